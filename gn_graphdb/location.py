@@ -1,0 +1,51 @@
+"""What kind of place a SOURCE names, and how to show it without its password."""
+
+import re
+from pathlib import Path
+from typing import Literal
+
+SourceKind = Literal["file", "sql", "neo4j"]
+
+_NEO4J_URL = re.compile(r"(neo4j|bolt)(\+s|\+ssc)?://", re.IGNORECASE)
+_URL = re.compile(r"[A-Za-z][\w+.-]+://")
+# Greedy to the last "@", because people paste passwords with "@" and "/" unescaped.
+_USER_PASSWORD = re.compile(r"^([^/]*://[^:/]*):.*@", re.DOTALL)
+_QUERY_SECRET = re.compile(r"(?i)([?&;][\w.-]*(?:password|passwd|pwd|token|secret)=)[^&;]*")
+_SUFFIXES = {".db": "sqlite", ".sqlite": "sqlite", ".sqlite3": "sqlite", ".duckdb": "duckdb"}
+
+
+def is_url(location: str) -> bool:
+    """Return whether the location is a URL rather than a path."""
+    return _URL.match(location) is not None
+
+
+def source_kind(source: str) -> SourceKind:
+    """Return which adapter reads ``source``."""
+    if _NEO4J_URL.match(source):
+        return "neo4j"
+    return "sql" if is_url(source) or database_dialect(Path(source)) else "file"
+
+
+def database_dialect(path: Path) -> str | None:
+    """Return ``sqlite`` or ``duckdb`` for a database file, by its first bytes or else its name."""
+    head = b""
+    try:
+        if path.is_file():  # reading a pipe would use it up
+            with path.open("rb") as file:
+                head = file.read(16)
+    except (OSError, ValueError):
+        pass  # whoever opens it for real reports why
+    if head == b"SQLite format 3\0":
+        return "sqlite"
+    if head[8:12] == b"DUCK":
+        return "duckdb"
+    return _SUFFIXES.get(path.suffix.lower())
+
+
+def redact(location: str) -> str:
+    """Return the location with any password replaced by ``***``.
+
+    >>> redact("postgres://ann:p@ss/word@db/shop")
+    'postgres://ann:***@db/shop'
+    """
+    return _USER_PASSWORD.sub(r"\1:***@", _QUERY_SECRET.sub(r"\1***", location))

@@ -1,0 +1,1 @@
+"""Throwaway Neo4j servers."""
