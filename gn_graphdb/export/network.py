@@ -1,0 +1,144 @@
+"""A run as a GraphML or GEXF file, written line by line so that its size does not matter."""
+
+import logging
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+from xml.sax.saxutils import quoteattr
+
+import numpy as np
+
+from gn_graphdb.arrays import Ints, Removals
+from gn_graphdb.graph import Graph
+from gn_graphdb.publication import NO_LABEL
+
+log = logging.getLogger(__name__)
+
+# XML 1.0 has no way to write these, not even as character references.
+_NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
+
+
+class _Attribute(NamedTuple):
+    name: str
+    type: Literal["long", "double"]
+    values: Sequence[float | None]
+
+
+@dataclass(frozen=True, eq=False)
+class LabelledGraph:
+    """A graph, its removals and each node's community, which may be ``NO_LABEL``."""
+
+    graph: Graph
+    removals: Removals
+    communities: Ints
+
+
+def graphml(labelled: LabelledGraph) -> Iterator[str]:
+    """Yield the lines of a GraphML file."""
+    graph = labelled.graph
+    names = _names(graph.keys)
+    of_nodes, of_edges = _attributes(labelled)
+    if (weights := _gephi_weights(graph)) is not None:
+        of_edges.append(_Attribute("weight", "double", weights))
+
+    def data(attributes: list[_Attribute], item: int) -> str:
+        return "".join(f'<data key="{name}">{v}</data>' for name, v in _values(attributes, item))
+
+    yield _DECLARATION
+    yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
+    yield '<key id="label" for="node" attr.name="label" attr.type="string"/>\n'
+    for owner, attributes in (("node", of_nodes), ("edge", of_edges)):
+        for name, kind, _ in attributes:
+            yield f'<key id="{name}" for="{owner}" attr.name="{name}" attr.type="{kind}"/>\n'
+    yield f'<graph edgedefault="{_direction(graph)}">\n'
+    for node, name in enumerate(names):
+        label = f'<data key="label">{name[1:-1]}</data>'
+        yield f"<node id={name}>{label}{data(of_nodes, node)}</node>\n"
+    for edge, ends in enumerate(_ends(graph, names)):
+        yield f"<edge {ends}>{data(of_edges, edge)}</edge>\n"
+    yield "</graph>\n</graphml>\n"
+
+
+def gexf(labelled: LabelledGraph) -> Iterator[str]:
+    """Yield the lines of a GEXF 1.2 file."""
+    graph = labelled.graph
+    names = _names(graph.keys)
+    of_nodes, of_edges = _attributes(labelled)
+    weights = _gephi_weights(graph)
+
+    def data(attributes: list[_Attribute], item: int) -> str:
+        values = (f'<attvalue for="{name}" value="{v}"/>' for name, v in _values(attributes, item))
+        return f"<attvalues>{''.join(values)}</attvalues>"
+
+    yield _DECLARATION
+    yield '<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2">\n'
+    yield f'<graph defaultedgetype="{_direction(graph)}" mode="static">\n'
+    for owner, attributes in (("node", of_nodes), ("edge", of_edges)):
+        yield f'<attributes class="{owner}" mode="static">\n'
+        for name, kind, _ in attributes:
+            yield f'<attribute id="{name}" title="{name}" type="{kind}"/>\n'
+        yield "</attributes>\n"
+    yield "<nodes>\n"
+    for node, name in enumerate(names):
+        yield f"<node id={name} label={name}>{data(of_nodes, node)}</node>\n"
+    yield "</nodes>\n<edges>\n"
+    for edge, ends in enumerate(_ends(graph, names)):
+        weight = "" if weights is None else f' weight="{weights[edge]}"'
+        yield f'<edge id="{edge}" {ends}{weight}>{data(of_edges, edge)}</edge>\n'
+    yield "</edges>\n</graph>\n</gexf>\n"
+
+
+def _attributes(labelled: LabelledGraph) -> tuple[list[_Attribute], list[_Attribute]]:
+    """Return the attributes of nodes, and of edges."""
+    graph, removals = labelled.graph, labelled.removals
+    communities = [None if each == NO_LABEL else each for each in labelled.communities.tolist()]
+    steps, scores = np.full((2, graph.edge_count), None)
+    steps[removals.edges] = np.arange(1, len(removals.edges) + 1)
+    scores[removals.edges] = removals.scores
+    of_edges = [
+        _Attribute("removal_order", "long", steps.tolist()),
+        _Attribute("betweenness", "double", scores.tolist()),
+    ]
+    if graph.weights is not None and graph.weight_as == "length":
+        of_edges.append(_Attribute("length", "double", graph.weights.tolist()))
+    return [_Attribute("community", "long", communities)], of_edges
+
+
+def _gephi_weights(graph: Graph) -> list[float] | None:
+    """Gephi takes a weight for a strength, so lengths go under their own name."""
+    return None if graph.weights is None or graph.weight_as == "length" else graph.weights.tolist()
+
+
+def _values(attributes: list[_Attribute], item: int) -> Iterator[tuple[str, float]]:
+    return ((name, value) for name, _, values in attributes if (value := values[item]) is not None)
+
+
+def _direction(graph: Graph) -> str:
+    return "directed" if graph.directed else "undirected"
+
+
+def _ends(graph: Graph, names: list[str]) -> Iterator[str]:
+    for source, target in zip(graph.sources.tolist(), graph.targets.tolist(), strict=True):
+        yield f"source={names[source]} target={names[target]}"
+
+
+def _names(keys: Sequence[str]) -> list[str]:
+    """Return each key as a quoted XML value. Distinct keys stay distinct."""
+    names, taken = list(keys), set(keys)
+    unwritable = [node for node, key in enumerate(keys) if _NOT_XML.search(key)]
+    for node in unwritable:
+        name = _NOT_XML.sub(lambda found: ascii(found[0])[1:-1], keys[node])
+        while name in taken:
+            name += "'"
+        names[node] = name
+        taken.add(name)
+    if unwritable:
+        log.warning(
+            "XML cannot hold control characters, so they are spelled out in %s of the keys, "
+            "as in %s.",
+            f"{len(unwritable):,}",
+            names[unwritable[0]],
+        )
+    return [quoteattr(name) for name in names]
