@@ -1,0 +1,66 @@
+"""Rows of the store as values."""
+
+from dataclasses import dataclass, fields
+from datetime import UTC, datetime
+from typing import Any, TypeVar
+
+from sqlalchemy import Row
+
+from gn_graphdb.settings import WeightAs
+
+Record = TypeVar("Record")
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    """A run that has results. Each field is the ``gn_runs`` column of the same name."""
+
+    run: int
+    job: str
+    token: str
+    started_at: datetime
+    finished_at: datetime
+    previous_run: int | None
+    """The run it replaced, which may have been pruned since."""
+    source: str
+    source_identity: str
+    settings: str
+    fingerprint: str
+    method: str
+    measure: str
+    approximate: bool
+    directed: bool
+    weight_as: WeightAs | None
+    """None without weights."""
+    resolution: float
+    min_size: int
+    nodes: int
+    edges: int
+    self_loops: int
+    merged_rows: int
+    skipped_rows: int
+    components: int
+    """The first level."""
+    last_level: int
+    communities: int
+    """The published level."""
+    modularity: float
+    modularity_error: float
+
+
+def from_row(record_type: type[Record], row: Row[*tuple[Any, ...]], **extra: object) -> Record:
+    """Return the dataclass filled from the row's columns of the same names."""
+    values = {**row._asdict(), **extra}
+    names = (field.name for field in fields(record_type))  # type: ignore[arg-type]
+    return record_type(**{name: _in_utc(values[name]) for name in names})
+
+
+def now() -> datetime:
+    """Return the present in whole seconds, which every backend stores alike."""
+    return datetime.now(UTC).replace(microsecond=0)
+
+
+def _in_utc(value: object) -> object:
+    if not isinstance(value, datetime):
+        return value
+    return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
