@@ -1,0 +1,108 @@
+"""Which columns of a table or a file hold the two ends of an edge, and which a weight."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from gn_graphdb.errors import InputError, suggest
+
+# Names that say "edge" outrank names that only describe a relation, such as parent and child.
+_EDGE_PAIRS = (
+    "source target", "src dst", "src dest", "src tgt", "src trg", "from to", "source destination",
+    "source dest", "node1 node2", "nodea nodeb", "vertex1 vertex2", ":start :end",
+)  # fmt: skip
+_RELATION_PAIRS = (
+    "follower followee", "follower followed", "follower following", "sender receiver",
+    "sender recipient", "origin destination", "origin dest", "caller callee", "citing cited",
+    "parent child", "user friend", "user1 user2", "usera userb", "person1 person2", "id1 id2",
+    "start end", "tail head", "u v", "a b",
+)  # fmt: skip
+_SUFFIXES = ("", "id", "node", "nodeid", "key", "user", "userid", "vertex", "name")
+_WEIGHTS = ("weight", "weights", "edgeweight", "strength")
+_ADMIN_END = re.compile(r":(start|end)_id\b")
+_ADMIN_TYPE = re.compile(r":(int|long|short|byte|float|double|string)$")
+_SETTLE = "Name them with --source-column and --target-column."
+
+
+def find_ends(
+    names: Sequence[str], source_column: str | None, target_column: str | None
+) -> tuple[int, int]:
+    """Return the positions of the source and the target column, guessing those not named.
+
+    >>> find_ends(["id", "To Node", "from_node"], None, None)
+    (2, 1)
+    """
+    if len(names) < 2:
+        found = f"only {names[0]!r}" if names else "none"
+        raise InputError(f"An edge needs two columns, one for each end, but there is {found}.")
+    source = None if source_column is None else find_column(names, source_column, "--source-column")
+    target = None if target_column is None else find_column(names, target_column, "--target-column")
+    if source is not None and target is not None:
+        if source == target:
+            raise InputError(
+                f"--source-column and --target-column both name {names[source]!r}. "
+                "Name the two ends of an edge."
+            )
+        return source, target
+    for usual in (_EDGE_PAIRS, _RELATION_PAIRS):
+        pairs = [
+            p for p in _pairs(names, usual) if source in (None, p[0]) and target in (None, p[1])
+        ]
+        if len(pairs) == 1:
+            return pairs[0]
+        if pairs:
+            choices = ", or ".join(f"{names[tail]!r} and {names[head]!r}" for tail, head in pairs)
+            raise InputError(f"The ends of an edge could be {choices}. {_SETTLE}")
+    if len(names) == 2:
+        return (1, 0) if source == 1 or target == 0 else (0, 1)
+    raise InputError(
+        f"Cannot tell which columns are the ends of an edge. {_SETTLE} "
+        f"{suggest('', names, 'columns')}"
+    )
+
+
+def find_column(names: Sequence[str], wanted: str, flag: str) -> int:
+    """Return the position of the column that ``flag`` names: as typed, else in any case or spacing.
+
+    >>> find_column(["id", "Edge Weight"], "edge_weight", "--weight")
+    1
+    """
+    for spelling in (str, str.casefold, _plain):
+        found = [at for at, name in enumerate(names) if spelling(name) == spelling(wanted)]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            matches = " and ".join(repr(names[at]) for at in found)
+            raise InputError(
+                f"{flag} {wanted!r} fits several columns: {matches}. "
+                "Type one exactly, or give them different names."
+            )
+    raise InputError(f"{flag}: there is no column {wanted!r}. {suggest(wanted, names, 'columns')}")
+
+
+def unused_weight(names: Sequence[str]) -> str | None:
+    """Return the column that looks like a weight, to mention when ``--weight`` is not given."""
+    return next((name for name in names if _plain(name) in _WEIGHTS), None)
+
+
+def _pairs(names: Sequence[str], usual: Sequence[str]) -> list[tuple[int, int]]:
+    positions: dict[str, list[int]] = {}
+    for at, name in enumerate(names):
+        positions.setdefault(_plain(name), []).append(at)
+    return sorted(
+        {
+            (source, target)
+            for tail, head in map(str.split, usual)
+            for suffix in _SUFFIXES
+            for source in positions.get(tail + suffix, ())
+            for target in positions.get(head + suffix, ())
+        }
+    )
+
+
+def _plain(name: str) -> str:
+    """Return a name without case, spacing, or the type that a neo4j-admin header adds."""
+    folded = unicodedata.normalize("NFKC", name).casefold().strip()
+    if end := _ADMIN_END.search(folded):
+        return f":{end[1]}"
+    return re.sub(r"[\s_.\-\ufeff]+", "", _ADMIN_TYPE.sub("", folded))

@@ -1,0 +1,125 @@
+"""What differs from one kind of database to the next."""
+
+import logging
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any, TypeVar
+
+import numpy as np
+from sqlalchemy import Column, Connection, Engine
+
+from gn_graphdb.sql.address import Address
+
+log = logging.getLogger(__name__)
+
+CONNECT_SECONDS = 10
+FILE_LOCK_SECONDS = 60.0
+BATCH_ROWS = 20_000
+
+T = TypeVar("T")
+Values = Sequence[Any] | np.ndarray[Any, Any]
+Batch = Sequence[Sequence[Any]]
+
+
+class Fault(Enum):
+    """Why a driver raised, as far as the remedy goes."""
+
+    UNREACHABLE = auto()
+    LOGIN = auto()
+    NO_DATABASE = auto()
+    NOT_A_DATABASE = auto()
+    CONFLICT = auto()
+    """A deadlock or a lock wait, which may pass when tried again."""
+    LOCKED = auto()
+    """Another program has held the file for longer than we wait."""
+    DENIED = auto()
+    READ_ONLY = auto()
+    STATEMENT = auto()
+    """The SQL is wrong, or wrong for the data."""
+    OTHER = auto()
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A result that arrives in batches."""
+
+    names: Sequence[str]
+    batches: Iterator[Batch]
+
+
+class Backend(ABC):
+    """One kind of database and its driver."""
+
+    driver_error: type[Exception]
+
+    @abstractmethod
+    def create_engine(self, address: Address, create: bool) -> Engine:
+        """Return an engine. Nothing connects yet."""
+
+    @abstractmethod
+    def begin(self, connection: Connection, read_only: bool) -> None:
+        """Start a read-only snapshot, or a transaction that will write."""
+
+    @abstractmethod
+    def classify(self, error: Any) -> Fault:
+        """Return the kind of a driver's error, by its type or code."""
+
+    def explain(self, error: Any) -> str:
+        """Return the database's own words for a driver's error."""
+        return str(error)
+
+    @abstractmethod
+    def stream(self, connection: Connection, query: str) -> AbstractContextManager[Rows]:
+        """Run one query exactly as typed. Anything but a single query is an error."""
+
+    @abstractmethod
+    def insert(
+        self, connection: Connection, table: str, columns: Sequence[tuple[Column[Any], Values]]
+    ) -> None:
+        """Insert columns of equal length into the table, whose name is already quoted."""
+
+
+def quoted(connection: Connection, *names: str | None) -> str:
+    """Return a dotted name, quoted for SQL that is sent without parameters."""
+    mark = connection.dialect.identifier_preparer.initial_quote
+    return ".".join(f"{mark}{name.replace(mark, mark * 2)}{mark}" for name in names if name)
+
+
+def driver_connection(connection: Connection) -> Any:
+    """Return the driver's own connection."""
+    return connection.connection.driver_connection
+
+
+def fetch_batches(cursor: Any) -> Iterator[Batch]:
+    """Yield a DBAPI cursor's rows."""
+    while batch := cursor.fetchmany(BATCH_ROWS):
+        yield batch
+
+
+def row_batches(columns: Sequence[tuple[Column[Any], Values]]) -> Iterator[Iterator[Any]]:
+    """Yield columns as rows of plain Python values, a batch at a time to bound the memory."""
+    for start in range(0, len(columns[0][1]), BATCH_ROWS):
+        parts = (values[start : start + BATCH_ROWS] for _, values in columns)
+        lists = (part.tolist() if isinstance(part, np.ndarray) else part for part in parts)
+        yield zip(*lists, strict=True)
+
+
+def wait_for_file(action: Callable[[], T], is_locked: Callable[[Exception], bool]) -> T:
+    """Repeat an action while another program holds the file. Ctrl-C ends the wait."""
+    start = time.monotonic()
+    announced = False
+    while True:
+        try:
+            return action()
+        except Exception as error:
+            waited = time.monotonic() - start
+            if not is_locked(error) or waited > FILE_LOCK_SECONDS:
+                raise
+        if waited > 3 and not announced:
+            log.warning("Waiting for another program to release the database file.")
+            announced = True
+        time.sleep(0.02)
