@@ -54,16 +54,25 @@ class DuckDb(Backend):
     ) -> None:
         driver = driver_connection(connection)
         names = ", ".join(quoted(connection, column.name) for column, _ in columns)
-        arrays = {f"c{place}": _as_array(values) for place, (_, values) in enumerate(columns)}
+        arrays, chosen = {}, []
+        for place, (_, values) in enumerate(columns):
+            arrays[f"value{place}"], arrays[f"null{place}"] = _without_nulls(values)
+            chosen.append(f"CASE WHEN NOT null{place} THEN value{place} END")
+        # DuckDB scans NumPy arrays in place; its executemany is a thousand times slower.
         driver.register("gn_bulk", arrays)
-        driver.execute(f"INSERT INTO {table} ({names}) SELECT * FROM gn_bulk")
+        driver.execute(f"INSERT INTO {table} ({names}) SELECT {', '.join(chosen)} FROM gn_bulk")
         driver.unregister("gn_bulk")
 
 
-def _as_array(values: Values) -> Any:
+def _without_nulls(values: Values) -> tuple[Values, Values]:
+    """Return an array and where it stands for null. DuckDB needs pandas to scan None itself."""
     if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
-        return np.ascontiguousarray(values)
-    return np.array(values, dtype=object)
+        return np.ascontiguousarray(values), np.zeros(len(values), bool)
+    objects = np.array(values, dtype=object)
+    nulls = objects == None  # noqa: E711
+    filler = objects[nulls.argmin()]
+    objects[nulls] = "" if filler is None else filler
+    return objects if isinstance(objects[0], str) else np.array(objects.tolist()), nulls
 
 
 def _connect(dialect: Any, _record: object, arguments: Any, options: Any) -> Any:
