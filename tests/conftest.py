@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-pytest_plugins = ["tests.servers.sql", "tests.servers.neo4j"]
+pytest_plugins = ["tests.servers.sql", "tests.servers.neo4j", "tests.command"]
 
 settings.register_profile(
     "seeded",
