@@ -32,7 +32,7 @@ _ONLY_FOR: dict[tuple[SourceKind, ...], tuple[str, ...]] = {
     ("sql",): ("table", "where", "node_table", "write_column"),
     ("neo4j",): ("label", "type", "database", "prefix", "community_nodes"),
     ("file", "sql"): ("source_column", "target_column", "two_mode"),
-    ("sql", "neo4j"): ("query", "node_key"),
+    ("sql", "neo4j"): ("query",),
 }
 
 
