@@ -1,0 +1,124 @@
+"""Which format a file is in: by what it holds, and failing that by its name."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import IO
+
+from gn_graphdb.adapters.files.edgelist import read_edge_list
+from gn_graphdb.adapters.files.gml import read_gml
+from gn_graphdb.adapters.files.intake import Intake
+from gn_graphdb.adapters.files.markup import read_gexf, read_graphml
+from gn_graphdb.adapters.files.matrix import read_matrix_market
+from gn_graphdb.adapters.files.pajek import read_pajek
+from gn_graphdb.adapters.files.parquet import read_parquet
+from gn_graphdb.adapters.files.xlsx import read_xlsx
+from gn_graphdb.errors import InputError, suggest
+from gn_graphdb.job import Job, flag_name
+from gn_graphdb.text import marked_encoding
+
+
+@dataclass(frozen=True)
+class TextFormat:
+    title: str
+    settings: tuple[str, ...]
+    read: Callable[[Iterable[str], Intake], None]
+
+
+@dataclass(frozen=True)
+class BinaryFormat:
+    title: str
+    settings: tuple[str, ...]
+    read: Callable[[IO[bytes], Intake], None]
+
+
+Format = TextFormat | BinaryFormat
+
+_COLUMNS = ("source_column", "target_column", "two_mode")
+_DELIMITED = (*_COLUMNS, "header", "delimiter", "encoding")
+_NETWORK = ("node_key", "encoding")
+FORMATS: dict[str, Format] = {
+    "csv": TextFormat("an edge list", _DELIMITED, read_edge_list),
+    "tsv": TextFormat("an edge list", _DELIMITED, partial(read_edge_list, delimiter="tab")),
+    "edgelist": TextFormat("an edge list", _DELIMITED, read_edge_list),
+    "xlsx": BinaryFormat("an Excel workbook", (*_COLUMNS, "header", "sheet"), read_xlsx),
+    "parquet": BinaryFormat("Parquet", _COLUMNS, read_parquet),
+    "gml": TextFormat("GML", _NETWORK, read_gml),
+    "graphml": TextFormat("GraphML", _NETWORK, read_graphml),
+    "gexf": TextFormat("GEXF", _NETWORK, read_gexf),
+    "pajek": TextFormat("Pajek", _NETWORK, read_pajek),
+    "mtx": TextFormat("Matrix Market", ("two_mode", "encoding"), read_matrix_market),
+}
+_SETTINGS = sorted({setting for each in FORMATS.values() for setting in each.settings})
+_ALIASES = {"net": "pajek", "paj": "pajek", "xlsm": "xlsx", "matrix-market": "mtx"}
+_COMPRESSED = (".gz", ".bz2", ".xz")
+
+_COMMENTS = r"(?:\s*+[#%].*+)*+\s*+"
+_XML_PROLOG = r"(?:\s++|<\?[^>]*+>|<!--(?>[\s\S]*?-->))*+"
+_STARTS = {
+    "xlsx": r"PK\x03\x04",
+    "parquet": r"PAR1[\x15\0]",
+    "mtx": r"(?i:\s*+%%?MatrixMarket\s)",
+    "graphml": rf"{_XML_PROLOG}<(!DOCTYPE |\w++:)?graphml\b",
+    "gexf": rf"{_XML_PROLOG}<(!DOCTYPE |\w++:)?gexf\b",
+    "pajek": rf"(?i:{_COMMENTS}\*(vertices|network)\s)",
+    "gml": rf'{_COMMENTS}(?:(?i:creator|version)\s++(?:"[^"]*+"|\S++){_COMMENTS})*+graph\s*+\[',
+}
+_UNREADABLE = {
+    "an old or encrypted Excel workbook": r"\xd0\xcf\x11\xe0",
+    "a tar archive": r"[\s\S]{257}ustar[\0 ]",
+    "a PDF": r"%PDF-\d",
+    "an image": r"\x89PNG|\xff\xd8\xff|GIF8[79]a",
+    "Zstandard data": r"\x28\xb5\x2f\xfd",
+    "a Git LFS pointer, not the data it stands for": r"version \S*git-lfs",
+    "JSON": r'\s*+(\{\s*+"[^"]*+"\s*+:|\[\s*+[\[{])',
+    "Graphviz DOT": r"\s*+(strict )?(di)?graph\b[^\n,;\t]{0,200}\{",
+    "a web page or another kind of XML": r"(?i:\s*+<(\?xml|!doctype|html))",
+}
+
+
+def plain_name(source: str) -> Path:
+    """Return a file's name without the suffix of its compression."""
+    path = Path(Path(source).name)
+    return Path(path.stem) if path.suffix.lower() in _COMPRESSED else path
+
+
+def find_format(job: Job, head: bytes) -> Format:
+    """Return the format of the file that starts with ``head``, if the job's settings suit it."""
+    name = _detect(job.source, head) if job.input_format is None else job.input_format.lower()
+    found = FORMATS.get(_ALIASES.get(name, name))
+    if found is None:
+        raise InputError(
+            f"There is no --input-format {name!r}. {suggest(name, FORMATS, 'formats')}"
+        )
+    for setting in _SETTINGS:
+        given = getattr(job, setting) != Job.model_fields[setting].default
+        if given and setting not in found.settings:
+            raise InputError(
+                f"{flag_name(setting)} does not apply to {found.title}. "
+                "Drop it, or check --input-format."
+            )
+    return found
+
+
+def _detect(source: str, head: bytes) -> str:
+    start = head.decode("latin-1")
+    if not start.startswith(("PK\x03\x04", "PAR1")) and (encoding := marked_encoding(head)):
+        start = head.decode(encoding, "replace").lstrip("\ufeff")
+    start = start.replace("\r", "\n")
+    for name, pattern in _STARTS.items():
+        if re.match(pattern, start):
+            return name
+    suffix = plain_name(source).suffix.lower().lstrip(".")
+    name = _ALIASES.get(suffix, suffix)
+    if name in ("graphml", "gexf"):  # their root may come after a long comment
+        return name
+    for what, pattern in _UNREADABLE.items():
+        if re.match(pattern, start):
+            raise InputError(
+                f"It is {what}, which cannot be read. Unpack it, or save the graph in one of "
+                f"these formats: {', '.join(FORMATS)}."
+            )
+    return name if name in FORMATS and name != "tsv" else "edgelist"

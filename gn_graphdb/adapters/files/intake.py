@@ -1,0 +1,137 @@
+"""Where every reader hands in its rows: the rules that all file formats share."""
+
+import logging
+from array import array
+from bisect import bisect_right
+from collections.abc import Sequence
+from itertools import compress
+from typing import Any
+
+from gn_graphdb.adapters.base import Memo, Selection
+from gn_graphdb.builder import GraphBuilder, RowError
+from gn_graphdb.errors import InputError
+from gn_graphdb.job import Job
+from gn_graphdb.keys import key_text
+from gn_graphdb.text import LineError
+
+logger = logging.getLogger(__name__)
+
+BATCH_ROWS = 20_000
+WEIGHT_NAMES = ("weight", "value")
+"""What formats and people call an edge's own number."""
+
+
+class Intake:
+    """Builds one file's graph, and keeps the line of each row and a note of each guess."""
+
+    def __init__(self, job: Job, memo: Memo) -> None:
+        self.job = job
+        self.memo = dict(memo)
+        self.builder = GraphBuilder(job.rules)
+        self.kinds: tuple[str, str] | None = None
+        """In a two-mode graph, the kinds of node at the two ends."""
+        self.directed: bool | None = None
+        """What the file declares for edges that do not say."""
+        self._notes: dict[str, None] = {}
+        self._warnings: dict[str, None] = {}
+        self._first_rows: list[int] = []
+        self._lines: list[Sequence[int]] = []
+
+    def note(self, sentence: str) -> None:
+        self._notes[sentence] = None
+
+    def warn(self, sentence: str) -> None:
+        """Keep a warning until the file has been read: beside an error it would be noise."""
+        self._warnings[sentence] = None
+
+    def unused_weight(self, name: str, what: str) -> None:
+        if self.job.weight is None:
+            flag = name if name.isalnum() else f'"{name}"'
+            self.warn(f"The file has {what}, which is not used. Pass --weight {flag} to use it.")
+
+    def add_edges(
+        self,
+        lines: Sequence[int],
+        sources: Sequence[Any],
+        targets: Sequence[Any],
+        weights: Sequence[Any] | None = None,
+        directions: Sequence[bool | None] | None = None,
+    ) -> None:
+        """Add a batch of rows as columns. ``directions`` is what each row declares, if any do."""
+        if not lines:
+            return
+        if self.kinds:
+            sources = _prefixed(self.kinds[0], sources, lines)
+            targets = _prefixed(self.kinds[1], targets, lines)
+        self._add(lines, sources, targets, weights)
+        if directions is None:
+            directions = [self.directed] * len(lines)
+        if not self.job.directed:
+            if True in directions:
+                self.warn(
+                    "The file says that it is directed, but direction is ignored. "
+                    "Pass --directed to follow it."
+                )
+        elif False in directions:
+            self.warn("Edges that the file says are undirected were read as running both ways.")
+            back = [
+                direction is False and source != target and bool(source) and bool(target)
+                for direction, source, target in zip(directions, sources, targets, strict=True)
+            ]
+            self._add(
+                list(compress(lines, back)),
+                list(compress(targets, back)),
+                list(compress(sources, back)),
+                weights and list(compress(weights, back)),
+            )
+
+    def add_numbered_nodes(self, count: int, prefix: str = "") -> None:
+        """Add the nodes 1 to ``count``."""
+        for first in range(1, count + 1, BATCH_ROWS):
+            numbers = range(first, min(first + BATCH_ROWS, count + 1))
+            self.builder.add_nodes([f"{prefix}{number}" for number in numbers])
+
+    def check_declared(self, line: int, rows: int = 0, nodes: int = 0) -> None:
+        """Refuse a size that a header declares, before any room is made for it."""
+        try:
+            self.builder.check_size(rows, nodes)
+        except InputError as error:
+            raise LineError(str(error), line) from None
+
+    def finish(self) -> Selection:
+        try:
+            graph = self.builder.build()
+        except RowError as error:
+            raise self._at_line(error) from None
+        for warning in self._warnings:
+            logger.warning("%s", warning)
+        return Selection(graph, tuple(self._notes), self.memo)
+
+    def _add(
+        self,
+        lines: Sequence[int],
+        sources: Sequence[Any],
+        targets: Sequence[Any],
+        weights: Sequence[Any] | None,
+    ) -> None:
+        self._first_rows.append(self.builder.rows)
+        self._lines.append(lines if isinstance(lines, range) else array("q", lines))
+        try:
+            self.builder.add_edges(sources, targets, weights)
+        except RowError as error:
+            raise self._at_line(error) from None
+
+    def _at_line(self, error: RowError) -> LineError:
+        batch = bisect_right(self._first_rows, error.row) - 1
+        return LineError(str(error), self._lines[batch][error.row - self._first_rows[batch]])
+
+
+def _prefixed(kind: str, values: Sequence[Any], lines: Sequence[int]) -> list[str | None]:
+    keys = []
+    for line, value in zip(lines, values, strict=True):
+        try:
+            key = key_text(value)
+        except InputError as error:
+            raise LineError(str(error), line) from None
+        keys.append(key and f"{kind}:{key}")
+    return keys

@@ -1,0 +1,74 @@
+"""Parquet, through PyArrow. Only the columns in use are read."""
+
+from typing import IO, Any
+
+from gn_graphdb.adapters.files.intake import BATCH_ROWS, Intake
+from gn_graphdb.adapters.files.roles import named_roles
+from gn_graphdb.adapters.files.streams import FREE_EXPANSION_BYTES
+from gn_graphdb.errors import InputError
+from gn_graphdb.extras import require_extra
+from gn_graphdb.keys import MAX_KEY_LENGTH
+
+
+def read_parquet(file: IO[bytes], intake: Intake) -> None:
+    require_extra("parquet", "pyarrow", "Reading Parquet")
+    import pyarrow
+
+    try:
+        _read(file, intake)
+    except (InputError, MemoryError):
+        raise
+    except (pyarrow.ArrowException, OSError, ValueError, OverflowError) as error:
+        raise InputError(
+            f"It is not Parquet, or is damaged or cut short ({error!s:.120}). "
+            "Fetch or export it again."
+        ) from None
+
+
+def _read(file: IO[bytes], intake: Intake) -> None:
+    from pyarrow import parquet, types
+
+    table = parquet.ParquetFile(file)
+    intake.builder.check_size(rows=table.metadata.num_rows)
+    schema = table.schema_arrow
+    names = ["" if name.startswith("__index_level_") else name for name in schema.names]
+    roles = named_roles(names, [], intake)
+    used = [names[at] for at in (roles.source, roles.target, roles.weight) if at is not None]
+    for name in used:
+        if names.count(name) > 1 or types.is_nested(schema.field(name).type):
+            raise InputError(f"The column {name!r} does not hold single values. Choose another.")
+    _check_bytes(table.metadata, used)
+    # As a dictionary, a long text that repeats in every row takes room only once.
+    table = parquet.ParquetFile(file, metadata=table.metadata, read_dictionary=used)
+    row = 1
+    for batch in table.iter_batches(BATCH_ROWS, columns=used, use_threads=False):
+        batch.validate(full=True)
+        sources, targets, *weights = (_values(batch.column(name)) for name in used)
+        intake.add_edges(range(row, row + batch.num_rows), sources, targets, *weights[:1])
+        row += batch.num_rows
+
+
+def _check_bytes(metadata: Any, used: list[str]) -> None:
+    """Refuse a compression bomb. Honest Parquet can shrink by any ratio, so go by the rows."""
+    for group in map(metadata.row_group, range(metadata.num_row_groups)):
+        for column in map(group.column, range(group.num_columns)):
+            most = FREE_EXPANSION_BYTES + group.num_rows * MAX_KEY_LENGTH
+            if column.path_in_schema in used and column.total_uncompressed_size > most:
+                raise InputError(
+                    f"The column {column.path_in_schema!r} expands to more than "
+                    f"{MAX_KEY_LENGTH} bytes a row. Choose a column of shorter keys."
+                )
+
+
+def _values(column: Any) -> list[Any]:
+    from pyarrow import compute, types
+
+    if types.is_dictionary(column.type):
+        present = compute.unique(column.indices).drop_null()
+        words = dict(
+            zip(present.to_pylist(), column.dictionary.take(present).to_pylist(), strict=True)
+        )
+        values = list(map(words.get, column.indices.to_pylist()))
+    else:
+        values = column.to_pylist()
+    return values

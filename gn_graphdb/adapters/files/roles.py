@@ -1,0 +1,174 @@
+"""What each column of an edge list is for."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from gn_graphdb.adapters.columns import find_column, find_ends, unused_weight
+from gn_graphdb.adapters.files.header import Row, is_number
+from gn_graphdb.adapters.files.intake import WEIGHT_NAMES, Intake
+from gn_graphdb.errors import InputError
+
+_ID_SPACE = re.compile(r":(?:START|END)_ID\((.+)\)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Roles:
+    """Positions of columns, from 0."""
+
+    source: int
+    target: int
+    weight: int | None
+    direction: int | None = None
+    """Gephi's Type column."""
+
+
+def named_roles(names: Row, rows: Sequence[Row], intake: Intake) -> Roles:
+    """Return the roles of columns that have names; ``rows`` are the first few."""
+    job = intake.job
+    named = [at for at, name in enumerate(names) if name]  # pandas leaves its index unnamed
+    source, target, weight = (
+        _by_number(names, name) for name in (job.source_column, job.target_column, job.weight)
+    )
+    shown = [names[at] for at in named]
+    ends = find_ends(_without_weight(shown, weight), source, target)
+    tail, head = named[ends[0]], named[ends[1]]
+    if source is None or target is None:
+        intake.note(f"Edges run from the column {names[tail]!r} to {names[head]!r}.")
+    _set_kinds(names[tail], names[head], intake)
+    others = [name for at, name in enumerate(names) if at not in (tail, head)]
+    if unused := unused_weight(others) or next((n for n in others if n.lower() == "value"), None):
+        intake.unused_weight(unused, f"the column {unused!r}")
+    return Roles(
+        tail,
+        head,
+        None if weight is None else _apart(find_column(names, weight, "--weight"), tail, head),
+        next((at for at in named if _gives_direction(names[at], at, rows)), None),
+    )
+
+
+def numbered_roles(rows: Sequence[Row], width: int, intake: Intake) -> Roles:
+    """Return the roles of columns without a header, which flags name by number."""
+    job = intake.job
+    used = [at for at in range(width) if any(row[at] for row in rows if at < len(row))]
+    if len(used) < 2:
+        used = list(range(width))
+    source = _position(job.source_column, width, "--source-column")
+    target = _position(job.target_column, width, "--target-column")
+    if source is None and target is None:
+        _check_first_two(rows, used)
+    free = iter(at for at in used if at not in (source, target))
+    source = next(free) if source is None else source
+    target = next(free) if target is None else target
+    if source == target:
+        raise InputError("--source-column and --target-column name the same column. Name two.")
+    intake.note(
+        f"There is no header: edges run from column {source + 1} to column {target + 1}."
+        + " --header overrules that." * (job.header is None)
+    )
+    if job.two_mode or intake.kinds:
+        intake.kinds = ("source", "target")
+    return Roles(source, target, _numbered_weight(rows, list(free), (source, target), intake))
+
+
+def _numbered_weight(
+    rows: Sequence[Row], others: list[int], ends: tuple[int, int], intake: Intake
+) -> int | None:
+    wanted = intake.job.weight
+    if wanted is None:
+        if others and all(is_number(cell) for cell in _column(rows, others[0])):
+            number = str(others[0] + 1)
+            intake.unused_weight(number, f"a number for each edge in column {number}")
+        return None
+    if not others:
+        raise InputError("--weight needs a third column, but there are only two. Drop --weight.")
+    if not wanted.isdecimal() and (len(others) == 1 or wanted.lower() in WEIGHT_NAMES):
+        intake.note(f"The weights are column {others[0] + 1}.")
+        return others[0]
+    position = _position(wanted, max(*others, *ends) + 1, "--weight")
+    return None if position is None else _apart(position, *ends)
+
+
+def _check_first_two(rows: Sequence[Row], used: list[int]) -> None:
+    """Refuse the tables without a header whose first two columns are likely not the ends."""
+    if len(used) < 3:
+        return
+    if len(rows) == len(used) and all(
+        row[at : at + 1] in (["0"], ["0.0"]) for row, at in zip(rows, used, strict=True)
+    ):
+        raise InputError(
+            "This looks like an adjacency matrix, not a list of edges. Save it as Matrix Market, "
+            "or pass --source-column 1 --target-column 2 if it is a list."
+        )
+    columns = [_column(rows, at) for at in used[:3]]
+    first, second, third = map(set, columns)
+    worded = {cell for cell in third if not is_number(cell)}
+    if not first & second and worded & (first | second):
+        likely = used[0] if worded & first else used[1]
+    elif (
+        len(rows) > 9
+        and columns[0] in ([str(n + start) for n in range(len(rows))] for start in (0, 1))
+        and all(map(str.isdigit, third))
+        and len(second & third) > len(second | third) / 2
+    ):
+        likely = used[1]  # the first column numbers the rows
+    else:
+        return
+    raise InputError(
+        f"There is no header, and the ends of an edge look like columns {likely + 1} and "
+        f"{used[2] + 1} rather than the first two. Settle it with --source-column and "
+        "--target-column, by number."
+    )
+
+
+def _column(rows: Sequence[Row], at: int) -> list[str]:
+    return [row[at] for row in rows if at < len(row) and row[at]]
+
+
+def _position(wanted: str | None, width: int, flag: str) -> int | None:
+    if wanted is None:
+        return None
+    if wanted not in map(str, range(1, width + 1)):
+        raise InputError(
+            f"{flag}: there is no column {wanted!r}, as the file has no header. Give a number "
+            f"from 1 to {width}, or pass --header if the first row holds names."
+        )
+    return int(wanted) - 1
+
+
+def _by_number(names: Row, wanted: str | None) -> str | None:
+    """Return the name that a column's number stands for; anything else stays as it is."""
+    numbered = {str(number): name for number, name in enumerate(names, 1) if name}
+    return wanted if wanted is None or wanted in names else numbered.get(wanted, wanted)
+
+
+def _without_weight(names: list[str], weight: str | None) -> list[str]:
+    """Of three columns whose last is the weight, the other two are the ends, however named."""
+    if len(names) == 3 and (names[2] == weight or unused_weight(names) == names[2]):
+        return names[:2]
+    return names
+
+
+def _apart(weight: int, source: int, target: int) -> int:
+    if weight in (source, target):
+        raise InputError("--weight names a column that holds an end of the edge. Name another.")
+    return weight
+
+
+def _set_kinds(source: str, target: str, intake: Intake) -> None:
+    spaces = [match[1] for name in (source, target) if (match := _ID_SPACE.search(name))]
+    if len(set(spaces)) == 2:
+        intake.kinds = (spaces[0], spaces[1])
+        intake.note(f"The ends have separate ID spaces, so keys start with {spaces[0]}: or "
+                    f"{spaces[1]}:.")  # fmt: skip
+    elif intake.job.two_mode or intake.kinds:
+        if source == target:
+            raise InputError(f"--two-mode needs two names, but both columns are {source!r}.")
+        intake.kinds = (source, target)
+
+
+def _gives_direction(name: str, at: int, rows: Sequence[Row]) -> bool:
+    if name.lower() != "type":
+        return False
+    values = {cell.lower() for cell in _column(rows, at)}
+    return bool(values) and values <= {"directed", "undirected", "mutual"}
