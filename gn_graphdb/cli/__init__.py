@@ -3,19 +3,16 @@
 import sys
 from collections.abc import Sequence
 
-import typer
-
-from gn_graphdb.cli.app import app
-from gn_graphdb.cli.output import say
-from gn_graphdb.errors import GnError
+from gn_graphdb.cli.interrupts import EXIT_INTERRUPTED, interruptible
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit code."""
-    arguments = sys.argv[1:] if arguments is None else arguments
     try:
-        command = typer.main.get_command(app)
-        return command.main(arguments, "gn-graphdb", standalone_mode=False) or 0
-    except (GnError, typer.TyperException) as error:
-        say(f"Error: {error}")
-        return error.exit_code
+        with interruptible():
+            # Imported here so that a Ctrl-C during start-up gives no traceback.
+            from gn_graphdb.cli.execution import execute
+
+            return execute(sys.argv[1:] if arguments is None else arguments)
+    except KeyboardInterrupt:
+        return EXIT_INTERRUPTED

@@ -1,10 +1,79 @@
 """The commands, in the order that help lists them."""
 
-import typer
+from collections.abc import Iterator
+from typing import Annotated, Any
 
-app = typer.Typer(no_args_is_help=True)
+import typer
+from typer.core import TyperGroup, TyperOption
+
+from gn_graphdb import __version__
+from gn_graphdb.cli import refresh, run
+
+_EXAMPLES = """Try it on a file:
+  gn-graphdb run edges.csv
+  gn-graphdb query communities
+
+Every command has --help, such as: gn-graphdb run --help"""
+
+_RUN_EXAMPLES = r"""Examples:
+  gn-graphdb run edges.csv
+  gn-graphdb run edges.csv --weight calls --communities 5 --dry-run
+  gn-graphdb run neo4j://localhost --label Person --type KNOWS --node-key name
+  gn-graphdb run postgresql://localhost/shop --table follows \
+      --node-table users --node-key id --write-column community"""
+
+_ESTIMATE_EXAMPLES = """Examples:
+  gn-graphdb estimate edges.csv
+  gn-graphdb estimate postgresql://localhost/shop --table follows --threads 4"""
+
+_REFRESH_EXAMPLES = r"""A job file, gn-graphdb.toml:
+  \[jobs.friends]
+  source = "postgresql://app:${SHOP_PASSWORD}@localhost/shop"
+  table = "follows"
+
+Examples:
+  gn-graphdb refresh
+  gn-graphdb refresh friends --dry-run
+  gn-graphdb refresh --every 15m --log-format json"""
+
+_FIND = "Find communities"
+
+
+app = typer.Typer(no_args_is_help=True, epilog=_EXAMPLES)
+app.command(epilog=_RUN_EXAMPLES, rich_help_panel=_FIND)(run.run)
+app.command(epilog=_ESTIMATE_EXAMPLES, rich_help_panel=_FIND)(run.estimate)
+app.command(epilog=_REFRESH_EXAMPLES, rich_help_panel=_FIND)(refresh.refresh)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"gn-graphdb {__version__}")
+        raise typer.Exit
 
 
 @app.callback()
-def root() -> None:
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True),
+    ] = False,
+) -> None:
     """Exact Girvan-Newman community detection for Neo4j, SQL databases and graph files."""
+
+
+def build_command() -> TyperGroup:
+    """Return the root command, ready to parse."""
+    root = typer.main.get_command(app)
+    assert isinstance(root, TyperGroup)
+    for _, command in walk(root):
+        for option in command.get_params(typer.Context(command)):
+            if isinstance(option, TyperOption) and option.is_flag:
+                option.metavar = ""  # Typer shows <bool>, as if a switch took a value
+    return root
+
+
+def walk(command: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
+    """Yield a command and all below it, each with the words that lead to it."""
+    yield path, command
+    for name, child in getattr(command, "commands", {}).items():
+        yield from walk(child, (*path, name))

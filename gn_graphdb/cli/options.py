@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
+from gn_graphdb.cli.logs import LogFormat, set_log_format
 from gn_graphdb.cli.output import DEFAULT_TABLE_ROWS, OutputFormat
 
 FILE_PANEL = "Reading a file"
@@ -36,6 +37,16 @@ CommunitiesOption = Annotated[
 ]
 FormatOption = Annotated[
     OutputFormat, Option("--format", metavar="FORMAT", help="table, json or csv.")
+]
+LogFormatOption = Annotated[
+    LogFormat,
+    Option(
+        "--log-format",
+        metavar="FORMAT",
+        help="text or json, for the lines on stderr.",
+        callback=set_log_format,
+        is_eager=True,
+    ),
 ]
 LimitOption = Annotated[
     int | None,

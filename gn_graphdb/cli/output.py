@@ -2,20 +2,25 @@
 
 import csv
 import dataclasses
+import io
 import json
 import math
 import re
+import shutil
 import sys
+import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from enum import StrEnum
-from itertools import chain, islice
+from itertools import chain, groupby, islice
+from operator import itemgetter
 from typing import Any
 
 from rich.cells import cell_len
 
 DEFAULT_TABLE_ROWS = 50
 
+_HEADING_WIDTH = 9
 _ROWS_MEASURED = 1000
 _WIDEST_PADDING = 60
 # Control codes, line separators, and the marks that reorder what a terminal shows.
@@ -88,6 +93,22 @@ def print_record(record: Any, format: OutputFormat) -> None:
             print(f"{name:<{width}}  {_table_cell(value)}".rstrip(), flush=True)
 
 
+def print_lines(lines: Iterable[tuple[str, str]]) -> None:
+    """Print headed lines of prose, wrapped on a terminal. A repeated heading shows once."""
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
+    for heading, group in groupby(lines, key=itemgetter(0)):
+        for index, (_, text) in enumerate(group):
+            wrapped = textwrap.fill(
+                printable(text),
+                width,
+                initial_indent=("" if index else heading).ljust(_HEADING_WIDTH),
+                subsequent_indent=" " * _HEADING_WIDTH,
+                break_long_words=False,
+                break_on_hyphens=False,
+            )
+            print(wrapped, flush=True)
+
+
 def flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Return nested values side by side, as CSV needs them.
 
@@ -137,6 +158,9 @@ class _CsvLines:
 
     def __init__(self) -> None:
         self._on_terminal = sys.stdout.isatty()
+        if isinstance(sys.stdout, io.TextIOWrapper) and not self._on_terminal:
+            # CSV has no escapes, so a file's keys are whole only in UTF-8 with line ends as given.
+            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="")
 
     def write(self, line: str) -> None:
         line = line.removesuffix("\r\n")

@@ -1,0 +1,159 @@
+"""Runs and estimates in words, and the commands worth trying after them."""
+
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gn_graphdb.job import Job
+from gn_graphdb.location import redact
+from gn_graphdb.settings import format_size
+from gn_graphdb.summary import RunSummary, WriteBack
+
+if TYPE_CHECKING:
+    from gn_graphdb.estimation import Estimate
+
+Line = tuple[str, str]
+"""A heading and its text."""
+
+_WEAK_MODULARITY = 0.3  # Newman and Girvan found real structure between 0.3 and 0.7
+
+
+def duration(seconds: float) -> str:
+    """Return a time as people say it.
+
+    >>> duration(0.42), duration(42), duration(420), duration(42_000)
+    ('0.4 s', '42 s', '7 min', '11.7 h')
+    """
+    if seconds < 10:
+        return f"{seconds:.1f} s"
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:,.1f} h"
+
+
+def count(number: int, noun: str, plural: str | None = None) -> str:
+    """Return a number with its noun.
+
+    >>> count(1, "node"), count(1200, "community", "communities")
+    ('1 node', '1,200 communities')
+    """
+    return f"{number:,} {noun if number == 1 else plural or f'{noun}s'}"
+
+
+def describe_run(summary: RunSummary, job: Job) -> Iterator[Line]:
+    """Yield what was read, guessed, merged, found and written."""
+    yield "Job", f"{summary.job}, {_outcome(summary)}"
+    yield "Read", _size(summary.nodes, summary.edges, summary.components)
+    yield from (("Chose", note) for note in summary.notes)
+    if tidied := ", ".join(_tidied(summary)):
+        yield "Tidied", tidied
+    yield from (("Found", text) for text in _findings(summary))
+    if summary.reused_removals:
+        yield "Reused", f"{count(summary.reused_removals, 'removal')} of the run before"
+    if summary.resumed_removals:
+        yield "Resumed", f"after {count(summary.resumed_removals, 'removal')}"
+    if summary.store is not None:
+        yield "Stored", f"in {summary.store} (view gn_memberships has each node's community)"
+    if summary.write_back is not None:
+        yield "Wrote", _written(summary.write_back, "node" if job.kind == "neo4j" else "row")
+    spent = summary.seconds
+    phases = {"read": spent.read, "divide": spent.divide, "write": spent.write}
+    yield "Took", ", ".join(f"{duration(time)} to {phase}" for phase, time in phases.items())
+
+
+def headline(summary: RunSummary) -> str:
+    """Return a run in one log line."""
+    return f"Done, {_outcome(summary)}: {_level(summary)}."
+
+
+def describe_estimate(estimate: "Estimate") -> Iterator[Line]:
+    """Yield the size of the graph and the cost of dividing it."""
+    yield "Read", _size(estimate.nodes, estimate.edges, estimate.components)
+    component, block = count(estimate.largest_component, "node"), estimate.largest_block
+    yield "Largest", f"component has {component}, biconnected block {block:,}"
+    yield "Memory", f"about {format_size(estimate.memory_bytes)}"
+    if not estimate.fits_memory:
+        yield "Memory", "is over budget, so the run starts on a slower path; raise --max-memory"
+    time = "under a second" if estimate.seconds < 1 else f"roughly {duration(estimate.seconds)}"
+    yield "Time", f"{time} to divide"
+
+
+def next_steps(summary: RunSummary, job: Job) -> str:
+    """Return commands that read this run and work when pasted."""
+    lead, flags = "Next, try:", ["--job", summary.job]
+    store = job.store or (None if os.environ.get("GN_STORE") or job.kind != "sql" else job.source)
+    if store is not None and store != os.environ.get("GN_STORE"):
+        if redact(store) == store:
+            flags += ["--store", store]
+        else:
+            lead = f"Next, set GN_STORE to {redact(store)} with its password, and try:"
+    commands = [["query", "communities"], ["query", "bridges"], ["report", "-o", "report.html"]]
+    if find_spec("matplotlib"):
+        commands.append(["plot", "network", "-o", "network.png"])
+    quote = subprocess.list2cmdline if os.name == "nt" else shlex.join
+    return "\n".join([lead, *(f"  {quote([*_program(), *each, *flags])}" for each in commands)])
+
+
+def _program() -> list[str]:
+    """Return how to start us again: a virtual environment need not be on the PATH."""
+    if shutil.which("gn-graphdb"):
+        return ["gn-graphdb"]
+    if Path(sys.argv[0]).stem == "gn-graphdb":
+        return [sys.argv[0]]
+    return [sys.executable, "-m", "gn_graphdb"]
+
+
+def _outcome(summary: RunSummary) -> str:
+    if summary.dry_run:
+        return "dry run (nothing was written)"
+    return f"{'unchanged since ' if summary.status == 'unchanged' else ''}run {summary.run}"
+
+
+def _size(nodes: int, edges: int, components: int) -> str:
+    return f"{count(nodes, 'node')} and {count(edges, 'edge')} in {count(components, 'component')}"
+
+
+def _tidied(summary: RunSummary) -> Iterator[str]:
+    if summary.merged_rows:
+        yield f"merged {count(summary.merged_rows, 'repeated or reverse row')}"
+    if summary.self_loops:
+        yield f"dropped {count(summary.self_loops, 'self-loop')}"
+    if summary.skipped_rows:
+        yield f"skipped {count(summary.skipped_rows, 'row')} with an empty end"
+
+
+def _level(summary: RunSummary) -> str:
+    communities = count(summary.communities, "community", "communities")
+    return f"{communities}, modularity {summary.modularity:.4f}"
+
+
+def _findings(summary: RunSummary) -> Iterator[str]:
+    approximate = " (approximate)" if summary.approximate else ""
+    yield f"{_level(summary)}, standard error {summary.modularity_error:.4f}{approximate}"
+    if sizes := ", ".join(f"{size:,}" for size in summary.largest_sizes):
+        yield f"{'largest ' * (len(summary.largest_sizes) < summary.communities)}sizes: {sizes}"
+    if summary.unlabelled_nodes:
+        yield f"no label for {count(summary.unlabelled_nodes, 'node')}, because of --min-size"
+    others = [peak for peak in summary.peaks if peak.communities != summary.communities]
+    if others:
+        peaks = ", ".join(f"{peak.communities:,} ({peak.modularity:.4f})" for peak in others)
+        yield f"other peaks, for --communities: {peaks}"
+    if max([summary.modularity, *(peak.modularity for peak in others)]) < _WEAK_MODULARITY:
+        yield f"modularity under {_WEAK_MODULARITY} suggests weak community structure"
+
+
+def _written(written: WriteBack, noun: str) -> str:
+    parts = [f"{count(written.nodes, noun)} changed"]
+    if written.relationships:
+        parts.append(f"{count(written.relationships, 'relationship')} changed")
+    if written.cleared:
+        parts.append(f"{written.cleared:,} cleared that left the selection")
+    if written.missing:
+        parts.append(f"{count(written.missing, noun)} no longer there")
+    return f"{written.target}: {', '.join(parts)}"
