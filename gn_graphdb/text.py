@@ -24,7 +24,7 @@ _MARKS = (
 # (Cyrillic, Greek, East Asian) or signs within words (Central European, DOS, Mac).
 _SIGNS = "‚ƒ„†‡ˆ‰‹˜›¢£¤¥¦§¨¬¯±²³¶¸¹¼½¾¿÷"
 _NOT_WESTERN = re.compile(
-    rf"[^\0-\x7f]{{4}}|(?<![A-Za-z])[À-ÿ]{{3}}(?![A-Za-z])|[A-Za-z][{_SIGNS}]+[A-Za-z]"
+    rf"[^\0-\x7f]{{4}}|(?<![A-Za-z])[À-ÿ]{{3}}(?![A-Za-z])|[A-Za-z][{_SIGNS}]+[A-Za-zÀ-ÿ]"
     r"|[a-z][ŠŒŽŸ]|[a-z][‚ƒ†‡ˆ‰˜]"
 )
 _ACCENTED_WORD = re.compile(r"\w{0,20}[^\0-\x7f]\w{0,20}")

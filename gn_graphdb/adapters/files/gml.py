@@ -28,19 +28,19 @@ class _List:
 
 def read_gml(texts: Iterable[str], intake: Intake) -> None:
     network = Network(intake)
-    graphs = 0
+    closed = False
     for path, item in _lists(_tokens(texts)):
+        if closed and path[0] == "graph":
+            raise LineError("This is in a second graph. Keep one graph a file.", item.line)
         if path == ["graph", "node"]:
             network.add_node(item.line, item.values.pop("id", None), item.values)
         elif path == ["graph", "edge"]:
             ends = item.values.pop("source", None), item.values.pop("target", None)
             network.add_edge(item.line, ends, item.values)
         elif path == ["graph"]:
-            graphs += 1
-            if graphs > 1:
-                raise LineError("A second graph starts here. Keep one graph a file.", item.line)
+            closed = True
             intake.directed = {"0": False, "1": True}.get(item.values.get("directed", ""))
-    if not graphs:
+    if not closed:
         raise InputError("It has no 'graph [ ... ]', so it is not GML. Check --input-format.")
     network.finish()
 

@@ -15,6 +15,7 @@ MAX_TITLE_ROWS = 20
 
 _NUMBER = re.compile(r"[+-]?(\d++([.,]\d*+)?|[.,]\d++)([eE][+-]?\d++)?")
 _WORDS = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
+_LETTERED = re.compile(r"(?:[a-z][A-Z]|[ _-][A-Za-z])$")
 _DIGITS = re.compile(r"\d+")
 _COLUMN_WORDS = re.compile(
     "(source|target|src|dst|from|to|id|name|node|vertex|user|person|friend|follower|followee"
@@ -47,20 +48,23 @@ def find_heading(rows: Sequence[Row], job: Job) -> Heading:
     width = Counter(map(len, rows)).most_common(1)[0][0]
     for at, row in enumerate(rows[:MAX_TITLE_ROWS]):
         fresh = all(counts[cell] == 1 for cell in row if cell)
-        # "a,b" and "node1,node2" are usual names, and just as usual first edges.
-        is_edge = _could_be_keys(row) and (at > 0 or not fresh) and not job.header
-        if names_the_ends(row, job) and not is_edge and (fresh or _all_titles(rows[:at])):
-            return Heading(at + 1, _unmarked(row))
+        untitled = _all_titles(rows[:at])
+        if names_the_ends(row, job):
+            # "u,v" and "node1,node2" are usual names, and just as usual edges.
+            if job.header or not (_could_be_keys(row) and _resembles(row, rows[at + 1 :] or rows)):
+                if fresh or untitled:
+                    return Heading(at + 1, _unmarked(row))
+            elif at == 0:
+                return Heading(0, doubtful=fresh and len(rows) > 1 and row[0] not in ("a", "A"))
         if len(row) == width and not fresh and _filled(row) > 1:
             break
     at = next(
         (at for at, row in enumerate(rows[:MAX_TITLE_ROWS]) if not _is_title(row, rows, width)), 0
     )
     row, below = rows[at], rows[at + 1 :]
-    if job.header or _stands_out(row, below, counts):
+    if job.header or _names_the_weight(row, job) or _stands_out(row, below, counts):
         return Heading(at + 1, _unmarked(row))
-    keys = [cell for cell in rows[0] if cell][:2]
-    return Heading(0, doubtful=len(rows) > 1 and not _resembles(keys, rows[1:]))
+    return Heading(0, doubtful=len(rows) > 1 and not _resembles(rows[0], rows[1:]))
 
 
 def names_the_ends(row: Row, job: Job) -> bool:
@@ -75,6 +79,13 @@ def names_the_ends(row: Row, job: Job) -> bool:
     except InputError:
         return False
     return len(row) > 1
+
+
+def _names_the_weight(row: Row, job: Job) -> bool:
+    """Return whether a cell past the two ends is the name that --weight gives, or a usual one."""
+    wanted = (job.weight or "").casefold()
+    named = not is_number(wanted) and wanted in (cell.casefold() for cell in row[2:] if cell)
+    return named or unused_weight(row[2:]) is not None
 
 
 def _unmarked(row: Row) -> Row:
@@ -97,9 +108,7 @@ def _is_title(row: Row, rows: Sequence[Row], width: int) -> bool:
 
 
 def _could_be_keys(row: Row) -> bool:
-    return unused_weight(row) is None and all(
-        len(cell) < 2 or cell[-1].isdigit() or cell[-1].isupper() > cell.isupper() for cell in row
-    )
+    return all(len(cell) < 2 or cell[-1].isdigit() or _LETTERED.search(cell) for cell in row)
 
 
 def _stands_out(row: Row, below: Sequence[Row], counts: Counter[str]) -> bool:
@@ -115,9 +124,9 @@ def _stands_out(row: Row, below: Sequence[Row], counts: Counter[str]) -> bool:
         and all(map(is_number, column))
     ]
     # One word above one column of numbers may be a key such as NA, or a missing weight.
-    if len(above_numbers) > 1 or (above_numbers and unused_weight(row)):
-        return len(below) > 2 or _worded(cells) > 0 or unused_weight(row) is not None
-    if _resembles(cells[:2], below):
+    if len(above_numbers) > 1:
+        return len(below) > 2 or _worded(cells) > 0
+    if _resembles(row, below):
         return False
     return _worded(cells) >= (1 if above_numbers else 2)
 
@@ -130,17 +139,23 @@ def _worded(cells: Row) -> int:
     )
 
 
-def _resembles(keys: Row, below: Sequence[Row]) -> bool:
-    """Return whether a key is a number, or is made like keys below it, as u17 is like u4."""
-    shapes = {_shape(cell) for row in below[:200] for cell in row}
-    return any(is_number(key) or (_shape(key) != key and _shape(key) in shapes) for key in keys)
+def _resembles(row: Row, below: Sequence[Row]) -> bool:
+    """Return whether a key of the row is made like a key below it, as u17 is like u4."""
+    shapes = {_shape(key) for each in below[:200] for key in _first_two(each)}
+    return any(_shape(key) in shapes for key in _first_two(row))
+
+
+def _first_two(row: Row) -> Row:
+    return [cell for cell in row if cell][:2]
 
 
 def _shape(key: str) -> str:
+    if is_number(key):
+        return "\0number"
     if len(key) == 1:
         return "\0letter"
     if "@" in key or "://" in key:
         return "\0address"
     if len(key) >= 16 and _DIGITS.search(key) and " " not in key:
         return f"\0code of {len(key)}"
-    return _DIGITS.sub("\0", key)
+    return _DIGITS.sub("\0", key[:-1] + "0" if _LETTERED.search(key) else key)

@@ -102,7 +102,8 @@ class _Reader(ABC):
             raise LineError(f"Elements nest more than {MAX_DEPTH} deep. Flatten them.", self.line)
         if "data" in self.path:  # a program's own markup, which may reuse any name
             self.path.append("")
-            self.opened(f"data/{tag}", own)
+            if tag == "NodeLabel":
+                self._text = ""
             return
         self.path.append(tag)
         self._text = ""
@@ -133,7 +134,6 @@ class _Reader(ABC):
                 self.defaults[kind][attribute] = self._text.strip()
         else:
             self.closed(tag or f"data/{name.rpartition(':')[2]}", self._text.strip())
-        self._text = ""
 
     def _end_item(self, item: _Item) -> None:
         own = item.own

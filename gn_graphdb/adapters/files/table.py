@@ -34,6 +34,7 @@ def read_table(
         for names in commented:
             if len(names) == len(rows[0]) and names_the_ends(names, intake.job):
                 heading = Heading(0, names)
+                break
     table = _Table(intake, heading, lines, rows, Decimals(intake, decimal))
     for batch in chain([(lines[heading.rows :], rows[heading.rows :])], batches):
         table.add(*batch)
