@@ -7,7 +7,7 @@ import typer
 from typer.core import TyperGroup, TyperOption
 
 from gn_graphdb import __version__
-from gn_graphdb.cli import refresh, run
+from gn_graphdb.cli import load, refresh, run
 
 _EXAMPLES = """Try it on a file:
   gn-graphdb run edges.csv
@@ -43,6 +43,7 @@ app = typer.Typer(no_args_is_help=True, epilog=_EXAMPLES)
 app.command(epilog=_RUN_EXAMPLES, rich_help_panel=_FIND)(run.run)
 app.command(epilog=_ESTIMATE_EXAMPLES, rich_help_panel=_FIND)(run.estimate)
 app.command(epilog=_REFRESH_EXAMPLES, rich_help_panel=_FIND)(refresh.refresh)
+app.command(epilog=load.EXAMPLES, rich_help_panel=_FIND)(load.load)
 
 
 def _print_version(wanted: bool) -> None:
