@@ -29,7 +29,7 @@ _DRIVERS = {"postgresql": "postgresql+psycopg", "mysql": "mysql+pymysql"}
 _DEFAULT_PORTS = {"postgresql": 5432, "mysql": 3306}
 _LOOPBACK = {"", "127.0.0.1", "::1"}
 # The password runs to the last "@" that is not inside a query parameter such as ?user=a@b.
-_CREDENTIALS = re.compile(r"([^:/?]*):(.*?)@([^@?]*(?:\?\w+=.*)?)", re.DOTALL)
+_CREDENTIALS = re.compile(r"([^:/?]*):(.*?)@([^@]*|[^@?]*/[^@?]*\?\w+=.*)", re.DOTALL)
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,12 @@
 """Many rows into a table, by each driver's fastest way."""
 
-from collections.abc import Mapping
-
 from sqlalchemy import Connection, Table
 
 from gn_graphdb.sql.backends import backend_for
-from gn_graphdb.sql.backends.base import Values, quoted
+from gn_graphdb.sql.backends.base import Columns, quoted
 
 
-def bulk_insert(connection: Connection, table: Table, columns: Mapping[str, Values]) -> None:
+def bulk_insert(connection: Connection, table: Table, columns: Columns) -> None:
     """Insert columns of equal length within the connection's transaction.
 
     Values are integers, floats, booleans, text or None, in lists or NumPy arrays. They go
@@ -18,8 +16,5 @@ def bulk_insert(connection: Connection, table: Table, columns: Mapping[str, Valu
     if len(lengths) > 1:
         raise ValueError(f"The columns for {table.name} differ in length: {sorted(lengths)}.")
     if any(lengths):
-        backend_for(connection.dialect.name).insert(
-            connection,
-            quoted(connection, table.schema, table.name),
-            [(table.c[name], values) for name, values in columns.items()],
-        )
+        name = quoted(connection, table.schema, table.name)
+        backend_for(connection.dialect.name).insert(connection, name, columns)

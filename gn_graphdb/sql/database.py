@@ -3,41 +3,24 @@
 import logging
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Self, TypeVar
 
 from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError
 
-from gn_graphdb.errors import DatabaseError, GnError, InputError
+from gn_graphdb.errors import GnError, InputError
 from gn_graphdb.sql.address import Address, parse_address
 from gn_graphdb.sql.backends import backend_for
-from gn_graphdb.sql.backends.base import Fault
+from gn_graphdb.sql.faults import Fault, TransientError, error_for
 
 log = logging.getLogger(__name__)
 
 RETRY_PAUSES = (0.1, 0.4, 1.0, 2.0, 4.0)
 
 T = TypeVar("T")
-
-_MESSAGES = {
-    Fault.UNREACHABLE: "Cannot connect to {shown}: {reason}. Check that the server is running, "
-    "and the URL's host, port, user, password and database.",
-    Fault.LOGIN: "{shown} refused the login: {reason}. Check the user and the password.",
-    Fault.NO_DATABASE: "{shown} does not exist: {reason}. Check the database's name.",
-    Fault.NOT_A_DATABASE: "{shown} is damaged or is no database: {reason}. Check the path.",
-    Fault.CONFLICT: "{shown} is busy: {reason}. Try again when its other transactions have ended.",
-    Fault.LOCKED: "{shown} is held by another program: {reason}. Try again when that has ended.",
-    Fault.DENIED: "{shown} refused: {reason}. Ask for that privilege, or keep results elsewhere "
-    "with --store.",
-    Fault.READ_ONLY: "{shown} cannot be written: {reason}. Keep results elsewhere with --store, "
-    "or connect with the right to write.",
-}
-
-
-class TransientError(DatabaseError):
-    """A failure that may pass: a dropped connection, a deadlock or a lock wait."""
 
 
 class Database:
@@ -48,7 +31,8 @@ class Database:
         self.shown = address.shown
         self.identity = address.identity
         self.backend = backend_for(address.dialect)
-        self.engine = self.backend.create_engine(address, create)
+        with self._checking_options():
+            self.engine = self.backend.create_engine(address, create)
         self._reached = False
 
     def reading(self) -> AbstractContextManager[Connection]:
@@ -76,6 +60,14 @@ class Database:
                 time.sleep(pause)
         return action()
 
+    def read(self, action: Callable[[Connection], T]) -> T:
+        """Call ``action`` in a ``reading`` transaction, ``retrying``."""
+        return self.retrying(partial(self._call, action, read_only=True))
+
+    def write(self, action: Callable[[Connection], T]) -> T:
+        """Call ``action`` in a ``writing`` transaction, ``retrying``."""
+        return self.retrying(partial(self._call, action, read_only=False))
+
     def close(self) -> None:
         """Close idle connections."""
         self.engine.dispose()
@@ -86,11 +78,14 @@ class Database:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _call(self, action: Callable[[Connection], T], read_only: bool) -> T:
+        with self._transaction(read_only) as connection:
+            return action(connection)
+
     @contextmanager
     def _transaction(self, read_only: bool) -> Iterator[Connection]:
         try:
-            with self.engine.connect() as connection:
-                self._reached = True
+            with self._connection(read_only) as connection, self.backend.interruptible(connection):
                 connection.begin()
                 self.backend.begin(connection, read_only)
                 yield connection
@@ -101,18 +96,35 @@ class Database:
         except self.backend.driver_error as error:
             raise self._translate(error) from error
 
+    @contextmanager
+    def _connection(self, read_only: bool) -> Iterator[Connection]:
+        with self._checking_options():
+            connection = self.backend.connect(self.engine, read_only)
+        self._reached = True
+        try:
+            yield connection
+        finally:
+            # Rolling back on a dead connection fails too, and must not hide the first error.
+            with suppress(DBAPIError):
+                connection.rollback()
+            connection.close()
+
+    @contextmanager
+    def _checking_options(self) -> Iterator[None]:
+        """Drivers take a URL's options as keyword arguments, and object in Python's own errors."""
+        try:
+            yield
+        except (TypeError, ValueError, OverflowError, OSError) as error:
+            raise InputError(
+                f"{self.shown} cannot be used: {error}. Check the URL's host, port and options."
+            ) from error
+
     def _translate(self, error: BaseException | None) -> GnError:
         fault = self.backend.classify(error)
-        reason = " ".join(self.backend.explain(error).split()).rstrip(".")
+        # A server that never answered is more likely mistyped than restarting: no retries then.
         if fault is Fault.UNREACHABLE and self._reached:
-            return TransientError(
-                f"Lost the connection to {self.shown}: {reason}. Check the server and try again."
-            )
-        template = _MESSAGES.get(fault, "{shown} reported an error: {reason}.")
-        message = template.format(shown=self.shown, reason=reason)
-        if fault is Fault.NOT_A_DATABASE:
-            return InputError(message)
-        return TransientError(message) if fault is Fault.CONFLICT else DatabaseError(message)
+            fault = Fault.DROPPED
+        return error_for(fault, self.shown, self.backend.explain(error))
 
 
 def open_database(location: str, *, create: bool = False) -> Database:

@@ -21,6 +21,7 @@ from sqlalchemy.exc import DBAPIError
 
 from gn_graphdb.sql import open_database
 from gn_graphdb.sql.address import parse_address
+from gn_graphdb.sql.backends.base import execute
 from tests.servers.process import ServerProcess, free_port, server_folder, unprivileged
 from tests.support import unavailable
 
@@ -132,7 +133,7 @@ def mariadb_server():
 
 def _execute(connection, statements):
     for statement in statements:
-        result = connection.exec_driver_sql(statement, execution_options={"no_parameters": True})
+        result = execute(connection, statement)
     return [tuple(row) for row in result] if result.returns_rows else []
 
 

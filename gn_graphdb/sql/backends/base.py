@@ -1,18 +1,19 @@
 """What differs from one kind of database to the next."""
 
 import logging
+import re
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from enum import Enum, auto
 from typing import Any, TypeVar
 
 import numpy as np
-from sqlalchemy import Column, Connection, Engine
+from sqlalchemy import Connection, CursorResult, Engine
 
 from gn_graphdb.sql.address import Address
+from gn_graphdb.sql.faults import Fault
 
 log = logging.getLogger(__name__)
 
@@ -20,27 +21,12 @@ CONNECT_SECONDS = 10
 FILE_LOCK_SECONDS = 60.0
 BATCH_ROWS = 20_000
 
+_ENDING = re.compile(r""";(?:[\s;]|--[^\n'"`]*+)*\Z""")
+
 T = TypeVar("T")
 Values = Sequence[Any] | np.ndarray[Any, Any]
+Columns = Mapping[str, Values]
 Batch = Sequence[Sequence[Any]]
-
-
-class Fault(Enum):
-    """Why a driver raised, as far as the remedy goes."""
-
-    UNREACHABLE = auto()
-    LOGIN = auto()
-    NO_DATABASE = auto()
-    NOT_A_DATABASE = auto()
-    CONFLICT = auto()
-    """A deadlock or a lock wait, which may pass when tried again."""
-    LOCKED = auto()
-    """Another program has held the file for longer than we wait."""
-    DENIED = auto()
-    READ_ONLY = auto()
-    STATEMENT = auto()
-    """The SQL is wrong, or wrong for the data."""
-    OTHER = auto()
 
 
 @dataclass(frozen=True)
@@ -60,9 +46,17 @@ class Backend(ABC):
     def create_engine(self, address: Address, create: bool) -> Engine:
         """Return an engine. Nothing connects yet."""
 
+    def connect(self, engine: Engine, read_only: bool) -> Connection:
+        """Return a live connection."""
+        return engine.connect()
+
     @abstractmethod
     def begin(self, connection: Connection, read_only: bool) -> None:
         """Start a read-only snapshot, or a transaction that will write."""
+
+    def interruptible(self, connection: Connection) -> AbstractContextManager[None]:
+        """Return a context in which Ctrl-C ends the running statement and is raised as itself."""
+        return nullcontext()
 
     @abstractmethod
     def classify(self, error: Any) -> Fault:
@@ -77,9 +71,7 @@ class Backend(ABC):
         """Run one query exactly as typed. Anything but a single query is an error."""
 
     @abstractmethod
-    def insert(
-        self, connection: Connection, table: str, columns: Sequence[tuple[Column[Any], Values]]
-    ) -> None:
+    def insert(self, connection: Connection, table: str, columns: Columns) -> None:
         """Insert columns of equal length into the table, whose name is already quoted."""
 
 
@@ -89,9 +81,19 @@ def quoted(connection: Connection, *names: str | None) -> str:
     return ".".join(f"{mark}{name.replace(mark, mark * 2)}{mark}" for name in names if name)
 
 
+def execute(connection: Connection, statement: str) -> CursorResult[Any]:
+    """Run a statement in which neither ``:`` nor ``%`` marks a parameter."""
+    return connection.exec_driver_sql(statement, execution_options={"no_parameters": True})
+
+
 def driver_connection(connection: Connection) -> Any:
     """Return the driver's own connection."""
     return connection.connection.driver_connection
+
+
+def as_subquery(query: str) -> str:
+    """Return a statement to parse, not run. If it and the query both parse, that is a SELECT."""
+    return f"SELECT EXISTS (\n{_ENDING.sub('', query)}\n)"
 
 
 def fetch_batches(cursor: Any) -> Iterator[Batch]:
@@ -100,10 +102,10 @@ def fetch_batches(cursor: Any) -> Iterator[Batch]:
         yield batch
 
 
-def row_batches(columns: Sequence[tuple[Column[Any], Values]]) -> Iterator[Iterator[Any]]:
+def row_batches(columns: Columns) -> Iterator[Iterator[Any]]:
     """Yield columns as rows of plain Python values, a batch at a time to bound the memory."""
-    for start in range(0, len(columns[0][1]), BATCH_ROWS):
-        parts = (values[start : start + BATCH_ROWS] for _, values in columns)
+    for start in range(0, max(map(len, columns.values())), BATCH_ROWS):
+        parts = (values[start : start + BATCH_ROWS] for values in columns.values())
         lists = (part.tolist() if isinstance(part, np.ndarray) else part for part in parts)
         yield zip(*lists, strict=True)
 

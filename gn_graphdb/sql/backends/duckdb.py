@@ -1,26 +1,40 @@
 """DuckDB. A process that has the file open shuts out all others, so none is kept open idle."""
 
+import json
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import duckdb
 import numpy as np
 from duckdb_sqlalchemy import ConnectionWrapper
-from sqlalchemy import Column, Connection, Engine, NullPool, create_engine, event
+from sqlalchemy import Connection, Engine, NullPool, create_engine, event
 
 from gn_graphdb.sql.address import Address
 from gn_graphdb.sql.backends.base import (
     Backend,
-    Fault,
+    Columns,
     Rows,
-    Values,
     driver_connection,
     fetch_batches,
     quoted,
     wait_for_file,
 )
+from gn_graphdb.sql.faults import Fault
+
+
+class _HeldError(duckdb.Error):
+    """Another process has the file open, or this one has with other settings."""
+
+
+class _NotDuckDbError(duckdb.Error):
+    """The file is something else."""
+
+
+class _NotAQueryError(duckdb.ProgrammingError):
+    """The text is not one SELECT, or it writes."""
 
 
 class DuckDb(Backend):
@@ -31,59 +45,107 @@ class DuckDb(Backend):
         event.listen(engine, "do_connect", _connect)
         return engine
 
+    def connect(self, engine: Engine, read_only: bool) -> Connection:
+        def attempt() -> Connection:
+            try:
+                return engine.connect()
+            except Exception as error:
+                if not (read_only and _is_held(error)):
+                    raise
+            # Programs that opened the file read-only share it with other such readers.
+            reader = create_engine(engine.url, poolclass=NullPool, connect_args={"read_only": True})
+            event.listen(reader, "do_connect", _connect)
+            return reader.connect()
+
+        return wait_for_file(attempt, _is_held)
+
     def begin(self, connection: Connection, read_only: bool) -> None:
-        pass
+        if read_only:
+            driver_connection(connection).execute("ROLLBACK; BEGIN TRANSACTION READ ONLY")
+
+    @contextmanager
+    def interruptible(self, connection: Connection) -> Iterator[None]:
+        driver = driver_connection(connection)
+        try:
+            yield
+        except RuntimeError as error:
+            # The driver wraps what a signal handler raised, and leaves its threads working.
+            if error.__cause__ is None or isinstance(error.__cause__, Exception):
+                raise
+            driver.interrupt()
+            raise error.__cause__ from None
 
     def classify(self, error: Any) -> Fault:
-        if isinstance(error, duckdb.TransactionException):
-            return Fault.CONFLICT
-        if isinstance(error, duckdb.ProgrammingError | duckdb.DataError):
-            return Fault.STATEMENT
-        return Fault.OTHER
+        kinds = (
+            (_HeldError, Fault.LOCKED),
+            (_NotDuckDbError, Fault.NOT_A_DATABASE),
+            (duckdb.TransactionException, Fault.CONFLICT),
+            (duckdb.ProgrammingError | duckdb.DataError, Fault.STATEMENT),
+        )
+        return next((fault for kind, fault in kinds if isinstance(error, kind)), Fault.OTHER)
 
     def explain(self, error: Any) -> str:
         return str(error).partition("\n\nLINE ")[0]
 
     @contextmanager
     def stream(self, connection: Connection, query: str) -> Iterator[Rows]:
-        cursor = driver_connection(connection).execute(query)
-        yield Rows([column[0] for column in cursor.description], fetch_batches(cursor))
-
-    def insert(
-        self, connection: Connection, table: str, columns: Sequence[tuple[Column[Any], Values]]
-    ) -> None:
         driver = driver_connection(connection)
-        names = ", ".join(quoted(connection, column.name) for column, _ in columns)
-        arrays, chosen = {}, []
-        for place, (_, values) in enumerate(columns):
-            arrays[f"value{place}"], arrays[f"null{place}"] = _without_nulls(values)
-            chosen.append(f"CASE WHEN NOT null{place} THEN value{place} END")
-        # DuckDB scans NumPy arrays in place; its executemany is a thousand times slower.
-        driver.register("gn_bulk", arrays)
-        driver.execute(f"INSERT INTO {table} ({names}) SELECT {', '.join(chosen)} FROM gn_bulk")
-        driver.unregister("gn_bulk")
-
-
-def _without_nulls(values: Values) -> tuple[Values, Values]:
-    """Return an array and where it stands for null. DuckDB needs pandas to scan None itself."""
-    if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
-        return np.ascontiguousarray(values), np.zeros(len(values), bool)
-    objects = np.array(values, dtype=object)
-    nulls = objects == None  # noqa: E711
-    filler = objects[nulls.argmin()]
-    objects[nulls] = "" if filler is None else filler
-    return objects if isinstance(objects[0], str) else np.array(objects.tolist()), nulls
-
-
-def _connect(dialect: Any, _record: object, arguments: Any, options: Any) -> Any:
-    path = options["database"]
-    read_only = os.path.exists(path) and not os.access(path, os.W_OK)
-
-    def connect() -> Any:
+        # A read-only transaction would still let COPY write a file, or COMMIT end it.
+        statements = driver.extract_statements(query)
+        if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
+            raise _NotAQueryError("it is not a single SELECT")
         try:
-            return dialect.connect(*arguments, **{"read_only": read_only, **options})
-        except duckdb.ConnectionException:
-            # This process has the file open already, and only equal settings may share it.
-            return ConnectionWrapper(duckdb.connect(path))
+            cursor = driver.execute(statements[0])
+            yield Rows([column[0] for column in cursor.description], fetch_batches(cursor))
+        except duckdb.TransactionException as error:
+            raise _NotAQueryError(str(error)) from error
 
-    return wait_for_file(connect, lambda error: isinstance(error, duckdb.IOException))
+    def insert(self, connection: Connection, table: str, columns: Columns) -> None:
+        # DuckDB scans arrays of numbers in place. Python objects cost it far more than JSON does.
+        driver = driver_connection(connection)
+        arrays, documents, scans = {}, [], []
+        for name, values in columns.items():
+            if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
+                arrays[name] = np.ascontiguousarray(values)
+            else:
+                documents.append(json.dumps(list(values), default=np.generic.item))
+                texts = f"""unnest(from_json(${len(documents)}, '["VARCHAR"]'))"""
+                scans.append(f"(SELECT {texts} AS {quoted(connection, name)})")
+        if arrays:
+            driver.register("gn_arrays", arrays)
+            scans.append("gn_arrays")
+        joined = " POSITIONAL JOIN ".join(scans)
+        driver.execute(f"INSERT INTO {table} BY NAME SELECT * FROM {joined}", documents)
+        if arrays:
+            driver.unregister("gn_arrays")
+
+
+def _connect(dialect: Any, _record: object, _arguments: object, options: Any) -> Any:
+    path = Path(options["database"])
+    read_only = options.get("read_only") or (path.exists() and not os.access(path, os.W_OK))
+    config = dict(options.get("config", {}))
+    try:
+        try:
+            return dialect.connect(**{**options, "read_only": read_only, "config": config})
+        except duckdb.ConnectionException:
+            # The caller's own duckdb.connect() has the file, and only equal settings may share it.
+            return ConnectionWrapper(duckdb.connect(path, read_only))
+    except duckdb.ConnectionException as error:
+        raise _HeldError(str(error)) from error
+    except duckdb.IOException as error:
+        # A lock, a foreign file and a missing permission all raise this one type.
+        if not os.access(path, os.R_OK):
+            raise
+        raise (_HeldError if _could_be_duckdb(path) else _NotDuckDbError)(str(error)) from error
+
+
+def _could_be_duckdb(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.read(12)[8:] == b"DUCK"
+    except PermissionError:  # Windows lets nobody read a file that DuckDB holds
+        return True
+
+
+def _is_held(error: Exception) -> bool:
+    return isinstance(getattr(error, "orig", error), _HeldError)

@@ -1,25 +1,27 @@
 """MariaDB and MySQL, through PyMySQL."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
 import pymysql
 from pymysql.cursors import SSCursor
-from sqlalchemy import Column, Connection, Engine, create_engine, event
+from sqlalchemy import Connection, Engine, create_engine, event
+from sqlalchemy.exc import DBAPIError
 
 from gn_graphdb.sql.address import Address
 from gn_graphdb.sql.backends.base import (
     CONNECT_SECONDS,
     Backend,
-    Fault,
+    Columns,
     Rows,
-    Values,
+    as_subquery,
     driver_connection,
     fetch_batches,
     quoted,
     row_batches,
 )
+from gn_graphdb.sql.faults import Fault
 
 _CODES = {
     Fault.UNREACHABLE: (0, 1040, 1053, 1927, 2002, 2003, 2006, 2013, 2055, 4031),
@@ -48,6 +50,16 @@ class MySql(Backend):
                 cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
                 cursor.execute("START TRANSACTION WITH CONSISTENT SNAPSHOT, READ ONLY")
 
+    @contextmanager
+    def interruptible(self, connection: Connection) -> Iterator[None]:
+        driver = driver_connection(connection)
+        try:
+            yield
+        except BaseException as error:
+            if not isinstance(error, Exception):
+                _abandon(connection, driver)
+            raise
+
     def classify(self, error: Any) -> Fault:
         if error.args and error.args[0] in _FAULTS:
             return _FAULTS[error.args[0]]
@@ -59,15 +71,21 @@ class MySql(Backend):
 
     @contextmanager
     def stream(self, connection: Connection, query: str) -> Iterator[Rows]:
-        cursor = driver_connection(connection).cursor(SSCursor)
+        driver = driver_connection(connection)
+        cursor = driver.cursor(SSCursor)
+        # A read-only transaction would still let INTO OUTFILE write, or DDL end it.
+        cursor.execute("PREPARE gn_check FROM %s", [as_subquery(query)])
+        cursor.execute("DEALLOCATE PREPARE gn_check")
         cursor.execute(query)
-        yield Rows([column[0] for column in cursor.description], fetch_batches(cursor))
+        try:
+            yield Rows([column[0] for column in cursor.description], fetch_batches(cursor))
+        except Exception:
+            _abandon(connection, driver)  # or the driver would first read every row that is left
+            raise
         cursor.close()
 
-    def insert(
-        self, connection: Connection, table: str, columns: Sequence[tuple[Column[Any], Values]]
-    ) -> None:
-        names = ", ".join(quoted(connection, column.name) for column, _ in columns)
+    def insert(self, connection: Connection, table: str, columns: Columns) -> None:
+        names = ", ".join(quoted(connection, name) for name in columns)
         head = f"INSERT INTO {table} ({names})".replace("%", "%%")
         statement = f"{head} VALUES ({', '.join(['%s'] * len(columns))})"
         with driver_connection(connection).cursor() as cursor:
@@ -75,10 +93,20 @@ class MySql(Backend):
                 cursor.executemany(statement, list(rows))
 
 
+def _abandon(connection: Connection, driver: Any) -> None:
+    """End the session on the server, which does not notice a closed socket while it works."""
+    if driver._result is not None:
+        driver._result.unbuffered_active = False
+    with suppress(DBAPIError), connection.engine.connect() as other:
+        other.exec_driver_sql(f"KILL {driver.thread_id():d}")
+    connection.invalidate()
+
+
 def _connect(_dialect: object, _record: object, _arguments: object, options: Any) -> Any:
     seconds = options.get("connect_timeout", CONNECT_SECONDS)
     # connect_timeout covers the socket alone; a server that never greets needs read_timeout.
-    driver = pymysql.connect(**{**options, "connect_timeout": seconds, "read_timeout": seconds})
-    with suppress(AttributeError):
-        driver._read_timeout = options.get("read_timeout")
+    driver: Any = pymysql.connect(
+        **{**options, "connect_timeout": seconds, "read_timeout": seconds}
+    )
+    driver._read_timeout = options.get("read_timeout")
     return driver

@@ -1,25 +1,26 @@
 """PostgreSQL, through psycopg 3. No setting outlives a transaction, so poolers work."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import psycopg
-from sqlalchemy import Column, Connection, Engine, create_engine
+from psycopg.types.string import TextLoader
+from sqlalchemy import Connection, Engine, create_engine
 
 from gn_graphdb.sql.address import Address
 from gn_graphdb.sql.backends.base import (
     CONNECT_SECONDS,
     Backend,
-    Fault,
+    Columns,
     Rows,
-    Values,
     driver_connection,
     fetch_batches,
     quoted,
     row_batches,
 )
+from gn_graphdb.sql.faults import Fault
 
 # By SQLSTATE, or by its first two characters.
 _FAULTS = {
@@ -83,23 +84,18 @@ class PostgreSql(Backend):
         # A named cursor goes by the extended protocol, which takes one statement only.
         with driver.cursor(name="gn_rows") as cursor:
             # UUIDs are wanted as text, and CHAR(n) without its padding.
-            cursor.adapters.register_loader("uuid", psycopg.adapters.get_loader(25, _TEXT))
+            cursor.adapters.register_loader("uuid", TextLoader)
             cursor.adapters.register_loader("bpchar", _Unpadded)
             cursor.execute(query)
             yield Rows([column.name for column in cursor.description], fetch_batches(cursor))
 
-    def insert(
-        self, connection: Connection, table: str, columns: Sequence[tuple[Column[Any], Values]]
-    ) -> None:
-        names = ", ".join(quoted(connection, column.name) for column, _ in columns)
+    def insert(self, connection: Connection, table: str, columns: Columns) -> None:
+        names = ", ".join(quoted(connection, name) for name in columns)
         cursor = driver_connection(connection).cursor()
         with cursor, cursor.copy(f"COPY {table} ({names}) FROM STDIN") as copy:
             for rows in row_batches(columns):
                 for row in rows:
                     copy.write_row(row)
-
-
-_TEXT = psycopg.pq.Format.TEXT
 
 
 class _Unpadded(psycopg.adapt.Loader):

@@ -1,25 +1,26 @@
 """SQLite, through Python's own driver. The file's journal mode is never changed."""
 
 import sqlite3
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import Column, Connection, Engine, NullPool, create_engine
+from sqlalchemy import Connection, Engine, NullPool, create_engine
 
 from gn_graphdb.sql.address import Address
 from gn_graphdb.sql.backends.base import (
     Backend,
-    Fault,
+    Columns,
     Rows,
-    Values,
+    as_subquery,
     driver_connection,
     fetch_batches,
     quoted,
     row_batches,
     wait_for_file,
 )
+from gn_graphdb.sql.faults import Fault
 
 # SQLite's own wait is deaf to Ctrl-C, so it is kept short and repeated from Python.
 _BUSY_SECONDS = 0.25
@@ -30,7 +31,6 @@ _FAULTS = {
     sqlite3.SQLITE_NOTADB: Fault.NOT_A_DATABASE,
     sqlite3.SQLITE_CORRUPT: Fault.NOT_A_DATABASE,
     sqlite3.SQLITE_READONLY: Fault.READ_ONLY,
-    sqlite3.SQLITE_AUTH: Fault.READ_ONLY,
     sqlite3.SQLITE_CANTOPEN: Fault.DENIED,
     sqlite3.SQLITE_PERM: Fault.DENIED,
     sqlite3.SQLITE_ERROR: Fault.STATEMENT,
@@ -98,6 +98,16 @@ class Sqlite(Backend):
             wait_for_file(lambda: driver.execute("PRAGMA cache_spill = OFF"), _is_busy)
             wait_for_file(lambda: driver.execute("BEGIN IMMEDIATE"), _is_busy)
 
+    @contextmanager
+    def interruptible(self, connection: Connection) -> Iterator[None]:
+        driver = driver_connection(connection)
+        try:
+            yield
+        except Exception:
+            if driver.interruption is None:
+                raise
+            raise driver.interruption from None
+
     def classify(self, error: Any) -> Fault:
         # Errors without a code are the driver's own: a second statement, or undecodable text.
         code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR)
@@ -105,13 +115,14 @@ class Sqlite(Backend):
 
     @contextmanager
     def stream(self, connection: Connection, query: str) -> Iterator[Rows]:
-        with closing(driver_connection(connection).execute(query)) as cursor:
+        driver = driver_connection(connection)
+        # query_only would still let ATTACH create a file, or a PRAGMA change a setting.
+        driver.execute(f"EXPLAIN {as_subquery(query)}").close()
+        with closing(driver.execute(query)) as cursor:
             yield Rows([column[0] for column in cursor.description], fetch_batches(cursor))
 
-    def insert(
-        self, connection: Connection, table: str, columns: Sequence[tuple[Column[Any], Values]]
-    ) -> None:
-        names = ", ".join(quoted(connection, column.name) for column, _ in columns)
+    def insert(self, connection: Connection, table: str, columns: Columns) -> None:
+        names = ", ".join(quoted(connection, name) for name in columns)
         statement = f"INSERT INTO {table} ({names}) VALUES ({', '.join('?' * len(columns))})"
         for rows in row_batches(columns):
             driver_connection(connection).executemany(statement, rows)

@@ -1,0 +1,134 @@
+"""``--write-column``: community ids in a column of the user's node table."""
+
+import logging
+from collections.abc import Mapping
+from functools import cached_property
+
+from sqlalchemy import Connection
+
+from gn_graphdb.adapters.base import Memo, Target, Written
+from gn_graphdb.adapters.sql.catalog import look_up
+from gn_graphdb.adapters.sql.label_column import LabelColumn, find_label_column
+from gn_graphdb.adapters.sql.updates import updater_for
+from gn_graphdb.errors import DatabaseError, InputError
+from gn_graphdb.job import Job
+from gn_graphdb.keys import key_text
+from gn_graphdb.publication import NO_LABEL, Partition, Publication, Stamp
+from gn_graphdb.sql import Database
+from gn_graphdb.sql.faults import Fault, SqlError
+
+log = logging.getLogger(__name__)
+
+Labels = Mapping[str | None, int | None]
+
+
+class ColumnTarget(Target):
+    """The job owns the whole column: a row that is not in the run has no label."""
+
+    def __init__(self, database: Database, job: Job, memo: Memo) -> None:
+        self._database = database
+        self._job = job
+        self._memo = memo
+
+    @property
+    def description(self) -> str:
+        return f"{self._job.node_table}.{self._job.write_column}"
+
+    @cached_property
+    def claim(self) -> str:
+        column = self._database.read(self._find)
+        return f"{self._database.identity} column {column.nodes.relation}.{column.name.casefold()}"
+
+    def check(self, job_name: str) -> None:
+        column = self._database.read(self._find)
+
+        def rehearse(connection: Connection) -> None:
+            updater_for(connection, column).rehearse()
+            connection.rollback()
+
+        try:
+            self._database.write(rehearse)
+        except SqlError as error:
+            if error.fault in (Fault.DROPPED, Fault.CONFLICT, Fault.LOCKED):
+                raise
+            remedy = "Get the right to update it" if column.exists else "Have its owner add it"
+            raise DatabaseError(
+                f"Cannot write the column {column} in {self._database.shown}: {error.reason}. "
+                f"{remedy}, or drop --write-column."
+            ) from error
+
+    def shows(self, stamp: Stamp) -> bool:
+        return False  # a column has no room for a stamp; write() compares every row
+
+    def write(self, publication: Publication, connection: Connection | None = None) -> Written:
+        labels = self._labels(publication.partition)
+        if connection is None:
+            return self._database.write(lambda own: self._write(own, labels))
+        return self._write(connection, labels)
+
+    def erase(self, job_name: str) -> Written:
+        def clear(connection: Connection) -> Written:
+            if look_up(connection, self._job.node_table or "") is None:
+                return Written()
+            column = self._find(connection)
+            return self._update(connection, column, {}) if column.exists else Written()
+
+        return self._database.write(clear)
+
+    def _find(self, connection: Connection) -> LabelColumn:
+        return find_label_column(connection, self._job, self._memo)
+
+    def _labels(self, partition: Partition) -> Labels:
+        """Return the label of each node that the table should have, by its key there."""
+        ids = [None if id_ == NO_LABEL else id_ for id_ in partition.node_ids.tolist()]
+        pairs = zip(partition.graph.keys, ids, strict=True)
+        if not self._job.two_mode:
+            return dict(pairs)
+        prefix = f"{self._memo['side']}:"
+        return {key[len(prefix) :]: id_ for key, id_ in pairs if key.startswith(prefix)}
+
+    def _write(self, connection: Connection, labels: Labels) -> Written:
+        if self._database.dialect in ("sqlite", "duckdb"):
+            column = self._provide_column(connection)
+        else:
+            # In the caller's transaction, ALTER TABLE would commit it (MySQL), or lock the
+            # table's readers out until it ends (PostgreSQL).
+            with self._database.writing() as brief:
+                column = self._provide_column(brief)
+        largest = max(filter(None, labels.values()), default=0)
+        if largest > column.largest_id:
+            raise InputError(
+                f"The column {column} is too narrow for the community id {largest:,}. "
+                "Change its type to BIGINT, or name a new column."
+            )
+        return self._update(connection, column, labels)
+
+    def _provide_column(self, connection: Connection) -> LabelColumn:
+        column = self._find(connection)
+        if not column.exists:
+            updater_for(connection, column).add_column()
+        return column
+
+    def _update(self, connection: Connection, column: LabelColumn, labels: Labels) -> Written:
+        updater = updater_for(connection, column)
+        changes: dict[object, int | None] = {}
+        present = set()
+        labelled = cleared = 0
+        # Keys are spelled here as they were when read, so 7, 7.0 and '7' find the same node.
+        with self._database.backend.stream(connection, updater.listing) as rows:
+            for batch in rows.batches:
+                for handle, value, shown in batch:
+                    present.add(key := key_text(value))
+                    if shown != (label := labels.get(key)):
+                        changes[handle] = label
+                        labelled += label is not None
+                        cleared += label is None
+        if changes and (updated := updater.apply(changes)) < labelled + cleared:
+            log.warning(
+                "%s of the %s rows to change in %s stayed as they were: they were just deleted, "
+                "or a trigger or a row security policy holds them back.",
+                f"{labelled + cleared - updated:,}",
+                f"{labelled + cleared:,}",
+                column,
+            )
+        return Written(nodes=labelled, cleared=cleared, missing=len(labels.keys() - present))
