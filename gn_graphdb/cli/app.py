@@ -7,7 +7,7 @@ import typer
 from typer.core import TyperGroup, TyperOption
 
 from gn_graphdb import __version__
-from gn_graphdb.cli import load, refresh, run
+from gn_graphdb.cli import export, load, query, refresh, run
 
 _EXAMPLES = """Try it on a file:
   gn-graphdb run edges.csv
@@ -37,12 +37,15 @@ Examples:
   gn-graphdb refresh --every 15m --log-format json"""
 
 _FIND = "Find communities"
+_EXPLORE = "Explore results"
 
 
 app = typer.Typer(no_args_is_help=True, epilog=_EXAMPLES)
 app.command(epilog=_RUN_EXAMPLES, rich_help_panel=_FIND)(run.run)
 app.command(epilog=_ESTIMATE_EXAMPLES, rich_help_panel=_FIND)(run.estimate)
 app.command(epilog=_REFRESH_EXAMPLES, rich_help_panel=_FIND)(refresh.refresh)
+app.add_typer(query.app, name="query", rich_help_panel=_EXPLORE)
+app.command(epilog=export.EXAMPLES, rich_help_panel=_EXPLORE)(export.export)
 app.command(epilog=load.EXAMPLES, rich_help_panel=_FIND)(load.load)
 
 

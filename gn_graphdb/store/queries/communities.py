@@ -1,0 +1,97 @@
+"""Communities, their members, and every node's label."""
+
+from collections import Counter
+from collections.abc import Iterator
+from heapq import nsmallest
+
+import numpy as np
+from sqlalchemy import case, func
+
+from gn_graphdb.answers import Community, Member, Membership
+from gn_graphdb.modularity import community_figures
+from gn_graphdb.store.loading import load_run
+from gn_graphdb.store.queries.cut import AnyRow, Cut
+from gn_graphdb.store.schema import run_communities, run_edges, run_nodes
+
+_BEST_CONNECTED = 3
+_FIGURES = ("size", "internal_edges", "external_edges", "modularity", "conductance")
+
+Figures = tuple[int, int, int, float, float]
+
+
+def communities(cut: Cut) -> list[Community]:
+    """Return the communities that have an id, largest first."""
+    everyone = range(cut.run.nodes)
+    nodes = _nodes(cut, everyone)
+    inside, _ = _edge_counts(cut, everyone)
+    figures = _stored_figures(cut) if cut.is_published else _measured_figures(cut, nodes)
+
+    def best_connected(span: range) -> tuple[str, ...]:
+        best = nsmallest(_BEST_CONNECTED, span, lambda at: (-inside[at], nodes[at].node_index))
+        return tuple(nodes[at].node for at in best)
+
+    found = (
+        Community(cut.run.job, community, *figures[community], best_connected(span))
+        for community, span in cut.spans.items()
+    )
+    return sorted(found, key=lambda each: -each.size)
+
+
+def members(cut: Cut, community: int) -> list[Member]:
+    """Return a community's nodes, those with most edges inside it first."""
+    span = cut.span(community)
+    inside, outside = _edge_counts(cut, span)
+    nodes = sorted(_nodes(cut, span), key=lambda row: (-inside[row.position], row.node_index))
+    return [
+        Member(cut.run.job, node, node_int, community, inside[position], outside[position])
+        for position, node, node_int, _ in nodes
+    ]
+
+
+def memberships(cut: Cut) -> Iterator[Membership]:
+    """Return every node's community, in canonical order."""
+    label = cut.labeller()
+    query = cut.select(run_nodes, "position", "node", "node_int", "community")
+    rows = cut.spool(query.order_by(run_nodes.c.node_index))
+    return (
+        Membership(cut.run.job, node, node_int, label(position, published))
+        for position, node, node_int, published in rows
+    )
+
+
+def _nodes(cut: Cut, span: range) -> list[AnyRow]:
+    query = cut.select(run_nodes, "position", "node", "node_int", "node_index")
+    within = run_nodes.c.position.between(span[0], span[-1])
+    return cut.rows(query.where(within).order_by(run_nodes.c.position))
+
+
+def _edge_counts(cut: Cut, span: range) -> tuple[Counter[int], Counter[int]]:
+    """Return, by position, the edges that stay in the node's community and those that leave."""
+    inside: Counter[int] = Counter()
+    outside: Counter[int] = Counter()
+    leaving = func.count(case((run_edges.c.cut_level <= cut.level, 1)))
+    for end in (run_edges.c.source_position, run_edges.c.target_position):
+        query = cut.select(run_edges, end, func.count(), leaving)
+        for position, total, left in cut.rows(
+            query.where(end.between(span[0], span[-1])).group_by(end)
+        ):
+            inside[position] += total - left
+            outside[position] += left
+    return inside, outside
+
+
+def _stored_figures(cut: Cut) -> dict[int, Figures]:
+    rows = cut.rows(cut.select(run_communities, "community", *_FIGURES))
+    return {row[0]: tuple(row[1:]) for row in rows}
+
+
+def _measured_figures(cut: Cut, nodes: list[AnyRow]) -> dict[int, Figures]:
+    graph = load_run(cut.connection, cut.run).graph
+    indices = np.array([row.node_index for row in nodes])
+    labels = np.empty(cut.run.nodes, np.int64)
+    for community, span in cut.spans.items():
+        labels[indices[span.start : span.stop]] = community
+    figures = community_figures(graph, labels, cut.run.resolution)
+    return dict(
+        enumerate(zip(*(getattr(figures, name).tolist() for name in _FIGURES), strict=True))
+    )

@@ -1,0 +1,115 @@
+"""One node: its community, its neighbours and its path down the hierarchy, all by index."""
+
+import difflib
+
+from sqlalchemy import Integer, cast, func, literal, select
+
+from gn_graphdb.answers import Branch, Neighbour, Node
+from gn_graphdb.errors import InputError
+from gn_graphdb.keys import key_text
+from gn_graphdb.store.queries.cut import AnyRow, Cut
+from gn_graphdb.store.schema import run_branches, run_edges, run_nodes
+
+# Of an IN list and of a recursion. MariaDB ends a recursion silently after 1,000 rounds.
+_CHUNK = 500
+# Spelling is compared in Python, so on a large run only with the keys that sort nearby.
+_SPELLINGS_EACH_SIDE = 5_000
+_SUGGESTIONS = 3
+
+
+def node(cut: Cut, key: object) -> Node:
+    """Return the node, or refuse the key and name similar ones."""
+    text = key_text(key) or ""
+    query = cut.select(run_nodes, "position", "node_int", "branch", "community")
+    found = cut.rows(query.where(run_nodes.c.node == text))
+    if not found:
+        raise InputError(
+            f"Run {cut.run.run} of {cut.run.job!r} has no node {text!r}. {_hint(cut, text)}"
+        )
+    position, node_int, branch, published = found[0]
+    label = cut.labeller()
+    edges = _edges(cut, position)
+    leaving = sum(cut_level <= cut.level for _, cut_level in edges)
+    path = _path(cut, branch)
+    return Node(
+        job=cut.run.job,
+        node=text,
+        node_int=node_int,
+        community=label(position, published),
+        internal_edges=len(edges) - leaving,
+        external_edges=leaving,
+        community_size=next(each.size for each in path if each.last_level >= cut.level),
+        neighbours=tuple(
+            Neighbour(row.node, label(row.position, row.community))
+            for row in _nodes_at(cut, sorted({other for other, _ in edges}))
+        ),
+        path=path,
+    )
+
+
+def _edges(cut: Cut, position: int) -> list[AnyRow]:
+    """Return the other end and the cut level of each edge at a position."""
+    ends = run_edges.c.source_position, run_edges.c.target_position
+    return [
+        row
+        for near, far in (ends, ends[::-1])
+        for row in cut.rows(cut.select(run_edges, far, "cut_level").where(near == position))
+    ]
+
+
+def _nodes_at(cut: Cut, positions: list[int]) -> list[AnyRow]:
+    query = cut.select(run_nodes, "node_index", "position", "node", "community")
+    chunks = (positions[at : at + _CHUNK] for at in range(0, len(positions), _CHUNK))
+    return sorted(
+        row for chunk in chunks for row in cut.rows(query.where(run_nodes.c.position.in_(chunk)))
+    )
+
+
+def _path(cut: Cut, branch: int) -> tuple[Branch, ...]:
+    query = cut.select(run_branches, "parent", "first_level", "last_level", "start", "stop")
+    upwards: list[AnyRow] = []
+    while branch >= 0:
+        within = run_branches.c.branch.in_(_ancestors(cut, branch))
+        upwards += cut.rows(query.where(within).order_by(run_branches.c.branch.desc()))
+        branch = upwards[-1].parent
+    return tuple(
+        Branch(first, last, stop - start) for _, first, last, start, stop in reversed(upwards)
+    )
+
+
+def _ancestors(cut: Cut, branch: int) -> list[int]:
+    """Return a branch and up to a chunk of those above it."""
+    walk = select(
+        cast(literal(branch), Integer).label("branch"), cast(literal(1), Integer).label("depth")
+    ).cte("walk", recursive=True)
+    parent = cut.select(run_branches, "parent").where(run_branches.c.branch == walk.c.branch)
+    further = select(parent.scalar_subquery(), walk.c.depth + 1)
+    walk = walk.union_all(further.where(walk.c.branch >= 0, walk.c.depth < _CHUNK))
+    return list(cut.connection.scalars(select(walk.c.branch).where(walk.c.branch >= 0)))
+
+
+def _hint(cut: Cut, wanted: str) -> str:
+    key, folded = run_nodes.c.node, wanted.casefold()
+    query = cut.select(run_nodes, key).limit(_SPELLINGS_EACH_SIDE)
+    searches = (
+        query.where(key >= wanted).order_by(key),
+        query.where(key < wanted).order_by(key.desc()),
+        query.where(key.icontains(wanted, autoescape=True)).order_by(func.length(key), key),
+    )
+    keys = sorted({row.node for search in searches for row in cut.rows(search)})
+    likeness = {each: _likeness(folded, each.casefold()) for each in keys}
+    near = sorted(filter(likeness.get, keys), key=lambda each: -likeness[each])
+    if near:
+        return f"Did you mean {' or '.join(map(repr, near[:_SUGGESTIONS]))}?"
+    return f"Its keys look like {', '.join(map(repr, keys[:_SUGGESTIONS]))}."
+
+
+def _likeness(wanted: str, key: str) -> float:
+    """Return more for a better match, and 0 for a poor one."""
+    # Keys of several kinds of node are "kind:value", and people type the value.
+    if wanted.strip() in (key.strip(), key.partition(":")[2]) and wanted:
+        return 2
+    if wanted and wanted in key:
+        return 0.6 + 0.4 * len(wanted) / len(key)
+    matcher = difflib.SequenceMatcher(None, key[:64], wanted[:64])
+    return ratio if matcher.quick_ratio() >= 0.6 and (ratio := matcher.ratio()) >= 0.6 else 0
