@@ -1,0 +1,120 @@
+"""Neo4j as a job's source."""
+
+import logging
+from dataclasses import replace
+
+from neo4j import Transaction
+
+from gn_graphdb.adapters.base import Memo, Selection, Source, Target
+from gn_graphdb.adapters.neo4j.address import Address
+from gn_graphdb.adapters.neo4j.connection import Connection
+from gn_graphdb.adapters.neo4j.node_key import NodeKey, Part, choose_key, parse_key
+from gn_graphdb.adapters.neo4j.reading import read_graph, unused_weight
+from gn_graphdb.adapters.neo4j.scope import Scope, ValueScope, check_names, find_scope
+from gn_graphdb.adapters.neo4j.target import Neo4jTarget
+from gn_graphdb.errors import InputError
+from gn_graphdb.graph import Graph
+from gn_graphdb.job import MAX_JOB_NAME_LENGTH, Job
+
+log = logging.getLogger(__name__)
+
+
+class Neo4jSource(Source):
+    """Labels and types, or a Cypher query.
+
+    Its memo holds ``node_key``, as pairs of label and property; ``names``, the labels and types
+    that have been in use; ``ends``, whether rows end in "nodes" or "values"; and ``database``.
+    """
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        if job.query is not None and (job.label or job.type):
+            raise InputError(
+                "--query replaces --label and --type, so drop them. To say which nodes a query's "
+                "plain values belong to, pass --node-key LABEL.PROPERTY."
+            )
+        self._address = Address.parse(job.source, job.database)
+        self._connections: dict[Address, Connection] = {}
+        self._graph: Graph | None = None
+
+    def default_job_name(self) -> str:
+        names = [*sorted(set(self.job.label)), *sorted(set(self.job.type))]
+        unnamed = "graph" if self.job.query is None else "query"
+        return "-".join(names)[:MAX_JOB_NAME_LENGTH] or unnamed
+
+    def identity(self) -> str:
+        return self._address.identity
+
+    def read(self, memo: Memo) -> Selection:
+        selection = self._connection(self._address).read(lambda tx: self._read(tx, memo))
+        self._graph = selection.graph
+        return selection
+
+    def target(self, memo: Memo) -> Target | None:
+        if self.job.no_write_back or (memo.get("ends") == "values" and not self.job.node_key):
+            return None
+        # NEO4J_DATABASE may have changed since the run that a rollback or an erasure concerns.
+        database = self.job.database or memo.get("database", self._address.database)
+        return Neo4jTarget(
+            self._connection(replace(self._address, database=database)),
+            self.job,
+            lambda transaction: self._resolve(transaction, memo, memo.get("ends")),
+            self._graph,
+        )
+
+    def close(self) -> None:
+        for connection in self._connections.values():
+            connection.close()
+
+    def _connection(self, address: Address) -> Connection:
+        if address not in self._connections:
+            self._connections[address] = Connection(address)
+        return self._connections[address]
+
+    def _read(self, transaction: Transaction, memo: Memo) -> Selection:
+        job = self.job
+        check_names(transaction, job, memo.get("names", ()))
+        scope, key = self._resolve(transaction, memo)
+        graph = read_graph(transaction, job, scope, key)
+        plain = isinstance(scope, ValueScope)
+        notes = ["Node keys: the query's values." if plain else f"Node keys: {key}."]
+        if weight := unused_weight(transaction, job, scope):
+            notes.append(f"{weight!r} is not used; pass --weight {weight} to weight the edges.")
+        if not (plain or job.no_write_back or scope.relationships):
+            notes.append("No relationship gets values: the query returns no 'relationship' column.")
+        if not key.parts:
+            self._warn_of_no_key(plain)
+        kept: dict[str, object] = {
+            "names": sorted({*job.label, *job.type, *key.labels}),
+            "ends": "values" if plain else "nodes",
+            "database": self._address.database,
+        }
+        if key.parts or not plain:
+            kept["node_key"] = [list(part) for part in key.parts]
+        return Selection(graph, tuple(notes), kept)
+
+    def _resolve(
+        self, transaction: Transaction, memo: Memo, ends: str | None = None
+    ) -> tuple[Scope, NodeKey]:
+        scope = find_scope(transaction, self.job, ends)
+        if self.job.node_key:
+            key = parse_key(transaction, self.job.node_key, memo.get("names", ()))
+        elif isinstance(scope, ValueScope):
+            key = NodeKey()
+        elif "node_key" in memo:
+            key = NodeKey(tuple(Part(*part) for part in memo["node_key"]))
+        else:
+            key = choose_key(transaction, scope, most_nodes=2 * self.job.max_edges + 1)
+        return (replace(scope, labels=key.labels) if isinstance(scope, ValueScope) else scope), key
+
+    def _warn_of_no_key(self, plain: bool) -> None:
+        if not plain:
+            log.warning(
+                "Nodes are keyed by element ids, for want of a uniqueness constraint or a distinct "
+                "id or name. Neo4j may change and reuse element ids: pass --node-key PROPERTY."
+            )
+        elif not self.job.no_write_back:
+            log.warning(
+                "Nothing is written to Neo4j, because the query returns plain values. Return the "
+                "nodes themselves, or say whose keys they are with --node-key LABEL.PROPERTY."
+            )

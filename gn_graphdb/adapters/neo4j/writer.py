@@ -1,0 +1,118 @@
+"""Applies changes in one transaction, or in batches where the server's memory cap forbids that."""
+
+import logging
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Protocol, TypeVar
+
+from neo4j import Transaction
+from neo4j.exceptions import Neo4jError
+
+from gn_graphdb.adapters.neo4j.connection import Connection, is_out_of_memory
+
+log = logging.getLogger(__name__)
+
+ROWS_A_STATEMENT = 10_000
+
+
+class Writer:
+    """Sends rows to statements, all within one transaction."""
+
+    def __init__(self, transaction: Transaction, parameters: Mapping[str, object]) -> None:
+        self._transaction = transaction
+        self._parameters = parameters
+        self._size = ROWS_A_STATEMENT
+
+    def each(self, statement: str, rows: Sequence[object]) -> list[Any]:
+        """Run the statement for each ``row``. Return the lists that it returns, joined."""
+        returned = []
+        start = 0
+        while start < len(rows):
+            chunk = rows[start : start + self._size]
+            answer = self._send(f"UNWIND $rows AS row {statement}", chunk)
+            if answer is not None:
+                returned += answer
+                start += len(chunk)
+        return returned
+
+    def _send(self, statement: str, rows: Sequence[object]) -> list[Any] | None:
+        """Return the statement's list, or None if the rows are to be sent again, fewer at once."""
+        return self._run(self._transaction, statement, rows)
+
+    def _run(self, transaction: Transaction, statement: str, rows: Sequence[object]) -> list[Any]:
+        lists = transaction.run(statement, {**self._parameters, "rows": rows}).value()
+        return lists[0] if lists else []
+
+
+class _BatchWriter(Writer):
+    """Commits each statement by itself, with fewer rows until the server takes it.
+
+    The server gives a deleted element's id to a new one only after every transaction that was open
+    at the time has ended. So ``anchor`` stays open, and idle, to keep ids true between batches.
+    """
+
+    def __init__(
+        self, connection: Connection, anchor: Transaction, parameters: Mapping[str, object]
+    ) -> None:
+        super().__init__(anchor, parameters)
+        self._connection = connection
+
+    def _send(self, statement: str, rows: Sequence[object]) -> list[Any] | None:
+        try:
+            with self._connection.transaction(write=True) as batch:
+                answer = self._run(batch, statement, rows)
+                self._transaction.run("RETURN 1").consume()  # fails if the anchor was lost
+                batch.commit()
+        except Neo4jError as error:
+            if not is_out_of_memory(error) or len(rows) == 1:
+                raise
+            self._size = len(rows) // 2
+            return None
+        return answer
+
+
+class Changes(Protocol):
+    """What is to be written, worked out from what the database holds."""
+
+    def apply(self, writer: Writer) -> None: ...
+
+
+C = TypeVar("C", bound=Changes)
+
+
+def write(
+    connection: Connection, plan: Callable[[Transaction], C], parameters: Mapping[str, object]
+) -> C:
+    """Plan changes, apply them and return them.
+
+    Every attempt plans afresh, so it is safe after a failure or a commit of unknown outcome.
+    """
+    fits = True
+
+    def attempt() -> C:
+        nonlocal fits
+        with connection.transaction(write=True) as anchor:
+            with connection.transaction(write=True) as transaction:
+                changes = plan(transaction)
+                fits = fits and _apply_whole(changes, transaction, parameters)
+            if not fits:
+                changes.apply(_BatchWriter(connection, anchor, parameters))
+            return changes
+
+    return connection.retrying(attempt)
+
+
+def _apply_whole(
+    changes: Changes, transaction: Transaction, parameters: Mapping[str, object]
+) -> bool:
+    try:
+        changes.apply(Writer(transaction, parameters))
+        transaction.commit()
+    except Neo4jError as error:
+        if not is_out_of_memory(error):
+            raise
+        log.warning(
+            "The changes exceed Neo4j's memory cap for one transaction (db.memory.transaction.max "
+            "or dbms.memory.transaction.total.max), so they go in batches."
+        )
+        return False
+    return True
