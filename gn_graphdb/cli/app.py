@@ -7,7 +7,7 @@ import typer
 from typer.core import TyperGroup, TyperOption
 
 from gn_graphdb import __version__
-from gn_graphdb.cli import export, load, query, refresh, run
+from gn_graphdb.cli import export, load, plot, query, refresh, run
 
 _EXAMPLES = """Try it on a file:
   gn-graphdb run edges.csv
@@ -45,6 +45,8 @@ app.command(epilog=_RUN_EXAMPLES, rich_help_panel=_FIND)(run.run)
 app.command(epilog=_ESTIMATE_EXAMPLES, rich_help_panel=_FIND)(run.estimate)
 app.command(epilog=_REFRESH_EXAMPLES, rich_help_panel=_FIND)(refresh.refresh)
 app.add_typer(query.app, name="query", rich_help_panel=_EXPLORE)
+app.add_typer(plot.app, name="plot", rich_help_panel=_EXPLORE)
+app.command(epilog=plot.REPORT_EXAMPLES, rich_help_panel=_EXPLORE)(plot.report)
 app.command(epilog=export.EXAMPLES, rich_help_panel=_EXPLORE)(export.export)
 app.command(epilog=load.EXAMPLES, rich_help_panel=_FIND)(load.load)
 

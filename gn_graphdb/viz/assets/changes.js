@@ -1,0 +1,56 @@
+// What changed since the previous run. It concerns the two published levels, whatever the cut.
+
+const CHANGE_KINDS = {
+  born: ["community", "born"],
+  gone: ["community", "gone"],
+  split: ["community", "split"],
+  merged: ["merge", ""],
+  moved: ["node", "moved"],
+  joined: ["node", "joined"],
+  left: ["node", "left"],
+};
+
+function showChanges(run, page) {
+  const { changes } = run;
+  const heading = (title, remark) => element(
+    "div", { className: "bar" },
+    element("h2", {}, title), element("span", { className: "quiet" }, remark),
+  );
+  if (changes === null) {
+    byId("changes").append(heading("Changes", "The store has no earlier run of this job."));
+    return;
+  }
+  const modularity = run.modularity[run.publishedLevel - run.firstLevel];
+  const remark =
+    `Communities: ${whole(changes.communities)} → ${whole(run.publishedLevel)}. ` +
+    `Modularity: ${decimal(changes.modularity)} → ${decimal(modularity)}.` +
+    (changes.listed.length ? "" : " Every node kept its community.");
+  const kinds = Object.keys(CHANGE_KINDS).filter((kind) => changes.counts[kind]);
+  byId("changes").append(
+    heading(`Changes since run ${changes.run}`, remark),
+    element("div", { className: "kinds" }, ...kinds.map((kind) => changeList(run, page, kind))),
+  );
+}
+
+function changeList(run, page, kind) {
+  const names = (ids) => ids.join(", ") || "no label";
+  const items = run.changes.listed.filter(([each]) => each === kind).map((change) => {
+    const [, key, before, after, nodes] = change;
+    const where = {
+      born: names(after), joined: `to ${names(after)}`,
+      gone: names(before), left: `from ${names(before)}`,
+    }[kind] ?? `${names(before)} → ${names(after)}`;
+    if (key === null) return element("li", {}, `${where} (${counted(nodes, "node")})`);
+    const visit = () => {
+      page.visit(run.keys.indexOf(key));
+      byId("map").scrollIntoView({ block: "nearest" });
+    };
+    const node = kind === "left" ? element("bdi", {}, key) : nodeButton(key, visit);
+    return element("li", {}, node, " ", element("span", { className: "quiet" }, where));
+  });
+  const [noun, verb] = CHANGE_KINDS[kind];
+  const total = run.changes.counts[kind];
+  const remark = total > items.length ? `the first ${whole(items.length)}` : "";
+  const title = subheading(`${counted(total, noun)} ${verb}`, remark);
+  return element("div", {}, title, element("ul", {}, ...items));
+}

@@ -1,0 +1,148 @@
+// The modularity curve, which is also the slider that chooses a level.
+
+class Curve {
+  static MARGIN = { left: 34, right: 18, top: 24, bottom: 20 };
+
+  constructor(run, page) {
+    this.run = run;
+    this.view = byId("curve");
+    this.view.ariaValueMin = run.firstLevel;
+    this.view.ariaValueMax = run.lastLevel;
+    this.lowest = run.modularity.reduce((least, value) => Math.min(least, value), 0);
+    this.highest = Math.max(run.modularity[run.bestLevel - run.firstLevel], this.lowest + 0.1, 0);
+    this.span = Math.log(Math.max(run.lastLevel, run.firstLevel + 1) / run.firstLevel);
+
+    const follow = (event) => page.cutAt(this.#levelAt(pointerIn(this.view, event)[0]));
+    this.view.onpointerdown = (event) => {
+      if (event.button !== 0) return;
+      this.view.setPointerCapture(event.pointerId);
+      follow(event);
+    };
+    this.view.onpointermove = (event) => {
+      if (this.view.hasPointerCapture(event.pointerId)) follow(event);
+    };
+    this.view.onkeydown = (event) => {
+      const level = this.#levelFor(event.key, page.level);
+      if (level === undefined || event.altKey || event.ctrlKey || event.metaKey) return;
+      event.preventDefault();
+      page.cutAt(level);
+    };
+    new ResizeObserver(([{ contentRect }]) => {
+      [this.width, this.height] = [contentRect.width, contentRect.height];
+      this.line = this.#trace();
+      this.show(page.cut);
+    }).observe(this.view);
+  }
+
+  show(cut) {
+    this.view.ariaValueNow = cut.level;
+    const modularity = decimal(cut.modularity);
+    this.view.ariaValueText = `${counted(cut.level, "community")}, modularity ${modularity}`;
+    if (!this.line) return;
+    const context = blankCanvas(this.view.firstElementChild, this.width, this.height);
+    context.font = `11px ${FONT}`;
+    this.#drawAxes(context);
+    const area = new Path2D(this.line);
+    area.lineTo(this.#x(this.run.lastLevel), this.#y(0));
+    area.lineTo(this.#x(this.run.firstLevel), this.#y(0));
+    context.fillStyle = `${INK}0f`;
+    context.fill(area);
+    Object.assign(context, { strokeStyle: INK, lineWidth: 1.5, lineJoin: "round" });
+    context.stroke(this.line);
+    this.#drawMarks(context, cut);
+  }
+
+  #x(level) {
+    const { left, right } = Curve.MARGIN;
+    return left + (Math.log(level / this.run.firstLevel) / this.span) * (this.width - left - right);
+  }
+
+  #y(modularity) {
+    const { top, bottom } = Curve.MARGIN;
+    const depth = (this.highest - modularity) / (this.highest - this.lowest);
+    return top + depth * (this.height - top - bottom);
+  }
+
+  #levelAt(x) {
+    const { left, right } = Curve.MARGIN;
+    const along = (x - left) / (this.width - left - right);
+    return Math.round(this.run.firstLevel * Math.exp(along * this.span));
+  }
+
+  #levelFor(key, level) {
+    const { peaks, firstLevel, lastLevel } = this.run;
+    return {
+      ArrowRight: level + 1,
+      ArrowUp: level + 1,
+      ArrowLeft: level - 1,
+      ArrowDown: level - 1,
+      PageUp: peaks.find((peak) => peak > level) ?? level * 2,
+      PageDown: peaks.findLast((peak) => peak < level) ?? Math.floor(level / 2),
+      Home: firstLevel,
+      End: lastLevel,
+    }[key];
+  }
+
+  /** Return the curve with at most two points a pixel, so that redrawing it stays cheap. */
+  #trace() {
+    const line = new Path2D();
+    let previous = -1;
+    this.run.modularity.forEach((modularity, index) => {
+      const x = this.#x(this.run.firstLevel + index);
+      if (x - previous < 0.5) return;
+      line.lineTo(x, this.#y(modularity));
+      previous = x;
+    });
+    return line;
+  }
+
+  #drawAxes(context) {
+    const { left, right } = Curve.MARGIN;
+    const step = [0.05, 0.1, 0.2, 0.5, 1].find((each) => this.highest - this.lowest < 5 * each) ??
+      10 ** Math.ceil(Math.log10((this.highest - this.lowest) / 5));
+    context.textAlign = "right";
+    for (let tick = Math.ceil(this.lowest / step); tick * step <= this.highest; tick++) {
+      const y = Math.round(this.#y(tick * step));
+      context.fillStyle = "#e1e5ea";
+      context.fillRect(left, y, this.width - left - right, 1);
+      context.fillStyle = MUTED;
+      context.fillText(+(tick * step).toFixed(2), left - 8, y);
+    }
+    context.textAlign = "center";
+    for (const level of this.#ticks()) {
+      context.fillText(whole(level), this.#x(level), this.height - 8);
+    }
+  }
+
+  #ticks() {
+    const { firstLevel, lastLevel } = this.run;
+    const ticks = new Set([firstLevel, lastLevel]);
+    for (const lead of [1, 5, 2, 3, 4]) {
+      for (let level = lead; level < lastLevel; level *= 10) {
+        const clear = [...ticks].every((tick) => Math.abs(this.#x(tick) - this.#x(level)) > 44);
+        if (level > firstLevel && clear) ticks.add(level);
+      }
+    }
+    return ticks;
+  }
+
+  #drawMarks(context, cut) {
+    const { bestLevel, firstLevel, modularity } = this.run;
+    const ring = (x, y, radius, fill) => {
+      context.beginPath();
+      context.arc(x, y, radius, 0, 2 * Math.PI);
+      context.fillStyle = fill;
+      context.fill();
+      context.stroke();
+    };
+    const peak = [this.#x(bestLevel), this.#y(modularity[bestLevel - firstLevel])];
+    ring(...peak, 3.5, "white");
+    context.fillStyle = MUTED;
+    context.fillText("peak", peak[0], peak[1] - 15);
+    const x = this.#x(cut.level);
+    context.fillStyle = "#0b5fa5";
+    context.fillRect(x - 1, Curve.MARGIN.top - 6, 2, this.#y(this.lowest) - Curve.MARGIN.top + 10);
+    context.strokeStyle = "white";
+    ring(x, this.#y(cut.modularity), 7, "#0b5fa5");
+  }
+}

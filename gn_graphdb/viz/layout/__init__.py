@@ -1,0 +1,1 @@
+"""Where nodes go. The hierarchy guides it, and the same run always gives the same picture."""

@@ -1,0 +1,183 @@
+"""Lays a network out as islands, each a range of the leaf order.
+
+A small component is one island. A large one has an island for each community at the peak of
+modularity, so the work grows with the islands' sizes and not with the square of the graph's.
+Inside an island, two nodes stand the farther apart the larger the parts that separate them.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from gn_graphdb.arrays import Floats, Ints
+from gn_graphdb.dendrogram import Dendrogram
+from gn_graphdb.viz.layout.packing import ASPECT, gather_discs, pack
+from gn_graphdb.viz.layout.stress import Points, embed, lay_flat, path_lengths, spread
+
+MAX_NODES = 25_000
+
+_LARGEST_WHOLE_COMPONENT = 250
+_LARGEST_ISLAND = 600
+_MOST_COMMUNITY_ISLANDS = 150
+# Lengths are in units of the least distance between two nodes.
+_EDGE_LENGTH = 1.5
+_ISLAND_MARGIN = 2.2
+
+
+class _Island(NamedTuple):
+    component: int
+    start: int
+    stop: int
+
+
+def lay_out(dendrogram: Dendrogram, peak: int) -> Points:
+    """Return each node's point, about a unit or more from any other.
+
+    Beyond MAX_NODES only the largest communities are placed, and other nodes get NaN.
+    """
+    placer = _Placer(dendrogram, peak)
+    components: dict[int, list[_Island]] = {}
+    for island in _largest(_islands(dendrogram.boundaries, dendrogram.first_level, peak)):
+        components.setdefault(island.component, []).append(island)
+    shapes = [placer.component(islands) for islands in components.values()]
+    shapes[0] = _widen(shapes[0])
+    margins = [np.full(len(shape), 1.0 if len(shape) < 10 else 1.4) for shape in shapes]
+    points = np.full(dendrogram.graph.node_count, complex(np.nan, np.nan))
+    shifts = pack(shapes, margins)
+    for islands, shape, shift in zip(components.values(), shapes, shifts, strict=True):
+        points[_positions(islands)] = shape + shift
+    return points[dendrogram.positions]
+
+
+def _islands(boundaries: Ints, first_level: int, peak: int) -> list[_Island]:
+    tops = np.append(np.flatnonzero(boundaries == first_level), len(boundaries)).tolist()
+    islands = []
+    for component, (start, stop) in enumerate(pairwise(tops)):
+        starts = [start]
+        if stop - start > _LARGEST_WHOLE_COMPONENT:
+            every = start + np.flatnonzero(boundaries[start:stop] <= peak)
+            largest = np.argsort(-np.diff(every, append=stop), kind="stable")
+            starts = np.union1d(every[largest[:_MOST_COMMUNITY_ISLANDS]], starts).tolist()
+        for span in pairwise([*starts, stop]):
+            islands += [_Island(component, *part) for part in _halve(boundaries, *span)]
+    return islands
+
+
+def _halve(boundaries: Ints, start: int, stop: int) -> list[tuple[int, int]]:
+    """Divide a range until it fits an island, at the earliest split that is fairly even."""
+    if stop - start <= _LARGEST_ISLAND:
+        return [(start, stop)]
+    quarter = (stop - start) // 4
+    middle = start + quarter + int(boundaries[start + quarter : stop - quarter].argmin())
+    return _halve(boundaries, start, middle) + _halve(boundaries, middle, stop)
+
+
+def _largest(islands: list[_Island]) -> list[_Island]:
+    sizes = np.array([island.stop - island.start for island in islands])
+    by_size = np.argsort(-sizes, kind="stable")
+    return [islands[index] for index in np.sort(by_size[np.cumsum(sizes[by_size]) <= MAX_NODES])]
+
+
+def _positions(islands: list[_Island]) -> Ints:
+    return np.concatenate([np.arange(island.start, island.stop) for island in islands])
+
+
+class _Placer:
+    """Holds the graph in leaf order, where an island's edges and splits are slices."""
+
+    def __init__(self, dendrogram: Dendrogram, peak: int) -> None:
+        graph = dendrogram.graph
+        ends = dendrogram.positions[graph.sources], dendrogram.positions[graph.targets]
+        codes = np.unique(np.minimum(*ends) * graph.node_count + np.maximum(*ends))
+        self._tails, self._heads = np.divmod(codes, graph.node_count)
+        self._boundaries = dendrogram.boundaries
+        self._communities = np.cumsum(dendrogram.boundaries <= peak, dtype=np.int64)
+        _, middles, stops = dendrogram.splits.T
+        levels = dendrogram.boundaries[middles]
+        self._gaps = np.zeros(graph.node_count + 1)
+        """By level: the extra distance between the two parts that it makes."""
+        self._gaps[levels] = np.sqrt(stops - middles) * np.where(levels <= peak, 0.9, 0.22)
+        self._known_shapes: dict[bytes, Points] = {}
+
+    def component(self, islands: list[_Island]) -> Points:
+        shapes = [self._island(island.start, island.stop) for island in islands]
+        if len(islands) == 1:
+            return shapes[0]
+        shapes = [_fit_disc(shape) for shape in shapes]
+        positions = _positions(islands)
+        owners = np.repeat(np.arange(len(shapes)), [len(shape) for shape in shapes])
+        tails, heads = self._edges_among(positions)
+        crossing = owners[tails] != owners[heads]
+        near = np.concatenate((tails[crossing], heads[crossing]))
+        far = np.concatenate((heads[crossing], tails[crossing]))
+        ties = np.zeros((len(shapes),) * 2)
+        np.add.at(ties, (owners[near], owners[far]), 1)
+        radii = np.array([np.quantile(np.abs(shape), 0.92) for shape in shapes])
+        centres = gather_discs(radii + _ISLAND_MARGIN / 2, ties)
+        points = _face_neighbours(np.concatenate(shapes), centres, owners, near, far)
+        return spread(points, self._communities[positions], _ISLAND_MARGIN, rounds=30)
+
+    def _edges_among(self, positions: Ints) -> tuple[Ints, Ints]:
+        """Return the ends of the edges within sorted positions, as indices into them."""
+        span = slice(*np.searchsorted(self._tails, (positions[0], positions[-1] + 1)))
+        ends = np.stack((self._tails[span], self._heads[span]))
+        found = np.minimum(np.searchsorted(positions, ends), len(positions) - 1)
+        tails, heads = found[:, (positions[found] == ends).all(0)]
+        return tails, heads
+
+    def _island(self, start: int, stop: int) -> Points:
+        tails, heads = self._edges_among(np.arange(start, stop))
+        gaps = self._gap_matrix(start, stop)
+        groups = self._communities[start:stop] - self._communities[start]
+        # Most small components have one of a few shapes.
+        key = b"".join(part.tobytes() for part in (tails, heads, gaps[0], np.diag(gaps, 1), groups))
+        if key not in self._known_shapes:
+            hops = path_lengths(stop - start, tails, heads, np.ones(len(tails)))
+            points = _roomy(embed(_EDGE_LENGTH * hops**0.85 + gaps))
+            self._known_shapes[key] = lay_flat(spread(points, groups, 1.4))
+        return self._known_shapes[key]
+
+    def _gap_matrix(self, start: int, stop: int) -> Floats:
+        never = len(self._gaps) - 1
+        later = np.triu(np.ones((stop - start,) * 2, np.bool_), 1)
+        parted = np.minimum.accumulate(np.where(later, self._boundaries[start:stop], never), 1)
+        gaps = self._gaps[parted] * later
+        return np.asarray(gaps + gaps.T)
+
+
+def _roomy(points: Points) -> Points:
+    """Enlarge a shape that is too small for its points to stand a unit apart."""
+    return points * max(1, 0.5 * np.sqrt(len(points) - 1) / max(float(points.std()), 1e-9))
+
+
+def _widen(points: Points) -> Points:
+    """Stretch a round shape a little, since pages, screens and names are wider than tall."""
+    stretch = np.clip(ASPECT * np.ptp(points.imag) / (np.ptp(points.real) + 1e-9), 1, 1.25)
+    return np.asarray(points.real * stretch + 1j * points.imag)
+
+
+def _fit_disc(points: Points) -> Points:
+    """Make an island rounder, and its area follow its number of nodes."""
+    if len(points) < 5:
+        return points
+    stretch = np.clip(points.real.std() / (points.imag.std() + 1e-9), 1, 4) ** 0.8
+    points = points.real + 1j * stretch * points.imag
+    evenly = np.sqrt((np.abs(points).argsort().argsort() + 0.5) / len(points))
+    radius = (np.abs(points) / np.abs(points).max() + 2 * evenly) / 3
+    points = 0.8 * np.sqrt(len(points)) * radius * np.exp(1j * np.angle(points))
+    return spread(points, np.zeros(len(points), np.int64), 1, rounds=20)
+
+
+def _face_neighbours(
+    shapes: Points, centres: Points, owners: Ints, near: Ints, far: Ints
+) -> Points:
+    """Turn or mirror each island so that its edges to other islands point at them."""
+    towards = centres[owners[far]] - centres[owners[near]]
+    turns = np.zeros((2, len(centres)), np.complex128)
+    for turn, variant in zip(turns, (shapes, shapes.conj()), strict=True):
+        np.add.at(turn, owners[near], variant[near].conj() * towards / np.abs(towards))
+    mirrored = np.abs(turns[1]) > np.abs(turns[0]) + 1e-9
+    rotation = np.exp(1j * np.angle(np.where(mirrored, turns[1], turns[0])))
+    shapes = np.where(mirrored[owners], shapes.conj(), shapes)
+    return np.asarray(centres[owners] + shapes * rotation[owners])

@@ -1,0 +1,142 @@
+"""The tree of splits, under the modularity curve and on the same axis."""
+
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from gn_graphdb.arrays import Ints
+from gn_graphdb.publication import NO_LABEL
+from gn_graphdb.viz.plots.modularity import CUT_STYLE, LEFT, draw_curve, scale_by_level
+from gn_graphdb.viz.plots.sheet import MARGIN, MUTED, WIDTH, Sheet, note_unlabelled
+from gn_graphdb.viz.scene import Scene, counted
+
+_MOST_LEAVES = 120
+_MOST_COMMUNITY_ROWS = 48
+_LABEL_SIZE = 7.5
+
+
+class _Rows(NamedTuple):
+    """The tree's tips in leaf order: nodes, or whole communities where nodes are too many."""
+
+    starts: Ints
+    labels: Ints
+    names: list[str]
+    pitch: float
+
+
+def draw_dendrogram(sheet: Sheet, scene: Scene) -> None:
+    cut = scene.cut
+    by_node = cut.graph.node_count <= _MOST_LEAVES
+    rows = _node_rows(sheet, scene) if by_node else _community_rows(sheet, scene)
+    names_width = max(sheet.width_of(name, _LABEL_SIZE) for name in rows.names)
+    ids_width = sheet.width_of(str(cut.ids.max())) + 6
+    right = WIDTH - MARGIN - names_width - ids_width - 16
+
+    sheet.top += 14
+    draw_curve(sheet.chart(LEFT, right, 100), scene)
+    sheet.top += 22
+    top = sheet.top
+    axes = sheet.chart(LEFT, right, rows.pitch * (len(rows.starts) + 0.5))
+    scale_by_level(axes, cut.levels)
+    axes.set(ylim=(len(rows.starts), -0.5), yticks=[])
+    axes.set_xlabel("Number of communities", color=MUTED, size=9)
+    axes.axvline(cut.level, **CUT_STYLE)
+    _draw_tree(axes, scene, rows)
+    if not by_node:
+        _draw_ribbons(axes, scene, rows)
+    for row, name in enumerate(rows.names):
+        sheet.write(complex(right + 4, top + (row + 0.5) * rows.pitch), name, _LABEL_SIZE)
+    _draw_brackets(sheet, scene, rows, complex(right + names_width + 12, top))
+    sheet.top += 42
+    sheet.note("Numbers at the right edge are community ids.")
+    note_unlabelled(sheet, scene)
+
+
+def _node_rows(sheet: Sheet, scene: Scene) -> _Rows:
+    cut = scene.cut
+    nodes = np.argsort(cut.dendrogram.positions)
+    names = [sheet.lettering.label(cut.graph.keys[node]) for node in nodes]
+    pitch = float(np.clip(340 / len(nodes), 9, 22))
+    return _Rows(np.arange(len(nodes)), cut.labels[nodes], names, pitch)
+
+
+def _community_rows(sheet: Sheet, scene: Scene) -> _Rows:
+    cut = scene.cut
+    sizeable = int((cut.figures.size * 20 >= cut.figures.size[0]).sum())
+    labels = np.argsort(scene.starts[: np.clip(sizeable, 16, _MOST_COMMUNITY_ROWS)])
+    names = [
+        f"{counted(cut.figures.size[label], 'node')} "
+        f"around {sheet.lettering.label(cut.graph.keys[scene.hubs[label]], longest=18)}"
+        for label in labels
+    ]
+    sheet.note(
+        "Each row is a community, around its best-connected member. Its band thins as later splits "
+        "break parts off."
+    )
+    if (hidden := cut.level - len(labels)) > 0:
+        members = counted(cut.figures.size[len(labels) :].sum(), "node")
+        sheet.note(f"Not drawn: {counted(hidden, 'smaller community')} with {members}.")
+    return _Rows(scene.starts[labels], labels, names, float(np.clip(400 / len(labels), 11, 40)))
+
+
+def _draw_tree(axes: Axes, scene: Scene, rows: _Rows) -> None:
+    """Join neighbouring rows, latest split first. Branches take colour where they pass the cut."""
+    dendrogram, level = scene.cut.dendrogram, scene.cut.level
+    left, right = axes.get_xlim()
+    parted = np.minimum.reduceat(dendrogram.boundaries[: rows.starts[-1] + 1], rows.starts[:-1] + 1)
+    # The branch that starts at each row: where its free end is, and the row it stops before.
+    ends = {row: (right, float(row), row + 1) for row in range(len(rows.starts))}
+    first_rows = {row + 1: row for row in ends}
+    lines: list[tuple[list[tuple[float, float]], str]] = []
+
+    def extend(row: int, to: float) -> tuple[float, int]:
+        x, y, stop = ends.pop(row)
+        if x > level:
+            lines.append(([(max(to, level), y), (x, y)], scene.colours[rows.labels[row]]))
+        if to < level:
+            lines.append(([(to, y), (min(x, level), y)], MUTED))
+        return y, stop
+
+    for gap in np.argsort(-parted, kind="stable").tolist():
+        if parted[gap] == dendrogram.first_level:
+            break
+        # A split is drawn half a level early, so that the cut at K crosses K branches.
+        x = min(parted[gap], dendrogram.last_level + 1) - 0.5
+        first = first_rows[gap + 1]
+        (upper, _), (lower, stop) = extend(first, x), extend(gap + 1, x)
+        colour = scene.colours[rows.labels[first]] if x > level else MUTED
+        lines.append(([(x, upper), (x, lower)], colour))
+        undivided = parted[gap] > dendrogram.last_level
+        ends[first] = x, (first + stop - 1) / 2 if undivided else (upper + lower) / 2, stop
+        first_rows[stop] = first
+    for root in list(ends):
+        extend(root, left)
+    segments, colours = zip(*lines, strict=True)
+    tree = LineCollection(segments, colors=colours, linewidths=1.3, capstyle="projecting")
+    axes.add_collection(tree, autolim=False)
+
+
+def _draw_ribbons(axes: Axes, scene: Scene, rows: _Rows) -> None:
+    """Show each community's main body shrinking from the cut onwards."""
+    cut = scene.cut
+    starts, middles, _ = cut.dendrogram.splits.T
+    made = cut.levels.communities[1:]
+    for row, (start, label) in enumerate(zip(rows.starts, rows.labels, strict=True)):
+        later = (starts == start) & (made > cut.level)
+        levels = [cut.level, *(made[later] - 0.5), axes.get_xlim()[1]]
+        sizes = np.append(cut.figures.size[label], middles[later] - start)
+        half = 0.46 * np.append(sizes, sizes[-1]) / cut.figures.size[0]
+        colour = scene.colours[label]
+        axes.fill_between(levels, row - half, row + half, step="post", color=colour, linewidth=0)
+
+
+def _draw_brackets(sheet: Sheet, scene: Scene, rows: _Rows, corner: complex) -> None:
+    labels, firsts, counts = np.unique(rows.labels, return_index=True, return_counts=True)
+    tops = corner + 1j * (firsts * rows.pitch + 1)
+    bottoms = corner + 1j * ((firsts + counts) * rows.pitch - 1)
+    sheet.lines(tops, bottoms, colors=[scene.colours[label] for label in labels], linewidths=5)
+    for community, middle in zip(scene.cut.ids[labels], (tops + bottoms) / 2, strict=True):
+        if community != NO_LABEL:
+            sheet.write(middle + 6, str(community), _LABEL_SIZE, weight="bold")

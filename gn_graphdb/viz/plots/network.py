@@ -1,0 +1,146 @@
+"""The network, coloured by community."""
+
+import numpy as np
+from matplotlib.collections import PolyCollection
+
+from gn_graphdb.arrays import Floats, Ints
+from gn_graphdb.publication import NO_LABEL
+from gn_graphdb.viz.colours import ink_on
+from gn_graphdb.viz.layout.network import lay_out
+from gn_graphdb.viz.layout.stress import Points
+from gn_graphdb.viz.plots.names import write_names
+from gn_graphdb.viz.plots.sheet import MARGIN, MUTED, WIDTH, Sheet, fit, note_unlabelled
+from gn_graphdb.viz.scene import Scene, counted
+
+_MOST_NAMED_NODES = 150
+_MOST_ARROWS = 500
+_MOST_EDGES = 30_000
+_MOST_IN_LEGEND = 24
+_MOST_BADGES = 60
+
+
+def draw_network(sheet: Sheet, scene: Scene) -> None:
+    cut = scene.cut
+    everywhere = lay_out(cut.dendrogram, cut.levels.best)
+    nodes = np.flatnonzero(~np.isnan(everywhere))
+    is_small = cut.graph.node_count <= _MOST_NAMED_NODES
+    keys = cut.graph.keys
+    names_inside = is_small and all(
+        len(key) <= 3 and key.isascii() and key.isalnum() for key in keys
+    )
+    inset = 30 if is_small and not names_inside else 0
+    box = complex(WIDTH - 2 * (MARGIN + inset), 440 if len(nodes) < 60 else 600)
+    placed, unit, height = fit(everywhere[nodes], np.full(len(nodes), 0.6), box, most=48)
+    everywhere[nodes] = placed + complex(MARGIN + inset, sheet.top + 6)
+    sheet.top += height + 22
+
+    prominence = np.sqrt(scene.degrees / scene.degrees.max())
+    if names_inside:
+        radii = min(unit, 30) * (0.4 + 0.09 * prominence)
+    elif is_small:
+        radii = min(unit, 24) * np.minimum(
+            0.24 * prominence / np.median(prominence[prominence > 0]), 0.46
+        ).clip(0.17)
+    else:
+        radii = unit * (0.27 + 0.22 * prominence)
+    colours = np.array(scene.colours)[cut.labels]
+    _draw_edges(sheet, scene, everywhere, radii, unit)
+    sheet.discs(everywhere[nodes], radii[nodes], colours[nodes].tolist(), min(0.8, unit / 18))
+    if names_inside:
+        for key, point, radius, colour in zip(keys, everywhere, radii, colours, strict=True):
+            size = min(10, radius * (1.15 if len(key) < 3 else 0.92))
+            sheet.write(point, key, size, ha="center", color=ink_on(colour))
+    elif is_small:
+        _name_nodes(sheet, scene, everywhere, radii)
+    if is_small:
+        _draw_legend(sheet, scene)
+    else:
+        _draw_badges(sheet, scene, everywhere, unit)
+    if len(nodes) < len(everywhere):
+        sheet.note(f"Only the largest communities are drawn: {counted(len(nodes), 'node')}.")
+    note_unlabelled(sheet, scene)
+
+
+def _draw_edges(sheet: Sheet, scene: Scene, points: Points, radii: Floats, unit: float) -> None:
+    cut, graph = scene.cut, scene.cut.graph
+    edges = np.flatnonzero(~np.isnan(points[graph.sources] + points[graph.targets]))
+    if len(edges) > _MOST_EDGES:
+        sheet.note(f"An even sample of {_MOST_EDGES:,} edges is drawn.")
+        edges = edges[np.linspace(0, len(edges) - 1, _MOST_EDGES).astype(np.int64)]
+    widths = np.full(graph.edge_count, np.clip(unit / 20 + 0.2, 0.3, 1.2))
+    if np.ptp(graph.strengths) > 0:
+        widths *= 0.6 + 3 * np.sqrt(graph.strengths / graph.strengths.max())
+        sheet.note("Wider edges are stronger.")
+    inside = cut.labels[graph.sources[edges]] == cut.labels[graph.targets[edges]]
+    own_colours = np.array(scene.colours)[cut.labels[graph.sources[edges[inside]]]].tolist()
+    # Long edges cross everything, so the more there are, the fainter each must be.
+    faint = float(np.clip(60 / np.sqrt((~inside).sum() + 1) / max(unit, 6) * 0.9, 0.06, 0.45))
+    for some, colours, alpha in ((edges[~inside], MUTED, faint), (edges[inside], own_colours, 0.6)):
+        starts, ends = points[graph.sources[some]], points[graph.targets[some]]
+        sheet.lines(starts, ends, colors=colours, linewidths=widths[some], alpha=alpha, zorder=1)
+    if graph.directed and graph.edge_count <= _MOST_ARROWS:
+        _draw_arrowheads(sheet, points[graph.sources], points[graph.targets], radii[graph.targets])
+    elif graph.directed:
+        sheet.note("Edges are too many to show their direction.")
+
+
+def _draw_arrowheads(sheet: Sheet, starts: Points, ends: Points, radii: Floats) -> None:
+    heading = (ends - starts) / np.abs(ends - starts)
+    length = np.clip(radii.mean() * 0.8, 2.5, 7)
+    shape = np.array([0, -1 + 0.35j, -1 - 0.35j]) * length
+    corners = (ends - heading * radii)[:, None] + heading[:, None] * shape
+    outlines = list(np.stack((corners.real, corners.imag), axis=2))
+    sheet.page.add_collection(PolyCollection(outlines, color=MUTED, lw=0, zorder=2), autolim=False)
+
+
+def _name_nodes(sheet: Sheet, scene: Scene, points: Points, radii: Floats) -> None:
+    keys = scene.cut.graph.keys
+    ranked = np.argsort(-scene.degrees, kind="stable").tolist()
+    names = [(node, sheet.lettering.label(keys[node])) for node in ranked]
+    if left_out := write_names(sheet, points, radii, names):
+        sheet.note(f"No room for {counted(left_out, 'name')}.")
+
+
+def _labelled(scene: Scene, most: int) -> Ints:
+    return np.flatnonzero(scene.cut.ids != NO_LABEL)[:most]
+
+
+def _draw_legend(sheet: Sheet, scene: Scene) -> None:
+    cut = scene.cut
+    labels = _labelled(scene, _MOST_IN_LEGEND)
+    if not len(labels):
+        return
+    columns = -(-len(labels) // -(-len(labels) // 8))  # rows of equal length
+    rows, places = np.divmod(np.arange(len(labels)), columns)
+    spots = MARGIN + 8 + places * (WIDTH - 2 * MARGIN) / 8 + 1j * (sheet.top + 8 + rows * 20)
+    _write_ids(sheet, scene, labels, spots)
+    for label, spot in zip(labels, spots, strict=True):
+        sheet.write(spot + 13, counted(cut.figures.size[label], "node"))
+    sheet.top = spots[-1].imag + 14
+    if (cut.ids != NO_LABEL).sum() > len(labels):
+        sheet.note(f"The legend lists the {len(labels)} largest communities.")
+
+
+def _draw_badges(sheet: Sheet, scene: Scene, points: Points, unit: float) -> None:
+    """Write ids on the communities that are large enough not to vanish under one."""
+    cut = scene.cut
+    least = 450 / unit**2
+    spots: dict[int, complex] = {}
+    for label in _labelled(scene, _MOST_BADGES).tolist():
+        members = points[(cut.labels == label) & ~np.isnan(points)]
+        if len(members) >= least:
+            spot = members[np.abs(members - members.mean()).argmin()]
+            if all(abs(spot - other) > 20 for other in spots.values()):
+                spots[label] = spot
+    if spots:
+        _write_ids(sheet, scene, np.array(list(spots)), np.array(list(spots.values())))
+        sheet.note("Numbers are the ids of the larger communities.")
+    sheet.note("Grey edges join communities.")
+
+
+def _write_ids(sheet: Sheet, scene: Scene, labels: Ints, spots: Points) -> None:
+    for label, spot in zip(labels, spots, strict=True):
+        colour = scene.colours[label]
+        badge = {"boxstyle": "round,pad=0.3", "facecolor": colour, "edgecolor": "white"}
+        text = str(scene.cut.ids[label])
+        sheet.write(spot, text, 8, ha="center", weight="bold", color=ink_on(colour), bbox=badge)

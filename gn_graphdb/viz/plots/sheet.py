@@ -1,0 +1,135 @@
+"""The page that every plot is drawn on: a heading, the drawing, and notes below it.
+
+Everything is measured in typographic points from the top left, and written as x + yj.
+"""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import EllipseCollection, LineCollection
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.text import Text
+from matplotlib.textpath import TextToPath
+
+from gn_graphdb.arrays import Floats
+from gn_graphdb.publication import NO_LABEL
+from gn_graphdb.viz.layout.stress import Points
+from gn_graphdb.viz.plots.lettering import Lettering
+from gn_graphdb.viz.scene import Scene, counted
+
+INK = "#1f2933"
+MUTED = "#5f6b7a"
+FAINT = "#e4e7eb"
+WIDTH = 720
+MARGIN = 24
+
+_LINE = 12.5
+_LETTERS_A_LINE = 140
+
+
+class Sheet:
+    """A figure that grows downwards. ``top`` is where the next part goes."""
+
+    def __init__(self, scene: Scene) -> None:
+        self.figure = Figure(facecolor="white")
+        self.lettering = Lettering()
+        self._measurer = TextToPath()
+        self.page = self.figure.add_axes((0, 0, 1, 1), frameon=False, xticks=[], yticks=[])
+        self.top = 0.0
+        self._charts: list[tuple[Axes, complex, complex]] = []
+        self._notes: list[str] = []
+        self._head(scene)
+
+    def write(self, at: complex, text: str, size: float = 8.5, **style: Any) -> Text:
+        style = {"color": INK, "va": "center_baseline", "zorder": 5, **style}
+        families = self.lettering.families
+        return self.page.text(at.real, at.imag, text, size=size, family=families, **style)
+
+    def width_of(self, text: str, size: float = 8.5) -> float:
+        font = FontProperties(family=self.lettering.families, size=size)
+        return 1.04 * self._measurer.get_text_width_height_descent(text, font, ismath=False)[0]
+
+    def lines(self, starts: Points, ends: Points, **style: Any) -> None:
+        segments = np.stack((_pairs(starts), _pairs(ends)), axis=1)
+        self.page.add_collection(LineCollection(list(segments), **style), autolim=False)
+
+    def discs(self, centres: Points, radii: Floats, colours: Sequence[str], rim: float) -> None:
+        discs = EllipseCollection(
+            2 * radii,
+            2 * radii,
+            0,
+            units="xy",
+            offsets=_pairs(centres),
+            offset_transform=self.page.transData,
+            facecolors=colours,
+            edgecolors="white",
+            linewidths=rim,
+            zorder=3,
+        )
+        self.page.add_collection(discs, autolim=False)
+
+    def chart(self, left: float, right: float, height: float) -> Axes:
+        """Add axes for data below what is there."""
+        axes = self.figure.add_axes((0, 0, 1, 1), facecolor="none")
+        axes.spines[["top", "right", "left"]].set_visible(False)
+        axes.spines["bottom"].set_color(MUTED)
+        axes.tick_params(colors=MUTED, labelsize=8.5)
+        axes.tick_params(axis="y", length=0)
+        self._charts.append((axes, complex(left, self.top), complex(right - left, height)))
+        self.top += height
+        return axes
+
+    def note(self, sentence: str) -> None:
+        self._notes.append(sentence)
+
+    def finish(self) -> Figure:
+        """Write the notes, and give the figure its size."""
+        self._paragraph(" ".join(self._notes))
+        height = self.top + MARGIN / 2
+        self.figure.set_size_inches(WIDTH / 72, height / 72)
+        self.page.set(xlim=(0, WIDTH), ylim=(height, 0))
+        for axes, corner, size in self._charts:
+            bottom = 1 - (corner.imag + size.imag) / height
+            axes.set_position((corner.real / WIDTH, bottom, size.real / WIDTH, size.imag / height))
+        self.lettering.warn_of_missing()
+        return self.figure
+
+    def _head(self, scene: Scene) -> None:
+        cut = scene.cut
+        job = self.lettering.label(scene.record.job, longest=36)
+        title = (
+            f"{job}: {counted(cut.level, 'community')}, "
+            f"Q = {cut.modularity:.3f} ± {cut.modularity_error:.3f}"
+        )
+        size = 14 * min(1, (WIDTH - 2 * MARGIN) / self.width_of(title, 14))
+        self.write(complex(MARGIN, MARGIN), title, size)
+        self.top = MARGIN + 12
+        self._paragraph(" · ".join(scene.facts))
+        self.top += 10
+
+    def _paragraph(self, text: str) -> None:
+        for line in textwrap.wrap(text, _LETTERS_A_LINE):
+            self.write(complex(MARGIN, self.top + _LINE / 2), line, color=MUTED)
+            self.top += _LINE
+
+
+def note_unlabelled(sheet: Sheet, scene: Scene) -> None:
+    if count := int((scene.cut.ids == NO_LABEL).sum()):
+        small = f"{counted(count, 'community')} of under {scene.record.min_size:,} nodes"
+        sheet.note(f"Grey: {small}, without a label.")
+
+
+def fit(points: Points, radii: Floats, box: complex, most: float) -> tuple[Points, float, float]:
+    """Scale discs into a box's width, centred. Return their centres, the scale and the height."""
+    low = complex((points.real - radii).min(), (points.imag - radii).min())
+    size = complex((points.real + radii).max(), (points.imag + radii).max()) - low
+    scale = min(box.real / size.real, box.imag / size.imag, most)
+    return (points - low) * scale + (box.real - size.real * scale) / 2, scale, size.imag * scale
+
+
+def _pairs(points: Points) -> Floats:
+    return np.column_stack((points.real, points.imag))
