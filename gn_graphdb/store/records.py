@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from sqlalchemy import Row
 
+from gn_graphdb.publication import Partition, Publication, Stamp
 from gn_graphdb.settings import WeightAs
 
 Record = TypeVar("Record")
@@ -13,7 +14,7 @@ Record = TypeVar("Record")
 
 @dataclass(frozen=True)
 class RunRecord:
-    """A run that has results. Each field is the ``gn_runs`` column of the same name."""
+    """A run that has results. Each field is the ``gn_runs`` column; JSON stays text."""
 
     run: int
     job: str
@@ -25,6 +26,7 @@ class RunRecord:
     source: str
     source_identity: str
     settings: str
+    memo: str
     fingerprint: str
     method: str
     measure: str
@@ -46,6 +48,13 @@ class RunRecord:
     """The published level."""
     modularity: float
     modularity_error: float
+    unlabelled_nodes: int
+    largest_sizes: str
+    peaks: str
+
+    def publication(self, partition: Partition) -> Publication:
+        stamp = Stamp(self.job, self.run, self.token)
+        return Publication(stamp, partition, self.measure, self.approximate)
 
 
 def from_row(record_type: type[Record], row: Row[*tuple[Any, ...]], **extra: object) -> Record:
@@ -58,6 +67,15 @@ def from_row(record_type: type[Record], row: Row[*tuple[Any, ...]], **extra: obj
 def now() -> datetime:
     """Return the present in whole seconds, which every backend stores alike."""
     return datetime.now(UTC).replace(microsecond=0)
+
+
+def storable(text: str) -> str:
+    r"""Return the text with what databases cannot hold spelled out.
+
+    >>> print(storable("a\0b"))
+    a\x00b
+    """
+    return text.replace("\0", "\\x00").encode(errors="backslashreplace").decode()
 
 
 def _in_utc(value: object) -> object:

@@ -32,7 +32,6 @@ from gn_graphdb.sql import exact_text
 
 REVISION = "0001"
 """The newest migration, known here so that opening a store need not import Alembic."""
-VERSION_TABLE = "gn_schema_version"
 
 metadata = MetaData()
 view_metadata = MetaData()
@@ -60,6 +59,8 @@ def _table(name: str, key: tuple[str, ...], *items: SchemaItem) -> Table:
     )
 
 
+version = _table("gn_schema_version", ("version_num",), _required("version_num", String(32)))
+
 counters = _table(
     "gn_counters",
     ("name",),
@@ -75,9 +76,9 @@ jobs = _table(
     Column("current_run", Integer),  # null until a run is published
     _required("next_community", BigInteger),  # only grows, so a retired id never comes back
     _required("memo", _TEXT),  # JSON: what the adapter chose unaided
-    Column("target", _TEXT),  # JSON: the settings that find our values in the user's data
-    Column("claim", _TEXT),
-    Column("written_run", Integer),  # the run that the target is known to show
+    _required("places", _TEXT),  # JSON: where the user's data may hold the job's values
+    Column("claim", _TEXT),  # names the one of those places that is kept up to date
+    Column("written_run", Integer),  # the run that this place is known to show
     Column("checked_at", _MOMENT),  # the last refresh that succeeded, unchanged ones too
 )
 
@@ -120,6 +121,7 @@ runs = _table(
     Column("source", _TEXT),  # without password
     Column("source_identity", _TEXT),
     Column("settings", _TEXT),  # JSON, keyed like the flags
+    Column("memo", _TEXT),
     Column("fingerprint", String(64)),
     Column("method", _TEXT),  # JSON: what, with the graph, fixes the removal order
     Column("measure", String(32)),
@@ -138,6 +140,9 @@ runs = _table(
     Column("communities", Integer),  # the published level
     Column("modularity", Double),
     Column("modularity_error", Double),
+    Column("unlabelled_nodes", Integer),
+    Column("largest_sizes", _TEXT),  # JSON
+    Column("peaks", _TEXT),  # JSON
     Column("read_seconds", Double),
     Column("divide_seconds", Double),
     Index("gn_runs_by_job", "job"),

@@ -1,0 +1,77 @@
+"""The rows of ``gn_runs``: how each run began and ended, and how many are kept."""
+
+from datetime import datetime
+from importlib.metadata import version
+from typing import Literal
+
+from sqlalchemy import Connection, delete, insert, select, update
+
+from gn_graphdb.store.records import now, storable
+from gn_graphdb.store.schema import RESULT_TABLES, counters, jobs, runs
+
+Ending = Literal["failed", "interrupted", "killed"]
+
+_LONGEST_REASON = 2000
+
+
+def begin_run(connection: Connection, job: str, token: str, started_at: datetime) -> int:
+    """Return the number of the run with this token, adding the run if it is new."""
+    known = select(runs.c.run).where(runs.c.job == job, runs.c.token == token)
+    if (run := connection.scalar(known)) is None:
+        run = hold_counter(connection, advance=1)
+        connection.execute(
+            insert(runs).values(
+                run=run,
+                job=job,
+                status="running",
+                started_at=started_at,
+                token=token,
+                version=version("gn-graphdb"),
+            )
+        )
+    return int(run)
+
+
+def hold_counter(connection: Connection, advance: int = 0) -> int:
+    """Return the last run number. Other jobs that want it wait until this transaction ends."""
+    of_runs = counters.c.name == "run"
+    advanced = counters.c.last_number + advance
+    connection.execute(update(counters).where(of_runs).values(last_number=advanced))
+    return int(connection.execute(select(counters.c.last_number).where(of_runs)).scalar_one())
+
+
+def end_run(connection: Connection, run: int, ending: Ending, reason: str) -> None:
+    """Record why a run stopped. One that had published stays computed, and only gets the reason."""
+    reason = storable(reason[:_LONGEST_REASON])
+    this = update(runs).where(runs.c.run == run)
+    connection.execute(
+        this.where(runs.c.status == "running").values(
+            status=ending, reason=reason, finished_at=now()
+        )
+    )
+    connection.execute(
+        this.where(runs.c.status == "computed").values(reason=f"After publishing: {reason}")
+    )
+
+
+def surplus_runs(connection: Connection, job: str, keep: int) -> tuple[list[int], list[int]]:
+    """Return the runs beyond the latest ``keep``: those with results, and those without.
+
+    The current run counts as the latest.
+    """
+    rows = connection.execute(
+        select(runs.c.run, runs.c.status, jobs.c.current_run)
+        .outerjoin_from(runs, jobs, jobs.c.job == runs.c.job)
+        .where(runs.c.job == job, runs.c.status != "running")
+    )
+    by_worth = sorted(rows, key=lambda row: (row.run != row.current_run, -row.run))
+    computed = [row.run for row in by_worth if row.status == "computed"]
+    unfinished = [row.run for row in by_worth if row.status != "computed"]
+    return computed[keep:], unfinished[keep:]
+
+
+def delete_runs(connection: Connection, numbers: list[int]) -> None:
+    """Delete runs with their results."""
+    for run in numbers:
+        for table in (*RESULT_TABLES, runs):
+            connection.execute(delete(table).where(table.c.run == run))
