@@ -21,11 +21,12 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 # What other code pages turn into when read as Windows-1252: whole words of accented letters
-# (Cyrillic, Greek, East Asian) or signs within words (Central European, DOS, Mac).
+# (Cyrillic, Greek, East Asian), signs within words (Central European, DOS, Mac), or pairs such
+# as Ã© (UTF-8 with a stray byte before it).
 _SIGNS = "‚ƒ„†‡ˆ‰‹˜›¢£¤¥¦§¨¬¯±²³¶¸¹¼½¾¿÷"
 _NOT_WESTERN = re.compile(
     rf"[^\0-\x7f]{{4}}|(?<![A-Za-z])[À-ÿ]{{3}}(?![A-Za-z])|[A-Za-z][{_SIGNS}]+[A-Za-zÀ-ÿ]"
-    r"|[a-z][ŠŒŽŸ]|[a-z][‚ƒ†‡ˆ‰˜]"
+    r"|[a-z][ŠŒŽŸ]|[a-z][‚ƒ†‡ˆ‰˜]|[Â-Å][\xa0-\xbf€‚ƒ„…†‡ˆ‰Š‹ŒŽ˜™š›œžŸ]|â€"
 )
 _ACCENTED_WORD = re.compile(r"\w{0,20}[^\0-\x7f]\w{0,20}")
 

@@ -85,6 +85,8 @@ def test_lists_of_numbers(text):
         ("Ann Lee\tBob Ray\nBob Ray\tCy Fox\n", {"Ann Lee", "Bob Ray", "Cy Fox"}),
         ("#python,#java\n#java,#go\n", {"#python", "#java", "#go"}),
         ("source,target\n1,2\n#3,1\n", {"1", "2", "#3"}),
+        ('source,target\n5" , x\nx ,6"\n', {'5"', '6"', "x"}),
+        ('source,target\n5" , x\n', {'5"', "x"}),
         ("a,b\nb,c\n", {"a", "b", "c"}),
         ("a,b\nc,d\nu,v\n", set("abcduv")),
         ("node1,node2\nnode2,node3\n", {"node1", "node2", "node3"}),
@@ -162,6 +164,8 @@ def test_guesses_are_noted():
         ("source,target\nann,bob\nb\0b,cy\n", "line 3: This is binary"),
         ("0,1\nann,bob\nbob,cy\n", "line 1: Cannot tell whether '0, 1' is a header"),
         ("user1,user2\nuser7,user8\n", "line 1: Cannot tell whether"),
+        ("target,weight\nbob,1\ncy,2\ndan,2\n", "the columns are 'target' and 'weight'"),
+        ("user_ann,user_bob\nuser_cy,user_di\n", "line 1: Cannot tell whether"),
         ("ann\nbob\n", "line 1: An edge needs two columns"),
         ("0,1,1\n1,0,0\n1,0,0\n", "adjacency matrix"),
         ("".join(f"{n},{n % 5},{(n + 1) % 5}\n" for n in range(12)), "columns 2 and 3"),
@@ -258,6 +262,24 @@ def test_what_the_file_offers_and_the_job_ignores_is_said(text, warning, setting
     assert not caplog.text
     read(text)
     assert warning in caplog.text
+
+
+@pytest.mark.parametrize("twin", ["Zoe\u0308 A", "Zoë\u00a0A", "Zoë A\u200b"])
+def test_keys_that_only_look_alike_stay_apart_with_a_warning(twin, caplog):
+    read("source,target\nZoë A,bob\nZoe A,bob\n")
+    assert not caplog.text
+    assert read(f"source,target\nZoë A,bob\n{twin},bob\n").graph.node_count == 3
+    assert "look alike" in caplog.text
+
+
+def test_a_title_that_could_be_an_edge_is_warned_of(caplog):
+    read("cat,dog\nparent,child\nann,bob\n")
+    assert "'cat dog', was skipped as a title" in caplog.text
+
+
+def test_a_header_narrower_than_its_rows_is_no_title():
+    text = "x,y\n" + "".join(f"{n},a{n},b\n" for n in range(5))
+    assert "line 2: The row has 3 cells" in refusal(text, header=True)
 
 
 def test_fewer_rows_than_the_comments_promise(caplog):

@@ -189,6 +189,11 @@ def test_xml_follows_its_declared_encoding():
     assert "Иван" in read(text.encode("cp1251")).graph.keys
 
 
+def test_blank_lines_before_the_xml_declaration_keep_their_numbers():
+    assert read("\n\n" + GRAPHML).graph.keys == ["a", "b", "c"]
+    assert "line 9:" in refusal("\n\n" + GRAPHML[:-30])
+
+
 def test_yed_labels():
     graph = nx.path_graph(["n0", "n1"])
     text = "\n".join(nx.generate_graphml(graph))

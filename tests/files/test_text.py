@@ -47,6 +47,10 @@ def test_two_encodings_in_one_file_are_refused():
     assert "line 3: The byte 0xEB is not UTF-8" in refusal(data)
 
 
+def test_a_stray_byte_does_not_turn_utf8_into_a_code_page():
+    assert "reads 'Ã©'" in refusal(b"source,target\nZo\xeb,bob\n" + "José,bob\n".encode())
+
+
 def test_utf16_cut_in_half_a_character():
     assert "line 2" in refusal("source,target\nann,bob".encode("utf-16")[:-1])
 

@@ -31,6 +31,7 @@ class CellReader:
             self._padding = re.compile(
                 rf"{quoted}|(?<![^{edge}]){pad}++|(?<!{pad}){pad}++(?=[{edge}])"
             )
+        self._stray_quote = re.compile(rf'"(?<=[^{re.escape(sign)}\n"]")')
         self._marked = re.compile(rf"{quoted}|^[{self._pads}]*+[#%].*", re.MULTILINE)
 
     def batches(self, blocks: Iterable[Block]) -> Iterator[Batch]:
@@ -77,8 +78,8 @@ class CellReader:
         except csv.Error as error:
             if not ended:
                 raise LineError(
-                    f"The row cannot be split into cells ({error}). A cell that starts with a "
-                    "quote must end with one, and a quote inside it is written twice.",
+                    f"The row cannot be split into cells ({error}). Shorten an endless cell, or "
+                    "mend its quotes: they go round the whole cell, and are doubled inside it.",
                     first + used,
                 ) from None
         return numbers, rows, used
@@ -102,19 +103,25 @@ class CellReader:
         if self._sign == "\t" and " " in text and '"' not in text:
             text = _SPACED_PAIR.sub(r"\1\t\2", text)
         if self._sign != WHITESPACE:
-            padded = any(
-                pad in text and (text[0] == pad or _touch(text, pad, self._sign + "\n"))
-                for pad in self._pads
-            )
-            return self._padding.sub(r"\1", text) if padded else text
+            return self._padding.sub(r"\1", text) if self._may_be_padded(text) else text
         if '"' in text:
             return self._padding.sub(_one_space, text)
         text = _SPACES.sub(" ", text.replace("\t", " "))
         return text.replace(" \n", "\n").replace("\n ", "\n").removeprefix(" ")
 
-
-def _touch(text: str, pad: str, edges: str) -> bool:
-    return any(pad + edge in text or edge + pad in text for edge in edges)
+    def _may_be_padded(self, text: str) -> bool:
+        """A quick look, which spares most blocks the slow pattern."""
+        pads = [pad for pad in self._pads if pad in text]
+        if pads and '"' in text:
+            parts = text.split('"')
+            text = '"'.join(parts[::2])  # each quoted text shrinks to one quote
+            if len(parts) % 2 == 0 or self._stray_quote.search(text):
+                return True
+        return any(
+            text.startswith(pad) or pad + edge in text or edge + pad in text
+            for pad in pads
+            for edge in (self._sign, "\n")
+        )
 
 
 def _one_space(match: re.Match[str]) -> str:

@@ -58,9 +58,7 @@ def find_heading(rows: Sequence[Row], job: Job) -> Heading:
                 return Heading(0, doubtful=fresh and len(rows) > 1 and row[0] not in ("a", "A"))
         if len(row) == width and not fresh and _filled(row) > 1:
             break
-    at = next(
-        (at for at, row in enumerate(rows[:MAX_TITLE_ROWS]) if not _is_title(row, rows, width)), 0
-    )
+    at = next((at for at, row in enumerate(rows[:MAX_TITLE_ROWS]) if _filled(row) > 1), 0)
     row, below = rows[at], rows[at + 1 :]
     if job.header or _names_the_weight(row, job) or _stands_out(row, below, counts):
         return Heading(at + 1, _unmarked(row))
@@ -101,12 +99,6 @@ def _all_titles(rows: Sequence[Row]) -> bool:
     return all(_filled(row) == 1 for row in rows)
 
 
-def _is_title(row: Row, rows: Sequence[Row], width: int) -> bool:
-    if _filled(row) == 1:
-        return True
-    return len(row) != width and len(rows) > 3 and len({len(each) for each in rows[-3:]}) == 1
-
-
 def _could_be_keys(row: Row) -> bool:
     return all(len(cell) < 2 or cell[-1].isdigit() or _LETTERED.search(cell) for cell in row)
 
@@ -126,16 +118,17 @@ def _stands_out(row: Row, below: Sequence[Row], counts: Counter[str]) -> bool:
     # One word above one column of numbers may be a key such as NA, or a missing weight.
     if len(above_numbers) > 1:
         return len(below) > 2 or _worded(cells) > 0
-    if _resembles(row, below):
+    if _resembles(row, below) or any(_worded(_first_two(each)) for each in below[:200]):
         return False
     return _worded(cells) >= (1 if above_numbers else 2)
 
 
 def _worded(cells: Row) -> int:
-    """Count the cells that hold a word usual in column names."""
+    """Count the cells of which half the words, or more, are usual in column names."""
     return sum(
-        any(_COLUMN_WORDS.fullmatch(word.lower()) for word in _WORDS.findall(cell))
-        for cell in cells
+        2 * sum(bool(_COLUMN_WORDS.fullmatch(word.lower())) for word in words) >= len(words)
+        for words in map(_WORDS.findall, cells)
+        if words
     )
 
 

@@ -13,6 +13,7 @@ from gn_graphdb.text import LineError
 
 MAX_DEPTH = 100
 
+_DECLARATION = re.compile(r"\A(\s++)(<\?xml [^>]*+>)")
 _DIRECTED = {
     **dict.fromkeys(("directed", "true", "1"), True),
     **dict.fromkeys(("undirected", "mutual", "false", "0"), False),
@@ -46,7 +47,7 @@ class _Reader(ABC):
         self._declaring: list[tuple[str, str]] = []
         self._text = ""
         self._graphs = 0
-        self._parser = expat.ParserCreate()
+        self._parser = expat.ParserCreate("utf-8")
 
     @abstractmethod
     def opened(self, tag: str, own: dict[str, str]) -> None:
@@ -70,10 +71,13 @@ class _Reader(ABC):
         fed = 0
         try:
             for text in texts:
-                parser.Parse(text, False)
-                fed += len(text)
+                if not fed:  # XML forbids blank lines before its declaration, but they occur
+                    text = _DECLARATION.sub(r"\2\1", text)
+                data = text.encode(errors="surrogatepass")
+                parser.Parse(data, False)
+                fed += len(data)
                 check_length(fed - parser.CurrentByteIndex, self.line, "A tag or a comment")
-            parser.Parse("", True)
+            parser.Parse(b"", True)
         except expat.ExpatError as error:
             raise LineError(
                 f"The XML is damaged or cut short ({expat.ErrorString(error.code)}). "

@@ -34,6 +34,11 @@ def named_roles(names: Row, rows: Sequence[Row], intake: Intake) -> Roles:
     ends = find_ends(_without_weight(shown, weight), source, target)
     tail, head = named[ends[0]], named[ends[1]]
     if source is None or target is None:
+        if unused_weight([names[tail], names[head]]):
+            raise InputError(
+                f"An edge needs two ends, but the columns are {names[tail]!r} and {names[head]!r}. "
+                "Export the missing one, or name both with --source-column and --target-column."
+            )
         intake.note(f"Edges run from the column {names[tail]!r} to {names[head]!r}.")
     _set_kinds(names[tail], names[head], intake)
     others = [name for at, name in enumerate(names) if at not in (tail, head)]

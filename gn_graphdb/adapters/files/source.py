@@ -29,7 +29,7 @@ class FileSource(Source):
     def identity(self) -> str:
         if self._is_piped():
             return "standard input"
-        return str(Path(self.job.source).expanduser().resolve())
+        return str(Path(self.job.source).resolve())
 
     def read(self, memo: Memo) -> Selection:
         source = self.job.source

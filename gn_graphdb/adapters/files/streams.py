@@ -12,7 +12,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import IO, Any
 
@@ -58,7 +58,7 @@ class Content:
         self._rewindable = file.seekable() and file.tell() == len(self.head)
         for magic, opener in _COMPRESSIONS:
             if magic.match(self.head):
-                self._rest = _decompressed(_Replayed(self.head, file), opener)
+                self._rest = _read_ahead(_decompressed(_Replayed(self.head, file), opener))
                 self.head, self._rewindable = next(self._rest, b""), False
                 break
 
@@ -85,7 +85,7 @@ class Content:
 def open_content(source: str) -> Iterator[Content]:
     """Open a path, or standard input for ``-``."""
     if source != STANDARD_INPUT:
-        with Path(source).expanduser().open("rb") as file:
+        with Path(source).open("rb") as file:
             yield Content(file)
     elif sys.stdin is None or sys.stdin.isatty():
         raise InputError("Nothing is piped in. Pipe an edge list into the command, or name a file.")
@@ -114,6 +114,13 @@ def _decompressed(packed: _Replayed, opener: Any) -> Iterator[bytes]:
         raise InputError(
             f"The compressed data is damaged or cut short ({error}). Fetch the file again."
         ) from None
+
+
+def _read_ahead(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """After the first megabyte, unpack enough to know a bomb: parsing that much is far slower."""
+    yield from islice(chunks, 16)
+    yield from list(islice(chunks, FREE_EXPANSION_BYTES // CHUNK_BYTES))
+    yield from chunks
 
 
 def whole_lines(texts: Iterable[str]) -> Iterator[Block]:

@@ -27,7 +27,11 @@ def read_table(
     heading = find_heading(rows, intake.job)
     if heading.rows > 1:
         title = " ".join(filter(None, rows[0]))[:60]
-        intake.note(f"The header is at line {lines[heading.rows - 1]}, below the title {title!r}.")
+        like_edges = len(rows[0]) == len(rows[-1]) and all(rows[0][:2])
+        (intake.warn if like_edges else intake.note)(
+            f"The header is at line {lines[heading.rows - 1]}; what is above it, from {title!r}, "
+            "was skipped as a title. --no-header overrules that."
+        )
     elif heading.rows and intake.job.header is None:
         intake.note("The first row is a header; --no-header overrules that.")
     if heading.names is None and intake.job.header is None:
