@@ -1,6 +1,8 @@
 """What kind of place a SOURCE names, and how to show it without its password."""
 
 import re
+import sqlite3
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Literal
 
@@ -28,18 +30,26 @@ def source_kind(source: str) -> SourceKind:
 
 def database_dialect(path: Path) -> str | None:
     """Return ``sqlite`` or ``duckdb`` for a database file, by its first bytes or else its name."""
-    head = b""
-    try:
-        if path.is_file():  # reading a pipe would use it up
+    with suppress(OSError, ValueError):  # whoever opens it for real reports why
+        if path.is_file() and path.stat().st_size >= 512:  # reading a pipe would use it up
+            if _is_sqlite(path):
+                return "sqlite"
             with path.open("rb") as file:
-                head = file.read(16)
-    except (OSError, ValueError):
-        pass  # whoever opens it for real reports why
-    if head == b"SQLite format 3\0":
-        return "sqlite"
-    if head[8:12] == b"DUCK":
-        return "duckdb"
+                if file.read(12)[8:] == b"DUCK":
+                    return "duckdb"
     return _SUFFIXES.get(path.suffix.lower())
+
+
+def _is_sqlite(path: Path) -> bool:
+    # Opening and closing the file ourselves would drop this process's POSIX locks on it, which
+    # can corrupt a database in use. SQLite knows when closing is safe.
+    uri = f"{path.absolute().as_uri()}?mode=ro&immutable=1"
+    try:
+        with closing(sqlite3.connect(uri, uri=True)) as connection:
+            connection.execute("PRAGMA schema_version")
+    except sqlite3.Error as error:
+        return error.sqlite_errorcode == sqlite3.SQLITE_CORRUPT
+    return True
 
 
 def redact(location: str) -> str:
