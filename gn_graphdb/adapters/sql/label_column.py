@@ -112,9 +112,13 @@ def _unfitness(
         return "is NOT NULL, so that a row outside the run could not lose its label"
     type_ = column["type"]
     is_sqlite = connection.dialect.name == "sqlite"
-    whole = isinstance(type_, Integer) or (isinstance(type_, Numeric) and not type_.scale)
-    if not whole and not (is_sqlite and isinstance(type_, NullType)):
-        return f"has the type {type(type_).__name__}"
+    if getattr(type_, "display_width", None) == 1:  # MySQL's BOOLEAN is TINYINT(1)
+        return "has the type BOOLEAN"
+    if isinstance(type_, NullType):
+        if not is_sqlite:
+            return "has a type that is not an integer"
+    elif not (isinstance(type_, Integer) or (isinstance(type_, Numeric) and not type_.scale)):
+        return f"has the type {type_.compile(connection.dialect)}"
     if is_sqlite:  # where a column needs no type, and holds anything whatever its type
         other = f"typeof({quoted(connection, column['name'])}) NOT IN ('integer', 'null')"
         found = execute(connection, f"SELECT 1 FROM {table.sql(connection)} WHERE {other} LIMIT 1")
