@@ -45,7 +45,7 @@ def interruptible() -> Iterator[None]:
     heeded = [number for number in _RAISED if signal.getsignal(number) is not signal.SIG_IGN]
     earlier = {number: signal.signal(number, handle) for number in heeded}
     try:
-        with _exit_unless(noticed), _repeating_swallowed_signals():
+        with _exit_unless(noticed), _repeating_swallowed_signals(noticed):
             yield
     finally:
         for number, handler in earlier.items():
@@ -79,12 +79,13 @@ def _exit_unless(noticed: threading.Event) -> Iterator[None]:
 
 
 @contextmanager
-def _repeating_swallowed_signals() -> Iterator[None]:
+def _repeating_swallowed_signals(noticed: threading.Event) -> Iterator[None]:
     """Python drops an exception raised in a finalizer or a C callback; compiling runs many."""
     earlier = sys.unraisablehook
 
     def hook(unraisable: "sys.UnraisableHookArgs") -> None:
         if _received and isinstance(unraisable.exc_value, KeyboardInterrupt):
+            noticed.clear()
             timer = threading.Timer(_REPEAT_SECONDS, signal.raise_signal, [_received[0]])
             timer.daemon = True
             timer.start()

@@ -57,10 +57,10 @@ _FLAGS: dict[str, Any] = dict([
 
     _flag("query", str | None, "TEXT", _BOTH,
           "Read-only SQL or Cypher that returns source, target and perhaps weight."),
-    _flag("node_key", list[str] | None, "NAME", _BOTH,
-          "What identifies a node: a column of --node-table, a property, or LABEL.PROPERTY "
-          "repeated for several labels."),
 
+    _flag("node_key", list[str] | None, "NAME", options.GRAPH_PANEL,
+          "What identifies a node: a column of --node-table, a Neo4j property (LABEL.PROPERTY, "
+          "repeated, for several labels), or a node attribute in a file."),
     ("weight", options.WeightOption),
     _flag("weight_as", WeightAs, "KIND", options.GRAPH_PANEL,
           "strength (more is closer) or length (more is farther)."),

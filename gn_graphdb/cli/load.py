@@ -1,6 +1,5 @@
 """``load``."""
 
-import shlex
 from typing import Annotated
 
 from typer import Argument, Option
@@ -114,8 +113,6 @@ def load(
         return
     size = f"{wording.count(loaded.nodes, 'node')} and {wording.count(loaded.edges, 'edge')}"
     lines = [("Loaded", f"{size} into {loaded.url}"), *(("Chose", note) for note in loaded.notes)]
-    if dropped := loaded.merged_rows + loaded.self_loops + loaded.skipped_rows:
-        lines.append(("Tidied", f"{wording.count(dropped, 'row')}: repeats, self-loops or nulls"))
-    print_lines(lines)
+    print_lines([*lines, *wording.describe_tidying(loaded)])
     lead = "Next, try:" if loaded.url == url else "Next, with the password in its place, try:"
-    say(f"\n{lead}\n  {shlex.join(['gn-graphdb', 'run', loaded.url, *loaded.run_flags])}")
+    say(f"\n{lead}\n  {wording.command_line(['run', loaded.url, *loaded.run_flags])}")

@@ -9,13 +9,14 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from enum import StrEnum
+from pathlib import PurePath
 from urllib.parse import unquote
 
 from gn_graphdb.cli.output import say
 from gn_graphdb.location import redact
 
 _URL = re.compile(r"://\S+")
-_URL_PASSWORD = re.compile(r"://[^:/]*:(.+)@", re.DOTALL)
+_URL_PASSWORD = re.compile(r"^(?:[^/]*://)?[^:/]*:(?!//)(.+)@", re.DOTALL)
 # As in libpq's "host=db password=x", which people paste where a URL belongs.
 _ASSIGNED_PASSWORD = re.compile(r"(?i)((?:password|passwd|pwd)=)('[^']*'|[^\s&;'\")]+)")
 _URL_VARIABLES = ("GN_STORE", "NEO4J_URI")
@@ -37,7 +38,7 @@ class _StderrHandler(logging.Handler):
         super().__init__()
         self.log_format = LogFormat.TEXT
         self.job: str | None = None
-        self.locations: list[str] = []
+        self.passwords: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
         try:
@@ -62,10 +63,9 @@ class _StderrHandler(logging.Handler):
         return json.dumps(line | ({"traceback": trace} if trace else {}))
 
     def _without_passwords(self, text: str) -> str:
-        # Known locations first: their passwords may hold spaces, which end a URL in free text.
-        for location in self.locations:
-            shown = redact(location)
-            text = text.replace(location, shown).replace(repr(location)[1:-1], shown)
+        # Known passwords first: they may hold spaces, which end a URL in free text.
+        for password in self.passwords:
+            text = text.replace(f":{password}@", ":***@")
         text = _URL.sub(lambda url: redact(url[0]), text)
         return _ASSIGNED_PASSWORD.sub(r"\1***", text)
 
@@ -74,11 +74,7 @@ class _StderrHandler(logging.Handler):
             return ""
         text = self._without_passwords("".join(traceback.format_exception(record.exc_info[1])))
         # A bug's message is not ours and may hold a bare password.
-        passwords = [os.environ.get(name, "") for name in _PASSWORD_VARIABLES]
-        for location in self.locations:
-            found = _URL_PASSWORD.findall(location)
-            found += [value for _, value in _ASSIGNED_PASSWORD.findall(location)]
-            passwords += [*found, *map(unquote, found)]
+        passwords = [*self.passwords, *(os.environ.get(name, "") for name in _PASSWORD_VARIABLES)]
         for password in sorted(filter(None, passwords), key=len, reverse=True):
             text = text.replace(password, "***")
         return text
@@ -90,7 +86,7 @@ _handler = _StderrHandler()
 @contextmanager
 def logging_to_stderr(arguments: Iterable[str]) -> Iterator[None]:
     """Show our own progress lines and every library's warnings while a command runs."""
-    _handler.log_format, _handler.locations = LogFormat.TEXT, []
+    _handler.log_format, _handler.passwords = LogFormat.TEXT, set()
     hide_passwords_of([*arguments, *map(os.environ.get, _URL_VARIABLES)])
     ours = logging.getLogger("gn_graphdb")
     level = ours.level
@@ -108,9 +104,9 @@ def logging_to_stderr(arguments: Iterable[str]) -> Iterator[None]:
 def hide_passwords_of(locations: Iterable[str | None]) -> None:
     """Keep the passwords in these URLs out of all later lines."""
     for location in filter(None, locations):
-        bare = location.partition("=")[2] if location.startswith("--") else location
-        if redact(bare) != bare and bare not in _handler.locations:
-            _handler.locations.append(bare)
+        assigned = [value for _, value in _ASSIGNED_PASSWORD.findall(location)]
+        for typed in [*_URL_PASSWORD.findall(location), *assigned]:
+            _handler.passwords |= {typed, unquote(typed), repr(typed)[1:-1], str(PurePath(typed))}
 
 
 def set_log_format(log_format: LogFormat) -> LogFormat:

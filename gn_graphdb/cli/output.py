@@ -14,7 +14,8 @@ from datetime import datetime
 from enum import StrEnum
 from itertools import chain, groupby, islice
 from operator import itemgetter
-from typing import Any
+from types import UnionType
+from typing import Any, get_args
 
 from rich.cells import cell_len
 
@@ -80,11 +81,10 @@ def print_rows(names: Sequence[str], rows: Iterable[Sequence[Any]], format: Outp
 
 def print_record(record: Any, format: OutputFormat) -> None:
     """Print one dataclass: a JSON object, one CSV row, or a line for each field."""
-    values = dataclasses.asdict(record)
     if format is OutputFormat.JSON:
-        print(json_text(values), flush=True)
+        print(json_text(record), flush=True)
         return
-    flat = flatten(values)
+    flat = dict(_flattened(record, type(record)))
     if format is OutputFormat.CSV:
         print_rows(list(flat), [list(flat.values())], format)
     else:
@@ -109,26 +109,23 @@ def print_lines(lines: Iterable[tuple[str, str]]) -> None:
             print(wrapped, flush=True)
 
 
-def flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Return nested values side by side, as CSV needs them.
-
-    >>> flatten({"run": 1, "seconds": {"read": 0.5}})
-    {'run': 1, 'seconds_read': 0.5}
-    """
-    flat = {}
-    for name, value in values.items():
-        if isinstance(value, Mapping):
-            flat.update(flatten(value, f"{prefix}{name}_"))
-        else:
-            flat[prefix + name] = value
-    return flat
-
-
 def json_text(value: Any) -> str:
     """Return one line of strict JSON that any console can carry."""
     narrow = not (sys.stdout.encoding or "").lower().startswith("utf")
     text = json.dumps(_plain(value), ensure_ascii=narrow, allow_nan=False, default=str)
     return _CONTROL.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
+
+
+def _flattened(record: Any, record_type: type[Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield nested fields as ``seconds_read``. An absent part keeps its columns, empty."""
+    for field in dataclasses.fields(record_type):
+        value = getattr(record, field.name, None)
+        declared = get_args(field.type) if isinstance(field.type, UnionType) else ()
+        part = next(filter(dataclasses.is_dataclass, (type(value), field.type, *declared)), None)
+        if isinstance(part, type):
+            yield from _flattened(value, part, f"{prefix}{field.name}_")
+        else:
+            yield prefix + field.name, value
 
 
 def _plain(value: Any) -> Any:

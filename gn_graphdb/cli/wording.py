@@ -5,7 +5,7 @@ import shlex
 import shutil
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,6 +17,7 @@ from gn_graphdb.summary import RunSummary, WriteBack
 
 if TYPE_CHECKING:
     from gn_graphdb.estimation import Estimate
+    from gn_graphdb.loading import Loaded
 
 Line = tuple[str, str]
 """A heading and its text."""
@@ -51,8 +52,7 @@ def describe_run(summary: RunSummary, job: Job) -> Iterator[Line]:
     yield "Job", f"{summary.job}, {_outcome(summary)}"
     yield "Read", _size(summary.nodes, summary.edges, summary.components)
     yield from (("Chose", note) for note in summary.notes)
-    if tidied := ", ".join(_tidied(summary)):
-        yield "Tidied", tidied
+    yield from describe_tidying(summary)
     yield from (("Found", text) for text in _findings(summary))
     if summary.reused_removals:
         yield "Reused", f"{count(summary.reused_removals, 'removal')} of the run before"
@@ -65,6 +65,19 @@ def describe_run(summary: RunSummary, job: Job) -> Iterator[Line]:
     spent = summary.seconds
     phases = {"read": spent.read, "divide": spent.divide, "write": spent.write}
     yield "Took", ", ".join(f"{duration(time)} to {phase}" for phase, time in phases.items())
+
+
+def describe_tidying(read: "RunSummary | Loaded") -> Iterator[Line]:
+    """Yield a line on the rows that made no edge of their own, if there were any."""
+    parts = []
+    if read.merged_rows:
+        parts.append(f"merged {count(read.merged_rows, 'repeated or reverse row')}")
+    if read.self_loops:
+        parts.append(f"dropped {count(read.self_loops, 'self-loop')}")
+    if read.skipped_rows:
+        parts.append(f"skipped {count(read.skipped_rows, 'row')} with an empty end")
+    if parts:
+        yield "Tidied", ", ".join(parts)
 
 
 def headline(summary: RunSummary) -> str:
@@ -96,8 +109,13 @@ def next_steps(summary: RunSummary, job: Job) -> str:
     commands = [["query", "communities"], ["query", "bridges"], ["report", "-o", "report.html"]]
     if find_spec("matplotlib"):
         commands.append(["plot", "network", "-o", "network.png"])
+    return "\n".join([lead, *(f"  {command_line([*each, *flags])}" for each in commands)])
+
+
+def command_line(arguments: Sequence[str]) -> str:
+    """Return a call of this program as the user's shell needs it."""
     quote = subprocess.list2cmdline if os.name == "nt" else shlex.join
-    return "\n".join([lead, *(f"  {quote([*_program(), *each, *flags])}" for each in commands)])
+    return quote([*_program(), *arguments])
 
 
 def _program() -> list[str]:
@@ -117,15 +135,6 @@ def _outcome(summary: RunSummary) -> str:
 
 def _size(nodes: int, edges: int, components: int) -> str:
     return f"{count(nodes, 'node')} and {count(edges, 'edge')} in {count(components, 'component')}"
-
-
-def _tidied(summary: RunSummary) -> Iterator[str]:
-    if summary.merged_rows:
-        yield f"merged {count(summary.merged_rows, 'repeated or reverse row')}"
-    if summary.self_loops:
-        yield f"dropped {count(summary.self_loops, 'self-loop')}"
-    if summary.skipped_rows:
-        yield f"skipped {count(summary.skipped_rows, 'row')} with an empty end"
 
 
 def _level(summary: RunSummary) -> str:
