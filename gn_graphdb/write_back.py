@@ -1,5 +1,6 @@
 """Keeps the user's data in step with a job's current run."""
 
+import json
 import logging
 
 from sqlalchemy import Connection
@@ -39,7 +40,7 @@ class Writer:
                 self._target.description,
                 binding.location,
                 stored_settings(job),
-                dict(memo),
+                json.loads(json.dumps(dict(memo))),  # as it will compare once stored
             )
 
     def check(self) -> None:

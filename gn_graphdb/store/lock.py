@@ -106,7 +106,7 @@ class JobLock:
             with self._turn, self.database.writing() as connection:
                 connection.execute(delete(locks).where(self._mine))
         except GnError as error:
-            log.info("The job's lock could not be released, and will free itself. %s", error)
+            log.debug("The job's lock could not be released, and will free itself. %s", error)
         finally:
             _tokens_in_use.discard(self.token)
 

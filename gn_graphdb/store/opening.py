@@ -29,9 +29,13 @@ class Store:
         self.database = open_database(location, create=True)
         self._file = parse_address(location).path
 
+    def may_exist(self) -> bool:
+        """Return False for a missing file, which connecting would create."""
+        return self._file is None or self._file.exists()
+
     def revision(self) -> str | None:
         """Return the schema's revision, or None if there is none. Refuses a later release's."""
-        if self._file is not None and not self._file.exists():
+        if not self.may_exist():
             return None
         return self.database.read(lambda db: read_revision(db, self.database.shown))
 

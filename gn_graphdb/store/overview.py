@@ -1,0 +1,77 @@
+"""What a store holds: its runs and its jobs."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from sqlalchemy import Connection, func, select
+
+from gn_graphdb.store import schema
+from gn_graphdb.store.loading import find_job
+from gn_graphdb.store.lock import read_holders
+from gn_graphdb.store.opening import Store
+from gn_graphdb.store.records import from_row
+from gn_graphdb.store.schema import jobs, runs
+
+
+@dataclass(frozen=True)
+class RunEntry:
+    """A run, however it ended."""
+
+    job: str
+    run: int
+    status: str
+    is_current: bool
+    started_at: datetime
+    finished_at: datetime | None
+    nodes: int | None
+    edges: int | None
+    communities: int | None
+    modularity: float | None
+    measure: str | None
+    approximate: bool | None
+    reason: str | None
+
+
+@dataclass(frozen=True)
+class StoreStatus:
+    """A store's schema, and how much is in it."""
+
+    store: str
+    revision: str | None
+    """None if there is no schema."""
+    latest_revision: str
+    up_to_date: bool
+    jobs: tuple[str, ...] = ()
+    running: tuple[str, ...] = ()
+    runs: int = 0
+
+
+def list_runs(connection: Connection, job: str | None) -> list[RunEntry]:
+    """Return the runs of one job, or of all, latest first."""
+    query = select(runs, jobs.c.current_run).join_from(runs, jobs, jobs.c.job == runs.c.job)
+    if job is not None:
+        query = query.where(runs.c.job == find_job(connection, job))
+    # A killed run cannot record its end, and the next run may be a day away.
+    gone = {holder.token: holder.why_gone() for holder in read_holders(connection)}
+    entries = []
+    for row in connection.execute(query.order_by(runs.c.run.desc())):
+        reason = gone.get(row.token) if row.status == "running" else None
+        ending = {"status": "killed", "reason": reason} if reason else {}
+        entries.append(from_row(RunEntry, row, is_current=row.run == row.current_run, **ending))
+    return entries
+
+
+def job_names(connection: Connection) -> list[str]:
+    return sorted(connection.scalars(select(jobs.c.job)))
+
+
+def store_status(store: Store) -> StoreStatus:
+    """Return the status, creating nothing."""
+    revision = store.revision()
+    head = (store.database.shown, revision, schema.REVISION, revision == schema.REVISION)
+    if revision != schema.REVISION:
+        return StoreStatus(*head)
+    with store.database.reading() as connection:
+        running = sorted(each.job for each in read_holders(connection) if not each.why_gone())
+        count = connection.execute(select(func.count()).select_from(runs)).scalar_one()
+        return StoreStatus(*head, tuple(job_names(connection)), tuple(running), count)
