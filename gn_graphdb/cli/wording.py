@@ -149,7 +149,8 @@ def _findings(summary: RunSummary) -> Iterator[str]:
         yield f"{'largest ' * (len(summary.largest_sizes) < summary.communities)}sizes: {sizes}"
     if summary.unlabelled_nodes:
         yield f"no label for {count(summary.unlabelled_nodes, 'node')}, because of --min-size"
-    others = [peak for peak in summary.peaks if peak.communities != summary.communities]
+    useful = (peak for peak in summary.peaks if peak.modularity > 0)
+    others = [peak for peak in useful if peak.communities != summary.communities]
     if others:
         peaks = ", ".join(f"{peak.communities:,} ({peak.modularity:.4f})" for peak in others)
         yield f"other peaks, for --communities: {peaks}"

@@ -1,0 +1,52 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+DEMO := build/demo
+
+.PHONY: help demo test lint bench bench-full paper
+
+help:
+	@echo "make demo        find the karate club's communities in a SQLite table"
+	@echo "make test        run the tests (ARGS='-k neo4j' goes to pytest)"
+	@echo "make lint        check style, types and layering"
+	@echo "make bench       compare speed with other libraries (bench-full: at full size)"
+	@echo "make paper       reproduce the results of Newman and Girvan's paper"
+	@echo "Each sets up $(VENV) first."
+
+demo: $(VENV)/.installed
+	"$(BIN)/python" examples/karate.py $(DEMO)
+	"$(BIN)/gn-graphdb" run $(DEMO)/karate.db --job karate --store $(DEMO)/karate.db \
+	    --table edges --node-table members --node-key id --write-column community
+	"$(BIN)/gn-graphdb" query communities --job karate --store $(DEMO)/karate.db
+
+test: $(VENV)/.installed-dev
+	"$(BIN)/python" -m pytest $(ARGS)
+
+lint: $(VENV)/.installed-dev
+	"$(BIN)/ruff" check
+	"$(BIN)/ruff" format --check
+	"$(BIN)/mypy"
+	"$(BIN)/lint-imports"
+
+bench: $(VENV)/.installed-dev
+	"$(BIN)/python" -m benchmarks
+
+bench-full: $(VENV)/.installed-dev
+	"$(BIN)/python" -m benchmarks --full
+
+paper: $(VENV)/.installed-dev
+	"$(BIN)/python" -m benchmarks.paper
+
+# pip appears last, so a virtual environment that was left half made is made again.
+$(VENV)/bin/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else \
+	    "Python 3.11 or later is needed. Name one: make PYTHON=python3.11")'
+	$(PYTHON) -m venv "$(VENV)"
+
+$(VENV)/.installed: pyproject.toml | $(VENV)/bin/pip
+	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check --editable .
+	@touch "$@"
+
+$(VENV)/.installed-dev: pyproject.toml | $(VENV)/bin/pip
+	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	@touch "$@" "$(VENV)/.installed"
