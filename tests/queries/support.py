@@ -1,11 +1,18 @@
 """Graphs and dendrograms for the query tests, and NetworkX's view of them."""
 
+import sqlite3
+from contextlib import closing
+from itertools import combinations
+from pathlib import Path
+
 import networkx as nx
 import numpy as np
 from hypothesis import strategies as st
 
 from gn_graphdb.arrays import Removals
 from gn_graphdb.dendrogram import Dendrogram
+from gn_graphdb.job import Job
+from gn_graphdb.pipeline import run_job
 from tests.support import graph_of
 
 ODD_KEYS = [
@@ -72,3 +79,23 @@ def levels_of(dendrogram):
 def groups(labels):
     """Return the set of communities of a {node: label} mapping."""
     return {frozenset(n for n in labels if labels[n] == label) for label in set(labels.values())}
+
+
+def publish(store, job, rows, **settings):
+    """Run a job on these rows, then delete its source. Return the summary."""
+    source = Path(f"{job}-source.db").resolve()
+    columns = ["source", "target", "weight"][: len(rows[0])]
+    with closing(sqlite3.connect(source)) as connection, connection:
+        connection.execute(f"CREATE TABLE edges ({', '.join(columns)})")
+        connection.executemany(f"INSERT INTO edges VALUES ({','.join('?' * len(columns))})", rows)
+    settings |= {"source": source, "table": "edges", "store": store, "job": job}
+    summary = run_job(Job.from_settings(settings))
+    source.unlink()
+    return summary
+
+
+def clique(nodes):
+    return list(combinations(nodes, 2))
+
+
+KARATE = list(nx.karate_club_graph().edges)

@@ -1,0 +1,93 @@
+"""``node`` and ``members`` on a large run against a run a tenth its size, in SQLite and PostgreSQL.
+
+Both runs are made of like components, so the answers have the same size and only the tables grow.
+A lookup that uses indexes takes about as long in either; the target is at most twice.
+"""
+
+import argparse
+import random
+import statistics
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+
+from gn_graphdb.job import Job
+from gn_graphdb.pipeline import run_job
+from gn_graphdb.results import Results, open_results
+from tests.servers.sql import postgres_server
+
+COMPONENT_NODES = 50
+GROUP_NODES = 10
+
+
+def edges(nodes: int) -> Iterator[tuple[int, int]]:
+    """Yield components that are each a chain of small rings with chords."""
+    for node in range(nodes):
+        first = node - node % GROUP_NODES
+        yield node, first + (node + 1) % GROUP_NODES
+        yield node, first + (node + 3) % GROUP_NODES
+        if node == first and node % COMPONENT_NODES:
+            yield node, node - 1
+
+
+def publish(store: str, nodes: int, folder: Path) -> None:
+    source = folder / f"{nodes}.csv"
+    lines = (f"user{tail},user{head}\n" for tail, head in edges(nodes))
+    source.write_text("source,target\n" + "".join(lines))
+    run_job(Job.from_settings({"source": source, "store": store}))
+
+
+def lookups(results: Results, nodes: int) -> dict[str, Callable[[], object]]:
+    choose = random.Random(0).randrange
+    return {
+        "node": lambda: results.node(f"user{choose(nodes)}"),
+        "members": lambda: results.members(choose(results.published_level)),
+    }
+
+
+def median_seconds(calls: list[Callable[[], object]], repeats: int) -> list[float]:
+    """Time the calls in turns, so that a busy moment slows them alike."""
+    times: list[list[float]] = [[] for _ in calls]
+    for _ in range(repeats):
+        for call, taken in zip(calls, times, strict=True):
+            start = time.perf_counter()
+            call()
+            taken.append(time.perf_counter() - start)
+    return [statistics.median(taken) for taken in times]
+
+
+def compare(name: str, stores: dict[int, str], folder: Path, repeats: int) -> None:
+    with ExitStack() as stack:
+        calls = []
+        for nodes, store in stores.items():
+            publish(store, nodes, folder)
+            calls.append(lookups(stack.enter_context(open_results(store)), nodes))
+        for query in calls[0]:
+            small, large = median_seconds([each[query] for each in calls], repeats)
+            figures = f"{small * 1e3:.2f} | {large * 1e3:.2f} | {large / small:.2f}"
+            print(f"| {name} | `{query}` | {figures} |", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    size = parser.add_mutually_exclusive_group()
+    size.add_argument("--full", action="store_true", help="20,000 against 200,000 nodes")
+    size.add_argument("--smoke", action="store_true", help="only check that it runs")
+    options = parser.parse_args()
+    small, repeats = (20_000, 300) if options.full else (50, 3) if options.smoke else (5_000, 100)
+    sizes = small, 10 * small
+
+    print(f"| store | query | ms at {sizes[0]:,} nodes | ms at {sizes[1]:,} | ratio |")
+    print("| --- | --- | --- | --- | --- |")
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        compare("SQLite", {n: str(folder / f"{n}.db") for n in sizes}, folder, repeats)
+        server = stack.enter_context(postgres_server())
+        databases = {n: stack.enter_context(server.scratch_database()) for n in sizes}
+        compare("PostgreSQL", databases, folder, repeats)
+
+
+if __name__ == "__main__":
+    main()
