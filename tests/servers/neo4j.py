@@ -7,7 +7,6 @@
 import os
 import re
 import shutil
-import socket
 import subprocess
 import tempfile
 import time
@@ -21,6 +20,7 @@ import pytest
 from neo4j import GraphDatabase
 from neo4j.exceptions import DriverError, Neo4jError
 
+from tests.servers.process import free_port
 from tests.support import unavailable
 
 
@@ -91,7 +91,7 @@ class Database:
             return session.run(cypher, parameters).data()
 
     def empty(self):
-        self.query("MATCH (n) CALL (n) { DETACH DELETE n } IN TRANSACTIONS OF 200 ROWS")
+        self.query("MATCH (n) CALL (n) { DETACH DELETE n } IN TRANSACTIONS OF 100 ROWS")
         for kind, listing in (
             ("CONSTRAINT", "SHOW CONSTRAINTS YIELD name"),
             ("INDEX", "SHOW INDEXES YIELD name, type WHERE type <> 'LOOKUP'"),
@@ -104,8 +104,7 @@ class Server(Database):
     """A server of our own, which keeps its data and its port between ``stop`` and ``start``."""
 
     def __init__(self, release, home, settings, jvm_options):
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            address = f"127.0.0.1:{probe.getsockname()[1]}"
+        address = f"127.0.0.1:{free_port()}"
         self._release, self._home, self._process = release, home, None
         self._java = [
             find_java(release.least_java),
@@ -279,13 +278,13 @@ def any_neo4j(request, neo4j_servers, monkeypatch):
 
 @pytest.fixture(scope="session")
 def spare_neo4j():
-    with start(settings={"db.memory.transaction.max": "4m"}) as server:
+    with start(settings={"db.memory.transaction.max": "2m"}) as server:
         yield server
 
 
 @pytest.fixture
 def own_neo4j(spare_neo4j, monkeypatch):
-    """A server that a test may stop and start. Its transactions are capped at 4 MiB."""
+    """A server that a test may stop and start. Its transactions are capped at 2 MiB, the least there is."""
     spare_neo4j.start()
     return emptied(spare_neo4j, monkeypatch)
 

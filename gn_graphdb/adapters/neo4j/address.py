@@ -8,7 +8,6 @@ from urllib.parse import unquote, urlsplit
 from gn_graphdb.errors import InputError
 
 _DEFAULT_PORT = 7687
-_REDACTED = "***"
 
 
 @dataclass(frozen=True)
@@ -38,8 +37,6 @@ class Address:
             raise InputError(
                 "The Neo4j URL has no valid host and port. Write it like neo4j://localhost:7687."
             )
-        if password == _REDACTED:  # the URL of a stored job
-            password = ""
         return cls(
             scheme=scheme.lower(),
             host=f"[{host}]" if ":" in host else host,

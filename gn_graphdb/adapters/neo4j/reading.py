@@ -60,7 +60,7 @@ def _read_neighbours(
     heads: list[str] = []
     weights: list[object] = []
     for node, value, entries in transaction.run(
-        f"{scope.nodes} RETURN elementId(n), {keys.key.expression('n')}, "
+        f"{scope.nodes} RETURN elementId(n), {keys.key.expression('n')} AS key, "
         f"COLLECT {{ {scope.outgoing} RETURN {entry} LIMIT {most} }}"
     ):
         if keys.add(node, value) and entries:

@@ -125,8 +125,10 @@ def find_scope(transaction: Transaction, job: Job, ends: str | None = None) -> S
     columns = _columns(transaction, options, body, wanted=["source", "target", job.weight])
     call = f"{options}CALL {{\n{body}\n}}"
     if ends is None:
-        either = "coalesce(source, target)"
-        probe = f"{call} WITH * WHERE {either} IS NOT NULL RETURN {either} IS :: NODE LIMIT 1"
+        probe = (
+            f"{call} WITH * WHERE source IS NOT NULL OR target IS NOT NULL "
+            "RETURN source IS :: NODE AND target IS :: NODE LIMIT 1"
+        )
         ends = "nodes" if any(transaction.run(probe).value()) else "values"
     return QueryScope(call, columns) if ends == "nodes" else ValueScope(call, columns)
 

@@ -1,7 +1,7 @@
 """Neo4j as the place that a job's results are written back to."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from neo4j import Transaction
@@ -14,7 +14,7 @@ from gn_graphdb.adapters.neo4j.names import JOB, Owner
 from gn_graphdb.adapters.neo4j.node_key import NodeKey
 from gn_graphdb.adapters.neo4j.ownership import OWN_JOB, described_jobs, refuse_owned
 from gn_graphdb.adapters.neo4j.properties import PropertyChanges, node_values, relationship_values
-from gn_graphdb.adapters.neo4j.scope import Scope, ValueScope
+from gn_graphdb.adapters.neo4j.scope import LabelScope, Scope, ValueScope
 from gn_graphdb.adapters.neo4j.survey import Survey, take_survey
 from gn_graphdb.adapters.neo4j.writer import Writer, write
 from gn_graphdb.graph import Graph
@@ -94,10 +94,13 @@ class Neo4jTarget(Target):
 
     def write(self, publication: Publication, connection: object = None) -> Written:
         owner = Owner(publication.stamp.job, self._job.prefix)
-        done = write(
+        first, last = write(
             self._connection, lambda tx: self._plan(tx, owner, publication), owner.parameters
         )
-        return done.properties.written(publication.partition.graph.node_count)
+        count = publication.partition.graph.node_count
+        # A later attempt finds only what the first did not commit.
+        missing = last.properties.written(count).missing
+        return replace(first.properties.written(count), missing=missing)
 
     def erase(self, job_name: str) -> Written:
         owner = Owner(job_name, self._job.prefix)
@@ -109,16 +112,20 @@ class Neo4jTarget(Target):
                 properties, CommunityChanges(transaction, owner, NO_COMMUNITIES), None
             )
 
-        return write(self._connection, plan, owner.parameters).properties.written(node_count=0)
+        first, _ = write(self._connection, plan, owner.parameters)
+        return first.properties.written(node_count=0)
 
     def _check_nodes(self, transaction: Transaction, owner: Owner) -> None:
         scope, key = self._resolve(transaction)
-        if not isinstance(scope, ValueScope):
-            if described_jobs(transaction, owner.prefix).keys() - {owner.job}:
-                refuse_owned(transaction, owner, scope.nodes)
-        elif self._graph is not None and key.parts:  # only the keys say which nodes are meant
-            survey = take_survey(transaction, scope, key, owner, self._graph)
-            PropertyChanges(owner, survey, survey.nodes.values, []).refuse_owned(transaction)
+        if isinstance(scope, ValueScope):
+            if self._graph is not None and key.parts:  # only the keys say which nodes are meant
+                survey = take_survey(transaction, scope, key, owner, self._graph)
+                PropertyChanges(owner, survey, survey.nodes.values, []).refuse_owned(transaction)
+            return
+        # A query may be slow, so it is run once more only if some other job has written here.
+        others = described_jobs(transaction, owner.prefix).keys() - {owner.job}
+        if others or isinstance(scope, LabelScope):
+            refuse_owned(transaction, owner, scope.nodes)
 
     def _plan(self, transaction: Transaction, owner: Owner, publication: Publication) -> _WriteBack:
         partition = publication.partition

@@ -81,22 +81,24 @@ C = TypeVar("C", bound=Changes)
 
 def write(
     connection: Connection, plan: Callable[[Transaction], C], parameters: Mapping[str, object]
-) -> C:
-    """Plan changes, apply them and return them.
+) -> tuple[C, C]:
+    """Plan changes and apply them. Return the first attempt's plan and the last one's.
 
     Every attempt plans afresh, so it is safe after a failure or a commit of unknown outcome.
     """
     fits = True
+    first: C | None = None
 
-    def attempt() -> C:
-        nonlocal fits
+    def attempt() -> tuple[C, C]:
+        nonlocal fits, first
         with connection.transaction(write=True) as anchor:
             with connection.transaction(write=True) as transaction:
                 changes = plan(transaction)
+                first = first or changes
                 fits = fits and _apply_whole(changes, transaction, parameters)
             if not fits:
                 changes.apply(_BatchWriter(connection, anchor, parameters))
-            return changes
+            return first, changes
 
     return connection.retrying(attempt)
 

@@ -1,0 +1,100 @@
+"""Ways to catch a write in the act."""
+
+import socket
+import threading
+from contextlib import contextmanager, suppress
+from urllib.parse import urlsplit
+
+from neo4j.exceptions import DriverError
+
+from gn_graphdb.adapters.neo4j import load_graph
+from tests.servers.process import wait_until
+from tests.support import graph_of
+
+PAIR_COUNT = 2000
+_COMMIT_MESSAGE = b"\x00\x02\xb0\x12\x00\x00"
+
+
+def load_pairs(database):
+    """Load more separate pairs than ``own_neo4j`` can label in one transaction."""
+    graph = graph_of((2 * pair, 2 * pair + 1) for pair in range(PAIR_COUNT))
+    load_graph(graph, database.url, label="N", type="T", database=None, replace=False)
+
+
+def pair_counts(database):
+    """Return how many pairs share a community, and how many removal orders there are."""
+    (row,) = database.query(
+        "MATCH (a:N)-[r:T]->(b) WHERE a.gn_community = b.gn_community "
+        "RETURN count(DISTINCT a.gn_community) AS communities, "
+        "count(DISTINCT r.gn_removal_order) AS orders"
+    )
+    return row["communities"], row["orders"]
+
+
+def is_complete(database):
+    return [row["is"] for row in database.query("MATCH (job:GnJob) RETURN job.complete AS is")]
+
+
+def wait_for_a_lock(database):
+    blocked = "SHOW TRANSACTIONS YIELD status WHERE status STARTS WITH 'Blocked'"
+    wait_until(lambda: database.query(blocked), "the write-back to wait for a lock")
+
+
+@contextmanager
+def holding(database, statement="MATCH ()-[x]->() WITH x LIMIT 1 SET x.lock = 1 REMOVE x.lock"):
+    """Keep a statement's locks, by default on a relationship, so that a write-back waits there."""
+    session = database.driver.session()
+    try:
+        transaction = session.begin_transaction()
+        transaction.run(statement).consume()
+        yield transaction
+    finally:
+        with suppress(DriverError):  # the test may have stopped the server
+            session.close()
+
+
+class Relay:
+    """Passes Bolt traffic on, but hangs up at the first commit, before or after passing it."""
+
+    def __init__(self, database, deliver_commit):
+        self._server = urlsplit(database.url)
+        self._deliver_commit = deliver_commit
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self.url = f"bolt://127.0.0.1:{self._listener.getsockname()[1]}"
+        self.query = database.query
+        self.hung_up = False
+
+    def __enter__(self):
+        threading.Thread(target=self._accept, daemon=True).start()
+        return self
+
+    def __exit__(self, *_):
+        self._listener.close()
+
+    def _accept(self):
+        with suppress(OSError):
+            while True:
+                client, _ = self._listener.accept()
+                threading.Thread(target=self._serve, args=[client], daemon=True).start()
+
+    def _serve(self, client):
+        server = socket.create_connection((self._server.hostname, self._server.port))
+        answers = threading.Thread(target=self._answer, args=[server, client], daemon=True)
+        answers.start()
+        with client, server, suppress(OSError):
+            while data := client.recv(65536):
+                if data == _COMMIT_MESSAGE and not self.hung_up:
+                    self.hung_up = True
+                    client.shutdown(socket.SHUT_RDWR)
+                    if self._deliver_commit:
+                        server.sendall(data)
+                        answers.join()  # it ends when it cannot pass the server's answer on
+                    break
+                server.sendall(data)
+            server.shutdown(socket.SHUT_RDWR)
+
+    @staticmethod
+    def _answer(server, client):
+        with suppress(OSError):
+            while data := server.recv(65536):
+                client.sendall(data)
