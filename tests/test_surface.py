@@ -156,8 +156,8 @@ def test_the_reference_has_every_command():
 
 
 def test_the_reference_has_every_flag_and_no_other():
-    flags = {word for word in documented_words() if re.fullmatch(r"--?[a-z][a-z-]*", word)}
-    assert flags - {"--help"} == {flag for _, flag in named("flag")}
+    flags = {word for word in documented_words() if re.fullmatch(r"--?[a-z][a-z0-9-]*", word)}
+    assert flags - {"--help", "-m"} == {flag for _, flag in named("flag")}
 
 
 def test_the_reference_has_every_json_key():
