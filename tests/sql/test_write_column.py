@@ -121,7 +121,8 @@ def test_columns_that_hold_something_else_are_refused(sql_url):
         "CREATE TABLE teams (id INT PRIMARY KEY)",
         "CREATE TABLE users (id INT PRIMARY KEY, code INT, boss INT, hours INT, badge INT UNIQUE, "
         "team INT, name VARCHAR(9), price DECIMAL(6, 2), score DOUBLE PRECISION, admin BOOLEAN, "
-        f"age INT NOT NULL, twice INT GENERATED ALWAYS AS (hours * 2) {stored}, FOREIGN KEY (team) REFERENCES teams (id))",
+        f"age INT NOT NULL, twice INT GENERATED ALWAYS AS (hours * 2) {stored}, "
+        "FOREIGN KEY (team) REFERENCES teams (id))",
         "CREATE VIEW adults AS SELECT * FROM users",
     )
     settings = {"table": "users", "source_column": "code", "target_column": "boss"}
@@ -138,7 +139,7 @@ def test_columns_that_hold_something_else_are_refused(sql_url):
         "score": "has the type",
         "admin": "has the type",
         "age": "NOT NULL",
-        "twice": "computes",
+        "twice": "computes|generated",
         "": "not a usable name",
     }
     changes = [({"write_column": column}, reason) for column, reason in objections.items()]
@@ -150,7 +151,10 @@ def test_columns_that_hold_something_else_are_refused(sql_url):
         with source_of(sql_url, **settings | change) as source:
             target = source.target({})
             with pytest.raises(InputError, match=reason):
-                target.write(RUN) if reason == "node key" else target.check("job")
+                target.check("job")
+    source = source_of(sql_url, **settings, write_column="id")
+    with source, pytest.raises(InputError, match="primary key"):
+        source.target({}).write(RUN)
 
 
 def test_sqlite_columns_are_judged_by_their_values(sqlite_url):

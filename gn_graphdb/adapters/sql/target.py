@@ -51,6 +51,10 @@ class ColumnTarget(Target):
         except SqlError as error:
             if error.fault in (Fault.DROPPED, Fault.CONFLICT, Fault.LOCKED):
                 raise
+            if error.fault is Fault.STATEMENT:
+                raise InputError(
+                    f"--write-column cannot be {column}: {error.reason}. Name another column."
+                ) from error
             remedy = "Get the right to update it" if column.exists else "Have its owner add it"
             raise DatabaseError(
                 f"Cannot write the column {column} in {self._database.shown}: {error.reason}. "
