@@ -27,6 +27,8 @@ _ISLAND_MARGIN = 2.2
 
 class _Island(NamedTuple):
     component: int
+    community_size: int
+    """More than the island's own size where a community needs several."""
     start: int
     stop: int
 
@@ -59,8 +61,9 @@ def _islands(boundaries: Ints, first_level: int, peak: int) -> list[_Island]:
             every = start + np.flatnonzero(boundaries[start:stop] <= peak)
             largest = np.argsort(-np.diff(every, append=stop), kind="stable")
             starts = np.union1d(every[largest[:_MOST_COMMUNITY_ISLANDS]], starts).tolist()
-        for span in pairwise([*starts, stop]):
-            islands += [_Island(component, *part) for part in _halve(boundaries, *span)]
+        for low, high in pairwise([*starts, stop]):
+            parts = _halve(boundaries, low, high)
+            islands += [_Island(component, high - low, *part) for part in parts]
     return islands
 
 
@@ -75,7 +78,7 @@ def _halve(boundaries: Ints, start: int, stop: int) -> list[tuple[int, int]]:
 
 def _largest(islands: list[_Island]) -> list[_Island]:
     sizes = np.array([island.stop - island.start for island in islands])
-    by_size = np.argsort(-sizes, kind="stable")
+    by_size = np.argsort([-island.community_size for island in islands], kind="stable")
     return [islands[index] for index in np.sort(by_size[np.cumsum(sizes[by_size]) <= MAX_NODES])]
 
 

@@ -7,7 +7,7 @@ from matplotlib.patheffects import withStroke
 
 from gn_graphdb.arrays import Floats
 from gn_graphdb.viz.layout.stress import Points
-from gn_graphdb.viz.plots.sheet import WIDTH, Sheet
+from gn_graphdb.viz.plots.sheet import MARGIN, WIDTH, Sheet
 
 _SIZE = 7.5
 _SIDES = (1, -1, 1j, -1j, 0.7 + 0.7j, 0.7 - 0.7j, -0.7 + 0.7j, -0.7 - 0.7j)
@@ -31,7 +31,7 @@ def write_names(
         free = [
             (room, spot)
             for spot in spots
-            if reach.real < spot.real < WIDTH - reach.real
+            if abs(spot.real - WIDTH / 2) + reach.real < (WIDTH - MARGIN) / 2
             and (_distances(boxes, spot, box_reaches + reach) > 0.5).all()
             and (room := _room(np.delete(_distances(centres, spot, reach) - radii, disc))) > 0
         ]

@@ -28,7 +28,7 @@ def draw_network(sheet: Sheet, scene: Scene) -> None:
     names_inside = is_small and all(
         len(key) <= 3 and key.isascii() and key.isalnum() for key in keys
     )
-    inset = 30 if is_small and not names_inside else 0
+    inset = 40 if is_small and not names_inside else 0
     box = complex(WIDTH - 2 * (MARGIN + inset), 440 if len(nodes) < 60 else 600)
     placed, unit, height = fit(everywhere[nodes], np.full(len(nodes), 0.6), box, most=48)
     everywhere[nodes] = placed + complex(MARGIN + inset, sheet.top + 6)
@@ -67,15 +67,16 @@ def _draw_edges(sheet: Sheet, scene: Scene, points: Points, radii: Floats, unit:
     if len(edges) > _MOST_EDGES:
         sheet.note(f"An even sample of {_MOST_EDGES:,} edges is drawn.")
         edges = edges[np.linspace(0, len(edges) - 1, _MOST_EDGES).astype(np.int64)]
-    widths = np.full(graph.edge_count, np.clip(unit / 20 + 0.2, 0.3, 1.2))
+    widths = np.full(graph.edge_count, np.clip(unit / 20 + 0.2, 0.3, 0.85))
     if np.ptp(graph.strengths) > 0:
-        widths *= 0.6 + 3 * np.sqrt(graph.strengths / graph.strengths.max())
+        widths *= 0.3 + 3 * (graph.strengths / graph.strengths.max()) ** 0.8
         sheet.note("Wider edges are stronger.")
     inside = cut.labels[graph.sources[edges]] == cut.labels[graph.targets[edges]]
     own_colours = np.array(scene.colours)[cut.labels[graph.sources[edges[inside]]]].tolist()
     # Long edges cross everything, so the more there are, the fainter each must be.
-    faint = float(np.clip(60 / np.sqrt((~inside).sum() + 1) / max(unit, 6) * 0.9, 0.06, 0.45))
-    for some, colours, alpha in ((edges[~inside], MUTED, faint), (edges[inside], own_colours, 0.6)):
+    faint = float(np.clip((9 if unit < 10 else 3) / np.sqrt((~inside).sum() + 1), 0.06, 0.45))
+    layers = (edges[~inside], MUTED, faint), (edges[inside], own_colours, min(0.6, unit / 8))
+    for some, colours, alpha in layers:
         starts, ends = points[graph.sources[some]], points[graph.targets[some]]
         sheet.lines(starts, ends, colors=colours, linewidths=widths[some], alpha=alpha, zorder=1)
     if graph.directed and graph.edge_count <= _MOST_ARROWS:
@@ -112,10 +113,11 @@ def _draw_legend(sheet: Sheet, scene: Scene) -> None:
         return
     columns = -(-len(labels) // -(-len(labels) // 8))  # rows of equal length
     rows, places = np.divmod(np.arange(len(labels)), columns)
-    spots = MARGIN + 8 + places * (WIDTH - 2 * MARGIN) / 8 + 1j * (sheet.top + 8 + rows * 20)
+    reach = sheet.width_of(str(cut.ids[labels].max())) / 2 + 3
+    spots = MARGIN + reach + places * (WIDTH - 2 * MARGIN) / 8 + 1j * (sheet.top + 8 + rows * 20)
     _write_ids(sheet, scene, labels, spots)
     for label, spot in zip(labels, spots, strict=True):
-        sheet.write(spot + 13, counted(cut.figures.size[label], "node"))
+        sheet.write(spot + reach + 5, counted(cut.figures.size[label], "node"))
     sheet.top = spots[-1].imag + 14
     if (cut.ids != NO_LABEL).sum() > len(labels):
         sheet.note(f"The legend lists the {len(labels)} largest communities.")

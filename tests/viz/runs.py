@@ -1,0 +1,91 @@
+"""Small stored runs of every kind, and hierarchies too large to divide in a test."""
+
+import csv
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+
+from gn_graphdb.arrays import Removals
+from gn_graphdb.dendrogram import Dendrogram
+from gn_graphdb.publication import Partition
+from gn_graphdb.store import open_store
+from gn_graphdb.viz.scene import Scene
+from tests.command import run_command
+from tests.support import graph_of, shared_rows
+
+KARATE = list(nx.karate_club_graph().edges(data="weight"))
+AWKWARD_KEYS = [
+    "</script><b>x",
+    "<!--<script>",
+    "<img src=x>",
+    "=1+1",
+    "[bold]",
+    "$x$",
+    r"$\frac{$",
+    "${job} a&b",
+    "red\x1b[31m",
+    "\u202eright",
+    "two\nlines",
+    "Ζωή",
+    "محمد",
+    "東京",
+]
+_AWKWARD_RING = [(AWKWARD_KEYS[at - 1], key, 1) for at, key in enumerate(AWKWARD_KEYS)]
+
+KINDS_OF_RUN = {
+    "plain": (KARATE, []),
+    "weighted": (KARATE, ["--weight", "weight", "--resolution", 1.3]),
+    "directed": (KARATE + [(b, a, w) for a, b, w in KARATE[::3]], ["--directed"]),
+    "min-size": (KARATE, ["--min-size", 6]),
+    "nothing-labelled": (KARATE, ["--min-size", 99]),
+    "stopped": (KARATE, ["--stop-after", 3]),
+    "undivided": (KARATE, ["--stop-after", 1]),
+    "sampled": (KARATE, ["--sample", 8]),
+    "single-edge": ([("a", "b", 1)], []),
+    "disconnected": ([*KARATE[:30], (50, 51, 1), (51, 52, 1), (60, 61, 1), (70, 70, 1)], []),
+    "awkward": (_AWKWARD_RING, []),
+}
+
+
+def store_run(folder, rows, *flags):
+    """Run a job in the folder, and return its store."""
+    with (folder / "edges.csv").open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows([("source", "target", "weight"), *rows])
+    outcome = run_command("run", folder / "edges.csv", "--store", folder / "results.db", *flags)
+    assert outcome.code == 0, outcome.err
+    return folder / "results.db"
+
+
+def load_scene(location, communities=None):
+    with open_store(location) as store:
+        record = store.find_run(None, None)
+        return Scene(record, store.load_partition(record), communities)
+
+
+def partition_of(graph, order):
+    dendrogram = Dendrogram(graph, Removals(np.array(order), np.ones(len(order))))
+    levels = dendrogram.levels()
+    labels = dendrogram.labels(levels.best)
+    return Partition(dendrogram, levels, 1.0, labels, np.arange(levels.best))
+
+
+def reference_partition(name):
+    """Return a real network, divided in the reference order."""
+    rows = shared_rows(f"expected/{name}.shortest-path.csv")
+    graph = graph_of([row[1:3] for row in rows])
+    ends = (np.array([graph.index[row[column]] for row in rows]) for column in (1, 2))
+    return partition_of(graph, graph.find_edges(*ends))
+
+
+def caves(count, size):
+    """Return a ring of cliques that loses the edges between cliques first."""
+    graph = graph_of(nx.ring_of_cliques(count, size).edges)
+    inside = graph.sources // size == graph.targets // size
+    return partition_of(graph, np.argsort(inside, kind="stable"))
+
+
+def scene_of(partition, like):
+    graph = partition.graph
+    sizes = {"nodes": graph.node_count, "edges": graph.edge_count, "last_level": graph.node_count}
+    return Scene(replace(like.record, **sizes), partition)

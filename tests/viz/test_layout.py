@@ -1,0 +1,95 @@
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.spatial import KDTree
+
+from gn_graphdb.viz.layout import network
+from gn_graphdb.viz.layout.packing import pack
+from tests.support import graph_of
+from tests.viz.runs import partition_of, reference_partition
+
+
+def lay_out(partition):
+    return network.lay_out(partition.dendrogram, partition.levels.best)
+
+
+def nearest(points):
+    """Return the distance to each point's nearest neighbour, and which that is."""
+    pairs = np.column_stack((points.real, points.imag))
+    distances, neighbours = KDTree(pairs).query(pairs, 2)
+    return distances[:, 1], neighbours[:, 1]
+
+
+@pytest.fixture(scope="module", params=["karate", "football", "netscience", "euroroad"])
+def real(request):
+    partition = reference_partition(request.param)
+    return partition, lay_out(partition)
+
+
+def test_the_same_run_gives_the_same_layout(real):
+    partition, points = real
+    assert np.array_equal(points, lay_out(partition))
+
+
+def test_nodes_keep_their_distance(real):
+    assert nearest(real[1])[0].min() > 0.85
+
+
+def test_edges_between_communities_are_longer(real):
+    partition, points = real
+    graph, labels = partition.graph, partition.labels
+    lengths = np.abs(points[graph.sources] - points[graph.targets])
+    inside = labels[graph.sources] == labels[graph.targets]
+    assert lengths[~inside].mean() > 2 * lengths[inside].mean()
+
+
+def test_communities_stay_together_above_and_below_the_peak(real):
+    partition, points = real
+    dendrogram, peak = partition.dendrogram, partition.level
+    neighbours = nearest(points)[1]
+    for level, least in ((dendrogram.first_level + 1, 0.98), (peak, 0.98), (peak * 3 // 2, 0.8)):
+        labels = dendrogram.labels(level)
+        has_company = np.bincount(labels)[labels] > 2
+        assert (labels == labels[neighbours])[has_company].mean() > least
+
+
+def test_components_fill_a_page():
+    points = lay_out(reference_partition("netscience"))
+    width, height = np.ptp(points.real), np.ptp(points.imag)
+    assert 1.1 < width / height < 1.9
+    filled, _, _ = np.histogram2d(points.real, points.imag, bins=(12, 8))
+    assert (filled > 0).mean() > 0.9
+
+
+@settings(max_examples=30)
+@given(st.lists(st.floats(0.5, 20), min_size=2, max_size=30))
+def test_packed_discs_never_overlap(sizes):
+    radii = np.array(sizes)
+    centres = pack([np.zeros(1, complex)] * len(radii), list(radii[:, None]))
+    room = np.abs(centres[:, None] - centres) - radii[:, None] - radii
+    assert room[np.triu_indices(len(radii), 1)].min() > -1e-6
+
+
+@settings(max_examples=40)
+@given(st.sets(st.tuples(st.integers(0, 11), st.integers(12, 24)), min_size=1), st.randoms())
+def test_any_hierarchy_gets_separate_points(edges, random):
+    graph = graph_of(sorted(edges), nodes=[99])
+    order = random.sample(range(graph.edge_count), random.randint(1, graph.edge_count))
+    assert nearest(lay_out(partition_of(graph, order)))[0].min() > 0.85
+
+
+def test_a_star_larger_than_an_island_is_divided(monkeypatch):
+    monkeypatch.setattr(network, "_LARGEST_ISLAND", 60)
+    graph = graph_of(nx.star_graph(400).edges)
+    assert nearest(lay_out(partition_of(graph, range(400))))[0].min() > 0.85
+
+
+def test_beyond_the_limit_the_largest_communities_are_placed(monkeypatch):
+    monkeypatch.setattr(network, "MAX_NODES", 110)
+    monkeypatch.setattr(network, "_LARGEST_ISLAND", 25)
+    graph = graph_of(nx.disjoint_union_all(map(nx.complete_graph, [20] * 5 + [60])).edges)
+    partition = partition_of(graph, range(graph.edge_count))
+    placed = np.bincount(partition.labels, ~np.isnan(lay_out(partition)))
+    assert placed.tolist() == [60, 20, 20, 0, 0, 0]
