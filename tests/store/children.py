@@ -1,0 +1,85 @@
+"""Runs in processes of their own, which can die or wait at a chosen moment.
+
+They are forked from a process that has imported the libraries, so that each starts at once.
+"""
+
+import itertools
+import multiprocessing
+import os
+import signal
+import sys
+
+from sqlalchemy import Engine, event
+
+from gn_graphdb import removal_order
+from gn_graphdb.errors import GnError
+from tests.store.support import run
+
+KILLED = -signal.SIGKILL
+PATIENCE = 300  # seconds; the first division after an install compiles the kernels
+
+context = multiprocessing.get_context("forkserver")
+context.set_forkserver_preload(
+    [
+        *("gn_graphdb.pipeline", "gn_graphdb.adapters.sql", "gn_graphdb.division", "networkx"),
+        *("scipy.sparse.csgraph", "alembic.command", "psycopg", "pymysql", "pytest"),
+    ]
+)
+
+
+def start(action, *arguments, **settings):
+    process = context.Process(target=_exit_as_command, args=(action, arguments, settings))
+    process.start()
+    return process
+
+
+def finish(process):
+    process.join(PATIENCE)
+    code = process.exitcode
+    process.kill()
+    return code
+
+
+def die_before_commit(number, source, **settings):
+    commits = itertools.count(1)
+    event.listen(Engine, "commit", lambda _: next(commits) == number and _die())
+    run(source, **settings)
+
+
+def die_before_statement(start, source, **settings):
+    def watch(_connection, _cursor, statement, *_):
+        if statement.strip().startswith(start):
+            _die()
+
+    event.listen(Engine, "before_cursor_execute", watch)
+    run(source, **settings)
+
+
+def die_while_dividing(source, **settings):
+    removal_order.CHECKPOINT_SECONDS = 0
+    run(source, lambda progress: progress.removed and _die(), **settings)
+
+
+def run_together(barrier, source, **settings):
+    barrier.wait(PATIENCE)
+    run(source, **settings)
+
+
+def wait_while_dividing(arrived, go_on, source, **settings):
+    def wait(_):
+        arrived.set()
+        go_on.wait(PATIENCE)
+
+    run(source, wait, **settings)
+
+
+def _die():
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def _exit_as_command(action, arguments, settings):
+    try:
+        action(*arguments, **settings)
+    except GnError as error:
+        print(error, file=sys.stderr)
+        sys.exit(error.exit_code)
