@@ -123,7 +123,7 @@ def bridges(
     request: _Request,
     between: Annotated[
         list[int] | None,
-        Argument(metavar="[COMMUNITY [COMMUNITY]]", help="Only one community's, or a pair's."),
+        Argument(metavar="COMMUNITY", help="One id for its bridges, or two for a pair's."),
     ] = None,
 ) -> None:
     """List the edges between communities, earliest removed first."""
@@ -166,10 +166,10 @@ def memberships(request: _Request) -> None:
 def diff(
     request: _Request,
     earlier: Annotated[
-        int | None, Argument(metavar="[RUN]", help="From this run. Default: the one before.")
+        int | None, Argument(metavar="EARLIER", help="From this run. Default: the one before.")
     ] = None,
     later: Annotated[
-        int | None, Argument(metavar="[RUN]", help="To this run. Default: the current one.")
+        int | None, Argument(metavar="LATER", help="To this run. Default: the current one.")
     ] = None,
 ) -> None:
     """Show what changed between two runs.

@@ -5,7 +5,7 @@ import sys
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from heapq import nlargest
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 from typing import TYPE_CHECKING, Any
 
 from rich.cells import cell_len
@@ -29,12 +29,13 @@ _BAR_WIDTH = 30
 
 def communities(found: Iterable[Community], limit: int | None) -> None:
     names = "id", "size", "inside", "outside", "Q share", "conductance", "best connected"
+    listed = list(found)
+    counts = [(e.community, e.size, e.internal_edges, e.external_edges) for e in listed]
+    widest = [len(str(max(column))) for column in zip(*counts, strict=True)]
+    taken = sum(max(pair) + 2 for pair in zip_longest(map(len, names[:-1]), widest, fillvalue=0))
     rows = (
-        (
-            *(each.community, each.size, each.internal_edges, each.external_edges),
-            *(each.modularity, each.conductance, _fitting(each.best_connected, taken=52)),
-        )
-        for each in found
+        (*numbers, each.modularity, each.conductance, _fitting(each.best_connected, taken))
+        for numbers, each in zip(counts, listed, strict=True)
     )
     _table(names, rows, limit, "No community is as large as the run's --min-size.")
 
@@ -95,7 +96,8 @@ def node(level: int, found: Iterable[Node], limit: int | None) -> None:
         place = f"a community of {size}, too few for a label"
     print(printable(f"Node {only.node} is in {place}."))
     if only.neighbours:
-        print(f"Edges: {only.internal_edges:,} inside it, {only.external_edges:,} to others.\n")
+        print(f"Edges: {only.internal_edges:,} inside it, {only.external_edges:,} to others.")
+        print("\nIts neighbours:")
         _neighbours(only, most)
     else:
         print("It has no edges.")
@@ -114,7 +116,7 @@ def changes(earlier: int | None, found: Iterable["Change"], limit: int | None) -
         )
         for each in listed
     )
-    names = "change", "what", "community before", "community after"
+    names = "change", "node or size", "community before", "community after"
     _table(names, rows, limit, f"No community or label changed since {since}.")
     if listed:
         totals = Counter(each.change for each in listed)
@@ -144,7 +146,7 @@ def _path(path: Sequence[Branch], level: int, most: int) -> None:
     )
     _table(("from level", "to level", "size", "note"), rows, 0)
     if len(shown) < len(path):
-        say(f"These {len(shown):,} of its {len(path):,} steps lose most members. {_ALL_ROWS}")
+        say(f"These {len(shown):,} of its {len(path):,} steps hold the main splits. {_ALL_ROWS}")
 
 
 def _outline(curve: Sequence[Level], most: int) -> list[Level]:
@@ -177,11 +179,12 @@ def _table(
 def _fitting(keys: Sequence[str], taken: int) -> str:
     """Return as many whole keys as fit on the rest of a terminal's line, and at least one."""
     room = (shutil.get_terminal_size().columns if sys.stdout.isatty() else 120) - taken
+    comma = "; " if any("," in key for key in keys) else ", "
     text = keys[0]
     for shown, key in enumerate(keys[1:], start=2):
-        longer = f"{text}, {key}"
+        longer = text + comma + key
         if cell_len(printable(longer)) + len(", ...") * (shown < len(keys)) > room:
-            return f"{text}, ..."
+            return f"{text}{comma}..."
         text = longer
     return text
 

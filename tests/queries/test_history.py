@@ -2,6 +2,7 @@
 
 import secrets
 import sqlite3
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from dataclasses import FrozenInstanceError
@@ -17,6 +18,7 @@ from gn_graphdb.results import open_results
 from gn_graphdb.store import open_store
 from tests.queries.support import KARATE, clique, publish
 from tests.servers.sql import run_sql
+from tests.support import ROOT
 
 MONDAY = [*clique("abcdefg"), *clique("hij"), *clique("kl"), *clique("mn")]
 TUESDAY = [*clique("abcd"), *clique("efg"), *clique("hijkl"), *clique("xy")]
@@ -190,3 +192,11 @@ def test_python_values():
             results.members("0")
         with pytest.raises(FrozenInstanceError):
             results.node(7).community = 3
+
+
+def test_the_python_example_in_the_manual():
+    publish("gn-graphdb.db", "karate", KARATE)
+    page = (ROOT / "docs" / "queries.md").read_text(encoding="utf-8")
+    names = {}
+    exec(page.split("```python\n")[1].split("```")[0], names)
+    assert sorted(Counter(names["halves"].values()).values()) == [15, 19]

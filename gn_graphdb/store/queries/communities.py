@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from heapq import nsmallest
 
 import numpy as np
-from sqlalchemy import case, func
+from sqlalchemy import ColumnElement, and_, case, func, true
 
 from gn_graphdb.answers import Community, Member, Membership
 from gn_graphdb.modularity import community_figures
@@ -14,6 +14,7 @@ from gn_graphdb.store.queries.cut import AnyRow, Cut
 from gn_graphdb.store.schema import run_communities, run_edges, run_nodes
 
 _BEST_CONNECTED = 3
+_ENDS = run_edges.c.source_position, run_edges.c.target_position
 _FIGURES = ("size", "internal_edges", "external_edges", "modularity", "conductance")
 
 Figures = tuple[int, int, int, float, float]
@@ -23,7 +24,7 @@ def communities(cut: Cut) -> list[Community]:
     """Return the communities that have an id, largest first."""
     everyone = range(cut.run.nodes)
     nodes = _nodes(cut, everyone)
-    inside, _ = _edge_counts(cut, everyone)
+    inside = _degrees(cut, everyone, run_edges.c.cut_level > cut.level)
     figures = _stored_figures(cut) if cut.is_published else _measured_figures(cut, nodes)
 
     def best_connected(span: range) -> tuple[str, ...]:
@@ -40,7 +41,9 @@ def communities(cut: Cut) -> list[Community]:
 def members(cut: Cut, community: int) -> list[Member]:
     """Return a community's nodes, those with most edges inside it first."""
     span = cut.span(community)
-    inside, outside = _edge_counts(cut, span)
+    degrees = _degrees(cut, span, true())
+    inside = _degrees(cut, span, and_(*(end.between(span[0], span[-1]) for end in _ENDS)))
+    outside = degrees - inside
     nodes = sorted(_nodes(cut, span), key=lambda row: (-inside[row.position], row.node_index))
     return [
         Member(cut.run.job, node, node_int, community, inside[position], outside[position])
@@ -65,19 +68,14 @@ def _nodes(cut: Cut, span: range) -> list[AnyRow]:
     return cut.rows(query.where(within).order_by(run_nodes.c.position))
 
 
-def _edge_counts(cut: Cut, span: range) -> tuple[Counter[int], Counter[int]]:
-    """Return, by position, the edges that stay in the node's community and those that leave."""
-    inside: Counter[int] = Counter()
-    outside: Counter[int] = Counter()
-    leaving = func.count(case((run_edges.c.cut_level <= cut.level, 1)))
-    for end in (run_edges.c.source_position, run_edges.c.target_position):
-        query = cut.select(run_edges, end, func.count(), leaving)
-        for position, total, left in cut.rows(
-            query.where(end.between(span[0], span[-1])).group_by(end)
-        ):
-            inside[position] += total - left
-            outside[position] += left
-    return inside, outside
+def _degrees(cut: Cut, span: range, counted: ColumnElement[bool]) -> Counter[int]:
+    """Return, by position, how many of a node's edges meet a condition."""
+    degrees: Counter[int] = Counter()
+    for end in _ENDS:
+        query = cut.select(run_edges, end, func.count(case((counted, 1))))
+        rows = cut.rows(query.where(end.between(span[0], span[-1])).group_by(end))
+        degrees.update({row[0]: row[1] for row in rows})
+    return degrees
 
 
 def _stored_figures(cut: Cut) -> dict[int, Figures]:

@@ -20,61 +20,63 @@ _SUGGESTIONS = 3
 def node(cut: Cut, key: object) -> Node:
     """Return the node, or refuse the key and name similar ones."""
     text = key_text(key) or ""
-    query = cut.select(run_nodes, "position", "node_int", "branch", "community")
-    found = cut.rows(query.where(run_nodes.c.node == text))
+    found = cut.rows(cut.select(run_nodes, "position").where(run_nodes.c.node == text))
     if not found:
         raise InputError(
             f"Run {cut.run.run} of {cut.run.job!r} has no node {text!r}. {_hint(cut, text)}"
         )
-    position, node_int, branch, published = found[0]
+    (own,) = _nodes_at(cut, [found[0].position])
     label = cut.labeller()
-    edges = _edges(cut, position)
-    leaving = sum(cut_level <= cut.level for _, cut_level in edges)
-    path = _path(cut, branch)
+    path = _path(cut, own.position, own.branch)
+    home = next(range(each.start, each.stop) for each in path if each.last_level >= cut.level)
+    others = _other_ends(cut, own.position)
+    inside = sum(other in home for other in others)
     return Node(
         job=cut.run.job,
         node=text,
-        node_int=node_int,
-        community=label(position, published),
-        internal_edges=len(edges) - leaving,
-        external_edges=leaving,
-        community_size=next(each.size for each in path if each.last_level >= cut.level),
+        node_int=own.node_int,
+        community=label(own.position, own.community),
+        internal_edges=inside,
+        external_edges=len(others) - inside,
+        community_size=len(home),
         neighbours=tuple(
             Neighbour(row.node, label(row.position, row.community))
-            for row in _nodes_at(cut, sorted({other for other, _ in edges}))
+            for row in _nodes_at(cut, sorted(set(others)))
         ),
-        path=path,
+        path=tuple(Branch(row.first_level, row.last_level, row.stop - row.start) for row in path),
     )
 
 
-def _edges(cut: Cut, position: int) -> list[AnyRow]:
-    """Return the other end and the cut level of each edge at a position."""
+def _other_ends(cut: Cut, position: int) -> list[int]:
     ends = run_edges.c.source_position, run_edges.c.target_position
     return [
-        row
+        other
         for near, far in (ends, ends[::-1])
-        for row in cut.rows(cut.select(run_edges, far, "cut_level").where(near == position))
+        for (other,) in cut.rows(cut.select(run_edges, far).where(near == position))
     ]
 
 
 def _nodes_at(cut: Cut, positions: list[int]) -> list[AnyRow]:
-    query = cut.select(run_nodes, "node_index", "position", "node", "community")
+    """Return the nodes in canonical order."""
+    columns = "node_index", "position", "node", "node_int", "branch", "community"
+    query = cut.select(run_nodes, *columns)
     chunks = (positions[at : at + _CHUNK] for at in range(0, len(positions), _CHUNK))
     return sorted(
         row for chunk in chunks for row in cut.rows(query.where(run_nodes.c.position.in_(chunk)))
     )
 
 
-def _path(cut: Cut, branch: int) -> tuple[Branch, ...]:
-    query = cut.select(run_branches, "parent", "first_level", "last_level", "start", "stop")
-    upwards: list[AnyRow] = []
-    while branch >= 0:
-        within = run_branches.c.branch.in_(_ancestors(cut, branch))
-        upwards += cut.rows(query.where(within).order_by(run_branches.c.branch.desc()))
-        branch = upwards[-1].parent
-    return tuple(
-        Branch(first, last, stop - start) for _, first, last, start, stop in reversed(upwards)
-    )
+def _path(cut: Cut, position: int, smallest: int) -> list[AnyRow]:
+    """Return the branches that hold a position, largest first."""
+    branch = run_branches.c
+    columns = "parent", "first_level", "last_level", "start", "stop"
+    query = cut.select(run_branches, *columns).order_by(branch.branch)
+    if cut.connection.dialect.name == "duckdb":  # it would scan the table for each step upwards
+        return cut.rows(query.where(branch.start <= position, branch.stop > position))
+    path: list[AnyRow] = []
+    while (next_up := path[0].parent if path else smallest) >= 0:
+        path[:0] = cut.rows(query.where(branch.branch.in_(_ancestors(cut, next_up))))
+    return path
 
 
 def _ancestors(cut: Cut, branch: int) -> list[int]:
@@ -98,7 +100,10 @@ def _hint(cut: Cut, wanted: str) -> str:
     )
     keys = sorted({row.node for search in searches for row in cut.rows(search)})
     likeness = {each: _likeness(folded, each.casefold()) for each in keys}
-    near = sorted(filter(likeness.get, keys), key=lambda each: -likeness[each])
+    best = max(likeness.values())
+    near = sorted(
+        (each for each in keys if likeness[each] > 0.9 * best), key=lambda k: -likeness[k]
+    )
     if near:
         return f"Did you mean {' or '.join(map(repr, near[:_SUGGESTIONS]))}?"
     return f"Its keys look like {', '.join(map(repr, keys[:_SUGGESTIONS]))}."
