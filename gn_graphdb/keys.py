@@ -23,6 +23,8 @@ def key_text(value: object) -> str | None:
     >>> [key_text(value) for value in (7, 7.0, Decimal("7.00"), "007", "")]
     ['7', '7', '7', '007', None]
     """
+    if type(value) is int and value.bit_length() <= 64:  # most keys, and none needs a check
+        return str(value)
     text = value if type(value) is str else _spell(value)
     if not text:
         return None
