@@ -228,6 +228,7 @@ def test_a_worksheet_with_a_title_and_typed_cells():
 def test_choosing_a_sheet():
     one, two = [[1, 2]], [[3, 4]]
     assert read(workbook(Nodes=one, Edges=two)).graph.keys == ["3", "4"]
+    assert read(workbook(Notes=one, Data=[["from", "to"], *two])).graph.keys == ["3", "4"]
     data = workbook(May=one, June=two)
     assert "'May', 'June'. Choose one with --sheet" in refusal(data)
     assert read(data, sheet="june").graph.keys == ["3", "4"]

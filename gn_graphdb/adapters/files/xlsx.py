@@ -5,8 +5,10 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from datetime import datetime, time
+from itertools import islice
 from typing import IO, Any
 
+from gn_graphdb.adapters.files.header import MAX_TITLE_ROWS, names_the_ends
 from gn_graphdb.adapters.files.intake import Intake
 from gn_graphdb.adapters.files.streams import check_expansion
 from gn_graphdb.adapters.files.table import MAX_COLUMNS, Batch, read_table
@@ -56,14 +58,21 @@ def _choose_sheet(book: Any, intake: Intake) -> Any:
             if title.casefold() == wanted.casefold():
                 return sheet
         raise InputError(f"There is no sheet {wanted!r}. {suggest(wanted, sheets, 'sheets')}")
-    filled = [
-        title
+    tops = {
+        title: [cells for _, cells in islice(_rows(sheet), MAX_TITLE_ROWS)]
         for title, sheet in sheets.items()
-        if sheet.sheet_state == "visible" and next(_rows(sheet), None)
-    ]
+        if sheet.sheet_state == "visible"
+    }
+    filled = [title for title, rows in tops.items() if rows]
     if not filled:
         raise InputError("It is empty: no visible sheet has a row. Name a hidden one with --sheet.")
-    likely = [title for title in filled if title.strip().lower() in _EDGE_SHEETS] or filled
+    likely = (
+        [title for title in filled if title.strip().lower() in _EDGE_SHEETS]
+        or [
+            title for title in filled if any(names_the_ends(row, intake.job) for row in tops[title])
+        ]
+        or filled
+    )
     if len(likely) > 1:
         raise InputError(
             f"Several sheets have rows: {', '.join(map(repr, likely))}. Choose one with --sheet."
