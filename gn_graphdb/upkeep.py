@@ -10,8 +10,8 @@ from sqlalchemy import Connection
 
 from gn_graphdb.adapters.base import Written
 from gn_graphdb.binding import Binding
-from gn_graphdb.errors import InputError
-from gn_graphdb.location import source_kind
+from gn_graphdb.errors import DatabaseError, InputError
+from gn_graphdb.location import is_url, source_kind
 from gn_graphdb.store import RunRecord, Store, history, schema
 from gn_graphdb.store.job_state import JobState, Place, read_state, update_job
 from gn_graphdb.store.loading import find_job
@@ -151,7 +151,10 @@ def _as_in_run(place: Place, record: RunRecord) -> Place:
 def _bound(store: Store, state: JobState, place: Place, given: str | None) -> Iterator[Binding]:
     """Yield the job's source, having made sure that it is the one."""
     named = replace(place, settings={**place.settings, "job": state.job})
-    with reopen(named, given or place.source or store.location) as source:
+    with (
+        _hinting_at_passwords(place, given),
+        reopen(named, given or place.source or store.location) as source,
+    ):
         binding = Binding(source, store)
         if not binding.is_same_source(state):
             raise InputError(
@@ -159,6 +162,19 @@ def _bound(store: Store, state: JobState, place: Place, given: str | None) -> It
                 f"{binding.identity}. Name its source with --source URL."
             )
         yield binding
+
+
+@contextmanager
+def _hinting_at_passwords(place: Place, given: str | None) -> Iterator[None]:
+    try:
+        yield
+    except DatabaseError as error:
+        if given or not is_url(place.source or ""):
+            raise
+        raise DatabaseError(
+            f"{error} No password is stored: if the source needs one, set it in the environment "
+            "or pass --source URL."
+        ) from error
 
 
 @contextmanager

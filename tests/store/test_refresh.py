@@ -72,9 +72,10 @@ def test_another_level_or_a_lost_component_loads_no_engine():
     run_edges([*KARATE, *barbell(100)])
     write_csv(KARATE)
     script = (
-        "import sys, gn_graphdb\n"
+        "import sys\n"
+        "from gn_graphdb.pipeline import Job, run_job\n"
         "for level in {}, {'communities': 2}, {'resolution': 2}, {'min_size': 6}:\n"
-        "    summary = gn_graphdb.run('edges.csv', **level)\n"
+        "    summary = run_job(Job(source='edges.csv', **level))\n"
         "    assert (summary.status, summary.reused_removals) == ('computed', 78)\n"
         "assert not {'numba', 'alembic', 'gn_graphdb.division'} & set(sys.modules)"
     )
