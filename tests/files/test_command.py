@@ -1,14 +1,22 @@
 import gzip
 from pathlib import Path
 
+from tests.servers.sql import run_sql
+
 TWO_TRIANGLES = "source,target\na,b\nb,c\nc,a\nc,d\nd,e\ne,f\nf,d\n"
+
+
+def stored_results():
+    views = ("gn_memberships", "gn_communities", "gn_removals", "gn_levels")
+    return [run_sql("gn-graphdb.db", f"SELECT * FROM {view}") for view in views]
 
 
 def test_a_bad_file_changes_no_stored_result(cli):
     path = Path("friends.csv")
     path.write_text(TWO_TRIANGLES)
     assert cli("run", path, "--format", "json").json["communities"] == 2
-    stored = Path("gn-graphdb.db").read_bytes()
+    stored = stored_results()
+    assert all(stored)
     for data, place in (
         (b"", "friends.csv: "),
         (TWO_TRIANGLES[:-3].encode(), "friends.csv, line 8: "),
@@ -19,7 +27,7 @@ def test_a_bad_file_changes_no_stored_result(cli):
         outcome = cli("run", path)
         assert (outcome.code, outcome.out) == (2, "")
         assert place in outcome.err
-    assert Path("gn-graphdb.db").read_bytes() == stored
+    assert stored_results() == stored
 
 
 def test_file_flags_reach_the_reader(cli):
