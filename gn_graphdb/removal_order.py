@@ -70,7 +70,7 @@ def find_order(
         if len(saved.edges) == graph.edge_count and job.stop_after is None:
             return known
     save = partial(ledger.checkpoint, graph.fingerprint, key)
-    watch = _Checkpoints(save, ledger.lock.check, on_progress)
+    watch = _Checkpoints(save, len(known.removals.edges), ledger.lock.check, on_progress)
     try:
         order = _divide(job, graph, known, watch)
     except BaseException:
@@ -146,11 +146,13 @@ class _Checkpoints:
     def __init__(
         self,
         save: Callable[[Removals], None],
+        already_stored: int,
         check_lock: Callable[[], None],
         on_progress: OnProgress | None,
     ) -> None:
         self.has_saved = False
         self._save = save
+        self._already_stored = already_stored
         self._check_lock = check_lock
         self._on_progress = on_progress
         self._latest: Progress | None = None
@@ -168,7 +170,9 @@ class _Checkpoints:
         if self._latest is None:
             return
         start = time.monotonic()
-        self._save(self._latest.removals())
-        self.has_saved = True
+        removals = self._latest.removals()
+        if len(removals.edges) > self._already_stored:
+            self._save(removals)
+            self.has_saved = True
         end = time.monotonic()
         self._due = end + max(CHECKPOINT_SECONDS, _WORK_PER_CHECKPOINT * (end - start))

@@ -159,7 +159,7 @@ run_nodes = _table(
     _required("boundary"),  # the first level at which a community starts at this position
     _required("branch"),  # the smallest branch that holds it
     Column("community", BigInteger),  # null below --min-size
-    Index("gn_run_nodes_by_key", "run", "node"),
+    Index("gn_run_nodes_by_key", "run", "node", unique=True),
 )
 
 run_edges = _table(

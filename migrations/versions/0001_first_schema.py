@@ -171,7 +171,7 @@ def _create_result_tables() -> None:
         _required("boundary"),
         _required("branch"),
         Column("community", BigInteger),
-        Index("gn_run_nodes_by_key", "run", "node"),
+        Index("gn_run_nodes_by_key", "run", "node", unique=True),
     )
     _table(
         "gn_run_edges",

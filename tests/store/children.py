@@ -13,6 +13,8 @@ from sqlalchemy import Engine, event
 
 from gn_graphdb import removal_order
 from gn_graphdb.errors import GnError
+from gn_graphdb.job import Job
+from gn_graphdb.pipeline import run_job
 from tests.store.support import run
 
 KILLED = -signal.SIGKILL
@@ -57,7 +59,13 @@ def die_before_statement(start, source, **settings):
 
 def die_while_dividing(source, **settings):
     removal_order.CHECKPOINT_SECONDS = 0
-    run(source, lambda progress: progress.removed and _die(), **settings)
+    run(source, lambda _: _die(), **settings)
+
+
+def die_at_the_engines_first_report(source, **settings):
+    removal_order.CHECKPOINT_SECONDS = 0
+    job = Job(source=source, **settings)
+    run_job(job, lambda progress: len(progress.removals().edges) and _die())
 
 
 def run_together(barrier, source, **settings):

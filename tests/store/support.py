@@ -4,11 +4,15 @@ import csv
 import itertools
 from collections import defaultdict
 from pathlib import Path
+from unittest.mock import patch
 
 import networkx as nx
 
+from gn_graphdb import division
+from gn_graphdb.arrays import Removals
 from gn_graphdb.job import Job
 from gn_graphdb.pipeline import run_job
+from gn_graphdb.progress import Progress
 from gn_graphdb.store import open_store
 from gn_graphdb.store.overview import list_runs
 from tests.servers.sql import run_sql
@@ -28,8 +32,29 @@ def barbell(first):
     return [*clique(*nodes[:4]), *clique(*nodes[4:]), (first + 3, first + 4)]
 
 
-def run(source, on_progress=None, **settings):
-    return run_job(Job.from_settings({"source": source, **settings}), on_progress)
+def run(source, half_way=None, **settings):
+    """Run a job, calling ``half_way`` once with the progress of its division.
+
+    These graphs divide too fast for the engine to report on them, so a report is added.
+    """
+    job, divide = Job.from_settings({"source": source, **settings}), division.divide
+    if half_way is None:
+        return run_job(job)
+
+    def divide_and_report(graph, method, resources, known, on_progress):
+        edges, scores = divide(graph, method, resources, known)
+        half = len(edges) // 2
+        so_far = Removals(edges[:half], scores[:half])
+        with patch.object(division, "divide", divide):
+            on_progress(Progress(half, len(edges), 0.5, lambda: so_far))
+        return Removals(edges, scores)
+
+    with patch.object(division, "divide", divide_and_report):
+        return run_job(job, half_way)
+
+
+def interrupt(*_):
+    raise KeyboardInterrupt
 
 
 def write_csv(edges, name="edges.csv"):
@@ -39,9 +64,9 @@ def write_csv(edges, name="edges.csv"):
     return name
 
 
-def run_edges(edges, on_progress=None, **settings):
+def run_edges(edges, half_way=None, **settings):
     """Run the job ``edges`` on a file that now holds these."""
-    return run(write_csv(edges), on_progress, **settings)
+    return run(write_csv(edges), half_way, **settings)
 
 
 def create_tables(url, edges, people=range(8)):

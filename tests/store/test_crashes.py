@@ -10,6 +10,7 @@ from sqlalchemy import Engine, event
 
 from gn_graphdb.errors import DatabaseError
 from gn_graphdb.sql import database, open_database
+from tests.servers.sql import run_sql
 from tests.store import children
 from tests.store.support import (
     KARATE,
@@ -19,12 +20,14 @@ from tests.store.support import (
     create_tables,
     from_scratch,
     history,
+    interrupt,
     labels,
     memberships,
     results_without_ids,
     run,
     statuses,
 )
+from tests.support import shared_file, shared_rows
 
 # One statement, as a dashboard would send it: six figures that all change with the level.
 GLANCE = """
@@ -131,10 +134,16 @@ def test_a_killed_division_is_listed_frees_its_lock_and_is_resumed(sql_url):
     assert results_without_ids(sql_url) == from_scratch(KARATE)
 
 
-def test_ctrl_c_while_publishing_changes_nothing(sql_url):
-    def interrupt():
-        raise KeyboardInterrupt
+def test_a_kill_in_the_engine_resumes_to_the_reference_order(sqlite_url):
+    source = str(shared_file("data/power.csv"))
+    victim = children.start(children.die_at_the_engines_first_report, source, store=sqlite_url)
+    assert children.finish(victim) == children.KILLED
+    assert run(source, store=sqlite_url).resumed_removals > 0
+    stored = run_sql(sqlite_url, "SELECT source, target FROM gn_removals ORDER BY step")
+    assert stored == [row[1:3] for row in shared_rows("expected/power.shortest-path.csv")]
 
+
+def test_ctrl_c_while_publishing_changes_nothing(sql_url):
     create_tables(sql_url, barbell(0))
     run(sql_url, **LABELLED)
     before = memberships(sql_url)

@@ -19,6 +19,7 @@ from tests.store.support import (
     create_tables,
     from_scratch,
     history,
+    interrupt,
     labels,
     memberships,
     results_without_ids,
@@ -162,26 +163,21 @@ def test_a_stopped_division_changes_nothing_and_is_resumed(sql_url, error, statu
     run_edges(barbell(0), store=sql_url)
     before = views(sql_url)
 
-    def stop(progress):
-        if progress.removed:
-            raise error
+    def stop(_):
+        raise error
 
     with pytest.raises(type(error)):
         run_edges(KARATE, stop, store=sql_url)
     assert (views(sql_url), statuses(sql_url)) == (before, ["computed", status])
-    assert run_edges(KARATE, store=sql_url).resumed_removals > 0
+    assert run_edges(KARATE, store=sql_url).resumed_removals == 39
     assert results_without_ids(sql_url) == from_scratch(KARATE)
     assert count(sql_url, "gn_checkpoints") == 0
 
 
 @pytest.mark.parametrize("change", [{"edges": KARATE[1:]}, {"measure": "current-flow"}])
 def test_a_checkpoint_of_another_graph_or_method_is_ignored(change):
-    def stop(progress):
-        if progress.removed:
-            raise KeyboardInterrupt
-
     with pytest.raises(KeyboardInterrupt):
-        run_edges(KARATE, stop)
+        run_edges(KARATE, interrupt)
     assert count("gn-graphdb.db", "gn_checkpoints") == 1
     assert run_edges(**{"edges": KARATE, **change}).resumed_removals == 0
 

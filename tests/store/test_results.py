@@ -118,3 +118,9 @@ def test_branches_are_the_components_left_at_every_level(store, pairs, seed, sha
         assert path[::-1] == [b for b in branches if node.node_index in members[b.branch]]
         spans = [level for b in path[::-1] for level in range(b.first_level, b.last_level + 1)]
         assert spans == levels.communities.tolist()
+
+
+def test_sqlite_finds_a_node_of_the_view_by_index():
+    run_edges(KARATE)
+    lookup = "SELECT community FROM gn_memberships WHERE job = 'edges' AND node = '3'"
+    assert "gn_run_nodes_by_key" in repr(run_sql("gn-graphdb.db", f"EXPLAIN QUERY PLAN {lookup}"))

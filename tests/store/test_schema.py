@@ -77,7 +77,7 @@ def test_first_runs_racing_to_create_the_schema_all_succeed(sql_url):
 
 @pytest.mark.parametrize(
     "statement",
-    ["CREATE INDEX gn_run_nodes", "CREATE VIEW gn_levels", "INSERT INTO gn_schema_version"],
+    ["CREATE UNIQUE INDEX gn_run_nodes", "CREATE VIEW gn_levels", "INSERT INTO gn_schema_version"],
 )
 def test_a_creation_killed_half_way_on_mysql_is_done_again(mariadb_url, statement):
     source = str(Path(write_csv(barbell(0))).resolve())
@@ -133,7 +133,7 @@ def test_a_reader_needs_only_select_and_a_writer_no_ddl(postgres_url, shared_pos
 
         run_sql(postgres_url, grant("INSERT, UPDATE, DELETE"))
         many = [edge for first in range(0, 640, 8) for edge in barbell(first)]
-        assert run_edges(many, store=limited, keep=1).edges == 1040
+        assert run_edges(many, store=limited, keep=1, stop_after=1).edges == 1040
     finally:
         run_sql(postgres_url, f"DROP OWNED BY {role}")
         shared_postgres.administer(f"DROP ROLE {role}")

@@ -11,6 +11,7 @@ from tests.store.support import (
     barbell,
     create_tables,
     from_scratch,
+    interrupt,
     labels,
     memberships,
     results_without_ids,
@@ -41,11 +42,6 @@ def edit(rng, edges):
             node = rng.choice(NODES)
             edges[:] = [edge for edge in edges if node not in edge]
     rng.shuffle(edges)
-
-
-def interrupt(progress):
-    if progress.removed:
-        raise KeyboardInterrupt
 
 
 def test_every_refresh_equals_a_run_from_scratch(sql_url):
