@@ -67,8 +67,6 @@ def find_order(
     saved = ledger.resume(graph.fingerprint, key)
     if len(saved.edges) > known.reused:
         known = Order(saved, known.reused, resumed=len(saved.edges) - known.reused)
-        if len(saved.edges) == graph.edge_count and job.stop_after is None:
-            return known
     save = partial(ledger.checkpoint, graph.fingerprint, key)
     watch = _Checkpoints(save, len(known.removals.edges), ledger.lock.check, on_progress)
     try:

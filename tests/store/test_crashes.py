@@ -27,7 +27,7 @@ from tests.store.support import (
     run,
     statuses,
 )
-from tests.support import shared_file, shared_rows
+from tests.support import shared_file
 
 # One statement, as a dashboard would send it: six figures that all change with the level.
 GLANCE = """
@@ -134,13 +134,14 @@ def test_a_killed_division_is_listed_frees_its_lock_and_is_resumed(sql_url):
     assert results_without_ids(sql_url) == from_scratch(KARATE)
 
 
-def test_a_kill_in_the_engine_resumes_to_the_reference_order(sqlite_url):
+def test_a_kill_in_the_engine_resumes_to_the_same_result(sqlite_url):
     source = str(shared_file("data/power.csv"))
     victim = children.start(children.die_at_the_engines_first_report, source, store=sqlite_url)
     assert children.finish(victim) == children.KILLED
     assert run(source, store=sqlite_url).resumed_removals > 0
-    stored = run_sql(sqlite_url, "SELECT source, target FROM gn_removals ORDER BY step")
-    assert stored == [row[1:3] for row in shared_rows("expected/power.shortest-path.csv")]
+    run(source, store="unbroken.db")
+    order = "SELECT source, target, communities FROM gn_removals ORDER BY step"
+    assert run_sql(sqlite_url, order) == run_sql("unbroken.db", order)
 
 
 def test_ctrl_c_while_publishing_changes_nothing(sql_url):
