@@ -127,10 +127,13 @@ def test_dragging_recuts_before_the_button_is_released(show, stored):
     page.mouse.down()
     for share, level in ((1.2, 34), (0.01, 1), (0.22, 2)):
         page.mouse.move(box["x"] + share * box["width"], box["y"] + 60, steps=3)
-        expect(page.locator(ROWS)).to_have_count(level)
+        expect(page.locator("#level")).to_have_text(str(level))
+    expect(page.locator(ROWS)).to_have_count(2)
     page.mouse.up()
     page.mouse.move(box["x"] + box["width"] / 2, box["y"] + 60)
     expect(settled(page).locator("#modularity")).to_have_text("0.360")
+    page.mouse.click(box["x"] + box["width"] - 5, box["y"] + 60)
+    expect(page.locator(ROWS)).to_have_count(34)
     page.click("#reset")
     expect(page.locator("#level")).to_have_text("5")
 

@@ -4,7 +4,7 @@ class Camera {
   static PADDING = 12;
   static LARGEST_UNIT = 44;
 
-  /** `changed` is called after each move, and `clicked` with the point of a press that made none. */
+  /** `changed` follows each move; `clicked` gets the point of a press that made none. */
   constructor(run, view, changed, clicked) {
     Object.assign(this, { run, view, changed, zoom: 1 });
     this.drawn = run.byDegree.filter((node) => run.x[node] !== null);

@@ -37,7 +37,7 @@ function changeList(run, page, kind) {
   const items = run.changes.listed.filter(([each]) => each === kind).map((change) => {
     const [, key, before, after, nodes] = change;
     const where = {
-      born: names(after), joined: `to ${names(after)}`,
+      born: names(after), joined: `→ ${names(after)}`,
       gone: names(before), left: `from ${names(before)}`,
     }[kind] ?? `${names(before)} → ${names(after)}`;
     if (key === null) return element("li", {}, `${where} (${counted(nodes, "node")})`);

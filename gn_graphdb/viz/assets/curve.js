@@ -16,7 +16,12 @@ class Curve {
     this.view.onpointerdown = (event) => {
       if (event.button !== 0) return;
       this.view.setPointerCapture(event.pointerId);
+      page.dragging = true;
       follow(event);
+    };
+    this.view.onlostpointercapture = () => {
+      page.dragging = false;
+      page.refresh();
     };
     this.view.onpointermove = (event) => {
       if (this.view.hasPointerCapture(event.pointerId)) follow(event);
@@ -110,7 +115,8 @@ class Curve {
     }
     context.textAlign = "center";
     for (const level of this.#ticks()) {
-      context.fillText(whole(level), this.#x(level), this.height - 8);
+      const rightmost = this.width - context.measureText(whole(level)).width / 2;
+      context.fillText(whole(level), Math.min(this.#x(level), rightmost), this.height - 8);
     }
   }
 
@@ -119,7 +125,7 @@ class Curve {
     const ticks = new Set([firstLevel, lastLevel]);
     for (const lead of [1, 5, 2, 3, 4]) {
       for (let level = lead; level < lastLevel; level *= 10) {
-        const clear = [...ticks].every((tick) => Math.abs(this.#x(tick) - this.#x(level)) > 44);
+        const clear = [...ticks].every((tick) => Math.abs(this.#x(tick) - this.#x(level)) > 48);
         if (level > firstLevel && clear) ticks.add(level);
       }
     }

@@ -8,7 +8,7 @@ class Details {
     Object.assign(this, { run, page, view: byId("details") });
   }
 
-  show(cut, limits = { members: Details.MEMBERS, bridges: Details.BRIDGES }) {
+  show(cut, limits = { members: Details.MEMBERS, bridges: this.page.rowsOf(Details.BRIDGES) }) {
     const { community } = this.page;
     const hadFocus = this.view.contains(document.activeElement);
     const scrolled = limits.grown ? this.view.querySelector(".scroll").scrollTop : 0;
@@ -80,7 +80,8 @@ class Details {
     const { sources, targets, betweenness, directed } = this.run;
     if (!edges.length) return element("p", { className: "quiet" }, "No edge leads out.");
     const end = (node) => element(
-      "td", { className: "text" }, asBadge(element("span", {}), cut, cut.of[node]), this.#node(node),
+      "td", { className: "text" },
+      asBadge(element("span", {}), cut, cut.of[node]), this.#node(node),
     );
     const body = element("tbody", {});
     for (const edge of edges) {

@@ -24,10 +24,15 @@ function button(className, onclick, ...children) {
   return element("button", { type: "button", className, onclick }, ...children);
 }
 
+/** Text that is left alone need not be laid out again. */
+function setText(holder, text) {
+  if (holder.textContent !== text) holder.textContent = text;
+}
+
 /** Give an element a community's id and colour. */
 function asBadge(made, cut, community) {
   made.className = "badge";
-  made.textContent = cut.id(community) ?? "–";
+  setText(made, `${cut.id(community) ?? "–"}`);
   made.style.background = cut.run.fills[cut.colour(community)];
   made.style.color = cut.run.inks[cut.colour(community)];
   return made;

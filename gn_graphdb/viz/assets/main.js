@@ -3,6 +3,7 @@
 class Page {
   constructor(run) {
     Object.assign(this, { run, level: run.openingLevel, anchor: null, namedNode: null });
+    this.dragging = false;
     this.cut = new Cut(run, this.level);
     this.map = new NetworkMap(run, this);
     this.parts = [new Curve(run, this), this.map, new CommunityTable(this), new Details(run, this)];
@@ -18,6 +19,11 @@ class Page {
     return this.anchor === null ? null : this.cut.of[this.anchor];
   }
 
+  /** Laying rows out is most of a frame's work, so a drag keeps only those that can be seen. */
+  rowsOf(wanted) {
+    return this.dragging ? Math.min(wanted, Math.ceil(window.innerHeight / 60)) : wanted;
+  }
+
   cutAt(wanted) {
     const level = clamp(wanted, this.run.firstLevel, this.run.lastLevel);
     if (level === this.level) return;
@@ -30,8 +36,9 @@ class Page {
     [this.anchor, this.namedNode] = [node, named ? node : null];
     this.#show();
     const { cut, community } = this;
-    byId("status").textContent = node === null ? "" :
-      `Community ${cut.id(community) ?? "without a label"}, ${counted(cut.size(community), "node")}`;
+    if (node === null) return;
+    const id = cut.id(community) ?? "without a label";
+    byId("status").textContent = `Community ${id}, ${counted(cut.size(community), "node")}`;
   }
 
   visit(node) {

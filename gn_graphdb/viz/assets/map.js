@@ -16,7 +16,8 @@ class NetworkMap {
     this.view.onmousemove = (event) => {
       this.view.title = run.keys[this.#nodeAt(pointerIn(this.view, event))] ?? "";
     };
-    const isDrawn = (edge) => run.x[run.sources[edge]] !== null && run.x[run.targets[edge]] !== null;
+    const isDrawn = (edge) =>
+      run.x[run.sources[edge]] !== null && run.x[run.targets[edge]] !== null;
     const edges = [...run.sources.keys()].filter(isDrawn);
     const stride = Math.ceil(edges.length / NetworkMap.MOST_EDGES);
     this.edges = edges.filter((_, index) => index % stride === 0);
@@ -61,7 +62,7 @@ class NetworkMap {
 
     const edges = this.#blank("edges");
     edges.globalAlpha = clamp(7 / Math.sqrt(this.edges.length), 0.14, 0.45);
-    this.#stroke(edges, this.edges, MUTED);
+    this.#stroke(edges, this.edges, this.edges.length > 10000 ? "#a8b1bc" : MUTED);
     this.show(this.page.cut);
   }
 
@@ -114,7 +115,7 @@ class NetworkMap {
       byColour.forEach((edges, colour) => this.#stroke(context, edges, fills[colour]));
     }
     if (selected !== null) {
-      context.globalAlpha = 0.45;
+      context.globalAlpha = clamp(3 / Math.sqrt(cut.outside[selected]), 0.15, 0.45);
       this.#stroke(context, cut.bridges(selected).slice(0, NetworkMap.MOST_BRIDGES), INK);
     }
   }

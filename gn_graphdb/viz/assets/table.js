@@ -53,7 +53,7 @@ class CommunityTable {
   show(cut) {
     if (cut !== this.cut) this.limit = CommunityTable.PAGE;
     this.cut = cut;
-    this.shown = this.#sorted(cut).subarray(0, this.limit);
+    this.shown = this.#sorted(cut).subarray(0, this.page.rowsOf(this.limit));
     const body = this.table.tBodies[0];
     while (body.rows.length > this.shown.length) body.deleteRow(-1);
     while (body.rows.length < this.shown.length) body.append(this.#emptyRow());
@@ -104,9 +104,10 @@ class CommunityTable {
     const badge = asBadge(row.cells[0].firstChild, cut, community);
     badge.ariaPressed = selected;
     badge.ariaLabel = `Community ${cut.id(community) ?? "without a label"}`;
-    row.cells[1].firstChild.textContent = row.cells[1].title = cut.run.keys[cut.hubs[community]];
+    row.cells[1].title = cut.run.keys[cut.hubs[community]];
+    setText(row.cells[1].firstChild, row.cells[1].title);
     CommunityTable.COLUMNS.forEach(({ format, value }, index) => {
-      if (format) row.cells[index].textContent = format(value(cut, community));
+      if (format) setText(row.cells[index], format(value(cut, community)));
     });
   }
 }

@@ -42,7 +42,10 @@ def draw_network(sheet: Sheet, scene: Scene) -> None:
             0.24 * prominence / np.median(prominence[prominence > 0]), 0.46
         ).clip(0.17)
     else:
-        radii = unit * (0.27 + 0.22 * prominence)
+        least = np.clip(
+            0.47 - unit / 40, 0.27, 0.42
+        )  # tiny dots need all their room to show colour
+        radii = unit * (least + (0.49 - least) * prominence)
     colours = np.array(scene.colours)[cut.labels]
     _draw_edges(sheet, scene, everywhere, radii, unit)
     sheet.discs(everywhere[nodes], radii[nodes], colours[nodes].tolist(), min(0.8, unit / 18))
