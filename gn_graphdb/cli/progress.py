@@ -1,6 +1,7 @@
 """Signs of life during a run: a bar on a terminal, and a log line now and then elsewhere."""
 
 import logging
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -23,7 +24,8 @@ _SECONDS_BEFORE_FORECAST = 1
 @contextmanager
 def showing_progress(log_format: LogFormat) -> Iterator["OnProgress"]:
     """Yield the callback for one run."""
-    if log_format is LogFormat.TEXT and sys.stderr.isatty():
+    can_redraw = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+    if log_format is LogFormat.TEXT and can_redraw:
         with _bar() as on_progress:
             yield on_progress
     else:
