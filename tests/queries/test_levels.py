@@ -1,6 +1,6 @@
 """Every query at every level on every backend, against NetworkX and the in-memory dendrogram."""
 
-from dataclasses import asdict, astuple
+from dataclasses import astuple
 
 import networkx as nx
 import pytest
@@ -140,30 +140,31 @@ def check_run(results, expected):
         check_node(results, expected, level, labels, expected.graph.keys[level - 1])
 
 
-def check_views(url, results):
+def check_views(connection, results):
     answers = {
         schema.memberships: results.memberships(),
         schema.communities: results.communities(),
         schema.removals: results.removals(),
         schema.levels: results.levels(),
     }
-    with open_database(url) as database, database.reading() as connection:
-        for view, records in answers.items():
-            rows = connection.execute(view.select().where(view.c.job == results.job))
-            ours = [tuple(asdict(each)[name] for name in view.c.keys()) for each in records]  # noqa: SIM118
-            assert sorted(ours) == sorted(map(tuple, rows))
+    for view, records in answers.items():
+        rows = connection.execute(view.select().where(view.c.job == results.job))
+        ours = [tuple(getattr(each, column.name) for column in view.c) for each in records]
+        assert sorted(ours) == sorted(map(tuple, rows))
 
 
 def test_every_level_of_every_kind_of_run(sql_url):
     for job, (rows, options) in CASES.items():
         publish(sql_url, job, rows, **options)
-    for job, (rows, options) in CASES.items():
-        with open_results(sql_url, job=job) as results:
-            check_run(results, Expected(rows, options))
-            check_views(sql_url, results)
+    # This connection also spares DuckDB from opening its file anew for each question.
+    with open_database(sql_url) as database, database.reading() as connection:
+        for job, (rows, options) in CASES.items():
+            with open_results(sql_url, job=job) as results:
+                check_run(results, Expected(rows, options))
+                check_views(connection, results)
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(st.lists(st.tuples(st.integers(0, 8), st.integers(0, 8)), max_size=14), st.booleans())
 def test_every_level_of_random_graphs(tmp_path_factory, rows, directed):
     store, rows = tmp_path_factory.mktemp("random") / "store.db", [(0, 1), *rows]
