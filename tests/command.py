@@ -10,6 +10,7 @@ from unittest.mock import patch
 import pytest
 
 from gn_graphdb.cli import main
+from gn_graphdb.cli.interrupts import raise_if_interrupted
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ def run_command(*arguments, input=None):
     )
     with patch.object(sys, "stdin", stdin), redirect_stdout(out), redirect_stderr(err):
         code = main([str(argument) for argument in arguments])
+    raise_if_interrupted()  # a real Ctrl-C is meant for pytest
     out.seek(0)
     err.seek(0)
     return Outcome(code, out.read(), err.read())
