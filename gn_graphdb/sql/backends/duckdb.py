@@ -130,7 +130,8 @@ def _connect(dialect: Any, _record: object, _arguments: object, options: Any) ->
         except duckdb.ConnectionException:
             # The caller's own duckdb.connect() has the file, and only equal settings may share it.
             return ConnectionWrapper(duckdb.connect(path, read_only))
-    except duckdb.ConnectionException as error:
+    except (duckdb.ConnectionException, duckdb.BinderException) as error:
+        # The second is raised while another thread is still closing the file.
         raise _HeldError(str(error)) from error
     except duckdb.IOException as error:
         # A lock, a foreign file and a missing permission all raise this one type.
