@@ -13,7 +13,7 @@ _URL = re.compile(r"[A-Za-z][\w+.-]+://")
 # Greedy to the last "@", because people paste passwords with "@" and "/" unescaped.
 _USER_PASSWORD = re.compile(r"^([^/]*://[^:/]*):.*@", re.DOTALL)
 _QUERY_SECRET = re.compile(r"(?i)([?&;][\w.-]*(?:password|passwd|pwd|token|secret)=)[^&;]*")
-_SUFFIXES = {".db": "sqlite", ".sqlite": "sqlite", ".sqlite3": "sqlite", ".duckdb": "duckdb"}
+_SUFFIXES = {".db": "sqlite", ".sqlite": "sqlite", ".sqlite3": "sqlite"}
 
 
 def is_url(location: str) -> bool:
@@ -30,6 +30,8 @@ def source_kind(source: str) -> SourceKind:
 
 def database_dialect(path: Path) -> str | None:
     """Return ``sqlite`` or ``duckdb`` for a database file, by its first bytes or else its name."""
+    if path.suffix.lower() == ".duckdb":  # left unopened, for the reason given in _is_sqlite
+        return "duckdb"
     with suppress(OSError, ValueError):  # whoever opens it for real reports why
         if path.is_file() and path.stat().st_size >= 512:  # reading a pipe would use it up
             if _is_sqlite(path):

@@ -95,10 +95,10 @@ def parse_address(location: str) -> Address:
 
 
 def _server_url(dialect: Dialect, rest: str, shown: str) -> URL:
-    if credentials := _CREDENTIALS.fullmatch(rest):
-        user, password, place = credentials.groups()
-        rest = f"{user}:{quote(unquote(password), safe='')}@{place}"
     try:
+        if credentials := _CREDENTIALS.fullmatch(rest):
+            user, password, place = credentials.groups()
+            rest = f"{user}:{quote(unquote(password), safe='')}@{place}"
         url = make_url(f"{_DRIVERS[dialect]}://{rest}")
     except (ArgumentError, ValueError):
         # Without an "@" there is no telling a port from a password, so nothing is echoed.

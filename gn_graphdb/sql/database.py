@@ -12,6 +12,7 @@ from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError
 
 from gn_graphdb.errors import GnError, InputError
+from gn_graphdb.location import database_dialect
 from gn_graphdb.sql.address import Address, parse_address
 from gn_graphdb.sql.backends import backend_for
 from gn_graphdb.sql.faults import Fault, TransientError, error_for
@@ -143,5 +144,8 @@ def _check_file(path: Path, address: Address, create: bool) -> None:
         raise InputError(f"{address.shown} is a folder. Name a database file.")
     if not path.exists() and not create:
         raise InputError(f"There is no database file {path}. Check the path.")
+    if address.dialect == "duckdb" and path.exists() and database_dialect(path) != "duckdb":
+        # DuckDB would open a CSV or Parquet file in memory, and forget whatever is written.
+        raise InputError(f"{path} is not a DuckDB database. Give the path without duckdb:///.")
     if not path.parent.is_dir():
         raise InputError(f"There is no folder {path.parent} for the database. Create it first.")

@@ -3,6 +3,7 @@
 import sqlite3
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -39,6 +40,12 @@ def test_a_file_that_is_no_database(name):
     Path(name).write_text("source,target\n" * 1000)
     with pytest.raises(InputError, match="no such database"):
         read_edges(name)
+
+
+def test_duckdb_is_not_given_a_file_that_it_would_open_in_memory():
+    Path("edges.csv").write_text("source,target\n1,2\n")
+    with pytest.raises(InputError, match="not a DuckDB database"):
+        read_edges("duckdb:///edges.csv")
 
 
 @pytest.mark.parametrize("name", ["what? 100% #1.db", "é 100% #1.duckdb"])
@@ -120,6 +127,18 @@ def test_a_database_is_known_by_its_content():
     sql("shop.duckdb", *PATH)
     for old, new in (("shop.db", "one.dat"), ("shop.duckdb", "other.db")):
         assert read_edges(str(Path(old).rename(new))) == PATH_EDGES
+
+
+def test_threads_may_open_and_close_a_duckdb_file_at_any_moment():
+    sql("shop.duckdb", *PATH)
+
+    def insert(number):
+        time.sleep(number % 5 / 100)  # so that one opens while the other closes
+        sql("shop.duckdb", f"INSERT INTO edges VALUES ({number}, 0)")
+
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(insert, range(20)))
+    assert sql("shop.duckdb", "SELECT count(*) FROM edges") == [(22,)]
 
 
 def test_duckdb_is_shared_as_far_as_it_allows(monkeypatch):

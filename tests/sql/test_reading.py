@@ -138,6 +138,12 @@ def test_every_type_of_key(sql_url):
         assert read(sql_url, table=table).graph.keys == expected[number]
 
 
+def test_postgres_results_that_are_no_edges(postgres_url):
+    assert "two columns" in refusal(postgres_url, query="SELECT")
+    assert "collection" in refusal(postgres_url, query="SELECT ARRAY[1], 2")
+    assert "infinity" in refusal(postgres_url, query="SELECT DATE 'infinity', 2")
+
+
 def test_weights_are_used_only_on_request(sql_url):
     sql(
         sql_url,

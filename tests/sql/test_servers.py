@@ -45,7 +45,7 @@ def drop_sessions(url):
 
 
 def test_passwords_with_odd_characters_work_and_are_never_shown(server_url):
-    user, password = f"gn_{secrets.token_hex(4)}", "p@ss/w:rd#?"
+    user, password = f"gn_{secrets.token_hex(4)}", "p@ss/w:rd#?éж"
     address = parse_address(server_url).url
     if dialect(server_url) == "mysql":
         grant = f"GRANT SELECT ON {address.database}.* TO {user}"

@@ -122,7 +122,8 @@ def inspecting(connection: Connection) -> Iterator[Inspector]:
 def check_new_name(connection: Connection, name: str, flag: str) -> None:
     """Refuse a name for a new table or column that the database would cut or reject."""
     dialect = connection.dialect.name
-    if not name.isprintable() or not name or name != name.strip():
+    unspellable = dialect == "mysql" and max(name, default="") > "\uffff"
+    if not name or not name.isprintable() or name != name.strip() or unspellable:
         raise InputError(f"{flag} {name!r} is not a usable name. Choose another.")
     length = len(name.encode()) if dialect == "postgresql" else len(name)
     if length > _LONGEST_NAME.get(dialect, length):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
-from sqlalchemy import BigInteger, Column, Connection, Double, MetaData, Table
+from sqlalchemy import BigInteger, Column, Connection, Double, MetaData, Table, inspect
 
 from gn_graphdb.adapters.sql.catalog import (
     NODES_SUFFIX,
@@ -64,6 +64,10 @@ def _tables(graph: Graph, schema: str | None, name: str) -> Mapping[Table, Colum
 def _check_place(connection: Connection, new: Table, replace: bool) -> Relation | None:
     """Return the table that must make way for the new one."""
     check_new_name(connection, new.name, "--table")
+    if new.schema and not inspect(connection).has_schema(new.schema):
+        raise InputError(
+            f"There is no schema {new.schema!r}. Create it, or choose another --table."
+        )
     old = look_up(connection, new.fullname)
     if old is None:
         return None

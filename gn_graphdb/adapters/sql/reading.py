@@ -117,16 +117,14 @@ class Reading:
         self._check_overlap(graph, nodes, listed, side)
         return graph
 
-    def _read_nodes(self, nodes: NodeTable, side: str | None) -> set[str | None]:
+    def _read_nodes(self, nodes: NodeTable, side: str | None) -> set[object]:
         key, table = quoted(self._connection, nodes.key), nodes.relation.sql(self._connection)
-        listed: set[str | None] = set()
+        listed: set[object] = set()
         nulls = 0
         with self._stream(f"SELECT {key} FROM {table}") as rows:
             for batch in rows.batches:
                 values = list(map(itemgetter(0), batch))
-                keys = list(
-                    filter(None, side_keys(side, values) if side else map(key_text, values))
-                )
+                keys = _node_keys(values, side)
                 nulls += len(values) - len(keys)
                 self._builder.add_nodes(keys)
                 listed.update(keys)
@@ -141,17 +139,18 @@ class Reading:
         return listed
 
     def _check_overlap(
-        self, graph: Graph, nodes: NodeTable, listed: set[str | None], side: str | None
+        self, graph: Graph, nodes: NodeTable, listed: set[object], side: str | None
     ) -> None:
         """A wrong key would otherwise pass as a graph with very many isolated nodes."""
         if len(listed) == graph.node_count:
             return
+        spelled = set(map(str, listed))
         prefix = f"{side}:" if side else ""
-        unlisted = [key for key in graph.keys if key not in listed and key.startswith(prefix)]
+        unlisted = [key for key in graph.keys if key not in spelled and key.startswith(prefix)]
         if not unlisted:
             return
         linked = {*graph.sources.tolist(), *graph.targets.tolist()}
-        if listed.isdisjoint(graph.keys[node] for node in linked):
+        if spelled.isdisjoint(graph.keys[node] for node in linked):
             raise InputError(
                 f"No end of an edge is in {nodes}: for example {unlisted[0]!r} is not. "
                 "Name the column that edges refer to with --node-key."
@@ -165,3 +164,10 @@ class Reading:
 
     def _stream(self, query: str) -> AbstractContextManager[Rows]:
         return backend_for(self._connection.dialect.name).stream(self._connection, query)
+
+
+def _node_keys(values: Sequence[object], side: str | None) -> Sequence[object]:
+    """Return the keys that are not null. Integers stay so: the builder has met them in edges."""
+    if side is None and set(map(type, values)) == {int}:
+        return values
+    return list(filter(None, side_keys(side, values) if side else map(key_text, values)))

@@ -33,6 +33,10 @@ class _NotDuckDbError(duckdb.Error):
     """The file is something else."""
 
 
+class _ReadOnlyError(duckdb.Error):
+    """The driver's own error for a write here is the one for any invalid input."""
+
+
 class _NotAQueryError(duckdb.ProgrammingError):
     """The text is not one SELECT, or it writes."""
 
@@ -60,8 +64,11 @@ class DuckDb(Backend):
         return wait_for_file(attempt, _is_held)
 
     def begin(self, connection: Connection, read_only: bool) -> None:
+        driver = driver_connection(connection)
         if read_only:
-            driver_connection(connection).execute("ROLLBACK; BEGIN TRANSACTION READ ONLY")
+            driver.execute("ROLLBACK; BEGIN TRANSACTION READ ONLY")
+        elif driver.execute("SELECT current_setting('access_mode')").fetchall() == [("read_only",)]:
+            raise _ReadOnlyError("it is read-only")
 
     @contextmanager
     def interruptible(self, connection: Connection) -> Iterator[None]:
@@ -79,6 +86,7 @@ class DuckDb(Backend):
         kinds = (
             (_HeldError, Fault.LOCKED),
             (_NotDuckDbError, Fault.NOT_A_DATABASE),
+            (_ReadOnlyError, Fault.READ_ONLY),
             (duckdb.TransactionException, Fault.CONFLICT),
             (duckdb.ProgrammingError | duckdb.DataError, Fault.STATEMENT),
         )

@@ -104,6 +104,8 @@ def _abandon(connection: Connection, driver: Any) -> None:
 
 def _connect(_dialect: object, _record: object, _arguments: object, options: Any) -> Any:
     seconds = options.get("connect_timeout", CONNECT_SECONDS)
+    if "password" in options:  # the driver would send Latin-1, unlike the servers' own clients
+        options = {**options, "password": options["password"].encode()}
     # connect_timeout covers the socket alone; a server that never greets needs read_timeout.
     driver: Any = pymysql.connect(
         **{**options, "connect_timeout": seconds, "read_timeout": seconds}

@@ -69,6 +69,8 @@ class PostgreSql(Backend):
     def classify(self, error: Any) -> Fault:
         if state := error.sqlstate:
             return _FAULTS.get(state) or _FAULTS.get(state[:2], Fault.OTHER)
+        if isinstance(error, psycopg.DataError):  # a value that Python cannot hold
+            return Fault.STATEMENT
         # libpq gives no code for a failed connection, whether by password, name or network.
         return Fault.UNREACHABLE if isinstance(error, psycopg.OperationalError) else Fault.OTHER
 
@@ -87,7 +89,8 @@ class PostgreSql(Backend):
             cursor.adapters.register_loader("uuid", TextLoader)
             cursor.adapters.register_loader("bpchar", _Unpadded)
             cursor.execute(query)
-            yield Rows([column.name for column in cursor.description], fetch_batches(cursor))
+            names = [column.name for column in cursor.description or ()]  # a bare SELECT has none
+            yield Rows(names, fetch_batches(cursor))
 
     def insert(self, connection: Connection, table: str, columns: Columns) -> None:
         names = ", ".join(quoted(connection, name) for name in columns)
