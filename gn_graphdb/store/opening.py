@@ -28,6 +28,7 @@ class Store:
         self.location = location
         self.database = open_database(location, create=True)
         self._file = parse_address(location).path
+        self._revision: str | None = None
 
     def may_exist(self) -> bool:
         """Return False for a missing file, which connecting would create."""
@@ -35,9 +36,9 @@ class Store:
 
     def revision(self) -> str | None:
         """Return the schema's revision, or None if there is none. Refuses a later release's."""
-        if not self.may_exist():
-            return None
-        return self.database.read(lambda db: read_revision(db, self.database.shown))
+        if self._revision != schema.REVISION and self.may_exist():
+            self._revision = self.database.read(lambda db: read_revision(db, self.database.shown))
+        return self._revision
 
     def upgrade(self) -> None:
         """Create the store, or bring it up to date. If it is, that needs no right to."""

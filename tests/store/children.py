@@ -1,13 +1,11 @@
-"""Runs in processes of their own, which can die or wait at a chosen moment.
-
-They are forked from a process that has imported the libraries, so that each starts at once.
-"""
+"""Runs in processes of their own, which can die or wait at a chosen moment."""
 
 import itertools
 import multiprocessing
 import os
 import signal
 import sys
+from unittest.mock import patch
 
 from sqlalchemy import Engine, event
 
@@ -16,22 +14,19 @@ from gn_graphdb.errors import GnError
 from gn_graphdb.job import Job
 from gn_graphdb.pipeline import run_job
 from tests.store.support import run
+from tests.support import ROOT
 
 KILLED = -signal.SIGKILL
 PATIENCE = 300  # seconds; the first division after an install compiles the kernels
 
 context = multiprocessing.get_context("forkserver")
-context.set_forkserver_preload(
-    [
-        *("gn_graphdb.pipeline", "gn_graphdb.adapters.sql", "gn_graphdb.division", "networkx"),
-        *("scipy.sparse.csgraph", "alembic.command", "psycopg", "pymysql", "pytest"),
-    ]
-)
+context.set_forkserver_preload(["tests.store.warm_up"])
 
 
 def start(action, *arguments, **settings):
     process = context.Process(target=_exit_as_command, args=(action, arguments, settings))
-    process.start()
+    with patch.dict(os.environ, PYTHONPATH=str(ROOT)):  # the fork server ignores our sys.path
+        process.start()
     return process
 
 

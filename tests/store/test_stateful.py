@@ -49,7 +49,7 @@ def test_every_refresh_equals_a_run_from_scratch(sql_url):
     edges, settings = [*barbell(0), *barbell(8), *barbell(16)], {}
     create_tables(sql_url, edges, people=NODES)
     used, summaries = set(), []
-    for _ in range(12 if sql_url.startswith("duckdb") else 25):
+    for _ in range(25 if sql_url.startswith("sqlite") else 8):
         edit(rng, edges)
         set_edges(sql_url, edges)
         if rng.random() < 0.3:

@@ -1,0 +1,14 @@
+"""Imported once by the process that test children are forked from, so that each starts at once."""
+
+import alembic.command  # noqa: F401
+import psycopg  # noqa: F401
+import pymysql  # noqa: F401
+
+import gn_graphdb.adapters.sql
+import gn_graphdb.pipeline  # noqa: F401
+from gn_graphdb.division import divide
+from gn_graphdb.settings import Method, Resources
+from tests.store.support import barbell
+from tests.support import graph_of
+
+divide(graph_of(barbell(0)), Method(), Resources(threads=1))
