@@ -3,10 +3,12 @@
 from dataclasses import astuple
 
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from gn_graphdb.arrays import Removals
 from gn_graphdb.dendrogram import Dendrogram
 from gn_graphdb.division import divide
 from gn_graphdb.results import open_results
@@ -187,9 +189,12 @@ def test_karate_as_the_reference_has_it():
     assert best.modularity == pytest.approx(0.401298, abs=1e-6)
 
 
-def test_a_hub_with_a_path_deeper_than_databases_recurse(sql_url):
+def test_a_hub_with_a_path_deeper_than_databases_recurse(sql_url, monkeypatch):
     leaves = 1100
-    publish(sql_url, "star", [(0, leaf + 1) for leaf in range(leaves)], no_recalculate=True)
+    # A star's edges always tie, so they go in canonical order and need no dividing.
+    order = Removals(np.arange(leaves), np.arange(leaves, 0.0, -1))
+    monkeypatch.setattr("gn_graphdb.division.divide", lambda *_, **__: order)
+    publish(sql_url, "star", [(0, leaf + 1) for leaf in range(leaves)])
     with open_results(sql_url) as results:
         hub = results.node(0)
     assert [each.size for each in hub.path] == list(range(leaves + 1, 0, -1))
