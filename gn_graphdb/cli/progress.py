@@ -59,11 +59,13 @@ class ProgressLines:
         self._clock = clock
         self._text = ProgressText(clock)
         self._pause = _FIRST_LINE_SECONDS
-        self._due = clock() + self._pause
+        self._due: float | None = None
 
     def __call__(self, progress: "Progress") -> None:
         text = self._text(progress)
-        if self._clock() >= self._due:
+        if self._due is None:  # a slow read is no reason to report on a quick division
+            self._due = self._clock() + self._pause
+        elif self._clock() >= self._due:
             logger.info("Dividing: %d%%, %s.", progress.fraction * 100, text)
             self._pause = min(2 * self._pause, _LONGEST_SILENCE_SECONDS)
             self._due = self._clock() + self._pause
