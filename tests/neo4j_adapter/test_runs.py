@@ -103,6 +103,7 @@ def test_a_wrong_password_is_one_message_and_leaves_no_file(neo4j, cli, tmp_path
 
 def test_ctrl_c_does_not_wait_for_the_server_and_writes_nothing(neo4j, run):
     create(neo4j)
+    run(neo4j, "--no-write-back")
     with holding(neo4j), running(neo4j) as process:
         wait_for_a_lock(neo4j)
         process.send_signal(signal.SIGINT)
@@ -115,6 +116,7 @@ def test_ctrl_c_does_not_wait_for_the_server_and_writes_nothing(neo4j, run):
 
 def test_a_killed_process_and_a_stopped_server_are_repaired(own_neo4j, run, cli, monkeypatch):
     load_pairs(own_neo4j)
+    run(own_neo4j, "--no-write-back")  # so that the runs below have only the writing to do
     with holding(own_neo4j), running(own_neo4j):
         wait_for_a_lock(own_neo4j)
     assert (is_complete(own_neo4j), pair_counts(own_neo4j)) == ([False], (PAIR_COUNT, 0))

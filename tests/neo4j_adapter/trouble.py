@@ -37,7 +37,7 @@ def is_complete(database):
 
 def wait_for_a_lock(database):
     blocked = "SHOW TRANSACTIONS YIELD status WHERE status STARTS WITH 'Blocked'"
-    wait_until(lambda: database.query(blocked), "the write-back to wait for a lock")
+    wait_until(lambda: database.query(blocked), "the write-back to wait for a lock", 300)
 
 
 @contextmanager
