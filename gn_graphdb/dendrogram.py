@@ -25,13 +25,13 @@ class Levels:
 
     @cached_property
     def is_peak(self) -> Bools:
-        """Local maxima of modularity; of a flat top, its coarsest level."""
+        """The best level, and other local maxima above zero; of a flat top, its coarsest level."""
         change = np.diff(self.modularity, prepend=-np.inf)
         moves = np.flatnonzero(np.abs(change) > _MODULARITY_TIE)
         rises = change[moves] > 0
         peaks = np.zeros(len(change), np.bool_)
         peaks[moves[rises & ~np.append(rises[1:], False)]] = True
-        return peaks
+        return np.asarray(peaks & (self.modularity > 0) | (self.communities == self.best))
 
     @property
     def best(self) -> int:

@@ -1,8 +1,15 @@
-"""Hands a Graph to the engine."""
+"""Hands a Graph to the engine, on this machine or on a cluster."""
+
+import hashlib
+from dataclasses import replace
 
 import numpy as np
 
-from gn_graphdb.arrays import Removals
+from gn_graphdb.arrays import Ints, Removals
+from gn_graphdb.engine.limits import table_budget, usable_cpus
+from gn_graphdb.engine.network import Network, pieces_after
+from gn_graphdb.errors import InputError
+from gn_graphdb.extras import require_extra
 from gn_graphdb.graph import Graph
 from gn_graphdb.progress import OnProgress, Progress
 from gn_graphdb.settings import Method, Resources
@@ -20,32 +27,66 @@ def divide(
     ``known`` are removals that need not be computed again: from a checkpoint of this graph and
     method, or from ``reusable_removals``.
     """
-    import networkx as nx
+    from gn_graphdb.engine import ordering
 
-    net = nx.DiGraph() if graph.directed else nx.Graph()
-    net.add_nodes_from(range(graph.node_count))
-    pairs = list(zip(graph.sources.tolist(), graph.targets.tolist(), strict=True))
-    lengths = np.ones(len(pairs)) if graph.weights is None else graph.weights / graph.strengths
-    for edge, pair in enumerate(pairs):
-        net.add_edge(*pair, edge=edge, length=lengths[edge])
-    order: list[int] = []
-    scores: list[float] = []
+    network = network_of(graph, method)
+    if known is None or method.no_recalculate:
+        known = Removals.none()
+    if on_progress is not None and method.no_recalculate:
+        on_progress = _without_removals(on_progress)
+    pieces = pieces_after(network, known.edges)
+    if resources.scheduler is None:
+        from gn_graphdb.engine.local import LocalDivision
 
-    def so_far() -> Removals:
-        return Removals(np.array(order, np.int64), np.array(scores))
+        division = LocalDivision(network, method, thread_count(resources), budget(resources))
+        removals = division.run(pieces, known, on_progress)
+    else:
+        require_extra("dask", "distributed", "--scheduler")
+        from gn_graphdb.cluster import divide_on_cluster
 
-    while net.number_of_edges():
-        if method.stop_after:
-            pieces = nx.number_connected_components(net.to_undirected())
-            if pieces >= method.stop_after:
-                break
-        score = np.zeros(len(pairs))
-        for pair, value in nx.edge_betweenness_centrality(net, None, False, "length").items():
-            score[net.edges[pair]["edge"]] = value
-        score /= graph.strengths
-        order.append(int((score >= score.max() * (1 - 1e-9)).argmax()))
-        scores.append(score[order[-1]])
-        net.remove_edge(*pairs[order[-1]])
-        if on_progress:
-            on_progress(Progress(len(order), len(pairs), len(order) / len(pairs), so_far))
-    return so_far()
+        removals = divide_on_cluster(network, method, resources, pieces, known, on_progress)
+    put_in_order = ordering.rank_once if method.no_recalculate else ordering.merge
+    return put_in_order(network, removals, method.stop_after)
+
+
+def network_of(graph: Graph, method: Method) -> Network:
+    """Return the graph without its keys."""
+    by_length = graph.weights is not None and graph.weight_as == "length"
+    ranks = _sample_ranks(graph, method.seed) if method.sample else np.arange(graph.node_count)
+    return Network(
+        tails=np.array(graph.sources, np.int64),
+        heads=np.array(graph.targets, np.int64),
+        strengths=np.array(graph.strengths, np.float64),
+        lengths=np.array(graph.weights, np.float64) if by_length else np.ones(graph.edge_count),
+        ranks=ranks,
+        directed=bool(graph.directed),
+        by_length=by_length,
+    )
+
+
+def thread_count(resources: Resources) -> int:
+    """Return the threads to use: more than there are processors would only wait for each other."""
+    available = usable_cpus()
+    return int(min(resources.threads or available, available))
+
+
+def budget(resources: Resources) -> int:
+    """Return the bytes that tables may take."""
+    return table_budget() if resources.max_memory is None else int(resources.max_memory)
+
+
+def _sample_ranks(graph: Graph, seed: int) -> Ints:
+    """Rank nodes by a hash of their key, so that a change elsewhere leaves a sample as it is."""
+    hashes = b"".join(
+        hashlib.blake2b(f"{seed} {key}".encode(), digest_size=8).digest() for key in graph.keys
+    )
+    return np.argsort(np.argsort(np.frombuffer(hashes, "<u8"), kind="stable")).astype(np.int64)
+
+
+def _without_removals(on_progress: OnProgress) -> OnProgress:
+    """First scores are no removals, so there is nothing to resume from."""
+
+    def report(progress: Progress) -> None:
+        on_progress(replace(progress, removals=Removals.none))
+
+    return report

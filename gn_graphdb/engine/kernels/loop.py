@@ -1,0 +1,147 @@
+"""The removal loop, for any scorer, and the kernels by which Python drives it."""
+
+from typing import Any
+
+import numpy as np
+
+from gn_graphdb.arrays import Ints
+from gn_graphdb.engine.kernels.blocks import find_blocks
+from gn_graphdb.engine.kernels.compiler import inline, kernel, step
+from gn_graphdb.engine.kernels.machine import atomic_read
+from gn_graphdb.engine.kernels.piece import (
+    EDGES_LEFT,
+    NODES_LEFT,
+    PENDING,
+    REMOVED,
+    Ledger,
+    Piece,
+    cut,
+    hand_over_rest,
+    open_piece,
+)
+from gn_graphdb.engine.kernels.scorer import (
+    OPENING_WORK,
+    STALE,
+    WORK,
+    Team,
+    choose,
+    form_team,
+    fresh_score,
+    lend_a_hand,
+    open_scorer,
+    remove,
+    score_afresh,
+    shrinkage,
+)
+from gn_graphdb.engine.network import Network
+
+PAUSED, CLOSED = 1, 0  # outcomes; the scorer's negative reasons for refusing are outcomes too
+
+_LEAST_WORK_BETWEEN_LOOKS = 500
+
+
+@kernel
+def advance(scorer: Any, piece: Piece, ledger: Ledger, lane: int, allowance: int) -> int:
+    """Remove edges for about ``allowance`` steps of work, and return the outcome.
+
+    A closed piece has no edges left, or has put them in the ledger to be opened afresh.
+
+    With a ``lane`` above 0, help the thread that does so instead, for the shift ``allowance``.
+    The two share an entry so that they share one compilation.
+    """
+    board = scorer.team.board
+    if lane:
+        lend_a_hand(scorer, lane, allowance)
+        return CLOSED
+    if not board[OPENING_WORK]:
+        score_afresh(scorer, piece)
+        board[OPENING_WORK], board[WORK] = board[WORK] + len(piece.edge_ids), 0
+    pause_at = board[WORK] + allowance
+    while board[WORK] < pause_at:
+        look_at = board[WORK] + max(board[OPENING_WORK] // 4, _LEAST_WORK_BETWEEN_LOOKS)
+        outcome = _remove_edges(scorer, piece, ledger, min(pause_at, look_at))
+        if outcome == STALE or (
+            outcome == PAUSED and _pays_to_reopen(board, shrinkage(scorer, piece))
+        ):
+            hand_over_rest(piece, ledger)
+            return CLOSED
+        if outcome != PAUSED:
+            return outcome
+    return PAUSED
+
+
+@step
+def _remove_edges(scorer: Any, piece: Piece, ledger: Ledger, until_work: int) -> int:
+    while piece.counts[EDGES_LEFT] and not atomic_read(scorer.team.halt, 0):
+        if scorer.team.board[WORK] >= until_work:
+            return PAUSED
+        edge = choose(scorer, piece)
+        if edge < 0:
+            return edge
+        if scorer.team.score_once:
+            for edge in range(len(piece.edge_ids)):
+                _log(ledger, piece.edge_ids[edge], fresh_score(scorer, piece, edge))
+            break
+        _remove_edge(scorer, piece, ledger, edge)
+    return CLOSED
+
+
+@inline
+def _remove_edge(scorer: Any, piece: Piece, ledger: Ledger, edge: int) -> None:
+    factor = piece.factor[edge]
+    parted = cut(piece, edge, ledger)
+    _log(ledger, piece.edge_ids[edge], remove(scorer, piece, edge, parted) * factor)
+    scorer.team.board[WORK] += len(piece.factor) // 32
+
+
+@inline
+def _log(ledger: Ledger, edge_id: int, score: float) -> None:
+    entry = ledger.counts[REMOVED]
+    ledger.removed[entry], ledger.scores[entry] = edge_id, score
+    ledger.counts[REMOVED] += 1
+
+
+@inline
+def _pays_to_reopen(board: Ints, shrunk_to: float) -> bool:
+    """Reopen once the work lost on oversized tables would have paid for smaller ones."""
+    return bool(board[WORK] * (1 - shrunk_to) > 2 * board[OPENING_WORK] * shrunk_to)
+
+
+@kernel
+def finish_pending(recipe: Any, network: Network, ledger: Ledger, numbers: Ints, halt: Ints, score_once: bool) -> int:
+    """Divide the ledger's pending pieces, and all they fall into, down to single nodes."""
+    while ledger.counts[PENDING] and not atomic_read(halt, 0):
+        ledger.counts[PENDING] -= 1
+        last = ledger.counts[PENDING]
+        edges = ledger.pending[ledger.pending_bounds[last] : ledger.pending_bounds[last + 1]]
+        piece = open_piece(network, edges, numbers)
+        scorer = open_scorer(recipe, network, piece, form_team(halt, np.int64(1), score_once))
+        outcome = advance(scorer, piece, ledger, np.int64(0), np.int64(1 << 60))
+        if outcome != CLOSED:
+            return outcome
+    return CLOSED
+
+
+@kernel
+def survey(network: Network, edges: Ints, numbers: Ints) -> tuple[Piece, Ints]:
+    """Return the piece with these edges, and the ``first`` slots of its blocks."""
+    piece = open_piece(network, edges, numbers)
+    return piece, find_blocks(piece.links, piece.marks, piece.counts[NODES_LEFT]).first
+
+
+@kernel
+def prepare(recipe: Any, network: Network, piece: Piece, team: Team) -> Any:
+    """Return a scorer for ``advance``."""
+    return open_scorer(recipe, network, piece, team)
+
+
+@kernel
+def choose_next(scorer: Any, piece: Piece) -> int:
+    """Return the edge that goes next, or a negative reason why there is no sure answer."""
+    return choose(scorer, piece)
+
+
+@kernel
+def remove_chosen(scorer: Any, piece: Piece, ledger: Ledger, edge: int) -> None:
+    """Remove an edge that was chosen elsewhere."""
+    _remove_edge(scorer, piece, ledger, edge)
