@@ -31,10 +31,11 @@ def draw_modularity(sheet: Sheet, scene: Scene) -> None:
     heights = cut.levels.modularity[measured - cut.dendrogram.first_level]
     axes.errorbar(measured, heights, errors, fmt="o", ms=2.5, color=INK, ecolor="#9aa5b1", lw=1)
     draw_curve(axes, scene)
+    axes.locator_params(axis="y", nbins=9)
     axes.set_xlabel("Number of communities", color=MUTED, size=9)
     sheet.top += 42
     which = "" if len(measured) == len(cut.levels.communities) else f", at {len(measured)} levels"
-    sheet.note(f"Bars: the jackknife's standard error{which}.")
+    sheet.note(f"Bars: the jackknife's standard error{which}. The longest is ± {max(errors):.3f}.")
 
 
 def draw_curve(axes: Axes, scene: Scene) -> None:
