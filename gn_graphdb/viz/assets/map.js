@@ -61,7 +61,7 @@ class NetworkMap {
     this.painted = new Int8Array(x.length).fill(-1);
 
     const edges = this.#blank("edges");
-    edges.globalAlpha = clamp(7 / Math.sqrt(this.edges.length), 0.14, 0.45);
+    edges.globalAlpha = clamp(7 / Math.sqrt(this.edges.length), 0.22, 0.45);
     this.#stroke(edges, this.edges, this.edges.length > 10000 ? "#a8b1bc" : MUTED);
     this.show(this.page.cut);
   }
