@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Sequence
 
-from gn_graphdb.cli.interrupts import EXIT_INTERRUPTED, interruptible
+from gn_graphdb.cli.interrupts import EXIT_INTERRUPTED, exit_if_threads_linger, interruptible
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -13,6 +13,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             # Imported here so that a Ctrl-C during start-up gives no traceback.
             from gn_graphdb.cli.execution import execute
 
-            return execute(sys.argv[1:] if arguments is None else arguments)
+            code = execute(sys.argv[1:] if arguments is None else arguments)
     except KeyboardInterrupt:
-        return EXIT_INTERRUPTED
+        code = EXIT_INTERRUPTED
+    if arguments is None:  # the process is ours, and its output has been flushed
+        exit_if_threads_linger(code)
+    return code

@@ -28,6 +28,12 @@ def raise_if_interrupted() -> None:
         raise _RAISED[_received[0]]
 
 
+def exit_if_threads_linger(code: int) -> None:
+    """After a signal, skip Python's shutdown, which a thread left compiling could crash."""
+    if _received and threading.active_count() > 1:
+        os._exit(code)
+
+
 @contextmanager
 def interruptible() -> Iterator[None]:
     """Turn the signals into exceptions, except one that our parent told us to ignore."""
@@ -69,13 +75,15 @@ def _exit_unless(noticed: threading.Event) -> Iterator[None]:
                     os.write(2, b"\x1b[?25h\n" if os.isatty(2) else b"")
                     os._exit(EXIT_INTERRUPTED)
 
-    threading.Thread(target=watch, name="gn-graphdb signals", daemon=True).start()
+    watcher = threading.Thread(target=watch, name="gn-graphdb signals", daemon=True)
+    watcher.start()
     with bell:
         earlier = signal.set_wakeup_fd(bell.fileno())
         try:
             yield
         finally:
             signal.set_wakeup_fd(earlier)
+    watcher.join()
 
 
 @contextmanager

@@ -11,7 +11,7 @@ import pytest
 from tests.cli.processes import COMMAND, PATIENCE, finished, path_with_scripts, read_until, started
 
 STALLED_RUN = """
-import sqlite3, sys, time
+import sqlite3, sys, threading, time
 import gn_graphdb.cli, gn_graphdb.cli.run
 
 def wait():
@@ -35,14 +35,19 @@ def in_a_finalizer():
     type("Swallower", (), {"__del__": lambda self: wait()})()
     time.sleep(600)
 
+def beside_a_thread():
+    threading.Thread(target=time.sleep, args=[600]).start()
+    wait()
+
 def in_a_driver():
     try:
         wait()
     except KeyboardInterrupt:
         raise RuntimeError("Query interrupted") from None
 
-gn_graphdb.cli.run.showing_progress = lambda _: globals()[sys.argv[1]]()
-sys.exit(gn_graphdb.cli.main(["run", "e.csv"]))
+stall, sys.argv[1:] = globals()[sys.argv[1]], ["run", "e.csv"]
+gn_graphdb.cli.run.showing_progress = lambda _: stall()
+sys.exit(gn_graphdb.cli.main())
 """
 
 
@@ -81,6 +86,7 @@ def test_queries_import_neither_numba_nor_scipy(cli, karate):
         ("in_c", signal.SIGINT),
         ("in_a_finalizer", signal.SIGINT),
         ("in_a_driver", signal.SIGINT),
+        ("beside_a_thread", signal.SIGINT),
     ],
 )
 def test_a_signal_gives_130_wherever_it_lands(where, number):
