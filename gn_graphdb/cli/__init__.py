@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Sequence
 
-from gn_graphdb.cli.interrupts import EXIT_INTERRUPTED, exit_if_threads_linger, interruptible
+from gn_graphdb.cli.interrupts import EXIT_INTERRUPTED, exit_if_interrupted, interruptible
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -17,5 +17,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         code = EXIT_INTERRUPTED
     if arguments is None:  # the process is ours, and its output has been flushed
-        exit_if_threads_linger(code)
+        exit_if_interrupted(code)
     return code

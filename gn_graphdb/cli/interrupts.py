@@ -28,9 +28,9 @@ def raise_if_interrupted() -> None:
         raise _RAISED[_received[0]]
 
 
-def exit_if_threads_linger(code: int) -> None:
-    """After a signal, skip Python's shutdown, which a thread left compiling could crash."""
-    if _received and threading.active_count() > 1:
+def exit_if_interrupted(code: int) -> None:
+    """After a signal, skip Python's shutdown: it is slow, and a compiling thread can crash it."""
+    if _received:
         os._exit(code)
 
 
@@ -75,15 +75,13 @@ def _exit_unless(noticed: threading.Event) -> Iterator[None]:
                     os.write(2, b"\x1b[?25h\n" if os.isatty(2) else b"")
                     os._exit(EXIT_INTERRUPTED)
 
-    watcher = threading.Thread(target=watch, name="gn-graphdb signals", daemon=True)
-    watcher.start()
+    threading.Thread(target=watch, name="gn-graphdb signals", daemon=True).start()
     with bell:
         earlier = signal.set_wakeup_fd(bell.fileno())
         try:
             yield
         finally:
             signal.set_wakeup_fd(earlier)
-    watcher.join()
 
 
 @contextmanager
