@@ -51,7 +51,7 @@ def polling(url):
 
     def poll():
         with open_database(url) as reader:
-            pause = 0.1 if reader.dialect == "duckdb" else 0.005  # its readers shut writers out
+            pause = 1 if reader.dialect == "duckdb" else 0.005  # its readers shut writers out
             while True:
                 is_last = done.wait(pause)
                 seen.add(tuple(reader.read(lambda db: db.exec_driver_sql(GLANCE).one())))

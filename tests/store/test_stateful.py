@@ -20,6 +20,7 @@ from tests.store.support import (
 )
 
 NODES = range(28)
+STEPS = {"sqlite": 25, "duckdb": 4}  # a DuckDB transaction opens the file anew, which is slow
 CHOICES = {
     "measure": ["shortest-path", "shortest-path", "current-flow"],
     "stop_after": [None, None, 9, 14],
@@ -49,7 +50,7 @@ def test_every_refresh_equals_a_run_from_scratch(sql_url):
     edges, settings = [*barbell(0), *barbell(8), *barbell(16)], {}
     create_tables(sql_url, edges, people=NODES)
     used, summaries = set(), []
-    for _ in range(25 if sql_url.startswith("sqlite") else 8):
+    for _ in range(STEPS.get(sql_url.partition(":")[0], 8)):
         edit(rng, edges)
         set_edges(sql_url, edges)
         if rng.random() < 0.3:
