@@ -18,7 +18,7 @@ from gn_graphdb.viz.layout.stress import Points, embed, lay_flat, path_lengths, 
 MAX_NODES = 25_000
 
 _LARGEST_WHOLE_COMPONENT = 250
-_LARGEST_ISLAND = 600
+_LARGEST_ISLAND = 1000
 _MOST_COMMUNITY_ISLANDS = 150
 # Lengths are in units of the least distance between two nodes.
 _EDGE_LENGTH = 1.5
