@@ -284,7 +284,7 @@ def spare_neo4j():
 
 @pytest.fixture
 def own_neo4j(spare_neo4j, monkeypatch):
-    """A server that a test may stop and start. Its transactions are capped at 2 MiB, the least there is."""
+    """A server that a test may stop and start. Its transactions are capped at 2 MiB."""
     spare_neo4j.start()
     return emptied(spare_neo4j, monkeypatch)
 
