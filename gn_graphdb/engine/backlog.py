@@ -165,7 +165,7 @@ class Backlog:
             return
         sizes = pieces.sizes
         is_small = sizes <= self._small_edges
-        for piece in np.flatnonzero(~is_small):
+        for piece in np.flatnonzero(~is_small).tolist():
             alone = Pieces(pieces.edges_of(piece), np.array([0, sizes[piece]]))
             yield Errand(-cost_of(sizes[piece]), alone, is_batch=False)
         small = np.flatnonzero(is_small)

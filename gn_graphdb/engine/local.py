@@ -19,13 +19,19 @@ from gn_graphdb.engine.kernels.scorer import form_team
 from gn_graphdb.engine.ledgers import check_outcome, drain, open_ledger
 from gn_graphdb.engine.network import Network, Pieces
 from gn_graphdb.engine.ordering import edges_still_needed, joined
-from gn_graphdb.engine.recipes import Plan, brandes_plan, check_inverses_fit, fastest_plan, plan_for_any
+from gn_graphdb.engine.recipes import (
+    Plan,
+    brandes_plan,
+    check_inverses_fit,
+    fastest_plan,
+    plan_for_any,
+)
 from gn_graphdb.progress import OnProgress, Progress
 from gn_graphdb.settings import Method, format_size
 
 logger = logging.getLogger(__name__)
 
-_SMALL_EDGES = 512  # such a piece takes a few milliseconds, so it never returns to Python
+SMALL_EDGES = 512  # such a piece takes a few milliseconds, so it never returns to Python
 _STEPS_A_SLICE = 1_000_000  # a few hundredths of a second
 _NODES_A_LANE = 48
 _SECONDS_BETWEEN_REPORTS = 0.2
@@ -36,7 +42,7 @@ class LocalDivision:
 
     def __init__(self, network: Network, method: Method, threads: int, budget: int) -> None:
         self.network, self.method, self.threads, self.budget = network, method, threads, budget
-        self.small_edges = _SMALL_EDGES
+        self.small_edges = SMALL_EDGES
         while self.small_edges and self.batch_plan.bytes * threads > budget:
             self.small_edges //= 2
         self.backlog = Backlog(budget, self.small_edges)
@@ -87,7 +93,9 @@ class LocalDivision:
     def _supervise(self, removals: Callable[[], Removals], report: Callable[[], None]) -> None:
         """Run the workers. This thread runs no kernel meanwhile, so Ctrl-C reaches it at once."""
         backlog = self.backlog
-        threads = [threading.Thread(target=_Worker(self).work, daemon=True) for _ in range(self.threads)]
+        threads = [
+            threading.Thread(target=_Worker(self).work, daemon=True) for _ in range(self.threads)
+        ]
         next_report = next_marking = time.monotonic()
         try:
             for thread in threads:
@@ -183,7 +191,9 @@ class _Worker:
         if (recipe := self._recipe(self.division.batch_plan, errand)) is not None:
             ledger = open_ledger(len(errand.pieces.edges), errand.pieces)
             halt, once = self.backlog.halt, self.division.method.no_recalculate
-            check_outcome(loop.finish_pending(recipe, self.network, ledger, self.numbers, halt, once))
+            check_outcome(
+                loop.finish_pending(recipe, self.network, ledger, self.numbers, halt, once)
+            )
             self.backlog.report(*drain(ledger), cost_left=0.0)
 
     def _do_piece(self, errand: Errand) -> None:

@@ -15,7 +15,7 @@ def joined(parts: list[Removals]) -> Removals:
 
 
 def merge(network: Network, removals: Removals, stop_after: int | None = None) -> Removals:
-    """Interleave removals, of which each piece's are in order, by always taking the highest head."""
+    """Interleave removals, each piece's already in order, by always taking the highest head."""
     return _cut_short(network, _merged(network, removals), stop_after)
 
 

@@ -58,7 +58,7 @@ class Plan:
         paths = memory[:border].view(np.float64)
         if self.kind == "current":
             return CurrentRecipe(paths)
-        distance = memory[border : self.room].view(self.distance_type)
+        distance: NDArray[Any] = memory[border : self.room].view(self.distance_type)
         unit = InLengths() if self.by_length else InHops()
         if self.kind == "pairs":
             return PairRecipe(unit, distance, paths)
@@ -66,7 +66,9 @@ class Plan:
         return RowRecipe(unit, distance, paths, self.kind == "rows", int(sample), shard, shards)
 
 
-def fastest_plan(network: Network, method: Method, nodes: int, block_sizes: Ints, lanes: int = 1) -> Plan:
+def fastest_plan(
+    network: Network, method: Method, nodes: int, block_sizes: Ints, lanes: int = 1
+) -> Plan:
     """Return the plan for a piece, if memory were no object."""
     cells = int(block_sizes @ block_sizes)
     if method.by_current:
@@ -82,6 +84,13 @@ def fastest_plan(network: Network, method: Method, nodes: int, block_sizes: Ints
 def brandes_plan(network: Network, method: Method, nodes: int, lanes: int) -> Plan:
     """Return the plan that needs no tables."""
     return Plan("brandes", lanes * nodes, network.by_length, method.sample)
+
+
+def shard_plan(network: Network, shards: int, lanes: int, has_tables: bool) -> Plan:
+    """Return the plan for one of so many shares of a connected network's sources."""
+    if not has_tables:
+        return brandes_plan(network, Method(), network.nodes, lanes)
+    return Plan("rows", -(-network.nodes // shards) * network.nodes, network.by_length)
 
 
 def plan_for_any(network: Network, method: Method, edges: int) -> Plan:

@@ -1,6 +1,7 @@
 """Neighbour lists from which edges can be taken."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,8 @@ from gn_graphdb.engine.kernels.compiler import setup, step
 # Hot loops index with unsigned numbers, which spares Numba's test for a negative index.
 Indices = NDArray[np.uint32]
 unsigned = np.uint64
+# Widens a number, and keeps a constant argument from having a function compiled for itself alone.
+signed = cast(Callable[[Any], int], np.int64)
 
 GROUP = 4
 

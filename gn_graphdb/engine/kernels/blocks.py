@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gn_graphdb.arrays import Floats, Ints
-from gn_graphdb.engine.kernels.adjacency import Adjacency, build_adjacency
+from gn_graphdb.engine.kernels.adjacency import Adjacency, build_adjacency, signed
 from gn_graphdb.engine.kernels.compiler import inline, setup, step
 from gn_graphdb.engine.kernels.piece import GONE, NODES_LEFT, Piece
 
@@ -65,7 +65,7 @@ def find_blocks(links: Adjacency, marks: Ints, live_nodes: int) -> Blocks:
             path[depth], waiting[waiters], next_arc[node] = node, node, links.start[node]
             waiters += 1
         if next_arc[node] < links.stop[node]:
-            neighbour = np.int64(links.neighbour[next_arc[node]])
+            neighbour = signed(links.neighbour[next_arc[node]])
             next_arc[node] += 1
             if entered[neighbour]:
                 low[node] = min(low[node], entered[neighbour])

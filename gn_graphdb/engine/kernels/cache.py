@@ -19,12 +19,18 @@ _SOURCES = Path(__file__).parent
 
 
 @cache
-def cache_folder() -> Path | None:
-    """Return a folder for this version of the kernels, or None if nothing can be written."""
+def kernels_digest() -> str:
+    """Return what tells this version of the kernels from any other, on any system."""
     digest = hashlib.sha256()
     for source in [*sorted(_SOURCES.glob("*.py")), _SOURCES.parent / "network.py"]:
-        digest.update(source.read_bytes())
-    name = f"kernels-{digest.hexdigest()[:16]}"
+        digest.update(source.read_text(encoding="utf-8").encode())
+    return digest.hexdigest()[:16]
+
+
+@cache
+def cache_folder() -> Path | None:
+    """Return a folder for this version of the kernels, or None if nothing can be written."""
+    name = f"kernels-{kernels_digest()}"
     read_only: list[Path] = []
     for parent in _parents():
         folder = parent / name

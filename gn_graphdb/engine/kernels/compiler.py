@@ -16,13 +16,15 @@ from numba.core import event
 from numba.extending import overload, register_jitable
 
 from gn_graphdb.engine.kernels.cache import cache_folder
+from gn_graphdb.engine.kernels.linking import INNER_COMPILER
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _COMMON = {"error_model": "numpy", "no_cfunc_wrapper": True}
-SETUP = {**_COMMON, "_nrt": True, "forceinline": False}
-STEP = {**_COMMON, "_nrt": False, "forceinline": False}
-INLINE = {**_COMMON, "_nrt": False, "forceinline": True}
+_INNER = {**_COMMON, "pipeline_class": INNER_COMPILER}
+SETUP = {**_INNER, "_nrt": True, "forceinline": False}
+STEP = {**_INNER, "_nrt": False, "forceinline": False}
+INLINE = {**_INNER, "_nrt": False, "forceinline": True}
 
 _BODIES: dict[Callable[..., Any], dict[type, Callable[..., Any]]] = {}
 
@@ -36,7 +38,7 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
         if not self.has_spoken and compiling.data["dispatcher"].__module__.startswith(__package__):
             self.has_spoken = True
             logging.getLogger(__name__).info(
-                "Compiling the engine for this machine. It takes about half a minute, %s.",
+                "Compiling the engine for this machine. It takes about 20 seconds, %s.",
                 "once" if cache_folder() else "on every run, since no folder can be written",
             )
 

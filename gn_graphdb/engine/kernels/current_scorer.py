@@ -13,7 +13,7 @@ import numpy as np
 
 from gn_graphdb.arrays import Floats, Ints
 from gn_graphdb.engine.kernels import scorer as protocol
-from gn_graphdb.engine.kernels.adjacency import unlink
+from gn_graphdb.engine.kernels.adjacency import signed, unlink
 from gn_graphdb.engine.kernels.blocks import (
     Layout,
     block_shrinkage,
@@ -146,7 +146,9 @@ def _list_favourites(scores: Scores, factor: Floats) -> None:
         hope = 4 * scores.last[edge] + scores.rise[edge]
         if hope > bar and scores.rise[edge] >= 0 and factor[edge] > 0:
             place = count
-            while place and 4 * scores.last[listed[place - 1]] + scores.rise[listed[place - 1]] < hope:
+            while (
+                place and 4 * scores.last[listed[place - 1]] + scores.rise[listed[place - 1]] < hope
+            ):
                 listed[place] = listed[place - 1]
                 place -= 1
             listed[place], count = edge, min(count + 1, SORT_WIDTH)
@@ -188,7 +190,7 @@ def _rescore_listed(scorer: CurrentScorer, piece: Piece) -> None:
             scores.listed[count] = edge
             count, steps = count + 1, steps + block_size(layout, block)
     scores.facts[_LISTED], scores.facts[_NODES] = count, piece.counts[NODES_LEFT]
-    share_out(scorer, np.int64(_RESCORE), (count + SORT_WIDTH - 1) // SORT_WIDTH, steps > 2000)
+    share_out(scorer, signed(_RESCORE), (count + SORT_WIDTH - 1) // SORT_WIDTH, steps > 2000)
     scorer.team.board[WORK] += steps // 4 + len(scores.last) // 8 + 1
 
 
@@ -216,7 +218,7 @@ def _remove(scorer: CurrentScorer, piece: Piece, edge: int, parted: int) -> floa
     error = _ERROR_MARGIN * (imbalance + 2.0**-52) / bypass if bypass > 0 else np.inf
     scorer.state[_ERROR] = max(scorer.state[_ERROR], error)
     items = (size + _ROWS_AN_ITEM - 1) // _ROWS_AN_ITEM
-    share_out(scorer, np.int64(_UPDATE), items, size > 200)
+    share_out(scorer, signed(_UPDATE), items, size > 200)
     scorer.team.board[WORK] += size * size // _FLOPS_A_STEP
     return float(scores.last[edge] * conductance)
 
@@ -224,7 +226,12 @@ def _remove(scorer: CurrentScorer, piece: Piece, edge: int, parted: int) -> floa
 @inline
 def _raise_bounds(scorer: CurrentScorer, edge: int, bypass: float) -> float:
     """Raise the bounds in the edge's block. Return the worst breach of Kirchhoff's current law."""
-    layout, links, scores, potential = scorer.layout, scorer.layout.links, scorer.scores, scorer.potential
+    layout, links, scores, potential = (
+        scorer.layout,
+        scorer.layout.links,
+        scorer.scores,
+        scorer.potential,
+    )
     block, worst = scores.facts[_BLOCK], 0.0
     rise_a_volt = scorer.state[_GAIN] * scores.last[edge]
     for slot in range(layout.blocks.first[block], layout.blocks.first[block + 1]):
@@ -281,4 +288,6 @@ def _rescore(scorer: CurrentScorer, edges: Ints, keys: Ints) -> None:
     sort_columns(keys, rows)
     for column in range(len(edges)):
         potentials = _potentials(scorer, edges[column])
-        scores.last[edges[column]] = sum_differences(potentials, scores.facts[_NODES], keys[:, column])
+        scores.last[edges[column]] = sum_differences(
+            potentials, scores.facts[_NODES], keys[:, column]
+        )

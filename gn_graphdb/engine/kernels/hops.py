@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gn_graphdb.engine.kernels import metric as steps
-from gn_graphdb.engine.kernels.adjacency import GROUP, Adjacency, Indices, unsigned
+from gn_graphdb.engine.kernels.adjacency import GROUP, Adjacency, Indices, signed, unsigned
 from gn_graphdb.engine.kernels.compiler import body_of, inline
 from gn_graphdb.engine.kernels.machine import SCAN_WIDTH, lowest_bit, matching_sums
 from gn_graphdb.engine.kernels.metric import Distances, MetricRules, Row
@@ -46,7 +46,7 @@ def _unreached(metric: Hops, distance: Distances) -> int:
 
 @body_of(steps.extends, Hops)
 def _extends(metric: Hops, near: Any, edge: int, far: Any) -> bool:
-    return bool(np.int64(near) + 1 == far)
+    return bool(signed(near) + 1 == far)
 
 
 @body_of(steps.search, Hops)
@@ -58,12 +58,12 @@ def _search(metric: Hops, row: Row, scratch: Scratch) -> int:
     while done < count:
         node = order[unsigned(done)]
         done += 1
-        level, through = np.int64(distance[node]) + 1, paths[node]
+        level, through = signed(distance[node]) + 1, paths[node]
         most = max(most, through)
         for group in range(links.start[node], links.stop[node], GROUP):
             for offset in range(GROUP):
                 neighbour = links.neighbour[unsigned(group + offset)]
-                known = np.int64(distance[neighbour])
+                known = signed(distance[neighbour])
                 order[unsigned(count)] = neighbour
                 count += known == far
                 distance[neighbour] = min(known, level)
@@ -103,7 +103,7 @@ def _reach_again(metric: Hops, row: Row, lost: Indices, scratch: Scratch) -> Non
             node = waiting[index]
             queue[unsigned(count)] = node
             count += distance[node] == far
-            distance[node] = min(np.int64(distance[node]), level)
+            distance[node] = min(signed(distance[node]), level)
         level_end = count
         while done < level_end:
             node = queue[unsigned(done)]
@@ -144,11 +144,11 @@ def _count_paths(links: Adjacency, row: Row, node: int, level: int, far: int) ->
 def _reach_neighbours(
     links: Adjacency, distance: Distances, node: int, far: int, queue: Indices, count: int
 ) -> int:
-    level = np.int64(distance[node]) + 1
+    level = signed(distance[node]) + 1
     for group in range(links.start[node], links.stop[node], GROUP):
         for offset in range(GROUP):
             neighbour = links.neighbour[unsigned(group + offset)]
-            known = np.int64(distance[neighbour])
+            known = signed(distance[neighbour])
             queue[unsigned(count)] = neighbour
             count += known == far
             distance[neighbour] = min(known, level)
@@ -159,7 +159,7 @@ def _reach_neighbours(
 def _push_back(metric: Hops, row: Row, targets: Indices, scratch: Scratch, scale: float) -> None:
     top = 0
     for target in targets:
-        level = np.int64(row.distance[target])
+        level = signed(row.distance[target])
         put_in_bucket(scratch, level, target)
         top = max(top, level)
     count, visited = 0, 1

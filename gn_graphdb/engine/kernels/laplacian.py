@@ -7,10 +7,8 @@ current enters at a and leaves at b. By reciprocity its entries s and t differ b
 
 from typing import NamedTuple
 
-import numpy as np
-
 from gn_graphdb.arrays import Floats, Ints
-from gn_graphdb.engine.kernels.adjacency import unsigned
+from gn_graphdb.engine.kernels.adjacency import signed, unsigned
 from gn_graphdb.engine.kernels.compiler import inline, step
 from gn_graphdb.engine.kernels.machine import atomic_read, order_rows
 
@@ -149,7 +147,7 @@ def pack_keys(potentials: Potentials, keys: Ints) -> None:
     scale = (1 << min(52, 62 - bits)) / span
     for node in range(len(plus)):
         potential = min(max(plus[node] - minus[node] - lowest, 0.0), span)
-        keys[node] = (np.int64(potential * scale) << bits) + node
+        keys[node] = (signed(potential * scale) << bits) + node
     for padding in range(len(plus), len(keys)):
         keys[padding] = _LAST_KEY
 

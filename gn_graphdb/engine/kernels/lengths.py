@@ -176,7 +176,10 @@ def _pop(scratch: Scratch, size: int) -> int:
         child += keys[unsigned(child + 1)] < keys[unsigned(child)]
         if keys[unsigned(child)] >= key:
             break
-        keys[unsigned(place)], nodes[unsigned(place)] = keys[unsigned(child)], nodes[unsigned(child)]
+        keys[unsigned(place)], nodes[unsigned(place)] = (
+            keys[unsigned(child)],
+            nodes[unsigned(child)],
+        )
         place, child = child, 2 * child + 1
     keys[unsigned(place)], nodes[unsigned(place)] = key, node
     return size

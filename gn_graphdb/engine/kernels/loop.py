@@ -2,9 +2,8 @@
 
 from typing import Any
 
-import numpy as np
-
 from gn_graphdb.arrays import Ints
+from gn_graphdb.engine.kernels.adjacency import signed
 from gn_graphdb.engine.kernels.blocks import find_blocks
 from gn_graphdb.engine.kernels.compiler import inline, kernel, step
 from gn_graphdb.engine.kernels.machine import atomic_read
@@ -82,12 +81,13 @@ def _remove_edges(scorer: Any, piece: Piece, ledger: Ledger, until_work: int) ->
             for edge in range(len(piece.edge_ids)):
                 _log(ledger, piece.edge_ids[edge], fresh_score(scorer, piece, edge))
             break
-        _remove_edge(scorer, piece, ledger, edge)
+        remove_edge(scorer, piece, ledger, edge)
     return CLOSED
 
 
 @inline
-def _remove_edge(scorer: Any, piece: Piece, ledger: Ledger, edge: int) -> None:
+def remove_edge(scorer: Any, piece: Piece, ledger: Ledger, edge: int) -> None:
+    """Take an edge out of the piece and its scorer, and log it."""
     factor = piece.factor[edge]
     parted = cut(piece, edge, ledger)
     _log(ledger, piece.edge_ids[edge], remove(scorer, piece, edge, parted) * factor)
@@ -108,15 +108,17 @@ def _pays_to_reopen(board: Ints, shrunk_to: float) -> bool:
 
 
 @kernel
-def finish_pending(recipe: Any, network: Network, ledger: Ledger, numbers: Ints, halt: Ints, score_once: bool) -> int:
+def finish_pending(
+    recipe: Any, network: Network, ledger: Ledger, numbers: Ints, halt: Ints, score_once: bool
+) -> int:
     """Divide the ledger's pending pieces, and all they fall into, down to single nodes."""
     while ledger.counts[PENDING] and not atomic_read(halt, 0):
         ledger.counts[PENDING] -= 1
         last = ledger.counts[PENDING]
         edges = ledger.pending[ledger.pending_bounds[last] : ledger.pending_bounds[last + 1]]
         piece = open_piece(network, edges, numbers)
-        scorer = open_scorer(recipe, network, piece, form_team(halt, np.int64(1), score_once))
-        outcome = advance(scorer, piece, ledger, np.int64(0), np.int64(1 << 60))
+        scorer = open_scorer(recipe, network, piece, form_team(halt, signed(1), score_once))
+        outcome = advance(scorer, piece, ledger, signed(0), signed(1 << 60))
         if outcome != CLOSED:
             return outcome
     return CLOSED
@@ -133,15 +135,3 @@ def survey(network: Network, edges: Ints, numbers: Ints) -> tuple[Piece, Ints]:
 def prepare(recipe: Any, network: Network, piece: Piece, team: Team) -> Any:
     """Return a scorer for ``advance``."""
     return open_scorer(recipe, network, piece, team)
-
-
-@kernel
-def choose_next(scorer: Any, piece: Piece) -> int:
-    """Return the edge that goes next, or a negative reason why there is no sure answer."""
-    return choose(scorer, piece)
-
-
-@kernel
-def remove_chosen(scorer: Any, piece: Piece, ledger: Ledger, edge: int) -> None:
-    """Remove an edge that was chosen elsewhere."""
-    _remove_edge(scorer, piece, ledger, edge)

@@ -30,7 +30,9 @@ def _compiled_as(emit: Callable[..., Any], arity: int) -> Callable[[Function], F
     """Compile calls as the code ``emit`` writes from array addresses and 64-bit integers."""
 
     def register(plain: Function) -> Function:
-        def typer(first: Any = None, second: Any = None, third: Any = None, fourth: Any = None) -> Any:
+        def typer(
+            first: Any = None, second: Any = None, third: Any = None, fourth: Any = None
+        ) -> Any:
             return types.int64
 
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:

@@ -13,7 +13,7 @@ import numpy as np
 
 from gn_graphdb.arrays import Floats, Ints
 from gn_graphdb.engine.kernels import scorer as protocol
-from gn_graphdb.engine.kernels.adjacency import Indices, unlink, unsigned
+from gn_graphdb.engine.kernels.adjacency import Indices, signed, unlink, unsigned
 from gn_graphdb.engine.kernels.blocks import (
     Layout,
     block_shrinkage,
@@ -93,7 +93,9 @@ class PairScorer(NamedTuple):
 def _open(recipe: PairRecipe, network: Network, piece: Piece, team: Team) -> PairScorer:
     layout, lengths = lay_out(piece), values_of(network.lengths, piece)
     slots = len(layout.origin)
-    metric = open_metric(recipe.unit, layout.links, layout.links, MetricRules(lengths, False, False))
+    metric = open_metric(
+        recipe.unit, layout.links, layout.links, MetricRules(lengths, False, False)
+    )
     crossing = Crossing(
         np.zeros(8, np.int64),
         np.empty(slots + 1, np.uint32),
@@ -153,7 +155,7 @@ def _remove(scorer: PairScorer, piece: Piece, edge: int, parted: int) -> float:
 @inline
 def _run_passes(scorer: PairScorer, task: int, passes: int, batch: int) -> None:
     scorer.crossing.facts[_PASSES], scorer.crossing.facts[_BATCH] = passes, batch
-    share_out(scorer, np.int64(task), (passes + batch - 1) // batch, passes > batch)
+    share_out(scorer, signed(task), (passes + batch - 1) // batch, passes > batch)
 
 
 @step
@@ -172,11 +174,13 @@ def _do_item(scorer: PairScorer, lane: int, task: int, item: int) -> None:
     scratch.notes[STEPS] += 1
     for index in range(item * facts[_BATCH], min((item + 1) * facts[_BATCH], facts[_PASSES])):
         if task == _REPAIR:
-            source = np.int64(crossing.near[index])
+            source = signed(crossing.near[index])
             count = _repair_row(scorer, source, scratch, crossing.crossed[lane])
         elif task == _WITHDRAW:
             source = facts[_FAR_END if index else _NEAR_END]
-            side = crossing.far[: facts[_FAR_COUNT]] if index else crossing.near[: facts[_NEAR_COUNT]]
+            side = (
+                crossing.far[: facts[_FAR_COUNT]] if index else crossing.near[: facts[_NEAR_COUNT]]
+            )
             count = _share_crossed(scorer, source, side, scratch)
         else:
             source = index if task == _FILL else layout.facing[index]

@@ -13,7 +13,7 @@ import numpy as np
 
 from gn_graphdb.arrays import Floats, Ints
 from gn_graphdb.engine.kernels import scorer as protocol
-from gn_graphdb.engine.kernels.adjacency import build_adjacency, unlink, unsigned
+from gn_graphdb.engine.kernels.adjacency import build_adjacency, signed, unlink, unsigned
 from gn_graphdb.engine.kernels.compiler import body_of, inline, setup, step
 from gn_graphdb.engine.kernels.metric import (
     Distances,
@@ -95,7 +95,9 @@ def _open(recipe: RowRecipe, network: Network, piece: Piece, team: Team) -> RowS
     rules = MetricRules(lengths, network.directed, ramp)
     metric = open_metric(recipe.unit, forward, backward, rules)
     tally = open_tally(nodes, lengths, len(piece.factor), team.lanes)
-    sources = _pick_sources(piece.node_ids, network.ranks, recipe.sample, recipe.shard, recipe.shards)
+    sources = _pick_sources(
+        piece.node_ids, network.ranks, recipe.sample, recipe.shard, recipe.shards
+    )
     return RowScorer(team, tally, metric, recipe, sources, nodes)
 
 
@@ -164,8 +166,14 @@ def _remove(scorer: RowScorer, piece: Piece, edge: int, parted: int) -> float:
         _replace_sources(sources, piece.marks)
         _run_passes(scorer, _FILL)
     scorer.team.board[WORK] += gather_lanes(tally)
-    add_drift(tally, 4 * scorer.nodes + 4 * len(sources.node), len(piece.edge_ids))
+    add_drift(tally, roundings_of_repair(scorer.nodes, len(sources.node)), len(piece.edge_ids))
     return betweenness * scale
+
+
+@inline
+def roundings_of_repair(nodes: int, rows: int) -> int:
+    """Return the most terms in a sum: a row's pass, then all rows, out and in again."""
+    return 4 * (nodes + rows)
 
 
 @inline
@@ -207,7 +215,7 @@ def _replace_sources(sources: Sources, marks: Ints) -> None:
 @inline
 def _run_passes(scorer: RowScorer, task: int) -> None:
     items = (scorer.sources.facts[_LISTED] + _BATCH_OF_ROWS - 1) // _BATCH_OF_ROWS
-    share_out(scorer, np.int64(task), items, items > 4 or scorer.nodes > 2000)
+    share_out(scorer, signed(task), items, items > 4 or scorer.nodes > 2000)
 
 
 @body_of(protocol.do_item, RowScorer)

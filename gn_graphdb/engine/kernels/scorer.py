@@ -63,7 +63,7 @@ def remove(scorer: Any, piece: Piece, edge: int, parted: int) -> float:
 
 @chosen_by_class(SETUP)
 def shrinkage(scorer: Any, piece: Piece) -> float:
-    """Return the size that the scorer's tables would have if opened now, over the size they have."""
+    """Return the size that the scorer's tables would have if opened now, over their size."""
     raise NotImplementedError
 
 

@@ -1,0 +1,42 @@
+"""Spares Numba from finishing functions that only kernels call.
+
+Numba optimises every function, with all that it calls, and turns it into machine code; then it does
+so again inside each caller. Only the outermost copy ever runs, so the rest is most of a first run's
+wait. Skipping it takes private hooks, so other releases of Numba compile in their own slower way.
+"""
+
+from types import SimpleNamespace
+from typing import Any
+
+import numba
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+_CHECKED_RELEASES = {(0, 68)}
+
+
+class _Unfinished(JITCodeLibrary):  # type: ignore[misc]
+    """LLVM code that can be linked into a kernel, and cannot run by itself."""
+
+    codegen = SimpleNamespace(set_env=lambda name, environment: None)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+
+class _InnerCompiler(Compiler):  # type: ignore[misc]
+    def define_pipelines(self) -> Any:
+        state = self.state
+        state.library = _Unfinished(state.targetctx.codegen(), state.func_id.func_qualname)
+        return super().define_pipelines()
+
+
+INNER_COMPILER = _InnerCompiler if numba.version_info.short in _CHECKED_RELEASES else Compiler
