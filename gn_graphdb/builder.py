@@ -9,10 +9,10 @@ import numpy as np
 from gn_graphdb.arrays import Floats, Ints
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph import Graph
-from gn_graphdb.keys import canonical_order, key_text
+from gn_graphdb.keys import key_text
+from gn_graphdb.numbering import Column, Numbering
+from gn_graphdb.phrases import counted
 from gn_graphdb.settings import GraphRules
-
-_NULL = -1
 
 
 class RowError(InputError):
@@ -21,21 +21,6 @@ class RowError(InputError):
     def __init__(self, message: str, row: int) -> None:
         super().__init__(message)
         self.row = row
-
-
-class _Numbering(dict[object, int]):
-    """Numbers raw values in order of arrival; values that spell the same key share a number."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.by_key: dict[str, int] = {}
-
-    def __missing__(self, value: object) -> int:
-        key = key_text(value)
-        if key is None:
-            return _NULL
-        number = self[value] = self.by_key.setdefault(key, len(self.by_key))
-        return number
 
 
 class GraphBuilder:
@@ -51,9 +36,10 @@ class GraphBuilder:
     def __init__(self, rules: GraphRules) -> None:
         self.rules = rules
         self.rows = 0
-        self._numbering = _Numbering()
-        self._sources: list[Ints] = []
-        self._targets: list[Ints] = []
+        self._numbering = Numbering()
+        self._sources: list[Column] = []
+        self._targets: list[Column] = []
+        self._nodes: list[Column] = []
         self._weights: list[Floats] = []
         self._null_rows = 0
         self._first_null: tuple[int, object, object] | None = None
@@ -70,8 +56,11 @@ class GraphBuilder:
 
     def add_nodes(self, values: Sequence[object]) -> None:
         """Add nodes that may be in no edge."""
-        if (self._number(values, first_row=None) == _NULL).any():
+        (nodes,) = self._columns([values], first_row=None)
+        if nodes.is_null.any():
             raise InputError("A node has a null or empty key. Give it one, or leave it out.")
+        self._nodes.append(nodes)
+        self.check_size(nodes=sum(len(each.values) for each in self._nodes))
 
     def add_edges(
         self,
@@ -81,32 +70,30 @@ class GraphBuilder:
     ) -> None:
         """Add one batch of rows, as columns. ``weights`` is read only under weighted rules."""
         self.check_size(rows=self.rows + len(sources))
-        tails, heads = self._number(sources, self.rows), self._number(targets, self.rows)
-        null = (tails == _NULL) | (heads == _NULL)
+        tails, heads = self._columns([sources, targets], self.rows)
+        null = tails.is_null | heads.is_null
         if null.any():
             self._null_rows += int(null.sum())
             row = int(null.argmax())
             self._first_null = self._first_null or (self.rows + row, sources[row], targets[row])
         if self.rules.weighted:
             numbers = _as_numbers(weights or [None] * len(sources), self.rules.default_weight)
-            wrong = ~((numbers > 0) & (numbers < math.inf)) & ~null & (tails != heads)
+            wrong = ~((numbers > 0) & (numbers < math.inf)) & ~null & (tails.values != heads.values)
             if wrong.any():
                 row = int(wrong.argmax())
                 value = weights[row] if weights else None
                 raise RowError(_weight_message(sources[row], targets[row], value), self.rows + row)
             self._weights.append(numbers[~null])
-        self._sources.append(tails[~null])
-        self._targets.append(heads[~null])
+        self._sources.append(tails._replace(values=tails.values[~null]))
+        self._targets.append(heads._replace(values=heads.values[~null]))
         self.rows += len(sources)
 
     def build(self) -> Graph:
         """Return the graph. Refuses an empty selection, and null ends unless they are skipped."""
         self._refuse_nulls()
-        keys = list(self._numbering.by_key)
-        order = canonical_order(keys)
-        rank = np.empty(len(keys), np.int64)
-        rank[order] = np.arange(len(keys))
-        sources, targets = (rank[_joined(ends)] for ends in (self._sources, self._targets))
+        keys, nodes = self._numbering.settle([*self._sources, *self._targets, *self._nodes])
+        self.check_size(nodes=len(keys))
+        sources, targets = nodes[: 2 * (self.rows - self._null_rows)].reshape(2, -1)
         proper = sources != targets
         if not proper.any():
             raise InputError(self._empty_message(len(keys), loops=len(sources)))
@@ -116,7 +103,7 @@ class GraphBuilder:
         row_weights = np.concatenate(self._weights)[proper] if self.rules.weighted else None
         codes, weights = _merge_rows(row_codes, row_weights, self.rules)
         return Graph(
-            keys=[keys[number] for number in order],
+            keys=keys,
             sources=codes // len(keys),
             targets=codes % len(keys),
             weights=weights,
@@ -126,6 +113,12 @@ class GraphBuilder:
             merged_rows=len(row_codes) - len(codes),
             skipped_rows=self._null_rows,
         )
+
+    def _columns(self, columns: list[Sequence[object]], first_row: int | None) -> list[Column]:
+        """Return columns that are all of one kind, so that their values can be compared."""
+        return Column.of_integers(columns) or [
+            Column(self._number(values, first_row), are_keys=False) for values in columns
+        ]
 
     def _number(self, values: Sequence[object], first_row: int | None) -> Ints:
         try:
@@ -162,7 +155,7 @@ class GraphBuilder:
 
     def _empty_message(self, nodes: int, loops: int) -> str:
         found = [
-            f"{count:,} {what}{'s' * (count > 1)}"
+            counted(count, what)
             for count, what in (
                 (nodes, "node"),
                 (loops, "self-loop"),
@@ -175,10 +168,6 @@ class GraphBuilder:
             f"The selection is empty: it has no edge between two nodes{detail}. "
             "Check the source and its filters."
         )
-
-
-def _joined(batches: list[Ints]) -> Ints:
-    return np.concatenate(batches) if batches else np.empty(0, np.int64)
 
 
 def _merge_rows(
