@@ -8,7 +8,6 @@ import numpy as np
 from gn_graphdb.arrays import Ints, Removals
 from gn_graphdb.engine.limits import table_budget, usable_cpus
 from gn_graphdb.engine.network import Network, pieces_after
-from gn_graphdb.errors import InputError
 from gn_graphdb.extras import require_extra
 from gn_graphdb.graph import Graph
 from gn_graphdb.progress import OnProgress, Progress

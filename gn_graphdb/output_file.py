@@ -1,7 +1,7 @@
-"""The file a picture goes to."""
+"""The file that a picture or an export goes to."""
 
 import secrets
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -25,12 +25,13 @@ def check_output(path: Path, suffixes: Sequence[str]) -> None:
         raise InputError(f"There is no folder {str(path.parent)!r}. Create it, or change -o.")
 
 
-def write_whole(path: Path, content: bytes) -> None:
+def write_whole(path: Path, content: Iterable[bytes]) -> None:
     """Replace the file in one step, so that a failure leaves an earlier one as it was."""
     target = path.resolve()
     draft = target.with_name(f".gn-{secrets.token_hex(6)}.tmp")
     try:
-        draft.write_bytes(content)
+        with draft.open("xb") as file:
+            file.writelines(content)
         if target.exists():
             draft.chmod(target.stat().st_mode)
         draft.replace(target)
@@ -42,4 +43,4 @@ def write_whole(path: Path, content: bytes) -> None:
 
 
 def _unwritable(path: Path, error: OSError) -> InputError:
-    return InputError(f"Cannot write {str(path)!r}: {error.strerror}. Change -o, or make room.")
+    return InputError(f"Cannot write {str(path)!r}: {error.strerror}. Choose another file.")

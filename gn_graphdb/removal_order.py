@@ -12,6 +12,7 @@ import numpy as np
 from gn_graphdb.arrays import Removals
 from gn_graphdb.graph import Graph
 from gn_graphdb.job import Job
+from gn_graphdb.phrases import duration
 from gn_graphdb.progress import OnProgress, Progress
 from gn_graphdb.reuse import reusable_removals
 from gn_graphdb.settings import Method, format_size
@@ -125,17 +126,10 @@ def _announce(job: Job, graph: Graph, known: Removals) -> None:
         "To shorten it: %s, or a narrower selection.",
         f"{estimate.edges:,}",
         f"{estimate.largest_component:,}",
-        _duration(estimate.seconds),
+        duration(estimate.seconds),
         format_size(estimate.memory_bytes),
         ", ".join(remedy for remedy, helps in remedies.items() if helps),
     )
-
-
-def _duration(seconds: float) -> str:
-    for unit, length in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
-        if seconds >= 2 * length:
-            return f"{seconds / length:,.0f} {unit}"
-    return f"{seconds:.0f} seconds"
 
 
 class _Checkpoints:

@@ -24,7 +24,7 @@ from tests.support import ROOT
 
 SNAPSHOT = ROOT / "tests" / "surface.txt"
 REFERENCE = ROOT / "docs" / "reference.md"
-PUBLIC_NAMES = getattr(gn_graphdb, "__all__", [])
+PUBLIC_NAMES = gn_graphdb.__all__
 
 RUN = "karate.db --table edges --node-table members --node-key id --write-column community"
 JOBS = '[jobs.club]\nsource = "karate.csv"\nstore = "other.db"\n[jobs.broken]\n'

@@ -5,7 +5,8 @@ from typing import Annotated
 from typer import Option, Typer, confirm
 
 from gn_graphdb.cli.options import FormatOption, StoreOption
-from gn_graphdb.cli.output import OutputFormat, print_record, printable
+from gn_graphdb.cli.output import OutputFormat, print_record
+from gn_graphdb.phrases import visible
 
 app = Typer(no_args_is_help=True, help="Create, inspect or drop the tables that hold results.")
 
@@ -51,5 +52,5 @@ def drop(
         if opened.revision() is not None and not yes:
             also = ", and take them out of Neo4j" if neo4j else ""
             question = f"Drop every job's results from {opened.database.shown}{also}?"
-            confirm(printable(question), abort=True, err=True)
+            confirm(visible(question), abort=True, err=True)
         print_record(drop_store(opened, neo4j, source), format)

@@ -7,6 +7,7 @@ from typer import Argument, Option
 from gn_graphdb.cli import options, wording
 from gn_graphdb.cli.output import OutputFormat, print_lines, print_record, say
 from gn_graphdb.job import Job
+from gn_graphdb.phrases import counted
 from gn_graphdb.settings import DEFAULT_MAX_EDGES, WeightAs
 
 EXAMPLES = """Examples:
@@ -111,7 +112,7 @@ def load(
     if format is not OutputFormat.TABLE:
         print_record(loaded, format)
         return
-    size = f"{wording.count(loaded.nodes, 'node')} and {wording.count(loaded.edges, 'edge')}"
+    size = f"{counted(loaded.nodes, 'node')} and {counted(loaded.edges, 'edge')}"
     lines = [("Loaded", f"{size} into {loaded.url}"), *(("Chose", note) for note in loaded.notes)]
     print_lines([*lines, *wording.describe_tidying(loaded)])
     lead = "Next, try:" if loaded.url == url else "Next, with the password in its place, try:"

@@ -19,6 +19,8 @@ from typing import Any, get_args
 
 from rich.cells import cell_len
 
+from gn_graphdb.phrases import visible
+
 DEFAULT_TABLE_ROWS = 50
 
 _HEADING_WIDTH = 9
@@ -40,16 +42,7 @@ class OutputFormat(StrEnum):
 
 def say(text: str) -> None:
     """Tell the user something, on stderr. Lines are not wrapped, so commands can be pasted."""
-    print("\n".join(map(printable, text.split("\n"))), file=sys.stderr, flush=True)
-
-
-def printable(text: str) -> str:
-    r"""Return the text with anything a terminal would obey spelled out.
-
-    >>> print(printable("a\x1b[2J"))
-    a\x1b[2J
-    """
-    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+    print("\n".join(map(visible, text.split("\n"))), file=sys.stderr, flush=True)
 
 
 def print_records(
@@ -99,7 +92,7 @@ def print_lines(lines: Iterable[tuple[str, str]]) -> None:
     for heading, group in groupby(lines, key=itemgetter(0)):
         for index, (_, text) in enumerate(group):
             wrapped = textwrap.fill(
-                printable(text),
+                visible(text),
                 width,
                 initial_indent=("" if index else heading).ljust(_HEADING_WIDTH),
                 subsequent_indent=" " * _HEADING_WIDTH,
@@ -161,7 +154,7 @@ class _CsvLines:
 
     def write(self, line: str) -> None:
         line = line.removesuffix("\r\n")
-        sys.stdout.write((printable(line) if self._on_terminal else line) + "\n")
+        sys.stdout.write((visible(line) if self._on_terminal else line) + "\n")
 
 
 def _print_csv(names: Sequence[str], rows: Iterator[Sequence[Any]]) -> None:
@@ -215,4 +208,4 @@ def _table_cell(value: Any) -> str:
         case list() | tuple():
             return ", ".join(map(_table_cell, value))
         case _:
-            return printable(str(value))
+            return visible(str(value))

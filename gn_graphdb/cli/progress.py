@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from gn_graphdb.cli.logs import LogFormat
-from gn_graphdb.cli.wording import duration
+from gn_graphdb.phrases import duration
 
 if TYPE_CHECKING:
     from gn_graphdb.progress import OnProgress, Progress

@@ -20,8 +20,8 @@ from gn_graphdb.cli.options import (
     StoreOption,
 )
 from gn_graphdb.cli.output import OutputFormat, print_records, say
-from gn_graphdb.cli.wording import count
 from gn_graphdb.errors import InputError
+from gn_graphdb.phrases import counted
 
 if TYPE_CHECKING:
     from gn_graphdb.results import Results
@@ -63,7 +63,7 @@ class _Request:
             return
         level = self.communities or results.published_level
         which = "published" if level == results.published_level else "chosen"
-        size = count(level, "community", "communities")
+        size = counted(level, "community")
         say(f"Run {results.run} of {results.job}, at the {which} level of {size}\n")
         table(answer, self.limit)
 

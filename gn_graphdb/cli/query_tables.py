@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 from rich.cells import cell_len
 
 from gn_graphdb.answers import Branch, Bridge, Community, Level, Member, Membership, Node, Removal
-from gn_graphdb.cli.output import DEFAULT_TABLE_ROWS, OutputFormat, print_rows, printable, say
-from gn_graphdb.cli.wording import count
+from gn_graphdb.cli.output import DEFAULT_TABLE_ROWS, OutputFormat, print_rows, say
+from gn_graphdb.phrases import counted, visible
 
 if TYPE_CHECKING:
     from gn_graphdb.diff import Change
@@ -90,11 +90,11 @@ def levels(found: Iterable[Level], limit: int | None) -> None:
 def node(level: int, found: Iterable[Node], limit: int | None) -> None:
     (only,) = found
     most = _NODE_ROWS if limit is None else limit
-    size = count(only.community_size, "member")
+    size = counted(only.community_size, "member")
     place = f"community {only.community}, which has {size}"
     if only.community is None:
         place = f"a community of {size}, too few for a label"
-    print(printable(f"Node {only.node} is in {place}."))
+    print(visible(f"Node {only.node} is in {place}."))
     if only.neighbours:
         print(f"Edges: {only.internal_edges:,} inside it, {only.external_edges:,} to others.")
         print("\nIts neighbours:")
@@ -111,7 +111,7 @@ def changes(earlier: int | None, found: Iterable["Change"], limit: int | None) -
     rows = (
         (
             each.change,
-            count(each.nodes, "node") if each.node is None else each.node,
+            counted(each.nodes, "node") if each.node is None else each.node,
             *(_few(each.before), _few(each.after)),
         )
         for each in listed
@@ -183,7 +183,7 @@ def _fitting(keys: Sequence[str], taken: int) -> str:
     text = keys[0]
     for shown, key in enumerate(keys[1:], start=2):
         longer = text + comma + key
-        if cell_len(printable(longer)) + len(", ...") * (shown < len(keys)) > room:
+        if cell_len(visible(longer)) + len(", ...") * (shown < len(keys)) > room:
             return f"{text}{comma}..."
         text = longer
     return text

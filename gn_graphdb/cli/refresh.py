@@ -20,6 +20,7 @@ from gn_graphdb.cli.output import OutputFormat, json_text, print_rows
 from gn_graphdb.cli.progress import showing_progress
 from gn_graphdb.config import DEFAULT_PATH, JobFile
 from gn_graphdb.errors import InputError
+from gn_graphdb.phrases import duration
 from gn_graphdb.summary import RunSummary
 
 logger = logging.getLogger(__name__)
@@ -116,7 +117,7 @@ def _repeat(one_round: Callable[[], object], interval: float) -> None:
             due = time.monotonic() + interval
             one_round()
             pause = max(0, due - time.monotonic())
-            logger.info("The next refresh starts in %s.", wording.duration(pause))
+            logger.info("The next refresh starts in %s.", duration(pause))
             time.sleep(pause)
     except Terminated:
         logger.info("Stopped by SIGTERM.")

@@ -6,6 +6,7 @@ from typer import Option, Typer
 
 from gn_graphdb.cli.options import FormatOption, JobOption, LimitOption, StoreOption
 from gn_graphdb.cli.output import OutputFormat, print_record, print_records, say
+from gn_graphdb.phrases import counted
 
 app = Typer(no_args_is_help=True, help="List a job's runs, go back to one, or prune them.")
 
@@ -78,4 +79,4 @@ def prune(
     with open_store(store) as opened:
         pruned = upkeep.prune(opened, job, keep)
     print_records(pruned, upkeep.PrunedRun, format, limit=0)
-    say(f"Deleted {len(pruned):,} run{'s' * (len(pruned) != 1)}.")
+    say(f"Deleted {counted(len(pruned), 'run')}.")

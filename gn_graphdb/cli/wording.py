@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 from gn_graphdb.job import Job
 from gn_graphdb.location import redact
+from gn_graphdb.phrases import counted, duration
 from gn_graphdb.settings import format_size
 from gn_graphdb.summary import RunSummary, WriteBack
 
@@ -25,28 +26,6 @@ Line = tuple[str, str]
 _WEAK_MODULARITY = 0.3  # Newman and Girvan found real structure between 0.3 and 0.7
 
 
-def duration(seconds: float) -> str:
-    """Return a time as people say it.
-
-    >>> duration(0.42), duration(42), duration(420), duration(42_000)
-    ('0.4 s', '42 s', '7 min', '11.7 h')
-    """
-    if seconds < 10:
-        return f"{seconds:.1f} s"
-    if seconds < 120:
-        return f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:,.1f} h"
-
-
-def count(number: int, noun: str, plural: str | None = None) -> str:
-    """Return a number with its noun.
-
-    >>> count(1, "node"), count(1200, "community", "communities")
-    ('1 node', '1,200 communities')
-    """
-    return f"{number:,} {noun if number == 1 else plural or f'{noun}s'}"
-
-
 def describe_run(summary: RunSummary, job: Job) -> Iterator[Line]:
     """Yield what was read, guessed, merged, found and written."""
     yield "Job", f"{summary.job}, {_outcome(summary)}"
@@ -55,9 +34,9 @@ def describe_run(summary: RunSummary, job: Job) -> Iterator[Line]:
     yield from describe_tidying(summary)
     yield from (("Found", text) for text in _findings(summary))
     if summary.reused_removals:
-        yield "Reused", f"{count(summary.reused_removals, 'removal')} of the run before"
+        yield "Reused", f"{counted(summary.reused_removals, 'removal')} of the run before"
     if summary.resumed_removals:
-        yield "Resumed", f"after {count(summary.resumed_removals, 'removal')}"
+        yield "Resumed", f"after {counted(summary.resumed_removals, 'removal')}"
     if summary.store is not None:
         yield "Stored", f"in {summary.store} (view gn_memberships has each node's community)"
     if summary.write_back is not None:
@@ -71,11 +50,11 @@ def describe_tidying(read: "RunSummary | Loaded") -> Iterator[Line]:
     """Yield a line on the rows that made no edge of their own, if there were any."""
     parts = []
     if read.merged_rows:
-        parts.append(f"merged {count(read.merged_rows, 'repeated or reverse row')}")
+        parts.append(f"merged {counted(read.merged_rows, 'repeated or reverse row')}")
     if read.self_loops:
-        parts.append(f"dropped {count(read.self_loops, 'self-loop')}")
+        parts.append(f"dropped {counted(read.self_loops, 'self-loop')}")
     if read.skipped_rows:
-        parts.append(f"skipped {count(read.skipped_rows, 'row')} with an empty end")
+        parts.append(f"skipped {counted(read.skipped_rows, 'row')} with an empty end")
     if parts:
         yield "Tidied", ", ".join(parts)
 
@@ -88,7 +67,7 @@ def headline(summary: RunSummary) -> str:
 def describe_estimate(estimate: "Estimate") -> Iterator[Line]:
     """Yield the size of the graph and the cost of dividing it."""
     yield "Read", _size(estimate.nodes, estimate.edges, estimate.components)
-    component, block = count(estimate.largest_component, "node"), estimate.largest_block
+    component, block = counted(estimate.largest_component, "node"), estimate.largest_block
     yield "Largest", f"component has {component}, biconnected block {block:,}"
     yield "Memory", f"about {format_size(estimate.memory_bytes)}"
     if not estimate.fits_memory:
@@ -134,11 +113,12 @@ def _outcome(summary: RunSummary) -> str:
 
 
 def _size(nodes: int, edges: int, components: int) -> str:
-    return f"{count(nodes, 'node')} and {count(edges, 'edge')} in {count(components, 'component')}"
+    size = f"{counted(nodes, 'node')} and {counted(edges, 'edge')}"
+    return f"{size} in {counted(components, 'component')}"
 
 
 def _level(summary: RunSummary) -> str:
-    communities = count(summary.communities, "community", "communities")
+    communities = counted(summary.communities, "community")
     return f"{communities}, modularity {summary.modularity:.4f}"
 
 
@@ -148,7 +128,7 @@ def _findings(summary: RunSummary) -> Iterator[str]:
     if sizes := ", ".join(f"{size:,}" for size in summary.largest_sizes):
         yield f"{'largest ' * (len(summary.largest_sizes) < summary.communities)}sizes: {sizes}"
     if summary.unlabelled_nodes:
-        yield f"no label for {count(summary.unlabelled_nodes, 'node')}, because of --min-size"
+        yield f"no label for {counted(summary.unlabelled_nodes, 'node')}, because of --min-size"
     useful = (peak for peak in summary.peaks if peak.modularity > 0)
     others = [peak for peak in useful if peak.communities != summary.communities]
     if others:
@@ -159,11 +139,11 @@ def _findings(summary: RunSummary) -> Iterator[str]:
 
 
 def _written(written: WriteBack, noun: str) -> str:
-    parts = [f"{count(written.nodes, noun)} changed"]
+    parts = [f"{counted(written.nodes, noun)} changed"]
     if written.relationships:
-        parts.append(f"{count(written.relationships, 'relationship')} changed")
+        parts.append(f"{counted(written.relationships, 'relationship')} changed")
     if written.cleared:
         parts.append(f"{written.cleared:,} cleared that left the selection")
     if written.missing:
-        parts.append(f"{count(written.missing, noun)} no longer there")
+        parts.append(f"{counted(written.missing, noun)} no longer there")
     return f"{written.target}: {', '.join(parts)}"

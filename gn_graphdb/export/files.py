@@ -1,12 +1,12 @@
 """Writing an export, in the format that its file's name asks for."""
 
-import secrets
 from collections.abc import Iterable
 from pathlib import Path
 
 from gn_graphdb.errors import InputError
 from gn_graphdb.export.network import LabelledGraph, gexf, graphml
 from gn_graphdb.export.tree import newick
+from gn_graphdb.output_file import write_whole
 from gn_graphdb.publication import Partition
 
 _NETWORKS = {".graphml": graphml, ".gexf": gexf}
@@ -32,19 +32,7 @@ def write_export(partition: Partition, path: Path, level: int | None) -> None:
         labels = partition.node_ids
         if level is not None and level != partition.level:
             labels = dendrogram.labels(level)
-        _replace(path, write(LabelledGraph(partition.graph, dendrogram.removals, labels)))
+        lines: Iterable[str] = write(LabelledGraph(partition.graph, dendrogram.removals, labels))
     else:
-        _replace(path, [newick(dendrogram), "\n"])
-
-
-def _replace(path: Path, lines: Iterable[str]) -> None:
-    draft = path.with_name(f".gn-graphdb-{secrets.token_hex(4)}")
-    try:
-        try:
-            with draft.open("x", encoding="utf-8", newline="") as file:
-                file.writelines(lines)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another file.") from None
+        lines = [newick(dendrogram), "\n"]
+    write_whole(path, map(str.encode, lines))

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from gn_graphdb.dendrogram import check_level
 from gn_graphdb.extras import require_extra
+from gn_graphdb.output_file import check_output, write_whole
 from gn_graphdb.store import Store, open_store
-from gn_graphdb.viz.output import check_output, write_whole
 from gn_graphdb.viz.report import render_report
 from gn_graphdb.viz.scene import Scene
 
@@ -32,7 +32,7 @@ def save_plot(kind: "Kind", subject: Subject, path: Path) -> None:
 
     with open_store(subject.store) as store:
         scene = _load(store, subject)
-    write_whole(path, encode(draw(kind, scene), path.suffix[1:].lower()))
+    write_whole(path, [encode(draw(kind, scene), path.suffix[1:].lower())])
 
 
 def save_report(subject: Subject, path: Path) -> None:
@@ -41,7 +41,7 @@ def save_report(subject: Subject, path: Path) -> None:
         scene = _load(store, subject)
         earlier = store.find_previous(scene.record)
         previous = Scene(earlier, store.load_partition(earlier)) if earlier else None
-    write_whole(path, render_report(scene, previous))
+    write_whole(path, [render_report(scene, previous)])
 
 
 def _load(store: Store, subject: Subject) -> Scene:

@@ -13,11 +13,11 @@ import numpy as np
 
 from gn_graphdb.arrays import Floats
 from gn_graphdb.diff import compare
+from gn_graphdb.phrases import visible
 from gn_graphdb.publication import NO_LABEL
 from gn_graphdb.viz.colours import PALETTE, UNLABELLED, ink_on, position_colours
 from gn_graphdb.viz.layout.network import lay_out
 from gn_graphdb.viz.scene import Scene
-from gn_graphdb.viz.text import visible
 
 log = logging.getLogger(__name__)
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gn_graphdb.arrays import Ints
+from gn_graphdb.phrases import counted
 from gn_graphdb.publication import NO_LABEL, Partition
 from gn_graphdb.store.records import RunRecord
 from gn_graphdb.viz.colours import PALETTE, UNLABELLED, position_colours
@@ -74,13 +75,3 @@ class Scene:
             ),
         }
         return [phrase for phrase, applies in phrases.items() if applies]
-
-
-def counted(count: int, noun: str) -> str:
-    """Return a number with its noun.
-
-    >>> counted(1, "node"), counted(1200, "community")
-    ('1 node', '1,200 communities')
-    """
-    plural = noun[:-1] + "ies" if noun.endswith("y") else noun + "s"
-    return f"{count:,} {noun if count == 1 else plural}"

@@ -9,6 +9,7 @@ from gn_graphdb.adapters.files.header import Heading, Row, find_heading, names_t
 from gn_graphdb.adapters.files.intake import Intake
 from gn_graphdb.adapters.files.roles import named_roles, numbered_roles
 from gn_graphdb.errors import InputError
+from gn_graphdb.phrases import counted
 from gn_graphdb.text import LineError
 
 Batch = tuple[Sequence[int], Sequence[Row]]
@@ -125,7 +126,7 @@ class _Table:
     def _fitted(self, line: int, row: Row) -> Row:
         if len(row) < self._least or any(row[self._width :]):
             raise LineError(
-                f"The row has {len(row)} cell{'s' * (len(row) > 1)}, but line {self._top_line} "
+                f"The row has {counted(len(row), 'cell')}, but line {self._top_line} "
                 f"has {self._width}. Mend the row (is the file cut short?), put quotes round "
                 "cells that hold the separator, or name the separator with --delimiter.",
                 line,

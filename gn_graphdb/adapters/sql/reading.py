@@ -16,6 +16,7 @@ from gn_graphdb.errors import InputError
 from gn_graphdb.graph import Graph
 from gn_graphdb.job import Job
 from gn_graphdb.keys import key_text
+from gn_graphdb.phrases import counted
 from gn_graphdb.sql.backends import backend_for
 from gn_graphdb.sql.backends.base import Rows, quoted
 
@@ -129,7 +130,7 @@ class Reading:
                 self._builder.add_nodes(keys)
                 listed.update(keys)
         if nulls:
-            count = f"{nulls:,} {'row' if nulls == 1 else 'rows'}"
+            count = counted(nulls, "row")
             if not self._job.skip_nulls:
                 raise InputError(
                     f"{nodes} is null or empty in {count}. Choose another --node-key, or pass "

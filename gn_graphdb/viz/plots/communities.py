@@ -4,13 +4,14 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from gn_graphdb.arrays import Floats
+from gn_graphdb.phrases import counted
 from gn_graphdb.publication import NO_LABEL
 from gn_graphdb.viz.colours import ink_on
 from gn_graphdb.viz.layout.packing import gather_discs, pack
 from gn_graphdb.viz.layout.stress import Points
 from gn_graphdb.viz.plots.names import write_names
 from gn_graphdb.viz.plots.sheet import MARGIN, WIDTH, Sheet, fit, note_unlabelled
-from gn_graphdb.viz.scene import Scene, counted
+from gn_graphdb.viz.scene import Scene
 
 _MOST_COMMUNITIES = 60
 _MOST_LINES = 160

@@ -7,10 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from gn_graphdb.arrays import Ints
+from gn_graphdb.phrases import counted
 from gn_graphdb.publication import NO_LABEL
 from gn_graphdb.viz.plots.modularity import CUT_STYLE, LEFT, draw_curve, scale_by_level
 from gn_graphdb.viz.plots.sheet import MARGIN, MUTED, WIDTH, Sheet, note_unlabelled
-from gn_graphdb.viz.scene import Scene, counted
+from gn_graphdb.viz.scene import Scene
 
 _MOST_LEAVES = 120
 _MOST_COMMUNITY_ROWS = 48

@@ -4,13 +4,14 @@ import numpy as np
 from matplotlib.collections import PolyCollection
 
 from gn_graphdb.arrays import Floats, Ints
+from gn_graphdb.phrases import counted
 from gn_graphdb.publication import NO_LABEL
 from gn_graphdb.viz.colours import ink_on
 from gn_graphdb.viz.layout.network import lay_out
 from gn_graphdb.viz.layout.stress import Points
 from gn_graphdb.viz.plots.names import write_names
 from gn_graphdb.viz.plots.sheet import MARGIN, MUTED, WIDTH, Sheet, fit, note_unlabelled
-from gn_graphdb.viz.scene import Scene, counted
+from gn_graphdb.viz.scene import Scene
 
 _MOST_NAMED_NODES = 150
 _MOST_ARROWS = 500

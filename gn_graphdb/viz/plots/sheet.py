@@ -16,10 +16,11 @@ from matplotlib.text import Text
 from matplotlib.textpath import TextToPath
 
 from gn_graphdb.arrays import Floats
+from gn_graphdb.phrases import counted
 from gn_graphdb.publication import NO_LABEL
 from gn_graphdb.viz.layout.stress import Points
 from gn_graphdb.viz.plots.lettering import Lettering
-from gn_graphdb.viz.scene import Scene, counted
+from gn_graphdb.viz.scene import Scene
 
 INK = "#1f2933"
 MUTED = "#5f6b7a"
