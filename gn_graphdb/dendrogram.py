@@ -1,5 +1,6 @@
 """The hierarchy that a removal order makes: its levels, their modularity, and cuts."""
 
+import logging
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,6 +10,8 @@ from gn_graphdb.arrays import Bools, Floats, Ints, Removals
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph import Graph
 from gn_graphdb.modularity import out_and_in_shares
+
+logger = logging.getLogger(__name__)
 
 # Levels whose modularity differs by less than this are tied; rounding stays far below it.
 _MODULARITY_TIE = 1e-12
@@ -103,6 +106,16 @@ class Dendrogram:
             steps=np.append(0, self.split_steps),
             modularity=(np.cumsum(np.append(first, changes)).round(14) + 0.0).astype(np.float64),
         )
+
+    def best_level(self, levels: Levels) -> int:
+        """Return the level of highest modularity, and warn if the division stopped right there."""
+        if levels.best == self.last_level < self.graph.node_count:
+            logger.warning(
+                "The best level found, %d communities, is the last one that --stop-after reached, "
+                "so a better one may lie further down. Raise --stop-after, or drop it.",
+                levels.best,
+            )
+        return levels.best
 
     def labels(self, communities: int) -> Ints:
         """Return each node's community at a level, from 0 by falling size, then first member."""

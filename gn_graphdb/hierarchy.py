@@ -56,6 +56,7 @@ class Hierarchy:
     ) -> None:
         self._dendrogram, self._choice = dendrogram, choice
         self._levels = dendrogram.levels(choice.resolution)
+        self._chosen = choice.communities or dendrogram.best_level(self._levels)
         self.nodes: list[Any] = list(nodes)
         """In canonical order, which is that of the leaves of ``linkage``."""
         self.approximate = approximate
@@ -84,7 +85,7 @@ class Hierarchy:
 
     def best(self) -> Cut:
         """Return the level of highest modularity, or the one that ``communities`` asked for."""
-        return self.cut(self._choice.communities or self._levels.best)
+        return self.cut(self._chosen)
 
     def cut(self, communities: int) -> Cut:
         """Return the level with so many communities."""

@@ -1,6 +1,5 @@
 """One run of a job: read, divide, store, write back."""
 
-import logging
 import time
 from dataclasses import dataclass
 
@@ -23,8 +22,6 @@ from gn_graphdb.store.ledger import Ledger, open_ledger
 from gn_graphdb.store.loading import LazyPartition, load_run
 from gn_graphdb.summary import RunSummary, Seconds
 from gn_graphdb.write_back import Writer
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -132,13 +129,7 @@ def _divide(
 
     dendrogram = Dendrogram(graph, order.removals)
     levels = dendrogram.levels(job.resolution)
-    level = job.communities or levels.best
-    if job.communities is None and level == dendrogram.last_level < graph.node_count:
-        log.warning(
-            "The best level found is the last one that --stop-after %s reached, so a better one "
-            "may lie further down. Raise --stop-after, or drop it.",
-            job.stop_after,
-        )
+    level = job.communities or dendrogram.best_level(levels)
     labels = dendrogram.labels(level)
     before = np.full(graph.node_count, NO_LABEL)
     if earlier is not None:

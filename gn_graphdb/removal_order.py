@@ -19,7 +19,7 @@ from gn_graphdb.settings import Method, format_size
 from gn_graphdb.store.ledger import Ledger
 from gn_graphdb.store.loading import StoredRun
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 CHECKPOINT_SECONDS = 3.0
 LONG_DIVISION_SECONDS = 30.0
@@ -121,7 +121,7 @@ def _announce(job: Job, graph: Graph, known: Removals) -> None:
         "more --threads": True,
         "more --max-memory": not estimate.fits_memory,
     }
-    log.warning(
+    logger.warning(
         "Dividing %s edges (largest component: %s nodes) will take roughly %s and %s. "
         "To shorten it: %s, or a narrower selection.",
         f"{estimate.edges:,}",

@@ -47,7 +47,7 @@ __all__ = [
     "open_results",
 ]
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 Answer = TypeVar("Answer")
 
@@ -162,7 +162,7 @@ class Results:
             if not self._may_move_on:
                 raise
         current = find_run(connection, self.job, None)
-        log.warning("Run %s was pruned meanwhile; this is run %s.", self.run, current.run)
+        logger.warning("Run %s was pruned meanwhile; this is run %s.", self.run, current.run)
         return current
 
 

@@ -16,7 +16,7 @@ from gn_graphdb.store.history import hold_counter
 from gn_graphdb.store.job_state import JobState, Place, find_claimant, read_state, update_job
 from gn_graphdb.store.lock import JobLock
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 
 class Writer:
@@ -98,7 +98,7 @@ class Writer:
         try:
             return target.write(publication)
         except BaseException:
-            log.warning(
+            logger.warning(
                 "Run %d is in the store, but %s may not show it yet. The next run repairs that.",
                 publication.stamp.run,
                 target.description,
@@ -113,7 +113,7 @@ class Writer:
         state, place = self._state(connection), self._place
         if place is None:
             if state.place is not None:
-                log.warning("%s is no longer kept up to date.", state.place.description)
+                logger.warning("%s is no longer kept up to date.", state.place.description)
                 update_job(connection, self._job, claim=None)
             return
         if place == state.place:
@@ -125,7 +125,7 @@ class Writer:
         if not self._binding.is_same_source(state):
             for each in others:
                 if each.source != place.source:
-                    log.warning("%s keeps its last values.", each.description)
+                    logger.warning("%s keeps its last values.", each.description)
             others = [each for each in others if each.source == place.source]
         places = [*others, place]
         update_job(connection, self._job, places=places, claim=place.claim, written_run=None)
@@ -145,7 +145,7 @@ class Writer:
             with reopen(place, self._binding.job.source) as source:
                 return erase(source, place, self._job)
         except InputError as error:  # it has been dropped or renamed, and waiting will not help
-            log.warning("%s could not be cleared. %s", place.description, error)
+            logger.warning("%s could not be cleared. %s", place.description, error)
             return Written()
 
 

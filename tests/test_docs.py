@@ -20,6 +20,7 @@ import pytest
 from examples.karate import write_karate
 from tests import manual_data
 from tests.cli.processes import finished, path_with_scripts
+from tests.servers.dask import loopback_cluster
 from tests.support import ROOT
 
 FENCE = re.compile(r"(?:<!-- file: (\S+) -->\s*)?^ *```(\w*)\n(.*?)^ *```$", re.M | re.S)
@@ -52,10 +53,7 @@ PAGES = [page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] 
 
 @pytest.fixture
 def scheduler_address():
-    from distributed import LocalCluster
-
-    options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **options) as cluster:
+    with loopback_cluster(workers=1, processes=False) as cluster:
         yield cluster.scheduler_address
 
 

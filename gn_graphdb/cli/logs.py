@@ -41,6 +41,8 @@ class _StderrHandler(logging.Handler):
         self.passwords: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
+        if record.exc_info and not record.name.startswith("gn_graphdb"):
+            return  # a library's account of a failure that we report, or recover from
         try:
             say(self.format(record))
         except OSError:

@@ -101,7 +101,7 @@ def _describer() -> Callable[..., dict[str, Any]]:
         except ImportError:
             return {"engine": None}
         description: dict[str, Any] = {"engine": f"{__version__} (engine {kernels_digest()[:8]})"}
-        if dask_worker is not None:
+        if hasattr(dask_worker, "memory_manager"):  # a scheduler passes itself here too
             limit = dask_worker.memory_manager.memory_limit
             description["threads"] = dask_worker.state.nthreads
             description["budget"] = limit // 2 if limit else table_budget()

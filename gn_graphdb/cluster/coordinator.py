@@ -2,6 +2,7 @@
 
 import logging
 import math
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import closing, suppress
@@ -9,7 +10,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from distributed import wait
 
 from gn_graphdb.arrays import Ints, Removals
 from gn_graphdb.cluster.connection import Worker, connected, find_workers, scheduler_lost
@@ -63,6 +63,7 @@ class _Coordinator:
         self.parts, self.removed = [known], len(known.edges)
         self.running: dict[Any, tuple[Ints, float]] = {}
         """By future: its edges, and their cost."""
+        self.a_task_ended = threading.Event()
         self.oversized: list[Ints] = []
         self.workers: list[Worker] = []
         self.total_cost = self.cost_left = 1.0
@@ -84,8 +85,8 @@ class _Coordinator:
             if self.oversized:
                 self._shard(self.oversized.pop())
             else:
-                with suppress(TimeoutError):
-                    wait(list(self.running), _SECONDS_BETWEEN_REPORTS, "FIRST_COMPLETED")
+                self.a_task_ended.wait(_SECONDS_BETWEEN_REPORTS)
+                self.a_task_ended.clear()
             self._collect()
         return self._removals()
 
@@ -98,6 +99,7 @@ class _Coordinator:
         done = [future for future in self.running if future.done()]
         for future in done:
             removals = future.result()
+            future.release()
             edges, cost = self.running.pop(future)
             self._record(edges, removals)
             self._hand_out_rest(edges, removals.edges, cost)
@@ -162,6 +164,7 @@ class _Coordinator:
             priority=int(math.log2(cost)),
         )
         self.running[future] = edges, cost
+        future.add_done_callback(lambda _: self.a_task_ended.set())
 
     def _shard(self, edges: Ints) -> None:
         self._look_for_workers()

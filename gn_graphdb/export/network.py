@@ -13,7 +13,7 @@ from gn_graphdb.arrays import Ints, Removals
 from gn_graphdb.graph import Graph
 from gn_graphdb.publication import NO_LABEL
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 # XML 1.0 has no way to write these, not even as character references.
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -135,7 +135,7 @@ def _names(keys: Sequence[str]) -> list[str]:
         names[node] = name
         taken.add(name)
     if unwritable:
-        log.warning(
+        logger.warning(
             "XML cannot hold control characters, so they are spelled out in %s of the keys, "
             "as in %s.",
             f"{len(unwritable):,}",

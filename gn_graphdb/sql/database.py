@@ -17,7 +17,7 @@ from gn_graphdb.sql.address import Address, parse_address
 from gn_graphdb.sql.backends import backend_for
 from gn_graphdb.sql.faults import Fault, TransientError, error_for
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 RETRY_PAUSES = (0.1, 0.4, 1.0, 2.0, 4.0)
 
@@ -57,7 +57,7 @@ class Database:
             try:
                 return action()
             except TransientError as error:
-                log.info("Trying again in %g s. %s", pause, error)
+                logger.info("Trying again in %g s. %s", pause, error)
                 time.sleep(pause)
         return action()
 

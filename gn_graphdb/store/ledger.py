@@ -19,7 +19,7 @@ from gn_graphdb.store.records import now
 from gn_graphdb.store.saving import save_results
 from gn_graphdb.store.schema import runs
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
@@ -60,7 +60,7 @@ class Ledger:
                 )
             )
         except GnError as error:
-            log.info("No checkpoint was saved. %s", error)
+            logger.info("No checkpoint was saved. %s", error)
 
     def publish(
         self,
@@ -119,7 +119,7 @@ class Ledger:
         try:
             self.lock.write_once(close)
         except GnError as second:
-            log.info("The run's end could not be recorded. %s", second)
+            logger.info("The run's end could not be recorded. %s", second)
 
     def _run(self, connection: Connection) -> int:
         return history.begin_run(connection, self.lock.job, self.lock.token, self.lock.acquired_at)

@@ -25,7 +25,7 @@ from gn_graphdb.store.processes import Process
 from gn_graphdb.store.records import from_row, now
 from gn_graphdb.store.schema import locks
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 LEASE_SECONDS = 90.0
 HEARTBEAT_SECONDS = 15.0
@@ -106,7 +106,7 @@ class JobLock:
             with self._turn, self.database.writing() as connection:
                 connection.execute(delete(locks).where(self._mine))
         except GnError as error:
-            log.debug("The job's lock could not be released, and will free itself. %s", error)
+            logger.debug("The job's lock could not be released, and will free itself. %s", error)
         finally:
             _tokens_in_use.discard(self.token)
 

@@ -19,7 +19,7 @@ from gn_graphdb.viz.colours import PALETTE, UNLABELLED, ink_on, position_colours
 from gn_graphdb.viz.layout.network import lay_out
 from gn_graphdb.viz.scene import Scene
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 _SCRIPTS = (
     "dom",
@@ -57,7 +57,7 @@ def render_report(scene: Scene, previous: Scene | None) -> bytes:
     )
     content = page.encode()
     if len(content) > _LARGEST_TO_MAIL:
-        log.warning("The report is %.0f MB, which may be too large to mail.", len(content) / 1e6)
+        logger.warning("The report is %.0f MB, which may be too large to mail.", len(content) / 1e6)
     return content
 
 

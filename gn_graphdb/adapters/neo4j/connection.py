@@ -26,7 +26,7 @@ from gn_graphdb.errors import DatabaseError, GnError, InputError, suggest
 
 T = TypeVar("T")
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 # The driver logs the errors it raises; with no handler, Python would print them beside ours.
 logging.getLogger("neo4j").addHandler(logging.NullHandler())
 
@@ -79,7 +79,7 @@ class Connection:
                 delay = next(delays, None) if self._may_pass(error) else None
                 if delay is None:
                     raise self._explain(error) from None
-                log.info("Neo4j: %s Trying again in %g s.", _reason(error), delay)
+                logger.info("Neo4j: %s Trying again in %g s.", _reason(error), delay)
                 time.sleep(delay)
 
     @contextmanager

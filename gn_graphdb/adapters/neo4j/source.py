@@ -16,7 +16,7 @@ from gn_graphdb.errors import InputError
 from gn_graphdb.graph import Graph
 from gn_graphdb.job import MAX_JOB_NAME_LENGTH, Job
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 
 class Neo4jSource(Source):
@@ -109,12 +109,12 @@ class Neo4jSource(Source):
 
     def _warn_of_no_key(self, plain: bool) -> None:
         if not plain:
-            log.warning(
+            logger.warning(
                 "Nodes are keyed by element ids, for want of a uniqueness constraint or a distinct "
                 "id or name. Neo4j may change and reuse element ids: pass --node-key PROPERTY."
             )
         elif not self.job.no_write_back:
-            log.warning(
+            logger.warning(
                 "Nothing is written to Neo4j, because the query returns plain values. Return the "
                 "nodes themselves, or say whose keys they are with --node-key LABEL.PROPERTY."
             )

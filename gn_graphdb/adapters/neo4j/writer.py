@@ -9,7 +9,7 @@ from neo4j.exceptions import Neo4jError
 
 from gn_graphdb.adapters.neo4j.connection import Connection, is_out_of_memory
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 ROWS_A_STATEMENT = 10_000
 
@@ -112,7 +112,7 @@ def _apply_whole(
     except Neo4jError as error:
         if not is_out_of_memory(error):
             raise
-        log.warning(
+        logger.warning(
             "The changes exceed Neo4j's memory cap for one transaction (db.memory.transaction.max "
             "or dbms.memory.transaction.total.max), so they go in batches."
         )

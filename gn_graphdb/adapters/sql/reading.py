@@ -20,7 +20,7 @@ from gn_graphdb.phrases import counted
 from gn_graphdb.sql.backends import backend_for
 from gn_graphdb.sql.backends.base import Rows, quoted
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 
 class Reading:
@@ -156,7 +156,7 @@ class Reading:
                 f"No end of an edge is in {nodes}: for example {unlisted[0]!r} is not. "
                 "Name the column that edges refer to with --node-key."
             )
-        log.warning(
+        logger.warning(
             "%s lacks %s of the nodes that edges refer to, for example %r. They are kept.",
             nodes,
             f"{len(unlisted):,}",

@@ -17,7 +17,7 @@ from gn_graphdb.publication import NO_LABEL, Partition, Publication, Stamp
 from gn_graphdb.sql import Database
 from gn_graphdb.sql.faults import Fault, SqlError
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 Labels = Mapping[str | None, int | None]
 
@@ -128,7 +128,7 @@ class ColumnTarget(Target):
                         labelled += label is not None
                         cleared += label is None
         if changes and (updated := updater.apply(changes)) < labelled + cleared:
-            log.warning(
+            logger.warning(
                 "%s of the %s rows to change in %s stayed as they were: they were just deleted, "
                 "or a trigger or a row security policy holds them back.",
                 f"{labelled + cleared - updated:,}",

@@ -6,6 +6,8 @@ from gn_graphdb.arrays import Floats, Ints
 from gn_graphdb.engine.kernels.compiler import inline, kernel
 from gn_graphdb.engine.kernels.scorer import TIE
 
+_NOT_READY = -1.0  # a sampled score can be 0
+
 
 @kernel
 def find_successors(nodes: int, tails: Ints, heads: Ints, removed: Ints) -> tuple[Ints, Ints, Ints]:
@@ -50,7 +52,7 @@ def take_highest(scores: Floats, at_tail: Ints, at_head: Ints, ready: Ints, orde
     leaves = 1
     while leaves < len(scores):
         leaves *= 2
-    tree = np.zeros(2 * leaves, np.float64)
+    tree = np.full(2 * leaves, _NOT_READY)
     for edge in ready:
         if edge >= 0:
             _set_leaf(tree, leaves + edge, scores[edge])
@@ -59,7 +61,7 @@ def take_highest(scores: Floats, at_tail: Ints, at_head: Ints, ready: Ints, orde
         while place < leaves:
             place = 2 * place + (tree[2 * place] < bar)
         order[position] = edge = place - leaves
-        _set_leaf(tree, place, 0.0)
+        _set_leaf(tree, place, _NOT_READY)
         for successor in (at_tail[edge], at_head[edge]):
             if successor >= 0:
                 _set_leaf(tree, leaves + successor, scores[successor])

@@ -15,7 +15,7 @@ from sqlalchemy import Connection, CursorResult, Engine
 from gn_graphdb.sql.address import Address
 from gn_graphdb.sql.faults import Fault
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 CONNECT_SECONDS = 10
 FILE_LOCK_SECONDS = 60.0
@@ -122,6 +122,6 @@ def wait_for_file(action: Callable[[], T], is_locked: Callable[[Exception], bool
             if not is_locked(error) or waited > FILE_LOCK_SECONDS:
                 raise
         if waited > 3 and not announced:
-            log.warning("Waiting for another program to release the database file.")
+            logger.warning("Waiting for another program to release the database file.")
             announced = True
         time.sleep(0.02)

@@ -8,7 +8,7 @@ from matplotlib.ft2font import FT2Font
 
 from gn_graphdb.phrases import escaped, visible
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 _MAIN_FAMILY = "DejaVu Sans"
 
@@ -30,7 +30,7 @@ class Lettering:
 
     def warn_of_missing(self) -> None:
         if self._missing:
-            log.warning(
+            logger.warning(
                 "No installed font has %s, so the picture spells such characters as codes. "
                 "Install a font for that script, such as Noto, and delete Matplotlib's font "
                 "cache; or use `report`, which has the browser's fonts.",
