@@ -20,7 +20,8 @@ demo: $(VENV)/.installed
 	"$(BIN)/gn-graphdb" query communities --job karate --store $(DEMO)/karate.db
 
 test: $(VENV)/.installed-dev
-	"$(BIN)/python" -m pytest $(ARGS)
+	"$(BIN)/python" -m gn_graphdb.engine.warmup
+	"$(BIN)/python" -m pytest -n 2 --dist loadgroup $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	"$(BIN)/ruff" check
@@ -29,10 +30,10 @@ lint: $(VENV)/.installed-dev
 	"$(BIN)/lint-imports"
 
 bench: $(VENV)/.installed-dev
-	"$(BIN)/python" -m benchmarks
+	"$(BIN)/python" -m benchmarks.speed
 
 bench-full: $(VENV)/.installed-dev
-	"$(BIN)/python" -m benchmarks --full
+	"$(BIN)/python" -m benchmarks.speed --full
 
 paper: $(VENV)/.installed-dev
 	"$(BIN)/python" -m benchmarks.paper

@@ -134,8 +134,8 @@ class Writer:
         if self._place and (owner := find_claimant(connection, self._place.claim, self._job)):
             raise InputError(
                 f"The job {owner!r} already writes {self._place.description}, and two jobs may "
-                "not share it. Choose another --write-column (in Neo4j, another --prefix), or "
-                f"free it by running {owner!r} once with --no-write-back."
+                f"not share it. Choose another --write-column, or free it by running {owner!r} "
+                "once with --no-write-back."
             )
 
     def _erase(self, lock: JobLock, place: Place) -> Written:

@@ -2,6 +2,7 @@ import os
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 pytest_plugins = ["tests.servers.sql", "tests.servers.neo4j", "tests.command"]
 
@@ -13,6 +14,19 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# Hypothesis also draws constants from whatever source is loaded, so the seed would not be enough.
+providers._get_local_constants = lambda: providers._local_constants
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """When tests run side by side, start each slow server in one process only."""
+    for item in items:
+        needs = {*item.fixturenames, item.path.name}
+        if needs & {"neo4j_servers", "spare_neo4j", "test_docs.py"} or "neo4j" in item.name.lower():
+            item.add_marker(pytest.mark.xdist_group("neo4j"))
+        elif "running_cluster" in needs:
+            item.add_marker(pytest.mark.xdist_group("dask"))
 
 
 @pytest.fixture(autouse=True)

@@ -33,7 +33,7 @@ def showing_progress(log_format: LogFormat) -> Iterator["OnProgress"]:
 
 
 class ProgressText:
-    """Words a division's progress, with the time left at the pace since its first report.
+    """Words a division's progress, with the time left at the pace since it first moved.
 
     Counting from there leaves out reading, compiling, and the removals a resumed run starts with.
     """
@@ -44,7 +44,8 @@ class ProgressText:
 
     def __call__(self, progress: "Progress") -> str:
         now = self._clock()
-        self._first = self._first or (now, progress.fraction)
+        if self._first is None or progress.fraction <= self._first[1]:
+            self._first = now, progress.fraction
         spent, gained = now - self._first[0], progress.fraction - self._first[1]
         text = f"{progress.removed:,} of {progress.edges:,} edges"
         if spent < _SECONDS_BEFORE_FORECAST or gained <= 0 or progress.fraction >= 1:

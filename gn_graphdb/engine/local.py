@@ -61,7 +61,7 @@ class LocalDivision:
         if self.method.by_current:
             check_inverses_fit(self.network, self.method, pieces, self.budget)
         self.backlog.add(pieces)
-        total_cost = self.backlog.cost_left()
+        total_cost = self.backlog.cost_left() or 1.0
 
         def report() -> None:
             if on_progress is not None:
@@ -69,6 +69,7 @@ class LocalDivision:
                 removed = len(known.edges) + self.backlog.removed
                 on_progress(Progress(removed, self.network.edges, fraction, removals))
 
+        report()
         self._mark_needed(removals)
         self._supervise(removals, report)
         return removals()
@@ -96,7 +97,8 @@ class LocalDivision:
         threads = [
             threading.Thread(target=_Worker(self).work, daemon=True) for _ in range(self.threads)
         ]
-        next_report = next_marking = time.monotonic()
+        next_marking = time.monotonic()
+        next_report = next_marking + _SECONDS_BETWEEN_REPORTS
         try:
             for thread in threads:
                 thread.start()

@@ -8,7 +8,7 @@ from pathlib import Path
 import igraph
 import networkx as nx
 import scipy.io
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 from tests.files.reading import read, read_path
@@ -67,6 +67,8 @@ def test_delimited_with_a_header(
     delimiter=st.sampled_from([",", ";", "\t", " ", "   ", ", ", " \t"]),
     above=st.sampled_from(["", "# SNAP\n# Nodes\n", "% KONECT\n"]),
 )
+@example(rows=[("A", "B_", 0.25)], delimiter=",", above="")
+@example(rows=[("A", "B", 41.0), ("50", "__", 7.25)], delimiter=";", above="")
 def test_without_a_header_no_row_is_ever_lost_unsaid(rows, delimiter, above):
     text = above + "".join(delimiter.join(map(str, row)) + "\n" for row in rows)
     same(read(text, weight="weight", header=False, source_column="1"), rows)

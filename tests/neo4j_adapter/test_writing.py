@@ -241,8 +241,11 @@ def test_no_statement_scans_the_users_data_for_each_row(any_neo4j, monkeypatch):
     plans, run = {}, Writer._run
     monkeypatch.setattr(Writer, "_run", explain_and_run)
     create(any_neo4j)
+    # Where there are only a handful of relationships, the planner rightly prefers a scan.
+    any_neo4j.query("UNWIND range(1, 200) AS each CREATE (:Other)-[:OTHER]->(:Other)")
+    any_neo4j.query("CALL db.clearQueryCaches()")
     publish(any_neo4j, **PEOPLE, community_nodes=True)
     on_target(any_neo4j, "erase", "job")
     scanning = [text for text, plan in plans.items() if "Scan" in " ".join(operators(plan))]
     assert len(plans) > len(scanning)
-    assert all(":GnJob" in statement for statement in scanning)
+    assert [statement for statement in scanning if ":GnJob" not in statement] == []

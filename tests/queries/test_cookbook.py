@@ -100,7 +100,7 @@ def test_sql(sql_url, cli):
         pytest.approx(row) for row in sorted(separated, key=lambda row: row[2])
     ]
     q = club.curve
-    peaks = [k for k in q if q.get(k - 1, -1) < q[k] > q.get(k + 1, -1)]
+    peaks = [k for k in q if max(q.get(k - 1, 0), 0) < q[k] > q.get(k + 1, -1)]
     assert rows("Levels worth a look") == [
         pytest.approx((k, q[k])) for k in sorted(peaks, key=q.get, reverse=True)
     ]

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from gn_graphdb.output_file import write_whole
 from tests.viz.runs import KARATE, store_run
 
 COMMANDS = [(["plot", "network"], ".png"), (["report"], ".html")]
@@ -61,11 +62,14 @@ def test_a_full_disk_leaves_the_earlier_file(cli, stored, monkeypatch, command, 
     store, path = stored("plain"), Path(f"picture{suffix}")
     path.write_text("earlier")
 
-    def fill_the_disk(draft, content):
-        draft.write_text("half")
+    def fill_the_disk(content):
+        yield b"half"
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(Path, "write_bytes", fill_the_disk)
+    monkeypatch.setattr(
+        "gn_graphdb.viz.pictures.write_whole",
+        lambda path, content: write_whole(path, fill_the_disk(content)),
+    )
     outcome = cli(*command, "-o", path, "--store", store)
     assert (outcome.code, path.read_text()) == (2, "earlier")
     assert "No space left" in outcome.err

@@ -51,7 +51,8 @@ def find_heading(rows: Sequence[Row], job: Job) -> Heading:
         untitled = _all_titles(rows[:at])
         if names_the_ends(row, job):
             # "u,v" and "node1,node2" are usual names, and just as usual edges.
-            if job.header or not (_could_be_keys(row) and _resembles(row, rows[at + 1 :] or rows)):
+            like_an_edge = any(map(is_number, row)) or _resembles(row, rows[at + 1 :] or rows)
+            if job.header or not (_could_be_keys(row) and like_an_edge):
                 if fresh or untitled:
                     return Heading(at + 1, _unmarked(row))
             elif at == 0:
@@ -100,7 +101,9 @@ def _all_titles(rows: Sequence[Row]) -> bool:
 
 
 def _could_be_keys(row: Row) -> bool:
-    return all(len(cell) < 2 or cell[-1].isdigit() or _LETTERED.search(cell) for cell in row)
+    return all(
+        len(cell.strip("_- ")) < 2 or cell[-1].isdigit() or _LETTERED.search(cell) for cell in row
+    )
 
 
 def _stands_out(row: Row, below: Sequence[Row], counts: Counter[str]) -> bool:

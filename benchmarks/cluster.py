@@ -1,0 +1,101 @@
+"""A Dask cluster of one-thread worker processes on loopback: many components, and one piece."""
+
+import pickle
+import time
+from contextlib import closing
+from functools import partial
+from itertools import islice
+
+import networkx as nx
+from distributed import Client
+
+from benchmarks.harness import chosen_size, heading, network, row, seconds, simple_graph
+from gn_graphdb import girvan_newman
+from gn_graphdb.adapters.objects import read_object
+from gn_graphdb.cluster.connection import find_workers
+from gn_graphdb.cluster.sharding import divide_sharded
+from gn_graphdb.division import network_of
+from gn_graphdb.settings import GraphRules, Method
+from tests.servers.dask import loopback_cluster
+
+
+def many_components(count: int, nodes: int) -> None:
+    parts = (nx.barabasi_albert_graph(nodes, 3, seed=seed) for seed in range(count))
+    rows = list(nx.disjoint_union_all(parts).edges)
+    heading(f"{count} components of {nodes} nodes", "seconds", "ratio to 1 worker")
+    times = {}
+    for workers in (1, 2):
+        with loopback_cluster(workers) as cluster, Client(cluster) as client:
+            girvan_newman(rows[: 12 * nodes], scheduler=client)  # each worker loads the kernels
+            times[workers] = seconds(partial(girvan_newman, rows, scheduler=client), budget=40)
+        row(f"{workers} × 1 thread", times[workers], times[1] / times[workers])
+    local = seconds(partial(girvan_newman, rows, threads=2), budget=20)
+    row("no cluster, 2 threads", local, times[1] / local)
+
+
+class Meter:
+    """Stands between the sharding and its client, and counts what passes."""
+
+    def __init__(self, client: Client) -> None:
+        self.client, self.status, self.trips, self.bytes = client, client.status, 0, 0
+
+    def run(self, *message: object, **options: object) -> dict:
+        replies = self.client.run(*message, **options)
+        self.trips += 1
+        self.bytes += sum(len(pickle.dumps((message, reply))) for reply in replies.values())
+        return replies
+
+
+def table_bytes() -> int:
+    from gn_graphdb.cluster.sharding import shards
+
+    return sum(shard.table_bytes for shard in shards.values())
+
+
+def resident_bytes() -> int:
+    import psutil
+
+    return psutil.Process().memory_info().rss
+
+
+def one_piece(name: str, removals: int, counts: tuple[int, ...]) -> None:
+    graph = simple_graph(network(name))
+    piece = graph.subgraph(max(nx.connected_components(graph), key=len))
+    whole, small = (
+        network_of(read_object(each, GraphRules(), "")[0], Method())
+        for each in (piece, nx.karate_club_graph())
+    )
+    heading(
+        f"workers on {name} ({whole.nodes:,} nodes, {whole.edges:,} edges)",
+        *("tables MB a worker", "growth of resident MB", "opening s"),
+        *("ms a removal", "kB a removal", "round trips a removal"),
+    )
+    for count in counts:
+        with loopback_cluster(count) as cluster, Client(cluster) as client:
+            workers, meter = find_workers(client, None, lambda: None), Meter(client)
+            list(divide_sharded(client, workers, small, has_tables=True))
+            before, start = client.run(resident_bytes), time.perf_counter()
+            with closing(divide_sharded(meter, workers, whole, has_tables=True)) as steps:
+                next(steps)
+                opening, start = time.perf_counter() - start, time.perf_counter()
+                meter.trips = meter.bytes = 0
+                done = len(list(islice(steps, removals)))
+                each = (time.perf_counter() - start) / done
+                tables = max(client.run(table_bytes).values())
+                growth = max(now - before[at] for at, now in client.run(resident_bytes).items())
+                traffic = meter.bytes / done / 1e3, meter.trips / done
+        row(count, tables / 1e6, growth / 1e6, opening, each * 1e3, *traffic)
+
+
+def main() -> None:
+    size = chosen_size(__doc__)
+    many_components(*{"smoke": (4, 30), "quick": (16, 500), "full": (64, 500)}[size])
+    if size == "smoke":
+        return one_piece("football", 5, (2,))
+    for name in ["planted 2000", "planted 4000", "planted 8000"][: 3 if size == "full" else 1]:
+        one_piece(name, 300, (1, 2, 4))
+    return None
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,56 @@
+"""Time and modularity of ``--sample N`` beside the exact run, and beside igraph's Leiden."""
+
+import random
+import time
+
+import igraph
+import networkx as nx
+
+from benchmarks.harness import Rows, chosen_size, heading, network, row, simple_graph
+from gn_graphdb import girvan_newman
+
+
+def connected_planted(nodes: int) -> Rows:
+    """Return groups of 100 nodes with mean degree 6, and an edge to elsewhere for 1 node in 5."""
+    draw, rows = random.Random(1), []
+    for first in range(0, nodes, 100):
+        group = nx.connected_watts_strogatz_graph(100, 6, 0.5, seed=first)
+        rows += [(first + tail, first + head) for tail, head in group.edges]
+    rows += [(draw.randrange(nodes), draw.randrange(nodes)) for _ in range(nodes // 10)]
+    assert nx.is_connected(simple_graph(rows))
+    return rows
+
+
+def compare(name: str, rows: Rows, samples: list[int | None]) -> None:
+    graph, exact = simple_graph(rows), None
+    peer = igraph.Graph(list(graph.edges))
+    for sample in samples:
+        start = time.perf_counter()
+        result = girvan_newman(rows, sample=sample, threads=2)
+        took, best = time.perf_counter() - start, result.best()
+        labels = [best.membership[node] for node in result.nodes]
+        exact = labels if sample is None else exact
+        likeness = exact and igraph.compare_communities(exact, labels, "nmi")
+        row(
+            name, sample or "exact", took, len(best.communities), f"{best.modularity:.4f}", likeness
+        )
+    random.seed(1)
+    start = time.perf_counter()
+    leiden = peer.community_leiden("modularity", n_iterations=-1)
+    row(name, "Leiden", time.perf_counter() - start, len(leiden), f"{leiden.modularity:.4f}", None)
+
+
+def main() -> None:
+    size = chosen_size(__doc__)
+    for sample in (None, 5):
+        girvan_newman(network("football"), sample=sample)
+    heading("network", "sample", "seconds", "communities", "modularity", "NMI with exact")
+    names = {"smoke": ["football"], "quick": ["ca-grqc"], "full": ["ca-grqc", "pgp"]}
+    for name in names[size]:
+        compare(name, network(name), [None, 16, 64, 256, 1024])
+    nodes = {"smoke": 300, "quick": 10_000, "full": 50_000}[size]
+    compare(f"planted, {nodes:,} nodes", connected_planted(nodes), [16, 64, 256])
+
+
+if __name__ == "__main__":
+    main()

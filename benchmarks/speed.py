@@ -1,0 +1,90 @@
+"""The whole dendrogram beside igraph, NetworkX and a simple repairing probe, in one run.
+
+Ours is the warm ``girvan_newman`` call on two threads, from rows to hierarchy. Peers get their
+graph ready-made. Also draws time against size.
+"""
+
+import multiprocessing
+from collections import deque
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+import igraph
+import networkx as nx
+from matplotlib.figure import Figure
+
+from benchmarks import harness
+from benchmarks.harness import FAMILIES, heading, network, probe_seconds, row, seconds, simple_graph
+from benchmarks.many_components import peak_megabytes
+from gn_graphdb import girvan_newman
+
+SMALL = {"smoke": ["karate"], "quick": ["karate", "dolphins", "lesmis", "football"]}
+PUBLIC = {"smoke": ["dolphins"], "quick": ["jazz", "celegans", "euroroad"]}
+GENERATED_NODES = {"smoke": [100], "quick": [500], "full": [500, 2000]}
+LARGE = {"smoke": ["lesmis"], "quick": ["email-urv"], "full": ["ca-grqc", "pgp", "facebook"]}
+SMALL["full"], PUBLIC["full"] = SMALL["quick"], [*PUBLIC["quick"], "email-urv", "power"]
+
+
+def igraph_seconds(graph: nx.Graph) -> float:
+    return seconds(igraph.Graph(list(graph.edges)).community_edge_betweenness)
+
+
+def networkx_seconds(graph: nx.Graph) -> float:
+    return seconds(lambda: deque(nx.community.girvan_newman(graph), maxlen=0))
+
+
+def compare(names: list[str], peer: str, points: dict[str, list]) -> None:
+    """Print a table, and add (edges, seconds) to each library's ``points``."""
+    timers = {"igraph": igraph_seconds, "NetworkX": networkx_seconds, "probe": probe_seconds}
+    heading("network", "nodes", "edges", f"{peer} s", "1 thread s", "2 threads s", "ratio")
+    ratios = []
+    for name in names:
+        rows = network(name)
+        graph = simple_graph(rows)
+        theirs = timers[peer](graph)
+        one, two = (seconds(partial(girvan_newman, rows, threads=count)) for count in (1, 2))
+        ratios.append(theirs / two)
+        row(name, len(graph), len(graph.edges), theirs, one, two, ratios[-1])
+        points.setdefault(peer, []).append((len(graph.edges), theirs))
+        points["gn-graphdb"].append((len(graph.edges), two))
+    print(f"\nRatio: {harness.summarise(ratios)}.")
+
+
+def peak_of(name: str) -> float:
+    girvan_newman(network(name), threads=2)
+    return peak_megabytes()
+
+
+def draw(points: dict[str, list]) -> None:
+    figure = Figure(figsize=(6.4, 4), layout="constrained")
+    axes = figure.subplots()
+    styles = {"gn-graphdb": ("#0072b2", "o"), "igraph": ("#d55e00", "s")}
+    styles |= {"NetworkX": ("#009e73", "^"), "probe": ("#777777", "x")}
+    for library, (colour, marker) in styles.items():
+        axes.loglog(*zip(*points[library], strict=True), marker, color=colour, label=library)
+    axes.set(xlabel="edges", ylabel="seconds for the whole dendrogram")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(alpha=0.25)
+    axes.legend(frameon=False)
+    harness.OUTPUT.mkdir(parents=True, exist_ok=True)
+    figure.savefig(harness.OUTPUT / "speed.png", dpi=130)
+    print(f"Drew {harness.OUTPUT / 'speed.png'}.")
+
+
+def main() -> None:
+    size, points = harness.chosen_size(__doc__), {"gn-graphdb": []}
+    girvan_newman(network("football"))  # compiles, or loads what was compiled
+    compare(SMALL[size], "NetworkX", points)
+    compare(PUBLIC[size], "igraph", points)
+    compare([f"{kind} {n}" for n in GENERATED_NODES[size] for kind in FAMILIES], "igraph", points)
+    compare(LARGE[size], "probe", points)
+    name = "pgp" if size == "full" else LARGE[size][0]
+    # A process inherits its parent's peak, so this one's parent is one that has stayed small.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
+        peak = pool.submit(peak_of, name).result()
+    print(f"Peak memory of a process that divides {name}: {peak:.0f} MB.")
+    draw(points)
+
+
+if __name__ == "__main__":
+    main()
