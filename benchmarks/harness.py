@@ -55,14 +55,18 @@ def simple_graph(rows: Rows, kind: type = nx.Graph) -> nx.Graph:
     return nx.convert_node_labels_to_integers(kind(row[:2] for row in rows if row[0] != row[1]))
 
 
-def seconds(work: Callable[[], object], budget: float = 3.0) -> float:
-    """Return the median time of the calls that fit the budget: at least one, at most 15."""
+def timings(work: Callable[[], object], budget: float = 3.0) -> list[float]:
+    """Return the times of the calls that fit the budget: at least one, at most 40."""
     times: list[float] = []
-    while not times or (sum(times) < budget and len(times) < 15):
+    while not times or (sum(times) < budget and len(times) < 40):
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
-    return statistics.median(times)
+    return times
+
+
+def seconds(work: Callable[[], object], budget: float = 3.0) -> float:
+    return statistics.median(timings(work, budget))
 
 
 def heading(*names: str) -> None:
@@ -81,7 +85,7 @@ def _cell(value: object) -> str:
 
 def summarise(ratios: Iterable[float]) -> str:
     ratios = list(ratios)
-    return f"geometric mean {statistics.geometric_mean(ratios):.0f}, lowest {min(ratios):.0f}"
+    return f"geometric mean {_cell(statistics.geometric_mean(ratios))}, lowest {_cell(min(ratios))}"
 
 
 @cache

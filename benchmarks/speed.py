@@ -5,6 +5,7 @@ graph ready-made. Also draws time against size.
 """
 
 import multiprocessing
+import statistics
 from collections import deque
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -14,13 +15,22 @@ import networkx as nx
 from matplotlib.figure import Figure
 
 from benchmarks import harness
-from benchmarks.harness import FAMILIES, heading, network, probe_seconds, row, seconds, simple_graph
+from benchmarks.harness import (
+    FAMILIES,
+    heading,
+    network,
+    probe_seconds,
+    row,
+    seconds,
+    simple_graph,
+    timings,
+)
 from benchmarks.many_components import peak_megabytes
 from gn_graphdb import girvan_newman
 
 SMALL = {"smoke": ["karate"], "quick": ["karate", "dolphins", "lesmis", "football"]}
 PUBLIC = {"smoke": ["dolphins"], "quick": ["jazz", "celegans", "euroroad"]}
-GENERATED_NODES = {"smoke": [100], "quick": [500], "full": [500, 2000]}
+GENERATED_NODES = {"smoke": [100], "quick": [500], "full": [500, 1000, 2000]}
 LARGE = {"smoke": ["lesmis"], "quick": ["email-urv"], "full": ["ca-grqc", "pgp", "facebook"]}
 SMALL["full"], PUBLIC["full"] = SMALL["quick"], [*PUBLIC["quick"], "email-urv", "power"]
 
@@ -41,8 +51,10 @@ def compare(names: list[str], peer: str, points: dict[str, list]) -> None:
     for name in names:
         rows = network(name)
         graph = simple_graph(rows)
-        theirs = timers[peer](graph)
-        one, two = (seconds(partial(girvan_newman, rows, threads=count)) for count in (1, 2))
+        ours = partial(girvan_newman, rows, threads=2)
+        # A shared machine's speed drifts, so ours is timed on both sides of the peer.
+        before, theirs, after = timings(ours), timers[peer](graph), timings(ours)
+        one, two = seconds(partial(ours, threads=1)), statistics.median(before + after)
         ratios.append(theirs / two)
         row(name, len(graph), len(graph.edges), theirs, one, two, ratios[-1])
         points.setdefault(peer, []).append((len(graph.edges), theirs))

@@ -192,11 +192,15 @@ def _collect_arcs(
         share, scratch.share[node] = scratch.share[node], 0.0
         if share == 0:
             continue
-        for group in range(links.start[node], links.stop[node], GROUP):
+        group = links.start[node]
+        while True:  # unlike a range, this is not unrolled, which costs more than it saves here
             for offset in range(GROUP):
                 arc = unsigned(group + offset)
                 scratch.arcs[unsigned(arcs)], scratch.amounts[unsigned(arcs)] = arc, share
                 arcs += distance[links.neighbour[arc]] == level - 1
+            group += GROUP
+            if group >= links.stop[node]:
+                break
     return arcs
 
 

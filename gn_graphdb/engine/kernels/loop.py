@@ -103,8 +103,8 @@ def _log(ledger: Ledger, edge_id: int, score: float) -> None:
 
 @inline
 def _pays_to_reopen(board: Ints, shrunk_to: float) -> bool:
-    """Reopen once the work lost on oversized tables would have paid for smaller ones."""
-    return bool(board[WORK] * (1 - shrunk_to) > 2 * board[OPENING_WORK] * shrunk_to)
+    """Reopen once the work lost on oversized tables would have paid well for smaller ones."""
+    return bool(board[WORK] * (1 - shrunk_to) > 4 * board[OPENING_WORK] * shrunk_to)
 
 
 @kernel
