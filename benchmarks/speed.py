@@ -54,7 +54,8 @@ def compare(names: list[str], peer: str, points: dict[str, list]) -> None:
         ours = partial(girvan_newman, rows, threads=2)
         # A shared machine's speed drifts, so ours is timed on both sides of the peer.
         before, theirs, after = timings(ours), timers[peer](graph), timings(ours)
-        one, two = seconds(partial(ours, threads=1)), statistics.median(before + after)
+        two = statistics.median(before + after)
+        one = seconds(partial(ours, threads=1), budget=1) if two < 15 else None
         ratios.append(theirs / two)
         row(name, len(graph), len(graph.edges), theirs, one, two, ratios[-1])
         points.setdefault(peer, []).append((len(graph.edges), theirs))

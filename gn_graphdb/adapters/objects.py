@@ -17,6 +17,7 @@ from gn_graphdb.settings import GraphRules
 
 logger = logging.getLogger(__name__)
 
+_SEQUENCES = (tuple, list, np.ndarray)
 _FORMS = "Pass a SciPy sparse matrix, a NetworkX graph, or pairs or triples"
 
 
@@ -45,6 +46,8 @@ def read_object(graph: Any, rules: GraphRules, attribute: str) -> tuple[Graph, l
     builder.add_edges(columns.sources, columns.targets, columns.weights)
     built = builder.build()
     objects = dict.fromkeys(chain(columns.nodes, columns.sources, columns.targets))
+    if set(map(type, objects)) == {str}:
+        return built, list(built.keys)
     by_key = {key_text(node): node for node in reversed(objects)}
     return built, [by_key[key] for key in built.keys]
 
@@ -77,7 +80,7 @@ def _from_rows(rows: Any) -> _Columns:
         raise InputError(f"{_FORMS}. Wrap a dense matrix in scipy.sparse.csr_array.")
     sources, targets, weights = [], [], []
     for row in rows.tolist() if isinstance(rows, np.ndarray) else rows:
-        is_sequence = isinstance(row, tuple | list | np.ndarray)
+        is_sequence = isinstance(row, _SEQUENCES)
         if not is_sequence or len(row) not in (2, 3):
             raise InputError(f"{row!r:.60} is not an edge. {_FORMS}: (source, target[, weight]).")
         sources.append(row[0])

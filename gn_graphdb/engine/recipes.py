@@ -103,8 +103,13 @@ def plan_for_any(network: Network, method: Method, edges: int) -> Plan:
 
 def plan_for_edges(network: Network, method: Method, edges: Ints) -> Plan:
     """Return the fastest plan for the piece with these edges."""
-    piece, first_slots = survey(network, edges, np.full(network.nodes, -1, np.int64))
-    return fastest_plan(network, method, len(piece.node_ids), np.diff(first_slots))
+    blocks = block_sizes_of(network, edges)
+    return fastest_plan(network, method, int(blocks.sum()) - len(blocks) + 1, blocks)
+
+
+def block_sizes_of(network: Network, edges: Ints) -> Ints:
+    """Return the nodes in each biconnected block of the piece with these edges."""
+    return np.diff(survey(network, edges, np.full(network.nodes, -1, np.int64))[1])
 
 
 def check_inverses_fit(network: Network, method: Method, pieces: Pieces, budget: int) -> None:

@@ -99,7 +99,7 @@ def test_methods_share_removals_only_if_they_are_one():
 
 def test_stop_after_warns_at_its_last_level_and_can_be_moved(caplog):
     run_edges(KARATE, stop_after=2)
-    assert "best level found is the last" in caplog.text
+    assert "best level found, 2 communities, is the last" in caplog.text
     caplog.clear()
     for stop_after in (8, None, 6):
         assert run_edges(KARATE, stop_after=stop_after).reused_removals > 0

@@ -13,7 +13,7 @@ from gn_graphdb.engine.kernels.adjacency import GROUP, Adjacency, Indices, signe
 from gn_graphdb.engine.kernels.compiler import body_of, inline
 from gn_graphdb.engine.kernels.machine import SCAN_WIDTH, lowest_bit, matching_sums
 from gn_graphdb.engine.kernels.metric import Distances, MetricRules, Row
-from gn_graphdb.engine.kernels.tally import PATHS, STEPS, Scratch, empty_bucket, put_in_bucket
+from gn_graphdb.engine.kernels.tally import ARCS, PATHS, STEPS, Scratch, empty_bucket, put_in_bucket
 
 
 class InHops(NamedTuple):
@@ -51,26 +51,56 @@ def _extends(metric: Hops, near: Any, edge: int, far: Any) -> bool:
 
 @body_of(steps.search, Hops)
 def _search(metric: Hops, row: Row, scratch: Scratch) -> int:
+    """Also list the arcs of all shortest paths in ``arcs``, and their tails in ``queue``."""
     links, distance, paths, order = metric.forward, row.distance, row.paths, scratch.targets
     far = steps.unreached(metric, distance)
     distance[row.source], paths[row.source], order[0] = 0, 1.0, row.source
-    done, count, most = 0, 1, 1.0
+    done, count, arcs, level, most = 0, 1, 0, 0, 1.0
     while done < count:
-        node = order[unsigned(done)]
-        done += 1
-        level, through = signed(distance[node]) + 1, paths[node]
-        most = max(most, through)
-        for group in range(links.start[node], links.stop[node], GROUP):
-            for offset in range(GROUP):
-                neighbour = links.neighbour[unsigned(group + offset)]
-                known = signed(distance[neighbour])
-                order[unsigned(count)] = neighbour
-                count += known == far
-                distance[neighbour] = min(known, level)
-                paths[neighbour] += through * (known >= level)
-    scratch.notes[PATHS] = max(scratch.notes[PATHS], most)
+        first, arcs = (
+            arcs,
+            _list_onward_arcs(links, distance, far, order[done:count], arcs, scratch),
+        )
+        done, level = count, level + 1
+        for index in range(unsigned(first), unsigned(arcs)):
+            node = links.neighbour[scratch.arcs[index]]
+            order[unsigned(count)] = node
+            count += distance[node] == far
+            through = paths[node] + paths[scratch.queue[index]]
+            distance[node], paths[node], most = level, through, max(most, through)
+    scratch.notes[PATHS], scratch.notes[ARCS] = max(scratch.notes[PATHS], most), arcs
     scratch.notes[STEPS] += count
     return count
+
+
+@inline
+def _list_onward_arcs(
+    links: Adjacency, distance: Distances, far: int, nodes: Indices, arcs: int, scratch: Scratch
+) -> int:
+    for node in nodes:
+        group = links.start[node]
+        while group < links.stop[node]:
+            for offset in range(GROUP):
+                arc = unsigned(group + offset)
+                scratch.arcs[unsigned(arcs)], scratch.queue[unsigned(arcs)] = arc, node
+                arcs += distance[links.neighbour[arc]] == far
+            group += GROUP
+    return arcs
+
+
+@body_of(steps.retrace, Hops)
+def _retrace(metric: Hops, row: Row, targets: Indices, scratch: Scratch) -> None:
+    links, share = metric.forward, scratch.share
+    for index in range(int(scratch.notes[ARCS]) - 1, -1, -1):
+        arc, tail = scratch.arcs[unsigned(index)], scratch.queue[unsigned(index)]
+        passed = share[links.neighbour[arc]]
+        ramp = row.distance[tail] + 0.5 if metric.ramp else 1.0
+        scratch.flow[links.edge[arc]] += ramp * passed * row.paths[tail]
+        share[tail] += passed
+    for target in targets:
+        share[target] = 0.0
+    share[row.source] = 0.0
+    scratch.notes[STEPS] += len(targets) // 4
 
 
 @body_of(steps.find_crossing, Hops)

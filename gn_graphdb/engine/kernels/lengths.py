@@ -135,23 +135,40 @@ def _count_paths(metric: Lengths, row: Row, node: int, notes: Floats) -> float:
 
 @body_of(steps.push_back, Lengths)
 def _push_back(metric: Lengths, row: Row, targets: Indices, scratch: Scratch, scale: float) -> None:
-    links, distance, size = metric.backward, row.distance, 0
+    size = 0
     for target in targets:
         if scratch.share[target] > 0:
-            size = _push(scratch, size, -distance[target], target)
+            size = _push(scratch, size, -row.distance[target], target)
     while size:
         node = scratch.arcs[0]
-        size = _pop(scratch, size)
-        share, scratch.share[node] = scratch.share[node], 0.0
+        size = _pass_share(metric, row, node, _pop(scratch, size), scratch, scale)
         scratch.notes[STEPS] += _STEPS_A_NODE
-        for arc in range(links.start[node], links.stop[node]):
-            neighbour, edge = links.neighbour[arc], links.edge[arc]
-            if steps.extends(metric, distance[neighbour], edge, distance[node]):
-                ramp = (distance[neighbour] + distance[node]) / 2 if metric.ramp else 1.0
-                scratch.flow[edge] += scale * ramp * share * row.paths[neighbour]
-                if scratch.share[neighbour] == 0:
-                    size = _push(scratch, size, -distance[neighbour], neighbour)
-                scratch.share[neighbour] += share
+
+
+@body_of(steps.retrace, Lengths)
+def _retrace(metric: Lengths, row: Row, targets: Indices, scratch: Scratch) -> None:
+    for index in range(len(targets) - 1, -1, -1):  # they were settled nearest first
+        _pass_share(metric, row, targets[index], 0, scratch, 1.0)
+    scratch.share[row.source] = 0.0
+    scratch.notes[STEPS] += len(targets)
+
+
+@inline
+def _pass_share(
+    metric: Lengths, row: Row, node: int, size: int, scratch: Scratch, scale: float
+) -> int:
+    """Move a node's share to its predecessors. Those that had none join the heap of ``size``."""
+    links, distance = metric.backward, row.distance
+    share, scratch.share[node] = scratch.share[node], 0.0
+    for arc in range(links.start[node], links.stop[node]):
+        neighbour, edge = links.neighbour[arc], links.edge[arc]
+        if steps.extends(metric, distance[neighbour], edge, distance[node]):
+            ramp = (distance[neighbour] + distance[node]) / 2 if metric.ramp else 1.0
+            scratch.flow[edge] += scale * ramp * share * row.paths[neighbour]
+            if scratch.share[neighbour] == 0:
+                size = _push(scratch, size, -distance[neighbour], neighbour)
+            scratch.share[neighbour] += share
+    return size
 
 
 @inline

@@ -78,3 +78,8 @@ def push_back(metric: Any, row: Row, targets: Indices, scratch: Scratch, scale: 
     It is added to ``scratch.flow``. Shares must not be negative, and are zero afterwards. Under
     ``metric.ramp``, an edge gets that times its midpoint's distance from the source.
     """
+
+
+@chosen_by_class(STEP)
+def retrace(metric: Any, row: Row, targets: Indices, scratch: Scratch) -> None:
+    """Do as ``push_back`` at scale 1, but faster, for all nodes of the ``search`` just made."""

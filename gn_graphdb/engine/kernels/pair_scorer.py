@@ -34,6 +34,7 @@ from gn_graphdb.engine.kernels.metric import (
     open_metric,
     push_back,
     reach_again,
+    retrace,
     search,
     unreached,
 )
@@ -187,10 +188,10 @@ def _do_item(scorer: PairScorer, lane: int, task: int, item: int) -> None:
             if source < 0 or block_size(layout, layout.block_of[source]) == 2:
                 continue
             if task == _FILL:
-                count = _fill_row(scorer, source, scratch)
-            else:
-                count = _share_parted(scorer, source, scratch)
-        sign = 1.0 if task in (_FILL, _REPAIR) else -1.0
+                _fill_row(scorer, source, scratch)
+                continue
+            count = _share_parted(scorer, source, scratch)
+        sign = 1.0 if task == _REPAIR else -1.0
         push_back(scorer.metric, _row(scorer, source), scratch.targets[:count], scratch, sign)
 
 
@@ -201,8 +202,8 @@ def _row(scorer: PairScorer, source: int) -> Row:
 
 
 @inline
-def _fill_row(scorer: PairScorer, source: int, scratch: Scratch) -> int:
-    """Search from a slot, and give each target its share. Return the number of targets."""
+def _fill_row(scorer: PairScorer, source: int, scratch: Scratch) -> None:
+    """Search from a slot, and send its flow to all the others."""
     layout, row = scorer.layout, _row(scorer, source)
     block, weight = layout.block_of[source], layout.blocks.weight
     first, stop = layout.blocks.first[block], layout.blocks.first[block + 1]
@@ -214,7 +215,7 @@ def _fill_row(scorer: PairScorer, source: int, scratch: Scratch) -> int:
         # Half, because each pair is met from both its ends.
         pairs = weight[source] * weight[unsigned(slot)] / 2
         scratch.share[unsigned(slot)] = pairs / row.paths[unsigned(slot)]
-    return count
+    retrace(scorer.metric, row, scratch.targets[:count], scratch)
 
 
 @inline

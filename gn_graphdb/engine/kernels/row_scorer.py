@@ -23,6 +23,7 @@ from gn_graphdb.engine.kernels.metric import (
     open_metric,
     push_back,
     reach_again,
+    retrace,
     search,
     unreached,
 )
@@ -227,9 +228,10 @@ def _do_item(scorer: RowScorer, lane: int, task: int, item: int) -> None:
         if task == _FILL:
             for node in range(scorer.nodes):
                 row.distance[node], row.paths[node] = unreached(metric, row.distance), 0.0
-            count = search(metric, row, scratch)
-        else:
-            count = _find_beyond(metric, row, sources.entry[index], scratch)
+            count = _give_shares(metric, row, search(metric, row, scratch), scratch)
+            retrace(metric, row, scratch.targets[:count], scratch)
+            continue
+        count = _find_beyond(metric, row, sources.entry[index], scratch)
         if task == _REPAIR:
             for target in scratch.targets[:count]:
                 row.distance[target] = unreached(metric, row.distance)

@@ -22,7 +22,7 @@ _MOST_PATHS = 1e290
 _ROUNDING = 2.0**-53
 
 DRIFT, _HIGHEST, _SHORTEST_EDGE = 0, 1, 2  # Tally.state
-STEPS, PATHS, FARTHEST, NEAREST_MISS = 0, 1, 2, 3  # Scratch.notes
+STEPS, PATHS, FARTHEST, NEAREST_MISS, ARCS = range(5)  # Scratch.notes
 _NONE = 0xFFFFFFFF
 _PADDING = 32  # keeps lanes off each other's cache lines
 
@@ -43,7 +43,7 @@ class Scratch(NamedTuple):
 
     flow: Floats
     notes: Floats
-    """Steps taken, and the extremes met: path count, distance, gap between unequal lengths."""
+    """Steps taken; the extremes of path count, distance and gap between lengths; arcs listed."""
     share: Floats
     amounts: Floats
     arcs: Indices

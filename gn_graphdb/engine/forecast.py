@@ -1,0 +1,75 @@
+"""The time and table memory that a piece will take, from a look at its shape.
+
+Time is a product of powers, fitted by ``benchmarks/estimates.py`` to generated graphs on two
+threads of one machine.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from gn_graphdb.arrays import Floats
+from gn_graphdb.engine.network import Network
+from gn_graphdb.engine.recipes import Plan, block_sizes_of, fastest_plan
+from gn_graphdb.settings import Method
+
+# By plan: the weights of ``features`` in the logarithm of the seconds.
+POWERS = {
+    "pairs": (-16.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0),
+    "rows": (-16.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0),
+    "current": (-16.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0),
+}
+SECONDS_AN_EDGE = 4e-6  # whatever the shape; it is all that a small piece costs
+_SECONDS_A_SOURCE_AND_EDGE = 5e-9  # of scoring afresh
+_SHARE_REMOVED_BEFORE_FITTING = 0.2  # a guess: it depends on how soon the piece splits
+_GAIN_FROM_THREADS = 0.75
+_NODES_LOOKED_FROM = 8
+_EDGES_LOOKED_AT = 200
+
+
+class Shape(NamedTuple):
+    plan: Plan
+    sources: int
+    edges: int
+    features: Floats
+
+
+def shape_of(piece: Network, method: Method) -> Shape:
+    """Return the shape of a connected network."""
+    blocks = block_sizes_of(piece, np.arange(piece.edges))
+    plan = fastest_plan(piece, method, piece.nodes, blocks)
+    nodes = piece.nodes if plan.kind == "rows" else int(blocks.max())
+    sources = min(method.sample or piece.nodes, piece.nodes)
+    edges = piece.edges - (piece.nodes - nodes)  # as if all outside the largest block were trees
+    hops, closure = _hops_and_closure(piece)
+    logs = np.log([nodes, edges, hops, sources / piece.nodes])
+    features = np.array([1.0, *logs, closure, piece.by_length, piece.directed])
+    return Shape(plan, sources, piece.edges, features)
+
+
+def seconds_for(shape: Shape, method: Method, threads: int, budget: int) -> float:
+    """Return the rough time for the piece's whole division."""
+    scoring = _SECONDS_A_SOURCE_AND_EDGE * shape.sources * shape.edges
+    if method.no_recalculate:
+        seconds = scoring
+    elif shape.plan.bytes > budget and not method.by_current:
+        seconds = scoring * shape.edges * _SHARE_REMOVED_BEFORE_FITTING
+    else:
+        seconds = np.exp(shape.features @ POWERS[shape.plan.kind])
+    return float(seconds * (2 / threads) ** _GAIN_FROM_THREADS)
+
+
+def _hops_and_closure(piece: Network) -> tuple[float, float]:
+    """Return the mean distance, and how far an edge's ends share neighbours, from samples.
+
+    Both are high where a piece splits early, and then it is cheap.
+    """
+    ends = np.append(piece.tails, piece.heads), np.append(piece.heads, piece.tails)
+    links = csr_array((np.ones(2 * piece.edges), ends), shape=(piece.nodes, piece.nodes)).sign()
+    starts = np.linspace(0, piece.nodes - 1, _NODES_LOOKED_FROM).astype(np.int64)
+    looked_at = np.linspace(0, piece.edges - 1, _EDGES_LOOKED_AT).astype(np.int64)
+    tails, heads = links[piece.tails[looked_at]], links[piece.heads[looked_at]]
+    shared = tails.multiply(heads).sum(axis=1) / np.sqrt(tails.sum(axis=1) * heads.sum(axis=1))
+    return float(dijkstra(links, indices=starts, unweighted=True).mean()), float(shared.mean())
