@@ -4,6 +4,7 @@ Time is a product of powers, fitted by ``benchmarks/estimates.py`` to generated 
 threads of one machine.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +18,9 @@ from gn_graphdb.settings import Method
 
 # By plan: the weights of ``features`` in the logarithm of the seconds.
 POWERS = {
-    "pairs": (-16.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0),
-    "rows": (-16.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0),
-    "current": (-16.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0),
+    "pairs": (-17.09, 1.49, 0.75, -0.15, 0.0, -0.63, 1.38, 0.0),
+    "rows": (-15.59, 1.05, 1.16, -0.4, 0.71, -0.44, 0.0, -1.6),
+    "current": (-19.18, 2.62, 0.14, -0.94, 0.0, -0.47, 0.0, 0.0),
 }
 SECONDS_AN_EDGE = 4e-6  # whatever the shape; it is all that a small piece costs
 _SECONDS_A_SOURCE_AND_EDGE = 5e-9  # of scoring afresh
@@ -57,7 +58,7 @@ def seconds_for(shape: Shape, method: Method, threads: int, budget: int) -> floa
     elif shape.plan.bytes > budget and not method.by_current:
         seconds = scoring * shape.edges * _SHARE_REMOVED_BEFORE_FITTING
     else:
-        seconds = np.exp(shape.features @ POWERS[shape.plan.kind])
+        seconds = math.exp(np.dot(shape.features, POWERS[shape.plan.kind]))
     return float(seconds * (2 / threads) ** _GAIN_FROM_THREADS)
 
 
