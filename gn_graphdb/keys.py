@@ -41,6 +41,11 @@ def key_text(value: object) -> str | None:
     return text
 
 
+def key_texts(values: Sequence[object]) -> list[str | None]:
+    """Return ``key_text`` of each value."""
+    return list(map(str if set(map(type, values)) == {int} else key_text, values))
+
+
 def _spell(value: object) -> str | None:
     if value is None:
         return None

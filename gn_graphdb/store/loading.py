@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from gn_graphdb.errors import InputError, suggest
 from gn_graphdb.graph import Graph
 from gn_graphdb.publication import NO_LABEL, Partition
 from gn_graphdb.sql import Database
+from gn_graphdb.sql.backends import backend_for
 from gn_graphdb.store.records import RunRecord, from_row, storable
 from gn_graphdb.store.schema import jobs, run_edges, run_nodes, runs
 
@@ -168,9 +170,12 @@ def _columns(
     columns = (first, *others)
     query = select(*columns).where(first.table.c.run == record.run).order_by(order)
     values: list[list[Any]] = [[] for _ in columns]
-    for rows in connection.execute(query).partitions(10_000):
-        for collected, part in zip(values, zip(*rows, strict=True), strict=True):
-            collected.extend(part)
+    # The driver's plain tuples come several times faster than SQLAlchemy's rows.
+    statement = query.compile(connection, compile_kwargs={"literal_binds": True})
+    with backend_for(connection.dialect.name).stream(connection, str(statement)) as rows:
+        for batch in rows.batches:
+            for place, collected in enumerate(values):
+                collected.extend(map(itemgetter(place), batch))
     if not values[0]:
         raise InputError(f"Run {record.run} has just been pruned. Try again with a later run.")
     return values

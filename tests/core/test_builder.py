@@ -31,6 +31,11 @@ def test_integer_keys_sort_as_numbers(kind, largest):
     assert graph.keys == ["-20", "-1", "9", str(largest)]
 
 
+@pytest.mark.parametrize("odd", ["1,2", "007", "-0", "+7", "7 ", "٧", "7,", "9" * 19])
+def test_text_that_is_nearly_an_integer_stays_as_typed(odd):
+    assert set(graph_of([("1", "2"), (odd, "7")]).keys) == {"1", "2", "7", odd}
+
+
 @given(st.lists(st.tuples(*[st.integers(-3, 12)] * 2, st.floats(0.1, 9)), min_size=1), st.data())
 def test_row_order_batches_and_types_do_not_matter(rows, data):
     rows = [*rows, (0, 1, 1.0)]

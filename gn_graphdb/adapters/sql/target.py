@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping
 from functools import cached_property
+from operator import itemgetter
 
 from sqlalchemy import Connection
 
@@ -12,7 +13,7 @@ from gn_graphdb.adapters.sql.label_column import LabelColumn, find_label_column
 from gn_graphdb.adapters.sql.updates import updater_for
 from gn_graphdb.errors import DatabaseError, InputError
 from gn_graphdb.job import Job
-from gn_graphdb.keys import key_text
+from gn_graphdb.keys import key_texts
 from gn_graphdb.publication import NO_LABEL, Partition, Publication, Stamp
 from gn_graphdb.sql import Database
 from gn_graphdb.sql.faults import Fault, SqlError
@@ -35,12 +36,17 @@ class ColumnTarget(Target):
         return f"{self._job.node_table}.{self._job.write_column}"
 
     @cached_property
+    def _column(self) -> LabelColumn:
+        """The column as it was when first asked for."""
+        return self._database.read(self._find)
+
+    @property
     def claim(self) -> str:
-        column = self._database.read(self._find)
+        column = self._column
         return f"{self._database.identity} column {column.nodes.relation}.{column.name.casefold()}"
 
     def check(self, job_name: str) -> None:
-        column = self._database.read(self._find)
+        column = self._column
 
         def rehearse(connection: Connection) -> None:
             updater_for(connection, column).rehearse()
@@ -116,14 +122,18 @@ class ColumnTarget(Target):
     def _update(self, connection: Connection, column: LabelColumn, labels: Labels) -> Written:
         updater = updater_for(connection, column)
         changes: dict[object, int | None] = {}
-        present = set()
+        present: set[str | None] = set()
         labelled = cleared = 0
         # Keys are spelled here as they were when read, so 7, 7.0 and '7' find the same node.
         with self._database.backend.stream(connection, updater.listing) as rows:
             for batch in rows.batches:
-                for handle, value, shown in batch:
-                    present.add(key := key_text(value))
-                    if shown != (label := labels.get(key)):
+                keys = key_texts(list(map(itemgetter(1), batch)))
+                present.update(keys)
+                wanted = list(map(labels.get, keys))
+                if wanted == list(map(itemgetter(2), batch)):
+                    continue
+                for (handle, _, shown), label in zip(batch, wanted, strict=True):
+                    if shown != label:
                         changes[handle] = label
                         labelled += label is not None
                         cleared += label is None

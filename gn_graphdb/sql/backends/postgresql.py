@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 import psycopg
 from psycopg.types.string import TextLoader
 from sqlalchemy import Connection, Engine, create_engine
@@ -21,6 +22,8 @@ from gn_graphdb.sql.backends.base import (
     row_batches,
 )
 from gn_graphdb.sql.faults import Fault
+
+_BINARY_TYPES = {16: "?", 20: ">i8", 23: ">i4", 701: ">f8"}  # boolean, bigint, integer, double
 
 # By SQLSTATE, or by its first two characters.
 _FAULTS = {
@@ -94,11 +97,36 @@ class PostgreSql(Backend):
 
     def insert(self, connection: Connection, table: str, columns: Columns) -> None:
         names = ", ".join(quoted(connection, name) for name in columns)
-        cursor = driver_connection(connection).cursor()
-        with cursor, cursor.copy(f"COPY {table} ({names}) FROM STDIN") as copy:
-            for rows in row_batches(columns):
-                for row in rows:
-                    copy.write_row(row)
+        with driver_connection(connection).cursor() as cursor:
+            described = cursor.execute(f"SELECT {names} FROM {table} LIMIT 0").description
+            packed = _packed(list(columns.values()), [column.type_code for column in described])
+            form = "text" if packed is None else "binary"
+            with cursor.copy(f"COPY {table} ({names}) FROM STDIN (FORMAT {form})") as copy:
+                if packed is not None:
+                    copy.write(packed)
+                    return
+                for rows in row_batches(columns):
+                    for row in rows:
+                        copy.write_row(row)
+
+
+def _packed(columns: list[Any], type_codes: list[int]) -> bytes | None:
+    """Return arrays of numbers in COPY's binary format, which neither side has to spell out."""
+    kinds = [np.dtype(_BINARY_TYPES.get(code, object)) for code in type_codes]
+    if not all(map(_holds, kinds, columns)):
+        return None
+    fields = [("", ">i2"), *(("", part) for kind in kinds for part in (">i4", kind))]
+    rows = np.empty(len(columns[0]), fields)
+    rows["f0"] = len(columns)
+    for place, (kind, values) in enumerate(zip(kinds, columns, strict=True)):
+        rows[f"f{2 * place + 1}"], rows[f"f{2 * place + 2}"] = kind.itemsize, values
+    return b"".join([b"PGCOPY\n\xff\r\n\0", bytes(8), rows.data, b"\xff\xff"])
+
+
+def _holds(kind: np.dtype[Any], values: Any) -> bool:
+    if not isinstance(values, np.ndarray) or not values.dtype.kind == kind.kind != "O":
+        return False
+    return bool(np.array_equal(values.astype(kind), values))
 
 
 class _Unpadded(psycopg.adapt.Loader):
