@@ -90,11 +90,9 @@ def one_piece(name: str, removals: int, counts: tuple[int, ...]) -> None:
 def main() -> None:
     size = chosen_size(__doc__)
     many_components(*{"smoke": (4, 30), "quick": (16, 500), "full": (64, 500)}[size])
-    if size == "smoke":
-        return one_piece("football", 5, (2,))
-    for name in ["planted 2000", "planted 4000", "planted 8000"][: 3 if size == "full" else 1]:
+    one_piece("football", 300, (2,))  # so small that it shows the cost of a round trip
+    for name in {"quick": ["planted 2000"], "full": ["planted 2000", "planted 4000"]}.get(size, []):
         one_piece(name, 300, (1, 2, 4))
-    return None
 
 
 if __name__ == "__main__":

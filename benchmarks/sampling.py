@@ -49,7 +49,7 @@ def main() -> None:
     for name in names[size]:
         compare(name, network(name), [None, 16, 64, 256, 1024])
     nodes = {"smoke": 300, "quick": 10_000, "full": 50_000}[size]
-    compare(f"planted, {nodes:,} nodes", connected_planted(nodes), [16, 64, 256])
+    compare(f"planted, {nodes:,} nodes", connected_planted(nodes), [16, 64])
 
 
 if __name__ == "__main__":
