@@ -22,7 +22,7 @@ from gn_graphdb.store.loading import StoredRun
 logger = logging.getLogger(__name__)
 
 CHECKPOINT_SECONDS = 3.0
-LONG_DIVISION_SECONDS = 30.0
+LONG_DIVISION_SECONDS = 15.0
 _WORK_PER_CHECKPOINT = 20  # times as long as saving the last one took
 
 

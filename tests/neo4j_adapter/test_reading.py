@@ -155,6 +155,12 @@ def test_several_kinds_of_node(any_neo4j):
     assert read(any_neo4j, query=query).graph.keys == BOTH_KINDS
 
 
+def test_an_empty_selection_names_the_label_at_the_other_end(neo4j):
+    neo4j.query("CREATE (:Person {name: 'Ann'})-[:ACTED_IN]->(:Movie {title: 'Up'})")
+    with pytest.raises(InputError, match=r"is empty.*Their labels are 'Movie'"):
+        read(neo4j, label="Person", type="ACTED_IN")
+
+
 def test_keys_of_any_type(neo4j):
     neo4j.query("CREATE ({`k.k`: 7.0})-[:T]->({`k.k`: date('2020-02-03')})-[:T]->({`k.k`: 'a '})")
     assert read(neo4j, node_key="k.k").graph.keys == ["2020-02-03", "7", "a "]

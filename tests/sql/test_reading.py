@@ -185,6 +185,24 @@ def test_a_node_table_adds_isolated_nodes(sql_url, caplog):
     assert "--node-key" in refusal(sql_url, table="edges", node_table="edges")
 
 
+def test_ends_that_refer_to_different_tables_suggest_two_mode(sql_url, caplog):
+    sql(
+        sql_url,
+        *(f"CREATE TABLE {name} (id INT PRIMARY KEY)" for name in ("users", "items")),
+        *(f"INSERT INTO {name} VALUES (1), (2)" for name in ("users", "items")),
+        "CREATE TABLE orders (buyer INT, payer INT, item INT, "
+        "FOREIGN KEY (buyer) REFERENCES users (id), FOREIGN KEY (payer) REFERENCES users (id), "
+        "FOREIGN KEY (item) REFERENCES items (id))",
+        "INSERT INTO orders VALUES (1, 2, 2)",
+    )
+    orders = {"table": "orders", "source_column": "buyer"}
+    read(sql_url, **orders, target_column="payer")
+    read(sql_url, **orders, target_column="item", two_mode=True)
+    assert "--two-mode" not in caplog.text
+    read(sql_url, **orders, target_column="item")
+    assert "different tables, 'users' and 'items'" in caplog.text
+
+
 def test_two_mode_finds_which_side_the_node_table_holds(sql_url):
     sql(
         sql_url,

@@ -25,6 +25,8 @@ def read_graph(transaction: Transaction, job: Job, scope: Scope, key: NodeKey) -
     builder = GraphBuilder(job.rules)
     if isinstance(scope, LabelScope):
         _read_neighbours(transaction, scope, KeyTable(key), job.weight, builder)
+        if job.label and job.type and not builder.rows:
+            _refuse_unselected_ends(transaction, job)
     elif isinstance(scope, QueryScope):
         _read_node_pairs(transaction, scope, KeyTable(key), job.weight, builder)
     else:
@@ -39,6 +41,18 @@ def unused_weight(transaction: Transaction, job: Job, scope: Scope) -> str | Non
     names = _properties(transaction, scope) if isinstance(scope, LabelScope) else scope.columns
     by_folded = {name.casefold(): name for name in names}
     return next((by_folded[name] for name in _WEIGHT_NAMES if name in by_folded), None)
+
+
+def _refuse_unselected_ends(transaction: Transaction, job: Job) -> None:
+    """Say where the relationships lead, if that is out of the selection, as films from people."""
+    labels, types = ("|".join(map(quote, names)) for names in (job.label, job.type))
+    sample = f"MATCH (:{labels})-[:{types}]-(other) WITH other LIMIT {_SAMPLED_RELATIONSHIPS}"
+    found = transaction.run(f"{sample} UNWIND labels(other) AS label RETURN DISTINCT label").value()
+    if others := sorted(set(found) - set(job.label)):
+        raise InputError(
+            "The selection is empty: those relationships lead to nodes that --label leaves out. "
+            f"Their labels are {', '.join(map(repr, others))}. Add one with another --label."
+        )
 
 
 def _properties(transaction: Transaction, scope: LabelScope) -> list[str]:

@@ -111,7 +111,8 @@ class Neo4jSource(Source):
         if not plain:
             logger.warning(
                 "Nodes are keyed by element ids, for want of a uniqueness constraint or a distinct "
-                "id or name. Neo4j may change and reuse element ids: pass --node-key PROPERTY."
+                "id or name. Neo4j may change and reuse element ids: pass --node-key PROPERTY, or "
+                "--node-key LABEL.PROPERTY for each kind of node."
             )
         elif not self.job.no_write_back:
             logger.warning(

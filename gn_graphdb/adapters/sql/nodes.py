@@ -45,12 +45,12 @@ def find_side(
     """Return the end column of a two-mode graph whose nodes the node table holds."""
     if nodes.named_side is not None:
         return ends[find_column(ends, nodes.named_side, "--node-key")]
-    referring = _referring_columns(connection, edges, nodes.relation)
+    referred = referred_tables(connection, edges)
     table, key = nodes.relation.name.casefold(), nodes.key.casefold()
     stems = {table, table.removesuffix("s")}
     likely = {key, *stems, *(f"{stem}{joint}{key}" for stem in stems for joint in ("_", ""))}
     for found in (
-        [end for end in ends if end.casefold() in referring],
+        [end for end in ends if referred.get(end.casefold()) == table],
         [end for end in ends if end.casefold() in likely],
     ):
         if len(found) == 1:
@@ -83,13 +83,13 @@ def _primary_key(connection: Connection, relation: Relation, names: Sequence[str
     return key[0]
 
 
-def _referring_columns(connection: Connection, edges: Relation | None, nodes: Relation) -> set[str]:
+def referred_tables(connection: Connection, edges: Relation | None) -> dict[str, str]:
+    """Return the table that each foreign-key column refers to, both in folded case."""
     if edges is None or edges.is_view:
-        return set()
+        return {}
     with inspecting(connection) as inspector:
         return {
-            column.casefold()
+            column.casefold(): foreign_key["referred_table"].casefold()
             for foreign_key in inspector.get_foreign_keys(edges.name, edges.schema)
-            if foreign_key["referred_table"].casefold() == nodes.name.casefold()
             for column in foreign_key["constrained_columns"]
         }

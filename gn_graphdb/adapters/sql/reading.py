@@ -10,7 +10,13 @@ from sqlalchemy import Connection
 from gn_graphdb.adapters.base import Memo, Selection
 from gn_graphdb.adapters.columns import find_column, find_ends, unused_weight
 from gn_graphdb.adapters.sql.catalog import NODES_SUFFIX, Relation, column_names, look_up
-from gn_graphdb.adapters.sql.nodes import NodeTable, find_node_table, find_side, side_keys
+from gn_graphdb.adapters.sql.nodes import (
+    NodeTable,
+    find_node_table,
+    find_side,
+    referred_tables,
+    side_keys,
+)
 from gn_graphdb.builder import GraphBuilder
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph import Graph
@@ -63,7 +69,20 @@ class Reading:
         where = f" WHERE (\n{job.where}\n)" if job.where else ""
         with self._stream(f"SELECT {listed} FROM {table.sql(connection)}{where}") as rows:
             self._add_edges(Rows(chosen, rows.batches), range(len(chosen)))
+        if not job.two_mode:
+            self._warn_of_two_kinds(table, chosen[:2])
         return chosen[:2]
+
+    def _warn_of_two_kinds(self, table: Relation, ends: Sequence[str]) -> None:
+        referred = referred_tables(self._connection, table)
+        first, second = (referred.get(end.casefold()) for end in ends)
+        if first and second and first != second:
+            logger.warning(
+                "The ends of an edge refer to different tables, %r and %r, yet equal ids in them "
+                "count as one node. Pass --two-mode to keep them apart.",
+                first,
+                second,
+            )
 
     def _choose_columns(self, names: Sequence[str], kept_ends: Sequence[str]) -> list[int]:
         """Return the places of the source, the target and any weight."""
