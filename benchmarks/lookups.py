@@ -4,7 +4,6 @@ Both runs are made of like components, so the answers have the same size and onl
 A lookup that uses indexes takes about as long in either; the target is at most twice.
 """
 
-import argparse
 import random
 import statistics
 import tempfile
@@ -13,6 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
 
+from benchmarks.harness import chosen_size
 from gn_graphdb.job import Job
 from gn_graphdb.pipeline import run_job
 from gn_graphdb.results import Results, open_results
@@ -20,6 +20,7 @@ from tests.servers.sql import postgres_server
 
 COMPONENT_NODES = 50
 GROUP_NODES = 10
+SIZES = {"smoke": (50, 3), "quick": (5_000, 100), "full": (20_000, 300)}  # nodes, repeats
 
 
 def edges(nodes: int) -> Iterator[tuple[int, int]]:
@@ -71,12 +72,7 @@ def compare(name: str, stores: dict[int, str], folder: Path, repeats: int) -> No
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    size = parser.add_mutually_exclusive_group()
-    size.add_argument("--full", action="store_true", help="20,000 against 200,000 nodes")
-    size.add_argument("--smoke", action="store_true", help="only check that it runs")
-    options = parser.parse_args()
-    small, repeats = (20_000, 300) if options.full else (50, 3) if options.smoke else (5_000, 100)
+    small, repeats = SIZES[chosen_size(__doc__)]
     sizes = small, 10 * small
 
     print(f"| store | query | ms at {sizes[0]:,} nodes | ms at {sizes[1]:,} | ratio |")

@@ -3,7 +3,6 @@
 Each run is a process of its own, so that its peak memory is its alone.
 """
 
-import argparse
 import csv
 import multiprocessing
 import resource
@@ -16,6 +15,7 @@ from pathlib import Path
 
 import networkx as nx
 
+from benchmarks.harness import chosen_size
 from gn_graphdb.job import Job
 from gn_graphdb.pipeline import run_job
 
@@ -51,11 +51,7 @@ def peak_megabytes() -> float:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--full", action="store_true", help="400 and 4,000 components")
-    parser.add_argument("--smoke", action="store_true", help="tiny, to see that it runs")
-    options = parser.parse_args()
-    fewer = 400 if options.full else 1 if options.smoke else 100
+    fewer = {"smoke": 1, "quick": 100, "full": 400}[chosen_size(__doc__)]
     # A process inherits its parent's peak, so the runs' parent is one that stays small.
     context = multiprocessing.get_context("forkserver")
     results = {}

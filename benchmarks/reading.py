@@ -1,6 +1,5 @@
 """Reading an edge list at two sizes, beside the csv module doing nothing but split it."""
 
-import argparse
 import csv
 import tempfile
 import time
@@ -11,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.harness import chosen_size
 from gn_graphdb.adapters.files import FileSource
 from gn_graphdb.job import Job
 
@@ -47,10 +47,7 @@ def best_seconds(work: Callable[[], object]) -> float:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--full", dest="size", action="store_const", const="full", default="quick")
-    parser.add_argument("--smoke", dest="size", action="store_const", const="smoke")
-    smaller = SMALLER_SIZE[parser.parse_args().size]
+    smaller = SMALLER_SIZE[chosen_size(__doc__)]
     print("| file | edges | to a graph, s | csv alone, s | ratio to csv | growth | csv's growth |")
     print("| --- | --- | --- | --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as folder:

@@ -4,30 +4,28 @@ The graph is one large network beside many small components, in a table of the d
 holds the results. Start-up is left out: imports, loading the kernels and creating the schema.
 """
 
-import argparse
-import csv
 import statistics
 import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
 
+from benchmarks.harness import chosen_size, network
 from benchmarks.many_components import NODES, small_components
 from gn_graphdb.adapters import open_source
 from gn_graphdb.adapters.sql import load_graph
 from gn_graphdb.job import Job
 from gn_graphdb.pipeline import run_job
 from tests.servers.sql import postgres_server, run_sql
-from tests.support import SHARED, graph_of
+from tests.support import graph_of
 
 REPEATS = 5
 COLUMN = {"node_table": "edges_nodes", "node_key": "id", "write_column": "community"}
+SIZES = {"smoke": ("karate", 2), "quick": ("power", 100), "full": ("pgp", 400)}
 
 
-def network_beside_components(network: str, components: int) -> list[tuple[int, int]]:
-    with (SHARED / "data" / f"{network}.csv").open(newline="") as lines:
-        rows = list(csv.reader(lines))[1:]
-    first = components * NODES
+def network_beside_components(name: str, components: int) -> list[tuple[int, int]]:
+    rows, first = network(name), components * NODES
     return [*small_components(components), *((first + int(a), first + int(b)) for a, b, *_ in rows)]
 
 
@@ -61,11 +59,7 @@ def compare(name: str, url: str, edges: list[tuple[int, int]], settings: dict[st
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--full", action="store_true", help="pgp and 400 small components")
-    parser.add_argument("--smoke", action="store_true", help="tiny, to see that it runs")
-    options = parser.parse_args()
-    size = ("pgp", 400) if options.full else ("karate", 2) if options.smoke else ("power", 100)
+    size = SIZES[chosen_size(__doc__)]
     edges = network_beside_components(*size)
     print(f"{size[0]} and {size[1]} small components, {len(edges):,} edges. Times in seconds.\n")
     print(

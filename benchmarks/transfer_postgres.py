@@ -5,7 +5,6 @@ write covers the store and ``--write-column``. The bare driver gets its rows rea
 them into the same tables, and sets the labels with one joined update. The target is at most twice.
 """
 
-import argparse
 import statistics
 import time
 from collections.abc import Iterable
@@ -13,6 +12,7 @@ from collections.abc import Iterable
 import networkx as nx
 import psycopg
 
+from benchmarks.harness import chosen_size
 from gn_graphdb.job import Job
 from gn_graphdb.pipeline import run_job
 from gn_graphdb.store.schema import RESULT_TABLES
@@ -20,6 +20,7 @@ from tests.servers.sql import postgres_server
 
 COMPONENT_NODES = 50
 COMPONENT_EDGES = 125
+SIZES = {"smoke": (2, 1), "quick": (800, 3), "full": (4000, 3)}  # components, repeats
 
 
 def copy_rows(connection: psycopg.Connection, table: str, rows: Iterable[tuple]) -> None:
@@ -92,12 +93,7 @@ def measure(url: str, edges: list[tuple[int, int]], nodes: int) -> dict[str, tup
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    size = parser.add_mutually_exclusive_group()
-    size.add_argument("--full", action="store_true", help="500,000 edges in 4,000 components")
-    size.add_argument("--smoke", action="store_true", help="only check that it runs")
-    options = parser.parse_args()
-    components, repeats = (4000, 3) if options.full else (2, 1) if options.smoke else (800, 3)
+    components, repeats = SIZES[chosen_size(__doc__)]
 
     edges = make_edges(components)
     rounds = []

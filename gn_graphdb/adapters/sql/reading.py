@@ -187,7 +187,7 @@ class Reading:
 
 
 def _node_keys(values: Sequence[object], side: str | None) -> Sequence[object]:
-    """Return the keys that are not null. Integers stay so: the builder has met them in edges."""
+    """Return the keys that are not null. Integers stay so: the builder takes them in bulk."""
     if side is None and set(map(type, values)) == {int}:
         return values
     return list(filter(None, side_keys(side, values) if side else map(key_text, values)))
