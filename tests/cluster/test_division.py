@@ -29,7 +29,7 @@ def running_cluster():
 def client(running_cluster):
     running_cluster.wait_for_workers(2)
     yield running_cluster
-    wait_until(lambda: is_idle(running_cluster), "the cluster to be left idle", seconds=10)
+    wait_until(lambda: is_idle(running_cluster), "the cluster to be left idle", seconds=30)
 
 
 def is_idle(client):

@@ -119,7 +119,9 @@ def test_a_killed_process_and_a_stopped_server_are_repaired(own_neo4j, run, cli,
     run(own_neo4j, "--no-write-back")  # so that the runs below have only the writing to do
     with holding(own_neo4j), running(own_neo4j):
         wait_for_a_lock(own_neo4j)
-    assert (is_complete(own_neo4j), pair_counts(own_neo4j)) == ([False], (PAIR_COUNT, 0))
+    labelled, ordered = pair_counts(own_neo4j)
+    assert (is_complete(own_neo4j), labelled) == ([False], PAIR_COUNT)
+    assert ordered < PAIR_COUNT  # which batch meets the lock depends on the server's reused ids
     wait_until(lambda: len(own_neo4j.query("SHOW TRANSACTIONS")) == 1, "its transactions to end")
 
     monkeypatch.setattr(connection, "RETRY_DELAYS", (0,))

@@ -12,6 +12,9 @@ from tests.servers.process import wait_until
 from tests.support import graph_of
 
 PAIR_COUNT = 2000
+_LOCK_AN_UNWRITTEN_RELATIONSHIP = (
+    "MATCH ()-[x]->() WHERE x.gn_removal_order IS NULL WITH x LIMIT 1 SET x.lock = 1 REMOVE x.lock"
+)
 _COMMIT_MESSAGE = b"\x00\x02\xb0\x12\x00\x00"
 
 
@@ -41,8 +44,8 @@ def wait_for_a_lock(database):
 
 
 @contextmanager
-def holding(database, statement="MATCH ()-[x]->() WITH x LIMIT 1 SET x.lock = 1 REMOVE x.lock"):
-    """Keep a statement's locks, by default on a relationship, so that a write-back waits there."""
+def holding(database, statement=_LOCK_AN_UNWRITTEN_RELATIONSHIP):
+    """Keep a statement's locks, so that a write-back waits there."""
     session = database.driver.session()
     try:
         transaction = session.begin_transaction()
