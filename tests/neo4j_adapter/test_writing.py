@@ -1,8 +1,10 @@
+import numpy as np
 import pytest
 
 from gn_graphdb.adapters.base import Written
 from gn_graphdb.adapters.neo4j.names import quote
 from gn_graphdb.adapters.neo4j.writer import Writer
+from gn_graphdb.arrays import Removals
 from gn_graphdb.errors import InputError
 from gn_graphdb.publication import Stamp
 from tests.neo4j_adapter.support import (
@@ -48,6 +50,19 @@ def test_nodes_relationships_and_the_job_are_written(any_neo4j):
     assert job["modularity"] == pytest.approx(2 * SHARE)
     assert any_neo4j.query("SHOW INDEXES YIELD name") == indexes
     assert publish(any_neo4j, **PEOPLE) == Written()
+
+
+def test_numbers_arrive_to_the_last_bit_and_with_their_types(any_neo4j):
+    scores = [1 / 3, 0.1 + 0.2, 1e-7 / 3, 2.0**-330, 1e22, 2.0**380, 5.0]
+    create(any_neo4j)
+    with source_of(any_neo4j) as source:
+        graph = source.read({}).graph
+        removals = Removals(np.arange(len(scores)), np.array(scores))
+        source.target({}).write(publication_of(graph, source.job, removals=removals))
+    rows = any_neo4j.query(
+        "MATCH ()-[r]->() RETURN r.gn_removal_order AS step, r.gn_betweenness AS x ORDER BY step"
+    )
+    assert repr([tuple(row.values()) for row in rows]) == repr(list(enumerate(scores, start=1)))
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -38,30 +39,24 @@ def relationship_values(partition: Partition, relationships: Found) -> list[Valu
 
 
 class _Updates:
-    """Rows of an element id and new values, grouped by which of the two properties differ."""
+    """Lines of an element id and its two new values, grouped by which of them differ."""
 
     def __init__(self, found: Found, wanted: list[Values]) -> None:
-        self._groups: dict[tuple[int, ...], list[tuple[Any, ...]]] = defaultdict(list)
+        self.count = 0
+        self._groups: dict[tuple[bool, bool], list[str]] = defaultdict(list)
         for element, place, old, new in zip(
             found.ids, found.places.tolist(), found.values, wanted, strict=True
         ):
-            if place < 0 or old == new:
-                continue
-            if old[0] == new[0]:
-                self._groups[1,].append((element, new[1]))
-            elif old[1] == new[1]:
-                self._groups[0,].append((element, new[0]))
-            else:
-                self._groups[0, 1].append((element, *new))
+            if place >= 0 and old != new:
+                differs = old[0] != new[0], old[1] != new[1]
+                self._groups[differs].append(f"{element} {new[0]} {new[1]}")
+                self.count += 1
 
-    def ids(self) -> set[str]:
-        return {row[0] for rows in self._groups.values() for row in rows}
-
-    def clauses(self, names: tuple[str, str]) -> Iterator[tuple[str, list[tuple[Any, ...]]]]:
-        """Yield a SET clause on ``x`` with its rows."""
-        for changed, rows in self._groups.items():
-            sets = (f"x.{names[which]} = row[{at}]" for at, which in enumerate(changed, start=1))
-            yield f"SET {', '.join(sets)}", rows
+    def clauses(self, names: tuple[str, str]) -> Iterator[tuple[str, list[str]]]:
+        """Yield a SET clause on ``x`` with its lines. The word None converts to null."""
+        sets = f"x.{names[0]} = toInteger(row[1])", f"x.{names[1]} = toFloat(row[2])"
+        for differs, lines in self._groups.items():
+            yield f"SET {', '.join(compress(sets, differs))}", lines
 
 
 class PropertyChanges:
@@ -74,16 +69,18 @@ class PropertyChanges:
         self._survey = survey
         self._nodes = _Updates(survey.nodes, on_nodes)
         self._relationships = _Updates(survey.relationships, on_relationships)
-        self._claimed: list[tuple[str, Any]] = []
+        self._unmarked: list[str] = []
+        self._taken: dict[str, Any] = {}
         self._stale_nodes: list[str] = []
         self._vanished: set[str] = set()
         nodes, relationships = survey.nodes, survey.relationships
         for node, place, marker in zip(nodes.ids, nodes.places, survey.markers, strict=True):
-            if place >= 0 and marker != owner.job:
-                self._claimed.append((node, marker))
+            if place >= 0 and marker is None:
+                self._unmarked.append(node)
+            elif place >= 0 and marker != owner.job:
+                self._taken[node] = marker
             elif place < 0 and marker == owner.job:
                 self._stale_nodes.append(node)
-        self._taken = [node for node, marker in self._claimed if marker is not None]
         self._stale_relationships = [
             relationships.ids[row]
             for row in np.flatnonzero(relationships.places < 0)
@@ -93,7 +90,7 @@ class PropertyChanges:
     def refuse_owned(self, transaction: Transaction) -> None:
         """Refuse to take nodes that are still another job's."""
         if self._taken:
-            refuse_owned(transaction, self._owner, _BY_IDS, self._taken)
+            refuse_owned(transaction, self._owner, _BY_IDS, list(self._taken))
 
     def look_beyond(self, transaction: Transaction, last_marked: tuple[int, int] | None) -> None:
         """Find what left the selection.
@@ -103,7 +100,7 @@ class PropertyChanges:
         """
         survey, owner = self._survey, self._owner
         if self._taken:
-            self._find_stale(transaction, _BY_IDS, self._taken)
+            self._find_stale(transaction, _BY_IDS, list(self._taken))
         valued = len(survey.relationships.ids) - survey.relationships.values.count(NO_VALUES)
         if self._taken or last_marked != (survey.markers.count(owner.job), valued):
             self._find_stale(transaction, f"MATCH (n) WHERE n.{owner.marker} = $job", [])
@@ -112,33 +109,33 @@ class PropertyChanges:
         """Markers go on first and come off last, so a later run finds all that a batch left."""
         owner = self._owner
         on_relationship = ", ".join(f"r.{name}" for name in owner.relationship_values)
-        writer.each(
-            f"MATCH ()-[r]->() WHERE elementId(r) = row REMOVE {on_relationship}",
+        writer.each_line(
+            f"MATCH ()-[r]->() WHERE elementId(r) = row[0] REMOVE {on_relationship}",
             self._stale_relationships,
         )
         on_node = ", ".join(f"n.{name}" for name in (owner.marker, *owner.node_values))
-        writer.each(
-            f"MATCH (n) WHERE elementId(n) = row AND n.{owner.marker} = $job REMOVE {on_node}",
+        writer.each_line(
+            f"MATCH (n) WHERE elementId(n) = row[0] AND n.{owner.marker} = $job REMOVE {on_node}",
             self._stale_nodes,
         )
         self._claim(writer)
-        for clause, rows in self._nodes.clauses(owner.node_values):
+        for clause, lines in self._nodes.clauses(owner.node_values):
             self._vanished.update(
-                writer.each(
+                writer.each_line(
                     f"OPTIONAL MATCH (x) WHERE elementId(x) = row[0] {clause} "
                     "RETURN collect(CASE WHEN x IS NULL THEN row[0] END)",
-                    rows,
+                    lines,
                 )
             )
-        for clause, rows in self._relationships.clauses(owner.relationship_values):
-            writer.each(f"MATCH ()-[x]->() WHERE elementId(x) = row[0] {clause}", rows)
+        for clause, lines in self._relationships.clauses(owner.relationship_values):
+            writer.each_line(f"MATCH ()-[x]->() WHERE elementId(x) = row[0] {clause}", lines)
 
     def written(self, node_count: int) -> Written:
         """Return the counts, for a graph of so many nodes."""
         found = int((self._survey.nodes.places >= 0).sum())
         return Written(
-            nodes=len(self._nodes.ids() - self._vanished),
-            relationships=len(self._relationships.ids()),
+            nodes=self._nodes.count - len(self._vanished),
+            relationships=self._relationships.count,
             cleared=len(self._stale_nodes) + len(self._stale_relationships),
             missing=node_count - found + len(self._vanished),
         )
@@ -146,12 +143,13 @@ class PropertyChanges:
     def _claim(self, writer: Writer) -> None:
         # A SET that reads its own property locks the node first, so of two racing jobs one loses.
         marker = f"n.{self._owner.marker}"
-        others = writer.each(
+        claim = (
             f"MATCH (n) WHERE elementId(n) = row[0] SET {marker} = "
             f"CASE WHEN {marker} IS NULL OR {marker} = row[1] THEN $job ELSE {marker} END "
-            f"RETURN collect(DISTINCT CASE WHEN {marker} <> $job THEN {marker} END)",
-            self._claimed,
+            f"RETURN collect(DISTINCT CASE WHEN {marker} <> $job THEN {marker} END)"
         )
+        others = writer.each_line(claim, self._unmarked)
+        others += writer.each(claim, list(self._taken.items()))
         if others:
             raise owned_by(others[0], self._owner)
 

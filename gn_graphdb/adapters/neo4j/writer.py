@@ -13,6 +13,8 @@ logger = logging.getLogger(__name__)
 
 ROWS_A_STATEMENT = 10_000
 
+R = TypeVar("R")
+
 
 class Writer:
     """Sends rows to statements, all within one transaction."""
@@ -24,21 +26,35 @@ class Writer:
 
     def each(self, statement: str, rows: Sequence[object]) -> list[Any]:
         """Run the statement for each ``row``. Return the lists that it returns, joined."""
+        return self._in_chunks(f"UNWIND $rows AS row {statement}", rows, list)
+
+    def each_line(self, statement: str, lines: Sequence[str]) -> list[Any]:
+        """As ``each``, where a ``row`` is a line's words: element ids and numbers, as text.
+
+        The driver spends more on encoding each value than the server does on writing it, and one
+        long string is one value.
+        """
+        rows = r"UNWIND split($rows, '\n') AS line WITH split(line, ' ') AS row"
+        return self._in_chunks(f"{rows} {statement}", lines, "\n".join)
+
+    def _in_chunks(
+        self, statement: str, rows: Sequence[R], pack: Callable[[Sequence[R]], object]
+    ) -> list[Any]:
         returned = []
         start = 0
         while start < len(rows):
             chunk = rows[start : start + self._size]
-            answer = self._send(f"UNWIND $rows AS row {statement}", chunk)
+            answer = self._send(statement, pack(chunk), len(chunk))
             if answer is not None:
                 returned += answer
                 start += len(chunk)
         return returned
 
-    def _send(self, statement: str, rows: Sequence[object]) -> list[Any] | None:
+    def _send(self, statement: str, rows: object, count: int) -> list[Any] | None:
         """Return the statement's list, or None if the rows are to be sent again, fewer at once."""
         return self._run(self._transaction, statement, rows)
 
-    def _run(self, transaction: Transaction, statement: str, rows: Sequence[object]) -> list[Any]:
+    def _run(self, transaction: Transaction, statement: str, rows: object) -> list[Any]:
         lists = transaction.run(statement, {**self._parameters, "rows": rows}).value()
         return lists[0] if lists else []
 
@@ -56,16 +72,16 @@ class _BatchWriter(Writer):
         super().__init__(anchor, parameters)
         self._connection = connection
 
-    def _send(self, statement: str, rows: Sequence[object]) -> list[Any] | None:
+    def _send(self, statement: str, rows: object, count: int) -> list[Any] | None:
         try:
             with self._connection.transaction(write=True) as batch:
                 answer = self._run(batch, statement, rows)
                 self._transaction.run("RETURN 1").consume()  # fails if the anchor was lost
                 batch.commit()
         except Neo4jError as error:
-            if not is_out_of_memory(error) or len(rows) == 1:
+            if not is_out_of_memory(error) or count == 1:
                 raise
-            self._size = len(rows) // 2
+            self._size = count // 2
             return None
         return answer
 
