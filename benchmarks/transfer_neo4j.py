@@ -58,7 +58,7 @@ def time_ours(server):
         read, selection = timed(source.read, {})
         target, publication = source.target(selection.memo), made_up_run(selection.graph)
         write = timed(target.check, "bench")[0] + timed(target.write, publication)[0]
-        assert target.shows(publication.stamp)
+        assert target.shows(publication)
         target.erase("bench")
     return read, write
 

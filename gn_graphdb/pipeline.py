@@ -102,9 +102,11 @@ def _read(binding: Binding, state: JobState) -> _Read:
     selection = binding.source.read(state.memo if binding.is_same_source(state) else {})
     seconds = time.perf_counter() - start
     writer = Writer(binding, selection.memo)
-    if not (state.current and is_unchanged(state.current, binding.job, selection.graph)):
+    unchanged = state.current and is_unchanged(state.current, binding.job, selection.graph)
+    if not unchanged:
         _check_level(binding.job, selection.graph)
-    writer.check()
+    if binding.job.force or not unchanged:
+        writer.check()
     return _Read(selection, writer, seconds)
 
 

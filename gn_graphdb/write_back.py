@@ -31,6 +31,7 @@ class Writer:
         self._job = binding.name
         self._target = binding.source.target(memo)
         self._place: Place | None = None
+        self._checked = False
         if self._target is not None:
             job = binding.job
             # A target without a claim guards itself against other jobs.
@@ -45,12 +46,13 @@ class Writer:
 
     def check(self) -> None:
         """Refuse, changing nothing, what could not be written."""
-        if self._target is None:
+        if self._target is None or self._checked:
             return
         store = self._binding.store
         if store.revision() is not None:
             store.database.read(self._refuse_claimed)
         self._target.check(self._job)
+        self._checked = True
 
     def start(self, connection: Connection, publication: Publication) -> Written | None:
         """Do what belongs in the transaction that makes the run current."""
@@ -68,15 +70,16 @@ class Writer:
         """Clear the places that the job has left, and write whatever the target still lacks."""
         stamp, state = publication.stamp, lock.database.read(self._state)
         if self._place != state.place:
+            self.check()
             lock.write(self._enlist)
             state = lock.database.read(self._state)
         if self._target is None:
             return None
         done = [] if started is None else [started]
         left = [place for place in state.places if place != self._place]
-        done += [self._erase(lock, place) for place in left]
-        in_step = state.written_run == stamp.run and (started or self._target.shows(stamp))
-        if left or not in_step:
+        if left or state.written_run != stamp.run or not (done or self._target.shows(publication)):
+            self.check()
+            done += [self._erase(lock, place) for place in left]
             done.append(self._write(lock, publication))
         if left or state.written_run != stamp.run:
             lock.write(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from gn_graphdb.graph import Graph
 from gn_graphdb.job import Job
-from gn_graphdb.publication import Publication, Stamp
+from gn_graphdb.publication import Publication
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection
@@ -56,8 +56,8 @@ class Target(ABC):
         """Refuse, before a long division and changing nothing, what ``write`` would refuse."""
 
     @abstractmethod
-    def shows(self, stamp: Stamp) -> bool:
-        """Return False, cheaply, if the target can tell that it does not show this run whole."""
+    def shows(self, publication: Publication) -> bool:
+        """Return whether the target shows this run whole. It only reads, and cheaply."""
 
     @abstractmethod
     def write(self, publication: Publication, connection: "Connection | None" = None) -> Written:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from gn_graphdb.graph import Graph
 from gn_graphdb.publication import NO_LABEL, Partition
 from gn_graphdb.sql import Database
 from gn_graphdb.sql.backends import backend_for
+from gn_graphdb.sql.backends.base import column_of
 from gn_graphdb.store.records import RunRecord, from_row, storable
 from gn_graphdb.store.schema import jobs, run_edges, run_nodes, runs
 
@@ -175,7 +175,7 @@ def _columns(
     with backend_for(connection.dialect.name).stream(connection, str(statement)) as rows:
         for batch in rows.batches:
             for place, collected in enumerate(values):
-                collected.extend(map(itemgetter(place), batch))
+                collected += column_of(batch, place)
     if not values[0]:
         raise InputError(f"Run {record.run} has just been pruned. Try again with a later run.")
     return values

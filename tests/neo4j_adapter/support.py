@@ -68,7 +68,7 @@ def publish(database, meanwhile=None, undisturbed=True, **settings):
         if meanwhile:
             database.query(meanwhile)
         written = target.write(publication)
-        assert target.shows(publication.stamp) == undisturbed
+        assert target.shows(publication) == undisturbed
         return written
 
 

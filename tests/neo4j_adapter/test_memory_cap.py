@@ -15,7 +15,7 @@ def test_a_small_memory_cap_is_written_and_erased_completely(own_neo4j, caplog):
         caplog.clear()
         assert target.write(publication) == Written(2 * PAIR_COUNT, PAIR_COUNT)
         assert "go in batches" in caplog.text
-        assert target.shows(publication.stamp)
+        assert target.shows(publication)
         assert (pair_counts(own_neo4j), is_complete(own_neo4j)) == ((PAIR_COUNT,) * 2, [True])
         assert target.erase("job") == Written(cleared=3 * PAIR_COUNT)
     left = "MATCH (n)-[r]-() RETURN DISTINCT labels(n) + keys(n) + keys(r) AS names"

@@ -6,7 +6,6 @@ from gn_graphdb.adapters.neo4j.names import quote
 from gn_graphdb.adapters.neo4j.writer import Writer
 from gn_graphdb.arrays import Removals
 from gn_graphdb.errors import InputError
-from gn_graphdb.publication import Stamp
 from tests.neo4j_adapter.support import (
     BARBELL,
     NAMES,
@@ -25,7 +24,6 @@ from tests.neo4j_adapter.support import (
 )
 from tests.support import graph_of
 
-STAMP = Stamp("job", 1, "token 1")
 # The bridge; then ties go in canonical order, and a triangle that has lost a side goes next.
 ORDER = {"cd": 1, "ab": 2, "ac": 3, "bc": 4, "de": 5, "df": 6, "ef": 7}
 
@@ -33,6 +31,11 @@ ORDER = {"cd": 1, "ab": 2, "ac": 3, "bc": 4, "de": 5, "df": 6, "ef": 7}
 def on_target(database, action, argument, **settings):
     with source_of(database, **settings) as source:
         return getattr(source.target({}), action)(argument)
+
+
+def shows(database, **settings):
+    with source_of(database, **settings) as source:
+        return source.target({}).shows(publication_of(graph_of(BARBELL), source.job))
 
 
 def test_nodes_relationships_and_the_job_are_written(any_neo4j):
@@ -87,7 +90,7 @@ def test_damage_is_noticed_and_only_it_is_repaired(neo4j, damage, repair):
     create(neo4j)
     publish(neo4j, **PEOPLE, community_nodes=True)
     neo4j.query(damage)
-    assert not on_target(neo4j, "shows", STAMP, **PEOPLE, community_nodes=True)
+    assert not shows(neo4j, **PEOPLE, community_nodes=True)
     assert publish(neo4j, **PEOPLE, community_nodes=True) == repair
     assert communities(neo4j) == SIDES
 
@@ -233,7 +236,7 @@ def test_community_nodes_follow_the_level_and_are_never_input(any_neo4j):
     publish(any_neo4j, community_nodes=True, communities=3)  # def, bc and a
     assert members() == sorted(zip("abcdef", [2, 1, 1, 0, 0, 0], strict=True))
     assert links() == [[2, 1, 2], [3, 2, 1]]
-    assert not on_target(any_neo4j, "shows", STAMP)
+    assert not shows(any_neo4j)
     publish(any_neo4j)
     assert any_neo4j.query("MATCH (c:GnCommunity) RETURN c") == []
 

@@ -206,7 +206,7 @@ def test_a_database_that_holds_its_own_results_may_move():
     run("shop.db", **LABELLED)
     shutil.move("shop.db", "moved.db")
     summary = run("moved.db", **LABELLED)
-    assert (summary.status, summary.write_back.cleared) == ("unchanged", 0)
+    assert (summary.status, summary.write_back) == ("unchanged", None)
 
 
 @pytest.mark.parametrize("store", [None, "store.db"])
@@ -215,11 +215,30 @@ def test_a_column_gets_only_what_differs_and_is_repaired(sql_url, store):
     assert run(sql_url, store=store, **LABELLED).write_back.nodes == 8
     set_edges(sql_url, [*barbell(0), (0, 7)])
     assert run(sql_url, store=store, **LABELLED).write_back.nodes == 0
+    assert run(sql_url, store=store, **LABELLED).write_back is None
 
     run_sql(sql_url, "UPDATE people SET community = 99 WHERE id < 2")
     summary = run(sql_url, store=store, **LABELLED)
     assert (summary.status, summary.write_back.nodes) == ("unchanged", 2)
     assert labels(sql_url) == memberships(store or sql_url)
+
+
+def test_a_dropped_column_is_added_again_though_the_graph_is_unchanged(sql_url):
+    create_tables(sql_url, barbell(0))
+    run(sql_url, **LABELLED)
+    run_sql(sql_url, "ALTER TABLE people DROP COLUMN community")
+    summary = run(sql_url, **LABELLED)
+    assert (summary.status, summary.write_back.nodes) == ("unchanged", 8)
+    assert labels(sql_url) == memberships(sql_url)
+
+
+def test_an_unchanged_job_keeps_its_column_if_the_new_one_is_refused():
+    create_tables("shop.db", barbell(0))
+    run("shop.db", **LABELLED)
+    with pytest.raises(InputError, match="is the node key"):
+        run("shop.db", **{**LABELLED, "write_column": "id"})
+    assert labels("shop.db") == memberships("shop.db")
+    assert run("shop.db", **LABELLED).write_back is None
 
 
 def test_a_job_that_moves_to_another_column_clears_the_old_one(sql_url):

@@ -59,7 +59,7 @@ def test_its_queries_answer(shop, cli):
 def test_its_jobs_go_on(shop, cli):
     before = labels(shop)
     summary = run(shop, **LABELLED)
-    assert (summary.status, summary.run, summary.write_back.nodes) == ("unchanged", 3, 0)
+    assert (summary.status, summary.run, summary.write_back) == ("unchanged", 3, None)
     assert run(shop, force=True, **LABELLED).run == 6
     assert labels(shop) == before
     assert run(shop, table="calls").resumed_removals > 0

@@ -19,7 +19,7 @@ from gn_graphdb.adapters.neo4j.survey import Survey, take_survey
 from gn_graphdb.adapters.neo4j.writer import Writer, write
 from gn_graphdb.graph import Graph
 from gn_graphdb.job import Job
-from gn_graphdb.publication import Publication, Stamp
+from gn_graphdb.publication import Publication
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,8 @@ class Neo4jTarget(Target):
         self._connection.read(lambda transaction: self._check_nodes(transaction, owner))
         self._connection.retrying(try_writing)
 
-    def shows(self, stamp: Stamp) -> bool:
+    def shows(self, publication: Publication) -> bool:
+        stamp = publication.stamp
         owner = Owner(stamp.job, self._job.prefix)
         wanted = {
             "run": stamp.run,

@@ -38,6 +38,13 @@ class LabelColumn:
         return f"{self.nodes.relation}.{self.name}"
 
 
+def label_name(nodes: NodeTable, wanted: str) -> str | None:
+    """Return the column's name as the table spells it, if the table has it."""
+    if wanted in nodes.columns:
+        return wanted
+    return next((name for name in nodes.columns if name.casefold() == wanted.casefold()), None)
+
+
 def find_label_column(connection: Connection, job: Job, memo: Memo) -> LabelColumn:
     """Return the job's column, which need not exist yet. Refuses one that holds something else."""
     nodes = find_node_table(connection, job)
@@ -49,16 +56,14 @@ def find_label_column(connection: Connection, job: Job, memo: Memo) -> LabelColu
             f"--write-column needs a table of yours, but {str(table)!r} is {what}. "
             "Name another --node-table."
         )
+    name = label_name(nodes, job.write_column)
     with catalog.inspecting(connection) as inspector:
         columns = inspector.get_columns(table.name, table.schema)
-        found = [c for c in columns if c["name"] == job.write_column] or [
-            c for c in columns if c["name"].casefold() == job.write_column.casefold()
-        ]
-        if not found:
+        column = next((each for each in columns if each["name"] == name), None)
+        if column is None:
             catalog.check_new_name(connection, job.write_column, "--write-column")
             return LabelColumn(nodes, job.write_column)
         roles = _key_roles(inspector, nodes) | _input_roles(connection, job, memo, table)
-    column = found[0]
     objection = roles.get(column["name"].casefold()) or _unfitness(connection, table, column)
     if objection:
         raise InputError(

@@ -17,6 +17,7 @@ class NodeTable:
     """The table that ``--node-table`` names."""
 
     relation: Relation
+    columns: Sequence[str]
     key: str
     named_side: str | None = None
     """The edge column in ``--node-key COLUMN.KEY``."""
@@ -32,11 +33,11 @@ def find_node_table(connection: Connection, job: Job) -> NodeTable | None:
     relation = find_relation(connection, job.node_table, "--node-table")
     names = column_names(connection, relation)
     if not job.node_key:
-        return NodeTable(relation, _primary_key(connection, relation, names))
+        return NodeTable(relation, names, _primary_key(connection, relation, names))
     side, key = "", job.node_key[0]
     if job.two_mode and key not in names:
         side, _, key = key.rpartition(".")
-    return NodeTable(relation, names[find_column(names, key, "--node-key")], side or None)
+    return NodeTable(relation, names, names[find_column(names, key, "--node-key")], side or None)
 
 
 def find_side(

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
-from operator import itemgetter
 
 from sqlalchemy import Connection
 
@@ -24,7 +23,7 @@ from gn_graphdb.job import Job
 from gn_graphdb.keys import key_text
 from gn_graphdb.phrases import counted
 from gn_graphdb.sql.backends import backend_for
-from gn_graphdb.sql.backends.base import Rows, quoted
+from gn_graphdb.sql.backends.base import Rows, column_of, quoted
 
 logger = logging.getLogger(__name__)
 
@@ -120,7 +119,7 @@ class Reading:
 
     def _add_edges(self, rows: Rows, places: Sequence[int]) -> None:
         for batch in rows.batches:
-            columns: list[Sequence[object]] = [list(map(itemgetter(at), batch)) for at in places]
+            columns: list[Sequence[object]] = [column_of(batch, at) for at in places]
             if self._job.two_mode:
                 columns[:2] = (side_keys(rows.names[places[end]], columns[end]) for end in (0, 1))
             self._builder.add_edges(*columns)
@@ -143,7 +142,7 @@ class Reading:
         nulls = 0
         with self._stream(f"SELECT {key} FROM {table}") as rows:
             for batch in rows.batches:
-                values = list(map(itemgetter(0), batch))
+                values = column_of(batch, 0)
                 keys = _node_keys(values, side)
                 nulls += len(values) - len(keys)
                 self._builder.add_nodes(keys)

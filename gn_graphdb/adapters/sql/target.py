@@ -3,19 +3,20 @@
 import logging
 from collections.abc import Mapping
 from functools import cached_property
-from operator import itemgetter
 
 from sqlalchemy import Connection
 
 from gn_graphdb.adapters.base import Memo, Target, Written
 from gn_graphdb.adapters.sql.catalog import look_up
-from gn_graphdb.adapters.sql.label_column import LabelColumn, find_label_column
+from gn_graphdb.adapters.sql.label_column import LabelColumn, find_label_column, label_name
+from gn_graphdb.adapters.sql.nodes import NodeTable, find_node_table
 from gn_graphdb.adapters.sql.updates import updater_for
 from gn_graphdb.errors import DatabaseError, InputError
 from gn_graphdb.job import Job
 from gn_graphdb.keys import key_texts
-from gn_graphdb.publication import NO_LABEL, Partition, Publication, Stamp
+from gn_graphdb.publication import NO_LABEL, Partition, Publication
 from gn_graphdb.sql import Database
+from gn_graphdb.sql.backends.base import column_of, quoted
 from gn_graphdb.sql.faults import Fault, SqlError
 
 logger = logging.getLogger(__name__)
@@ -36,17 +37,19 @@ class ColumnTarget(Target):
         return f"{self._job.node_table}.{self._job.write_column}"
 
     @cached_property
-    def _column(self) -> LabelColumn:
-        """The column as it was when first asked for."""
-        return self._database.read(self._find)
+    def _nodes(self) -> NodeTable:
+        """The table as it was when first asked for."""
+        nodes = self._database.read(lambda connection: find_node_table(connection, self._job))
+        assert nodes is not None
+        return nodes
 
     @property
     def claim(self) -> str:
-        column = self._column
-        return f"{self._database.identity} column {column.nodes.relation}.{column.name.casefold()}"
+        name = (self._job.write_column or "").casefold()
+        return f"{self._database.identity} column {self._nodes.relation}.{name}"
 
     def check(self, job_name: str) -> None:
-        column = self._column
+        column = self._database.read(self._find)
 
         def rehearse(connection: Connection) -> None:
             updater_for(connection, column).rehearse()
@@ -67,8 +70,29 @@ class ColumnTarget(Target):
                 f"{remedy}, or drop --write-column."
             ) from error
 
-    def shows(self, stamp: Stamp) -> bool:
-        return False  # a column has no room for a stamp; write() compares every row
+    def shows(self, publication: Publication) -> bool:
+        """A column has no room for a stamp, so every row is compared."""
+        nodes = self._nodes
+        name = label_name(nodes, self._job.write_column or "")
+        if name is None:
+            return False
+        labels = self._labels(publication.partition)
+
+        def compare(connection: Connection) -> bool:
+            listed = f"{quoted(connection, nodes.key)}, {quoted(connection, name)}"
+            query = f"SELECT {listed} FROM {nodes.relation.sql(connection)}"
+            with self._database.backend.stream(connection, query) as rows:
+                return all(
+                    list(map(labels.get, key_texts(column_of(batch, 0)))) == column_of(batch, 1)
+                    for batch in rows.batches
+                )
+
+        try:
+            return self._database.read(compare)
+        except SqlError as error:
+            if error.fault not in (Fault.DENIED, Fault.STATEMENT):
+                raise
+            return False  # check() has the better words
 
     def write(self, publication: Publication, connection: Connection | None = None) -> Written:
         labels = self._labels(publication.partition)
@@ -127,10 +151,10 @@ class ColumnTarget(Target):
         # Keys are spelled here as they were when read, so 7, 7.0 and '7' find the same node.
         with self._database.backend.stream(connection, updater.listing) as rows:
             for batch in rows.batches:
-                keys = key_texts(list(map(itemgetter(1), batch)))
+                keys = key_texts(column_of(batch, 1))
                 present.update(keys)
                 wanted = list(map(labels.get, keys))
-                if wanted == list(map(itemgetter(2), batch)):
+                if wanted == column_of(batch, 2):
                     continue
                 for (handle, _, shown), label in zip(batch, wanted, strict=True):
                     if shown != label:

@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any, TypeVar
 
 import numpy as np
@@ -100,6 +101,11 @@ def fetch_batches(cursor: Any) -> Iterator[Batch]:
     """Yield a DBAPI cursor's rows."""
     while batch := cursor.fetchmany(BATCH_ROWS):
         yield batch
+
+
+def column_of(batch: Batch, place: int) -> list[Any]:
+    """Return one column of some rows."""
+    return list(map(itemgetter(place), batch))
 
 
 def row_batches(columns: Columns) -> Iterator[Iterator[Any]]:
