@@ -8,10 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gn_graphdb.arrays import Ints
 from gn_graphdb.engine.kernels import metric as steps
 from gn_graphdb.engine.kernels.adjacency import GROUP, Adjacency, Indices, signed, unsigned
 from gn_graphdb.engine.kernels.compiler import body_of, inline
-from gn_graphdb.engine.kernels.machine import SCAN_WIDTH, lowest_bit, matching_sums
+from gn_graphdb.engine.kernels.machine import (
+    SCAN_WIDTH,
+    append_set_bits,
+    lowest_bit,
+    matching_lookups,
+    matching_sums,
+)
 from gn_graphdb.engine.kernels.metric import Distances, MetricRules, Row
 from gn_graphdb.engine.kernels.tally import ARCS, PATHS, STEPS, Scratch, empty_bucket, put_in_bucket
 
@@ -49,50 +56,55 @@ def _extends(metric: Hops, near: Any, edge: int, far: Any) -> bool:
     return bool(signed(near) + 1 == far)
 
 
+@inline
+def _list_arcs(
+    links: Adjacency, distance: Distances, node: int, level: int, listed: Ints, count: int
+) -> int:
+    """Append a node's arcs to its neighbours at a level; return the new count."""
+    group = links.start[node]
+    while group < links.stop[node]:  # a range would be unrolled, which costs more than it saves
+        bits = matching_lookups(distance, links.neighbour, group, level)
+        count = append_set_bits(listed, count, signed(node) << 32 | group, bits)
+        group += GROUP
+    return count
+
+
+@inline
+def _listed(scratch: Scratch, index: int) -> tuple[np.uint32, np.uint32]:
+    """Return a listed arc's node, and the arc."""
+    entry = scratch.listed[unsigned(index)]
+    return np.uint32(entry >> 32), np.uint32(entry & 0xFFFFFFFF)
+
+
 @body_of(steps.search, Hops)
 def _search(metric: Hops, row: Row, scratch: Scratch) -> int:
-    """Also list the arcs of all shortest paths in ``arcs``, and their tails in ``queue``."""
+    """Also list the arcs of all shortest paths, nearest first."""
     links, distance, paths, order = metric.forward, row.distance, row.paths, scratch.targets
     far = steps.unreached(metric, distance)
     distance[row.source], paths[row.source], order[0] = 0, 1.0, row.source
-    done, count, arcs, level, most = 0, 1, 0, 0, 1.0
+    done, count, arcs, level, most = 0, 1, signed(0), 0, 1.0
     while done < count:
-        first, arcs = (
-            arcs,
-            _list_onward_arcs(links, distance, far, order[done:count], arcs, scratch),
-        )
+        first = arcs
+        for node in order[done:count]:
+            arcs = _list_arcs(links, distance, node, far, scratch.listed, arcs)
         done, level = count, level + 1
-        for index in range(unsigned(first), unsigned(arcs)):
-            node = links.neighbour[scratch.arcs[index]]
+        for index in range(first, arcs):
+            tail, arc = _listed(scratch, index)
+            node = links.neighbour[arc]
             order[unsigned(count)] = node
             count += distance[node] == far
-            through = paths[node] + paths[scratch.queue[index]]
+            through = paths[node] + paths[tail]
             distance[node], paths[node], most = level, through, max(most, through)
     scratch.notes[PATHS], scratch.notes[ARCS] = max(scratch.notes[PATHS], most), arcs
     scratch.notes[STEPS] += count
     return count
 
 
-@inline
-def _list_onward_arcs(
-    links: Adjacency, distance: Distances, far: int, nodes: Indices, arcs: int, scratch: Scratch
-) -> int:
-    for node in nodes:
-        group = links.start[node]
-        while group < links.stop[node]:
-            for offset in range(GROUP):
-                arc = unsigned(group + offset)
-                scratch.arcs[unsigned(arcs)], scratch.queue[unsigned(arcs)] = arc, node
-                arcs += distance[links.neighbour[arc]] == far
-            group += GROUP
-    return arcs
-
-
 @body_of(steps.retrace, Hops)
 def _retrace(metric: Hops, row: Row, targets: Indices, scratch: Scratch) -> None:
     links, share = metric.forward, scratch.share
     for index in range(int(scratch.notes[ARCS]) - 1, -1, -1):
-        arc, tail = scratch.arcs[unsigned(index)], scratch.queue[unsigned(index)]
+        tail, arc = _listed(scratch, index)
         passed = share[links.neighbour[arc]]
         ramp = row.distance[tail] + 0.5 if metric.ramp else 1.0
         scratch.flow[links.edge[arc]] += ramp * passed * row.paths[tail]
@@ -119,69 +131,73 @@ def _find_crossing(
 
 @body_of(steps.reach_again, Hops)
 def _reach_again(metric: Hops, row: Row, lost: Indices, scratch: Scratch) -> None:
-    distance, queue, waiting = row.distance, scratch.queue, scratch.arcs
-    far = steps.unreached(metric, distance)
+    """Also list the arcs from those nodes to their predecessors, nearest first."""
+    links, distance, paths = metric.backward, row.distance, row.paths
+    arcs, most = signed(0), 0.0
+    for node in scratch.queue[: _find_distances(metric, distance, lost, scratch)]:
+        paths[node] = 0.0
+        arcs = _list_arcs(links, distance, node, signed(distance[node]) - 1, scratch.listed, arcs)
+    for index in range(arcs):
+        node, arc = _listed(scratch, index)
+        through = paths[node] + paths[links.neighbour[arc]]
+        paths[node], most = through, max(most, through)
+    scratch.notes[PATHS], scratch.notes[ARCS] = max(scratch.notes[PATHS], most), arcs
+    scratch.notes[STEPS] += 3 * len(lost)
+
+
+@inline
+def _find_distances(metric: Hops, distance: Distances, lost: Indices, scratch: Scratch) -> int:
+    """Queue the lost nodes that can be reached, nearest first, and return their number."""
+    links, queue, far = metric.forward, scratch.queue, steps.unreached(metric, distance)
     level, last_level = far, -1
     for node in lost:
         nearest = _nearest_neighbour(metric.backward, distance, node, far)
         if nearest < far:
             put_in_bucket(scratch, nearest + 1, node)
             level, last_level = min(level, nearest + 1), max(last_level, nearest + 1)
-    done, count, most = 0, 0, 0.0
+    done, count = 0, 0
     while level <= last_level or done < count:
-        for index in range(empty_bucket(scratch, level, waiting, 0)):
-            node = waiting[index]
+        for node in scratch.waiting[: empty_bucket(scratch, level, scratch.waiting, 0)]:
             queue[unsigned(count)] = node
             count += distance[node] == far
             distance[node] = min(signed(distance[node]), level)
-        level_end = count
-        while done < level_end:
-            node = queue[unsigned(done)]
-            done += 1
-            total, has_lost_neighbour = _count_paths(metric.backward, row, node, level, far)
-            row.paths[node], most = total, max(most, total)
-            if has_lost_neighbour or metric.directed:
-                count = _reach_neighbours(metric.forward, distance, node, far, queue, count)
-        level += 1
-    scratch.notes[PATHS] = max(scratch.notes[PATHS], most)
-    scratch.notes[STEPS] += 2 * len(lost)
+        arcs = signed(0)
+        for node in queue[done:count]:
+            arcs = _list_arcs(links, distance, node, far, scratch.listed, arcs)
+        done, level = count, level + 1
+        for index in range(arcs):
+            node = links.neighbour[_listed(scratch, index)[1]]
+            queue[unsigned(count)] = node
+            count += distance[node] == far
+            distance[node] = level
+    return count
 
 
 @inline
 def _nearest_neighbour(links: Adjacency, distance: Distances, node: int, far: int) -> int:
-    nearest = far
-    for group in range(links.start[node], links.stop[node], GROUP):
+    nearest, group = far, links.start[node]
+    while group < links.stop[node]:
         for offset in range(GROUP):
             nearest = min(nearest, int(distance[links.neighbour[unsigned(group + offset)]]))
+        group += GROUP
     return nearest
 
 
-@inline
-def _count_paths(links: Adjacency, row: Row, node: int, level: int, far: int) -> tuple[float, bool]:
-    total, has_lost_neighbour = 0.0, False
-    for group in range(links.start[node], links.stop[node], GROUP):
-        subtotal = 0.0
-        for offset in range(GROUP):
-            neighbour = links.neighbour[unsigned(group + offset)]
-            known = row.distance[neighbour]
-            subtotal += row.paths[neighbour] * (known == level - 1)
-            has_lost_neighbour |= known == far
-        total += subtotal
-    return total, has_lost_neighbour
-
-
-@inline
-def _reach_neighbours(
-    links: Adjacency, distance: Distances, node: int, far: int, queue: Indices, count: int
-) -> int:
-    level = signed(distance[node]) + 1
-    for group in range(links.start[node], links.stop[node], GROUP):
-        for offset in range(GROUP):
-            neighbour = links.neighbour[unsigned(group + offset)]
-            known = signed(distance[neighbour])
-            queue[unsigned(count)] = neighbour
-            count += known == far
-            distance[neighbour] = min(known, level)
+@body_of(steps.pass_inwards, Hops)
+def _pass_inwards(metric: Hops, row: Row, lost: Indices, count: int, scratch: Scratch) -> int:
+    """No shortest path to another node leads through a lost one, so these can go first."""
+    links, share = metric.backward, scratch.share
+    for index in range(int(scratch.notes[ARCS]) - 1, -1, -1):
+        node, arc = _listed(scratch, index)
+        predecessor, passed = links.neighbour[arc], share[node]
+        ramp = row.distance[predecessor] + 0.5 if metric.ramp else 1.0
+        scratch.flow[links.edge[arc]] += ramp * passed * row.paths[predecessor]
+        held = share[predecessor]
+        scratch.targets[unsigned(count)] = predecessor
+        count += (held == 0) & (passed > 0)  # a share may be too small for a float
+        share[predecessor] = held + passed
+    for node in lost:
+        share[node] = 0.0
     return count
 
 
@@ -215,22 +231,13 @@ def _push_back(metric: Hops, row: Row, targets: Indices, scratch: Scratch, scale
 def _collect_arcs(
     links: Adjacency, distance: Distances, level: int, count: int, scratch: Scratch
 ) -> int:
-    """List the arcs from the queued nodes to their predecessors, each with its node's share."""
-    arcs = 0
-    for index in range(count):
-        node = scratch.queue[index]
+    """List the arcs from the queued nodes to their predecessors; move shares to ``amounts``."""
+    arcs = signed(0)
+    for node in scratch.queue[:count]:
         share, scratch.share[node] = scratch.share[node], 0.0
-        if share == 0:
-            continue
-        group = links.start[node]
-        while True:  # unlike a range, this is not unrolled, which costs more than it saves here
-            for offset in range(GROUP):
-                arc = unsigned(group + offset)
-                scratch.arcs[unsigned(arcs)], scratch.amounts[unsigned(arcs)] = arc, share
-                arcs += distance[links.neighbour[arc]] == level - 1
-            group += GROUP
-            if group >= links.stop[node]:
-                break
+        if share != 0:
+            scratch.amounts[node] = share
+            arcs = _list_arcs(links, distance, node, level - 1, scratch.listed, arcs)
     return arcs
 
 
@@ -239,8 +246,8 @@ def _pass_shares(links: Adjacency, row: Row, arcs: int, scratch: Scratch, scale:
     """Move shares over the listed arcs, and queue the predecessors that had none."""
     count = 0
     for index in range(arcs):
-        arc, share = scratch.arcs[index], scratch.amounts[index]
-        predecessor = links.neighbour[arc]
+        node, arc = _listed(scratch, index)
+        predecessor, share = links.neighbour[arc], scratch.amounts[node]
         scratch.flow[links.edge[arc]] += scale * share * row.paths[predecessor]
         held = scratch.share[predecessor]
         scratch.queue[unsigned(count)] = predecessor

@@ -100,7 +100,7 @@ def _settle(metric: Lengths, row: Row, size: int, scratch: Scratch, order: Indic
     links, distance, notes = metric.forward, row.distance, scratch.notes
     count = 0
     while size:
-        reached, node = scratch.amounts[0], scratch.arcs[0]
+        reached, node = scratch.amounts[0], scratch.waiting[0]
         size = _pop(scratch, size)
         if reached > distance[node]:
             continue
@@ -133,6 +133,13 @@ def _count_paths(metric: Lengths, row: Row, node: int, notes: Floats) -> float:
     return total
 
 
+@body_of(steps.pass_inwards, Lengths)
+def _pass_inwards(metric: Lengths, row: Row, lost: Indices, count: int, scratch: Scratch) -> int:
+    for index, node in enumerate(lost):
+        scratch.targets[count + index] = node
+    return count + len(lost)
+
+
 @body_of(steps.push_back, Lengths)
 def _push_back(metric: Lengths, row: Row, targets: Indices, scratch: Scratch, scale: float) -> None:
     size = 0
@@ -140,7 +147,7 @@ def _push_back(metric: Lengths, row: Row, targets: Indices, scratch: Scratch, sc
         if scratch.share[target] > 0:
             size = _push(scratch, size, -row.distance[target], target)
     while size:
-        node = scratch.arcs[0]
+        node = scratch.waiting[0]
         size = _pass_share(metric, row, node, _pop(scratch, size), scratch, scale)
         scratch.notes[STEPS] += _STEPS_A_NODE
 
@@ -173,8 +180,8 @@ def _pass_share(
 
 @inline
 def _push(scratch: Scratch, size: int, key: float, node: int) -> int:
-    """Add to the binary heap, lowest key first, kept in ``amounts`` and ``arcs``."""
-    keys, nodes, place = scratch.amounts, scratch.arcs, size
+    """Add to the binary heap, lowest key first, kept in ``amounts`` and ``waiting``."""
+    keys, nodes, place = scratch.amounts, scratch.waiting, size
     while place and keys[unsigned((place - 1) >> 1)] > key:
         parent = (place - 1) >> 1
         keys[unsigned(place)], nodes[unsigned(place)] = keys[parent], nodes[parent]
@@ -186,7 +193,7 @@ def _push(scratch: Scratch, size: int, key: float, node: int) -> int:
 @inline
 def _pop(scratch: Scratch, size: int) -> int:
     """Drop the heap's first entry."""
-    keys, nodes = scratch.amounts, scratch.arcs
+    keys, nodes = scratch.amounts, scratch.waiting
     size -= 1
     key, node, place, child = keys[size], nodes[size], 0, 1
     while child < size:

@@ -17,6 +17,7 @@ from numba.extending import lower_builtin, type_callable
 from numpy.typing import NDArray
 
 from gn_graphdb.arrays import Ints
+from gn_graphdb.engine.kernels.adjacency import GROUP, Indices
 from gn_graphdb.engine.kernels.compiler import Function
 
 SCAN_WIDTH = 32
@@ -55,6 +56,15 @@ def _vector_at(builder: Any, array: Any, index: Any, vector: Any) -> Any:
     return builder.bitcast(builder.gep(array, [index]), vector.as_pointer())
 
 
+def _repeated(builder: Any, value: Any, vector: Any) -> Any:
+    first = builder.insert_element(vector(None), builder.trunc(value, vector.element), _INT64(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), vector.count)(None))
+
+
+def _as_bits(builder: Any, truths: Any) -> Any:
+    return builder.zext(builder.bitcast(truths, ir.IntType(truths.type.count)), _INT64)
+
+
 def _emit_read(builder: Any, cells: Any, index: Any) -> Any:
     return builder.load_atomic(builder.gep(cells, [index]), "acquire", 8)
 
@@ -83,12 +93,33 @@ def _emit_matches(builder: Any, totals: Any, parts: Any, index: Any, base: Any) 
         builder.load(_vector_at(builder, array, index, vector), align=2)
         for array in (totals, parts)
     )
-    first = builder.insert_element(vector(None), builder.trunc(base, vector.element), _INT64(0))
-    bases = builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), SCAN_WIDTH)(None))
-    equal = builder.icmp_unsigned("==", total, builder.add(part, bases))
+    equal = builder.icmp_unsigned("==", total, builder.add(part, _repeated(builder, base, vector)))
     no_wrap = builder.icmp_unsigned("<", part, total)
-    bits = builder.bitcast(builder.and_(equal, no_wrap), ir.IntType(SCAN_WIDTH))
-    return builder.zext(bits, _INT64)
+    return _as_bits(builder, builder.and_(equal, no_wrap))
+
+
+def _emit_lookups(builder: Any, values: Any, places: Any, index: Any, wanted: Any) -> Any:
+    vector = ir.VectorType(values.type.pointee, GROUP)
+    found = vector(None)
+    for offset in map(_INT64, range(GROUP)):
+        place = builder.load(builder.gep(places, [builder.add(index, offset)]))
+        value = builder.load(builder.gep(values, [builder.zext(place, _INT64)]))
+        found = builder.insert_element(found, value, offset)
+    return _as_bits(builder, builder.icmp_unsigned("==", found, _repeated(builder, wanted, vector)))
+
+
+def _emit_append(builder: Any, into: Any, count: Any, first: Any, bits: Any) -> Any:
+    vector = ir.VectorType(_INT64, GROUP)
+    rows = [vector(_set_bits_first(each)) for each in range(1 << GROUP)]
+    table = cgutils.global_constant(builder, "set_bits_first", ir.Constant.literal_array(rows))
+    offsets = builder.load(builder.gep(table, [_INT64(0), bits]))
+    numbers = builder.add(_repeated(builder, first, vector), offsets)
+    builder.store(numbers, _vector_at(builder, into, count, vector), align=8)
+    return builder.add(count, builder.ctpop(bits))
+
+
+def _set_bits_first(bits: int) -> list[int]:
+    return sorted(range(GROUP), key=lambda bit: not bits >> bit & 1)
 
 
 def _emit_order(builder: Any, keys: Any, low: Any, high: Any) -> None:
@@ -145,6 +176,22 @@ def matching_sums(
     return sum(
         1 << bit for bit, at in enumerate(places) if int(totals[at]) == base + int(parts[at])
     )
+
+
+@_compiled_as(_emit_lookups, 4)
+def matching_lookups(values: NDArray[Any], places: Indices, index: int, wanted: int) -> int:
+    """Return a bit for each of ``GROUP`` places from ``index`` that holds the wanted value."""
+    return sum(1 << bit for bit in range(GROUP) if values[places[index + bit]] == wanted)
+
+
+@_compiled_as(_emit_append, 4)
+def append_set_bits(into: Ints, count: int, first: int, bits: int) -> int:
+    """Append ``first + bit`` for each bit that is set, and return the new count.
+
+    ``GROUP`` cells are written, whichever bits are set.
+    """
+    into[count : count + GROUP] = [first + bit for bit in _set_bits_first(bits)]
+    return count + bits.bit_count()
 
 
 @_compiled_as(_emit_order, 3)

@@ -72,6 +72,16 @@ def reach_again(metric: Any, row: Row, lost: Indices, scratch: Scratch) -> None:
 
 
 @chosen_by_class(INLINE)
+def pass_inwards(metric: Any, row: Row, lost: Indices, count: int, scratch: Scratch) -> int:
+    """Begin a ``push_back`` at scale 1 from the nodes just reached again, as far as that is cheap.
+
+    Append the nodes at which their shares then wait to the ``count`` others in ``scratch.targets``,
+    and return the new count.
+    """
+    raise NotImplementedError
+
+
+@chosen_by_class(INLINE)
 def push_back(metric: Any, row: Row, targets: Indices, scratch: Scratch, scale: float) -> None:
     """Send ``scale * scratch.share[target]`` along each shortest path to each target.
 

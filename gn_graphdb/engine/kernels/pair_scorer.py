@@ -32,6 +32,7 @@ from gn_graphdb.engine.kernels.metric import (
     extends,
     find_crossing,
     open_metric,
+    pass_inwards,
     push_back,
     reach_again,
     retrace,
@@ -246,7 +247,7 @@ def _find_sides(scorer: PairScorer, edge: int) -> None:
 
 @inline
 def _repair_row(scorer: PairScorer, source: int, scratch: Scratch, crossed: Floats) -> int:
-    """Correct a row, and give each changed target its share. Return the number of targets."""
+    """Correct a row and reroute its flow. Return the number of nodes that hold a share of it."""
     layout, metric, facts = scorer.layout, scorer.metric, scorer.crossing.facts
     row, far_end, weight = _row(scorer, source), _row(scorer, facts[_FAR_END]), layout.blocks.weight
     block = layout.block_of[source]
@@ -254,7 +255,7 @@ def _repair_row(scorer: PairScorer, source: int, scratch: Scratch, crossed: Floa
     base = row.distance[facts[_NEAR_END]] + edge_length(metric, facts[_EDGE])
     count = find_crossing(metric, row, base, scorer.crossing.beyond, span, scratch.targets)
 
-    paths_to_edge, total, lost = row.paths[facts[_NEAR_END]], 0.0, 0
+    paths_to_edge, total, lost, kept = row.paths[facts[_NEAR_END]], 0.0, 0, 0
     for target in scratch.targets[:count]:
         paths, paths_over_edge = row.paths[target], paths_to_edge * far_end.paths[target]
         flow = paths_over_edge / paths * weight[source] * weight[target]
@@ -262,8 +263,9 @@ def _repair_row(scorer: PairScorer, source: int, scratch: Scratch, crossed: Floa
         crossed[target] += flow
         scratch.share[target], row.paths[target] = flow, paths - paths_over_edge
         # A rounded count cannot be subtracted from, so that target is counted again too.
-        scratch.lost[unsigned(lost)] = target
-        lost += (paths <= paths_over_edge) | (paths >= EXACT_COUNTS)
+        is_lost = (paths <= paths_over_edge) | (paths >= EXACT_COUNTS)
+        scratch.lost[unsigned(lost)] = scratch.targets[unsigned(kept)] = target
+        lost, kept = lost + is_lost, kept + (not is_lost)
     crossed[source] = total
 
     for target in scratch.lost[:lost]:
@@ -271,10 +273,17 @@ def _repair_row(scorer: PairScorer, source: int, scratch: Scratch, crossed: Floa
     reach_again(metric, row, scratch.lost[:lost], scratch)
     for target in scratch.lost[:lost]:
         scorer.distance[unsigned(layout.origin[target] + source)] = row.distance[target]
-    for target in scratch.targets[:count]:
-        scorer.paths[unsigned(layout.origin[target] + source)] = row.paths[target]
-        scratch.share[target] /= row.paths[target]
-    return count
+        _spread_over_paths(scorer, row, target, scratch)
+    for target in scratch.targets[:kept]:
+        _spread_over_paths(scorer, row, target, scratch)
+    return pass_inwards(metric, row, scratch.lost[:lost], kept, scratch)
+
+
+@inline
+def _spread_over_paths(scorer: PairScorer, row: Row, target: int, scratch: Scratch) -> None:
+    """Mirror a target's new path count, and turn its flow into a share for each path."""
+    scorer.paths[unsigned(scorer.layout.origin[target] + row.source)] = row.paths[target]
+    scratch.share[target] /= row.paths[target]
 
 
 @inline

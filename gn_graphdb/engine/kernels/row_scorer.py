@@ -13,7 +13,7 @@ import numpy as np
 
 from gn_graphdb.arrays import Floats, Ints
 from gn_graphdb.engine.kernels import scorer as protocol
-from gn_graphdb.engine.kernels.adjacency import build_adjacency, signed, unlink, unsigned
+from gn_graphdb.engine.kernels.adjacency import Indices, build_adjacency, signed, unlink, unsigned
 from gn_graphdb.engine.kernels.compiler import body_of, inline, setup, step
 from gn_graphdb.engine.kernels.metric import (
     Distances,
@@ -21,6 +21,7 @@ from gn_graphdb.engine.kernels.metric import (
     Row,
     extends,
     open_metric,
+    pass_inwards,
     push_back,
     reach_again,
     retrace,
@@ -228,16 +229,20 @@ def _do_item(scorer: RowScorer, lane: int, task: int, item: int) -> None:
         if task == _FILL:
             for node in range(scorer.nodes):
                 row.distance[node], row.paths[node] = unreached(metric, row.distance), 0.0
-            count = _give_shares(metric, row, search(metric, row, scratch), scratch)
+            count = _give_shares(
+                metric, row, scratch.targets[: search(metric, row, scratch)], scratch
+            )
             retrace(metric, row, scratch.targets[:count], scratch)
             continue
-        count = _find_beyond(metric, row, sources.entry[index], scratch)
+        beyond = scratch.lost[: _find_beyond(metric, row, sources.entry[index], scratch)]
         if task == _REPAIR:
-            for target in scratch.targets[:count]:
+            for target in beyond:
                 row.distance[target] = unreached(metric, row.distance)
-            reach_again(metric, row, scratch.targets[:count], scratch)
-        count = _give_shares(metric, row, count, scratch)
-        if task == _WITHDRAW:
+            reach_again(metric, row, beyond, scratch)
+        count = _give_shares(metric, row, beyond, scratch)
+        if task == _REPAIR:
+            count = pass_inwards(metric, row, beyond, signed(0), scratch)
+        else:
             scratch.flow[edge] = 0.0
         push_back(metric, row, scratch.targets[:count], scratch, -1.0 if task == _WITHDRAW else 1.0)
         if task == _WITHDRAW:
@@ -253,8 +258,8 @@ def _row(scorer: RowScorer, row: int, lane: int) -> Row:
 
 @inline
 def _find_beyond(metric: Any, row: Row, entry: int, scratch: Scratch) -> int:
-    """List the nodes that have a shortest path through ``entry``, marked by a share."""
-    links, found, seen = metric.forward, scratch.targets, scratch.share
+    """List in ``lost`` the nodes that have a shortest path through ``entry``, marked by a share."""
+    links, found, seen = metric.forward, scratch.lost, scratch.share
     found[0], seen[entry] = entry, 1.0
     done, count = 0, 1
     while done < count:
@@ -271,10 +276,10 @@ def _find_beyond(metric: Any, row: Row, entry: int, scratch: Scratch) -> int:
 
 
 @inline
-def _give_shares(metric: Any, row: Row, count: int, scratch: Scratch) -> int:
-    """Give one unit to each listed target that the source reaches, and drop the others."""
+def _give_shares(metric: Any, row: Row, nodes: Indices, scratch: Scratch) -> int:
+    """Give one unit to each of the nodes that the source reaches, and list those in ``targets``."""
     kept = 0
-    for target in scratch.targets[:count]:
+    for target in nodes:
         distance = row.distance[target]
         scratch.share[target] = 0.0
         if 0 < distance < unreached(metric, row.distance):

@@ -34,6 +34,7 @@ class Tally(NamedTuple):
     notes: Floats
     floats: Floats
     indices: NDArray[np.uint32]
+    listed: Ints
     peaks: Ints
     state: Floats
 
@@ -46,7 +47,9 @@ class Scratch(NamedTuple):
     """Steps taken; the extremes of path count, distance and gap between lengths; arcs listed."""
     share: Floats
     amounts: Floats
-    arcs: Indices
+    listed: Ints
+    """Arcs, each with the node whose list it is in."""
+    waiting: Indices
     targets: Indices
     lost: Indices
     queue: Indices
@@ -62,6 +65,7 @@ def open_tally(nodes: int, lengths: Floats, padded_edges: int, lanes: int) -> Ta
         np.zeros((lanes, _PADDING), np.float64),
         np.empty((2 * lanes, room), np.float64),
         np.empty((6 * lanes, room), np.uint32),
+        np.empty((lanes, room), np.int64),
         np.empty(padded_edges // CHUNK, np.int64),
         np.zeros(3, np.float64),
     )
@@ -89,6 +93,7 @@ def scratch_of(tally: Tally, lane: int) -> Scratch:
         tally.notes[lane],
         floats[2 * lane],
         floats[2 * lane + 1],
+        tally.listed[lane],
         indices[row],
         indices[row + 1],
         indices[row + 2],
