@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -55,13 +56,18 @@ def simple_graph(rows: Rows, kind: type = nx.Graph) -> nx.Graph:
     return nx.convert_node_labels_to_integers(kind(row[:2] for row in rows if row[0] != row[1]))
 
 
+def timed(work: Callable, *arguments: object) -> tuple[float, Any]:
+    """Return the seconds that one call takes, and its result."""
+    start = time.perf_counter()
+    result = work(*arguments)
+    return time.perf_counter() - start, result
+
+
 def timings(work: Callable[[], object], budget: float = 3.0) -> list[float]:
     """Return the times of the calls that fit the budget: at least one, at most 40."""
     times: list[float] = []
     while not times or (sum(times) < budget and len(times) < 40):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
+        times.append(timed(work)[0])
     return times
 
 

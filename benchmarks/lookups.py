@@ -7,12 +7,11 @@ A lookup that uses indexes takes about as long in either; the target is at most 
 import random
 import statistics
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
 
-from benchmarks.harness import chosen_size
+from benchmarks.harness import chosen_size, heading, row, timed
 from gn_graphdb.job import Job
 from gn_graphdb.pipeline import run_job
 from gn_graphdb.results import Results, open_results
@@ -53,9 +52,7 @@ def median_seconds(calls: list[Callable[[], object]], repeats: int) -> list[floa
     times: list[list[float]] = [[] for _ in calls]
     for _ in range(repeats):
         for call, taken in zip(calls, times, strict=True):
-            start = time.perf_counter()
-            call()
-            taken.append(time.perf_counter() - start)
+            taken.append(timed(call)[0])
     return [statistics.median(taken) for taken in times]
 
 
@@ -67,16 +64,14 @@ def compare(name: str, stores: dict[int, str], folder: Path, repeats: int) -> No
             calls.append(lookups(stack.enter_context(open_results(store)), nodes))
         for query in calls[0]:
             small, large = median_seconds([each[query] for each in calls], repeats)
-            figures = f"{small * 1e3:.2f} | {large * 1e3:.2f} | {large / small:.2f}"
-            print(f"| {name} | `{query}` | {figures} |", flush=True)
+            row(name, f"`{query}`", small * 1e3, large * 1e3, large / small)
 
 
 def main() -> None:
     small, repeats = SIZES[chosen_size(__doc__)]
     sizes = small, 10 * small
 
-    print(f"| store | query | ms at {sizes[0]:,} nodes | ms at {sizes[1]:,} | ratio |")
-    print("| --- | --- | --- | --- | --- |")
+    heading("store", "query", *(f"ms at {nodes:,} nodes" for nodes in sizes), "ratio")
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         compare("SQLite", {n: str(folder / f"{n}.db") for n in sizes}, folder, repeats)

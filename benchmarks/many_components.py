@@ -8,14 +8,13 @@ import multiprocessing
 import resource
 import sys
 import tempfile
-import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import networkx as nx
 
-from benchmarks.harness import chosen_size
+from benchmarks.harness import chosen_size, heading, row, timed
 from gn_graphdb.job import Job
 from gn_graphdb.pipeline import run_job
 
@@ -40,9 +39,9 @@ def measure(warm_up: Path, source: Path) -> tuple[int, float, float, float]:
     """Return edges, seconds, and peak megabytes before and after the run."""
     store = str(source.with_suffix(".db"))
     run_job(Job(source=str(warm_up), store=store))
-    before, start = peak_megabytes(), time.perf_counter()
-    summary = run_job(Job(source=str(source), store=store))
-    return summary.edges, time.perf_counter() - start, before, peak_megabytes()
+    before = peak_megabytes()
+    seconds, summary = timed(run_job, Job(source=str(source), store=store))
+    return summary.edges, seconds, before, peak_megabytes()
 
 
 def peak_megabytes() -> float:
@@ -63,13 +62,11 @@ def main() -> None:
                 source = write_edges(path, small_components(count))
                 results[count] = pool.submit(measure, warm_up, source).result()
 
-    print("| components | edges | seconds | peak MB | of which start-up |")
-    print("| --- | --- | --- | --- | --- |")
+    heading("components", "edges", "seconds", "peak MB", "of which start-up")
     small, large = results[fewer], results[10 * fewer]
     for count, (edges, seconds, before, peak) in ((fewer, small), (10 * fewer, large)):
-        print(f"| {count:,} | {edges:,} | {seconds:.2f} | {peak:.0f} | {before:.0f} |")
-    ratios = (f"{large[column] / small[column]:.1f}" for column in (0, 1, 3))
-    print(f"| ratio (target: at most 12) | {' | '.join(ratios)} | |")
+        row(count, edges, seconds, peak, before)
+    row("ratio (target: at most 12)", *(large[at] / small[at] for at in (0, 1, 3)), None)
 
 
 if __name__ == "__main__":

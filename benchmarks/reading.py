@@ -2,7 +2,6 @@
 
 import csv
 import tempfile
-import time
 from collections import deque
 from collections.abc import Callable
 from functools import partial
@@ -10,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import chosen_size
+from benchmarks.harness import chosen_size, heading, row, timed
 from gn_graphdb.adapters.files import FileSource
 from gn_graphdb.job import Job
 
@@ -38,18 +37,12 @@ def split_only(path: Path, delimiter: str) -> None:
 
 
 def best_seconds(work: Callable[[], object]) -> float:
-    times = []
-    for _ in range(3):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+    return min(timed(work)[0] for _ in range(3))
 
 
 def main() -> None:
     smaller = SMALLER_SIZE[chosen_size(__doc__)]
-    print("| file | edges | to a graph, s | csv alone, s | ratio to csv | growth | csv's growth |")
-    print("| --- | --- | --- | --- | --- | --- | --- |")
+    heading("file", "edges", "to a graph s", "csv alone s", "ratio", "growth", "csv's growth")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "edges.txt"
         for name, (first_line, pattern, weight) in DIALECTS.items():
@@ -60,11 +53,7 @@ def main() -> None:
                 ours = best_seconds(partial(source.read, {}))
                 peer = best_seconds(partial(split_only, path, "\t" if "\t" in pattern else ","))
                 base = base or (ours, peer)
-                print(
-                    f"| {name} | {edges:,} | {ours:.3f} | {peer:.3f} | {ours / peer:.1f} "
-                    f"| {ours / base[0]:.1f} | {peer / base[1]:.1f} |",
-                    flush=True,
-                )
+                row(name, edges, ours, peer, ours / peer, ours / base[0], peer / base[1])
 
 
 if __name__ == "__main__":

@@ -1,12 +1,12 @@
 """Time and modularity of ``--sample N`` beside the exact run, and beside igraph's Leiden."""
 
 import random
-import time
+from functools import partial
 
 import igraph
 import networkx as nx
 
-from benchmarks.harness import Rows, chosen_size, heading, network, row, simple_graph
+from benchmarks.harness import Rows, chosen_size, heading, network, row, simple_graph, timed
 from gn_graphdb import girvan_newman
 
 
@@ -25,9 +25,8 @@ def compare(name: str, rows: Rows, samples: list[int | None]) -> None:
     graph, exact = simple_graph(rows), None
     peer = igraph.Graph(list(graph.edges))
     for sample in samples:
-        start = time.perf_counter()
-        result = girvan_newman(rows, sample=sample, threads=2)
-        took, best = time.perf_counter() - start, result.best()
+        took, result = timed(partial(girvan_newman, rows, sample=sample, threads=2))
+        best = result.best()
         labels = [best.membership[node] for node in result.nodes]
         exact = labels if sample is None else exact
         likeness = exact and igraph.compare_communities(exact, labels, "nmi")
@@ -35,9 +34,8 @@ def compare(name: str, rows: Rows, samples: list[int | None]) -> None:
             name, sample or "exact", took, len(best.communities), f"{best.modularity:.4f}", likeness
         )
     random.seed(1)
-    start = time.perf_counter()
-    leiden = peer.community_leiden("modularity", n_iterations=-1)
-    row(name, "Leiden", time.perf_counter() - start, len(leiden), f"{leiden.modularity:.4f}", None)
+    took, leiden = timed(partial(peer.community_leiden, "modularity", n_iterations=-1))
+    row(name, "Leiden", took, len(leiden), f"{leiden.modularity:.4f}", None)
 
 
 def main() -> None:

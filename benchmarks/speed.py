@@ -78,7 +78,7 @@ def draw(points: dict[str, list]) -> None:
     axes.set(xlabel="edges", ylabel="seconds for the whole dendrogram")
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(alpha=0.25)
-    axes.legend(frameon=False)
+    axes.legend()
     harness.OUTPUT.mkdir(parents=True, exist_ok=True)
     figure.savefig(harness.OUTPUT / "speed.png", dpi=130)
     print(f"Drew {harness.OUTPUT / 'speed.png'}.")

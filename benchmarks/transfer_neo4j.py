@@ -6,10 +6,10 @@ it is handed for free, in batches. The division is not timed. The target is a ra
 
 import argparse
 import os
-import time
 
 import numpy as np
 
+from benchmarks.harness import heading, row, timed
 from gn_graphdb.adapters.neo4j import Neo4jSource, load_graph
 from gn_graphdb.arrays import Removals
 from gn_graphdb.builder import GraphBuilder
@@ -44,12 +44,6 @@ def made_up_run(graph):
     labels = dendrogram.labels(level)
     partition = Partition(dendrogram, dendrogram.levels(), 1.0, labels, np.arange(level))
     return Publication(Stamp("bench", 1, "token"), partition, "shortest-path", False)
-
-
-def timed(work, *arguments):
-    started = time.perf_counter()
-    result = work(*arguments)
-    return time.perf_counter() - started, result
 
 
 def time_ours(server):
@@ -100,12 +94,11 @@ def main():
         os.environ.update(server.environment)
         measure(server, min(components, 200))  # lets the server plan and compile
         ours, bare = measure(server, components)
-    print(f"Neo4j {options.release}, {components * EDGES:,} edges in {components:,} components\n")
-    print("| work | gn-graphdb s | bare driver s | ratio |\n| --- | --- | --- | --- |")
+    print(f"Neo4j {options.release}, {components * EDGES:,} edges in {components:,} components")
+    heading("work", "gn-graphdb s", "bare driver s", "ratio")
     rows = zip(("read", "write", "both"), (*ours, sum(ours)), (*bare, sum(bare)), strict=True)
     for work, our_seconds, bare_seconds in rows:
-        ratio = our_seconds / bare_seconds
-        print(f"| {work} | {our_seconds:.2f} | {bare_seconds:.2f} | {ratio:.2f} |")
+        row(work, our_seconds, bare_seconds, our_seconds / bare_seconds)
 
 
 if __name__ == "__main__":

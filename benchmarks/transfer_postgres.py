@@ -12,7 +12,7 @@ from collections.abc import Iterable
 import networkx as nx
 import psycopg
 
-from benchmarks.harness import chosen_size
+from benchmarks.harness import chosen_size, heading, row
 from gn_graphdb.job import Job
 from gn_graphdb.pipeline import run_job
 from gn_graphdb.store.schema import RESULT_TABLES
@@ -25,8 +25,8 @@ SIZES = {"smoke": (2, 1), "quick": (800, 3), "full": (4000, 3)}  # components, r
 
 def copy_rows(connection: psycopg.Connection, table: str, rows: Iterable[tuple]) -> None:
     with connection.cursor().copy(f"COPY {table} FROM STDIN") as copy:
-        for row in rows:
-            copy.write_row(row)
+        for values in rows:
+            copy.write_row(values)
 
 
 def make_edges(components: int) -> list[tuple[int, int]]:
@@ -102,12 +102,11 @@ def main() -> None:
             with server.scratch_database() as url:
                 rounds.append(measure(url, edges, components * COMPONENT_NODES))
 
-    print("| PostgreSQL | edges | components | gn-graphdb s | psycopg s | ratio |")
-    print("| --- | --- | --- | --- | --- | --- |")
+    print(f"PostgreSQL, {len(edges):,} edges in {components:,} components")
+    heading("work", "gn-graphdb s", "bare driver s", "ratio")
     for work in rounds[0]:
         ours, bare = map(statistics.median, zip(*(each[work] for each in rounds), strict=True))
-        figures = f"{ours:.2f} | {bare:.2f} | {ours / bare:.2f}"
-        print(f"| {work} | {len(edges):,} | {components:,} | {figures} |")
+        row(work, ours, bare, ours / bare)
 
 
 if __name__ == "__main__":
