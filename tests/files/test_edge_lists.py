@@ -174,9 +174,9 @@ def test_guesses_are_noted():
         ("<!DOCTYPE html>\n<p>Sign in", "It is a web page"),
         ("version https://git-lfs.example/spec/v1\noid sha256:4d\nsize 12\n", "Git LFS pointer"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "old or encrypted Excel"),
-        (gzip.compress(b"1,2\n" * 500)[:-9], "damaged or cut short"),
+        (gzip.compress(b"1,2\n" * 500, mtime=0)[:-9], "damaged or cut short"),
     ],
-    ids=lambda value: repr(value[:30]),
+    ids=lambda value: repr(value[:30]) if isinstance(value, str) else None,
 )
 def test_bad_files_are_refused_at_their_line(text, message):
     assert message in refusal(text)
