@@ -25,6 +25,23 @@ class Worker:
     """Bytes for tables."""
 
 
+class _OwnClient(Client):
+    """Dask leaves the thread and sockets of a client that failed to connect, or was cut off."""
+
+    def start(self, **options: Any) -> None:
+        try:
+            super().start(**options)  # type: ignore[no-untyped-call]
+        except BaseException:
+            self.dispose()
+            raise
+
+    def dispose(self) -> None:
+        try:
+            self.close()  # type: ignore[no-untyped-call]
+        finally:
+            self._loop_runner.stop()
+
+
 @contextmanager
 def connected(scheduler: object) -> Iterator[Any]:
     """Yield a client, and report a lost cluster as such. The caller's own client stays open."""
@@ -41,7 +58,7 @@ def connected(scheduler: object) -> Iterator[Any]:
         raise scheduler_lost() from error
     finally:
         if client is not scheduler:
-            client.close()
+            client.dispose()
 
 
 def scheduler_lost() -> GnError:
@@ -78,7 +95,9 @@ def _connect(address: object) -> Any:
     if not isinstance(address, str):
         raise InputError("--scheduler takes an address such as tcp://host:8786, or a Dask Client.")
     try:
-        return Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+        return _OwnClient(  # type: ignore[no-untyped-call]
+            address, timeout=_SECONDS_TO_CONNECT, set_as_default=False
+        )
     except OSError as error:
         raise DatabaseError(
             f"No Dask scheduler answers at {redact(address)}. Check the address, that "

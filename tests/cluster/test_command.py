@@ -18,6 +18,14 @@ from tests.servers.process import free_port
 from tests.support import unavailable
 
 
+@pytest.fixture(autouse=True)
+def no_loop_is_left_running():
+    """``refresh --every`` may meet a dead scheduler for days on end."""
+    before = set(threading.enumerate())
+    yield
+    assert "IO loop" not in [thread.name for thread in set(threading.enumerate()) - before]
+
+
 @pytest.fixture
 def edges():
     graph = nx.connected_watts_strogatz_graph(240, 6, 0.15, seed=1)
