@@ -61,7 +61,9 @@ def test_numbers_arrive_to_the_last_bit_and_with_their_types(any_neo4j):
     with source_of(any_neo4j) as source:
         graph = source.read({}).graph
         removals = Removals(np.arange(len(scores)), np.array(scores))
-        source.target({}).write(publication_of(graph, source.job, removals=removals))
+        publication = publication_of(graph, source.job, removals=removals)
+        source.target({}).write(publication)
+        assert source.target({}).write(publication) == Written()
     rows = any_neo4j.query(
         "MATCH ()-[r]->() RETURN r.gn_removal_order AS step, r.gn_betweenness AS x ORDER BY step"
     )
@@ -79,6 +81,8 @@ def test_numbers_arrive_to_the_last_bit_and_with_their_types(any_neo4j):
         ("MATCH (n {name: 'a'}) REMOVE n.gn_community_modularity", Written(nodes=1)),
         ("MATCH (n:Person) SET n = {name: n.name}", Written(nodes=6)),
         ("MATCH ({name: 'c'})-[r:KNOWS]->() SET r.gn_betweenness = 8", Written(relationships=1)),
+        ("MATCH ({name: 'c'})-[r]->({name: 'd'}) SET r.gn_betweenness = 'a b'", Written(0, 1)),
+        ("MATCH ({name: 'c'})-[r]->({name: 'd'}) SET r.gn_removal_order = [1]", Written(0, 1)),
         ("MATCH (c {name: 'c'})-[:KNOWS]->(d) CREATE (d)-[:KNOWS]->(c)", Written(relationships=1)),
         ("MATCH (job:GnJob) SET job.complete = false", Written()),
         ("MATCH (job:GnJob) SET job.token = 'of another store'", Written()),

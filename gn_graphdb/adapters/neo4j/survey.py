@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,6 +29,15 @@ class Found(NamedTuple):
     """Each one's node or edge in the graph, or -1."""
 
 
+class _Links(NamedTuple):
+    """Relationships as columns, with the element ids of their nodes."""
+
+    starts: list[str]
+    ends: list[str]
+    ids: list[str]
+    values: list[Values]
+
+
 @dataclass(frozen=True)
 class Survey:
     nodes: Found
@@ -52,8 +62,8 @@ def take_survey(
     places = _match_keys(graph, key, ((node, found[0]) for node, found in nodes.items()))
     row_of = {node: row for row, node in enumerate(node_ids)}
     tail_rows, head_rows = (
-        np.fromiter((row_of.get(link[end], -1) for link in links), np.int64, len(links))
-        for end in (0, 1)
+        np.fromiter(map(row_of.get, ends, repeat(-1)), np.int64, len(ends))
+        for ends in (links.starts, links.ends)
     )
     if not key.parts:
         pairs = _pairs(transaction, scope, row_of) or (tail_rows, head_rows)
@@ -62,11 +72,7 @@ def take_survey(
     return Survey(
         nodes=Found(node_ids, [found[2:] for found in nodes.values()], places),
         markers=[found[1] for found in nodes.values()],
-        relationships=Found(
-            [link[2] for link in links],
-            [(link[3], link[4]) for link in links],
-            graph.find_edges(tails, heads),
-        ),
+        relationships=Found(links.ids, links.values, graph.find_edges(tails, heads)),
         tails=tails,
         heads=heads,
     )
@@ -74,26 +80,45 @@ def take_survey(
 
 def _scan(
     transaction: Transaction, scope: Scope, key: NodeKey, owner: Owner
-) -> tuple[dict[str, tuple[Any, ...]], list[tuple[Any, ...]]]:
-    """Return (key, marker, values...) by node, and (start, end, id, values...) a relationship."""
+) -> tuple[dict[str, tuple[Any, ...]], _Links]:
+    """Return (key, marker, values...) by node, and the relationships."""
     on_node = ", ".join(f"n.{name}" for name in (owner.marker, *owner.node_values))
-    on_relationship = ", ".join(f"r.{name}" for name in owner.relationship_values)
-    entry = f"[elementId(m), elementId(r), {on_relationship}]"
+    # The driver decodes one line of words several times faster than a list of values.
+    numbers = (_as_word(f"r.{name}") for name in owner.relationship_values)
+    entry = " + ' ' + ".join(("elementId(m)", "elementId(r)", *numbers))
     outgoing = "[]"
     if isinstance(scope, LabelScope):
         outgoing = f"COLLECT {{ {scope.outgoing} RETURN {entry} }}"
     nodes: dict[str, tuple[Any, ...]] = {}
-    links: list[tuple[Any, ...]] = []
+    starts: list[str] = []
+    lines: list[str] = []
     for node, entries, *held in transaction.run(
         f"{scope.nodes} RETURN elementId(n), {outgoing}, {key.expression('n')} AS key, {on_node}"
     ):
         if node not in nodes:
             nodes[node] = tuple(held)
-            links += [(node, *each) for each in entries]
+            starts += [node] * len(entries)
+            lines += entries
     if scope.relationships and not isinstance(scope, LabelScope):
         records = transaction.run(f"{scope.relationships} RETURN elementId(n), {entry}")
-        links += [(node, *each) for node, each in records]
-    return nodes, links
+        for node, line in records:
+            starts.append(node)
+            lines.append(line)
+    words = " ".join(lines).split()
+    values = zip(map(_from_word, words[2::4]), map(_from_word, words[3::4]), strict=True)
+    return nodes, _Links(starts, words[0::4], words[1::4], list(values))
+
+
+def _as_word(value: str) -> str:
+    """Spell a number exactly, and null as a dash. Anything else is NaN, which equals nothing."""
+    return (
+        f"CASE WHEN {value} IS NULL THEN '-' "
+        f"WHEN {value} IS :: INTEGER | FLOAT THEN toString({value}) ELSE 'NaN' END"
+    )
+
+
+def _from_word(word: str) -> float | None:
+    return None if word == "-" else float(word)
 
 
 def _match_keys(graph: Graph, key: NodeKey, nodes: Iterable[tuple[str, object]]) -> Ints:
