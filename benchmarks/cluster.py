@@ -12,10 +12,10 @@ from distributed import Client
 from benchmarks.harness import chosen_size, heading, network, row, seconds, simple_graph
 from gn_graphdb import girvan_newman
 from gn_graphdb.adapters.objects import read_object
-from gn_graphdb.cluster.connection import find_workers
-from gn_graphdb.cluster.sharding import divide_sharded
-from gn_graphdb.division import network_of
-from gn_graphdb.settings import GraphRules, Method
+from gn_graphdb.config.settings import GraphRules, Method
+from gn_graphdb.division.divide import network_of
+from gn_graphdb.engine.cluster.connection import find_workers
+from gn_graphdb.engine.cluster.sharding import divide_sharded
 from tests.servers.dask import loopback_cluster
 
 
@@ -47,7 +47,7 @@ class Meter:
 
 
 def table_bytes() -> int:
-    from gn_graphdb.cluster.sharding import shards
+    from gn_graphdb.engine.cluster.sharding import shards
 
     return sum(shard.table_bytes for shard in shards.values())
 

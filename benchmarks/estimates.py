@@ -11,11 +11,11 @@ import numpy as np
 
 from benchmarks.harness import FAMILIES, chosen_size, heading, network, row, seconds
 from gn_graphdb.adapters.objects import read_object
-from gn_graphdb.division import divide, network_of
+from gn_graphdb.config.settings import GraphRules, Method, Resources
+from gn_graphdb.division.divide import divide, network_of
+from gn_graphdb.division.estimation import estimate_division
 from gn_graphdb.engine.forecast import SECONDS_AN_EDGE, shape_of
-from gn_graphdb.estimation import estimate_division
 from gn_graphdb.graph import Graph
-from gn_graphdb.settings import GraphRules, Method, Resources
 
 TWO_THREADS = Resources(threads=2)
 TO_FIT = FAMILIES | {

@@ -12,9 +12,9 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from benchmarks.harness import chosen_size, heading, row, timed
-from gn_graphdb.job import Job
-from gn_graphdb.pipeline import run_job
-from gn_graphdb.results import Results, open_results
+from gn_graphdb.api.results import Results, open_results
+from gn_graphdb.config.job import Job
+from gn_graphdb.pipeline.run import run_job
 from tests.servers.sql import postgres_server
 
 COMPONENT_NODES = 50

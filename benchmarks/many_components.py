@@ -15,8 +15,8 @@ from pathlib import Path
 import networkx as nx
 
 from benchmarks.harness import chosen_size, heading, row, timed
-from gn_graphdb.job import Job
-from gn_graphdb.pipeline import run_job
+from gn_graphdb.config.job import Job
+from gn_graphdb.pipeline.run import run_job
 
 NODES, EDGES = 40, 125  # of one component
 

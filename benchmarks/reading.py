@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.harness import chosen_size, heading, row, timed
 from gn_graphdb.adapters.files import FileSource
-from gn_graphdb.job import Job
+from gn_graphdb.config.job import Job
 
 SMALLER_SIZE = {"smoke": 2_000, "quick": 100_000, "full": 500_000}
 GROWTH = 10

@@ -11,12 +11,12 @@ import numpy as np
 
 from benchmarks.harness import heading, row, timed
 from gn_graphdb.adapters.neo4j import Neo4jSource, load_graph
-from gn_graphdb.arrays import Removals
-from gn_graphdb.builder import GraphBuilder
-from gn_graphdb.dendrogram import Dendrogram
-from gn_graphdb.job import Job
-from gn_graphdb.publication import Partition, Publication, Stamp
-from gn_graphdb.settings import GraphRules
+from gn_graphdb.common.arrays import Removals
+from gn_graphdb.communities.dendrogram import Dendrogram
+from gn_graphdb.communities.publication import Partition, Publication, Stamp
+from gn_graphdb.config.job import Job
+from gn_graphdb.config.settings import GraphRules
+from gn_graphdb.graph.builder import GraphBuilder
 from tests.servers.neo4j import DEFAULT_RELEASE, RELEASES, start
 
 NODES, EDGES = 40, 125  # of one component
@@ -42,7 +42,7 @@ def made_up_run(graph):
     dendrogram = Dendrogram(graph, removals)
     level = dendrogram.first_level
     labels = dendrogram.labels(level)
-    partition = Partition(dendrogram, dendrogram.levels(), 1.0, labels, np.arange(level))
+    partition = Partition(dendrogram, dendrogram.levels(), 1.0, labels, np.arange(level), level)
     return Publication(Stamp("bench", 1, "token"), partition, "shortest-path", False)
 
 
@@ -50,7 +50,7 @@ def time_ours(server):
     job = Job.from_settings({"source": server.url, "label": "N", "type": "T", "node_key": "id"})
     with Neo4jSource(job) as source:
         read, selection = timed(source.read, {})
-        target, publication = source.target(selection.memo), made_up_run(selection.graph)
+        target, publication = source.target(selection.choices), made_up_run(selection.graph)
         write = timed(target.check, "bench")[0] + timed(target.write, publication)[0]
         assert target.shows(publication)
         target.erase("bench")

@@ -13,8 +13,8 @@ import networkx as nx
 import psycopg
 
 from benchmarks.harness import chosen_size, heading, row
-from gn_graphdb.job import Job
-from gn_graphdb.pipeline import run_job
+from gn_graphdb.config.job import Job
+from gn_graphdb.pipeline.run import run_job
 from gn_graphdb.store.schema import RESULT_TABLES
 from tests.servers.sql import postgres_server
 

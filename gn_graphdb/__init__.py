@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 from gn_graphdb.errors import DatabaseError, GnError, InputError, JobRunningError
 
 if TYPE_CHECKING:
-    from gn_graphdb.estimation import Estimate
-    from gn_graphdb.hierarchy import Cut, Hierarchy, girvan_newman
-    from gn_graphdb.jobs import estimate, run
-    from gn_graphdb.results import Results, open_results
-    from gn_graphdb.summary import RunSummary
+    from gn_graphdb.api.hierarchy import Cut, Hierarchy, girvan_newman
+    from gn_graphdb.api.jobs import estimate, run
+    from gn_graphdb.api.results import Results, open_results
+    from gn_graphdb.division.estimation import Estimate
+    from gn_graphdb.pipeline.summary import RunSummary
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Cut",
     "DatabaseError",
@@ -34,11 +34,11 @@ __all__ = [
 
 # Imported on first use, so that the command line starts without NumPy or SQLAlchemy.
 _MODULES = {
-    "estimation": ("Estimate",),
-    "hierarchy": ("Cut", "Hierarchy", "girvan_newman"),
-    "jobs": ("estimate", "run"),
-    "results": ("Results", "open_results"),
-    "summary": ("RunSummary",),
+    "division.estimation": ("Estimate",),
+    "api.hierarchy": ("Cut", "Hierarchy", "girvan_newman"),
+    "api.jobs": ("estimate", "run"),
+    "api.results": ("Results", "open_results"),
+    "pipeline.summary": ("RunSummary",),
 }
 
 

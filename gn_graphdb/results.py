@@ -1,15 +1,7 @@
-"""Stored results from Python: the ``query`` commands as methods, and the exports."""
+"""The records that ``Results`` returns, to import for annotations and ``isinstance``."""
 
-import logging
-import operator
-import os
-from collections.abc import Callable, Iterator
-from pathlib import Path
-from typing import Self, TypeVar
-
-from sqlalchemy import Connection
-
-from gn_graphdb.answers import (
+from gn_graphdb.api.results import Results, open_results
+from gn_graphdb.communities.answers import (
     Branch,
     Bridge,
     Community,
@@ -20,17 +12,7 @@ from gn_graphdb.answers import (
     Node,
     Removal,
 )
-from gn_graphdb.arrays import Floats
-from gn_graphdb.diff import Change
-from gn_graphdb.errors import InputError
-from gn_graphdb.export import linkage, newick
-from gn_graphdb.export.files import check_export, write_export
-from gn_graphdb.publication import Partition
-from gn_graphdb.store import RunRecord, Store, open_store
-from gn_graphdb.store.loading import find_run, load_run
-from gn_graphdb.store.queries import changes, hierarchy, nodes
-from gn_graphdb.store.queries import communities as groups
-from gn_graphdb.store.queries.cut import Cut
+from gn_graphdb.communities.diff import Change
 
 __all__ = [
     "Branch",
@@ -46,146 +28,3 @@ __all__ = [
     "Results",
     "open_results",
 ]
-
-logger = logging.getLogger(__name__)
-
-Answer = TypeVar("Answer")
-
-
-class Results:
-    """One stored run, from ``open_results``. Nothing here writes, divides or reads the source.
-
-    ``communities=K`` asks about the level with K communities. The published level has the job's
-    stable ids; any other is numbered from 0 by falling size, whatever ``min_size`` was.
-
-    Each answer is read in one short transaction, so an open ``Results`` holds up no refresh. It
-    stays with its run when a newer one is published. Only if that run was not asked for by number,
-    and has been pruned, does it move on to the current one.
-    """
-
-    def __init__(self, store: Store, job: str | None, run: int | None) -> None:
-        self._store = store
-        self._may_move_on = run is None
-        self._record = store.find_run(job, run)
-
-    @property
-    def job(self) -> str:
-        return self._record.job
-
-    @property
-    def run(self) -> int:
-        """The run's number."""
-        return self._record.run
-
-    @property
-    def published_level(self) -> int:
-        """The number of communities that the run published."""
-        return self._record.communities
-
-    def communities(self, *, communities: int | None = None) -> list[Community]:
-        """Return the communities that have an id, largest first."""
-        return self._ask(communities, groups.communities)
-
-    def members(self, community: int, *, communities: int | None = None) -> list[Member]:
-        """Return a community's nodes, those with most edges inside it first."""
-        number = _whole("The community", community)
-        return self._ask(communities, lambda cut: groups.members(cut, number))
-
-    def node(self, key: object, *, communities: int | None = None) -> Node:
-        """Return a node's community, its neighbours' and its path down the hierarchy."""
-        return self._ask(communities, lambda cut: nodes.node(cut, key))
-
-    def memberships(self, *, communities: int | None = None) -> Iterator[Membership]:
-        """Return every node's community, in canonical order."""
-        return self._ask(communities, groups.memberships)
-
-    def bridges(self, *between: int, communities: int | None = None) -> Iterator[Bridge]:
-        """Return edges between communities, earliest removed first: all, one's, or a pair's."""
-        ids = [_whole("The community", each) for each in between]
-        return self._ask(communities, lambda cut: hierarchy.bridges(cut, ids))
-
-    def levels(self, *, communities: int | None = None, peaks: bool = False) -> list[Level]:
-        """Return the modularity curve, or only its peaks."""
-        curve = self._ask(communities, hierarchy.levels)
-        return [level for level in curve if level.is_peak or not peaks]
-
-    def removals(self, *, communities: int | None = None) -> Iterator[Removal]:
-        """Return the removals in order: all, or those that lead to a level."""
-        up_to_level = communities is not None
-        return self._ask(communities, lambda cut: hierarchy.removals(cut, up_to_level=up_to_level))
-
-    def diff(self, earlier: int | None = None, *, communities: int | None = None) -> list[Change]:
-        """Return what changed since an earlier run of the job, by default the one before."""
-        number = None if earlier is None else _whole("The run", earlier)
-        return self._ask(communities, lambda cut: changes.changes(cut, number, communities))
-
-    def linkage(self) -> Floats:
-        """Return the hierarchy as a SciPy linkage matrix, with leaves in ``memberships`` order."""
-        return linkage(self._partition().dendrogram)
-
-    def newick(self) -> str:
-        """Return the hierarchy as a Newick tree."""
-        return newick(self._partition().dendrogram)
-
-    def export(self, path: str | os.PathLike[str], *, communities: int | None = None) -> None:
-        """Write the labelled graph to a ``.graphml`` or ``.gexf`` file, or the tree to ``.nwk``."""
-        check_export(Path(path), communities)
-        write_export(self._partition(communities), Path(path), communities)
-
-    def close(self) -> None:
-        """Close the connections to the store."""
-        self._store.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def _partition(self, level: int | None = None) -> Partition:
-        return self._ask(level, lambda cut: load_run(cut.connection, cut.run)).partition()
-
-    def _ask(self, communities: int | None, question: Callable[[Cut], Answer]) -> Answer:
-        level = None if communities is None else _whole("communities", communities)
-
-        def attempt() -> Answer:
-            with self._store.database.reading() as connection:
-                self._record = self._surviving_run(connection)
-                return question(Cut(connection, self._record, level))
-
-        return self._store.database.retrying(attempt)
-
-    def _surviving_run(self, connection: Connection) -> RunRecord:
-        try:
-            return find_run(connection, self.job, self.run)
-        except InputError:
-            if not self._may_move_on:
-                raise
-        current = find_run(connection, self.job, None)
-        logger.warning("Run %s was pruned meanwhile; this is run %s.", self.run, current.run)
-        return current
-
-
-def open_results(
-    store: str | os.PathLike[str] | None = None, *, job: str | None = None, run: int | None = None
-) -> Results:
-    """Open a job's current run, or the run with that number. Use it in a ``with`` block.
-
-    ``store`` is a database URL or a SQLite file: by default ``GN_STORE``, else ``gn-graphdb.db``.
-    ``job`` is needed only if the store has several.
-    """
-    number = None if run is None else _whole("run", run)
-    opened = open_store(store)
-    try:
-        return Results(opened, job, number)
-    except BaseException:
-        opened.close()
-        raise
-
-
-def _whole(name: str, value: int) -> int:
-    """Return a plain int, since drivers cannot bind NumPy's."""
-    try:
-        return operator.index(value)
-    except TypeError:
-        raise InputError(f"{name} must be a whole number, not {value!r}.") from None

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from gn_graphdb.builder import GraphBuilder
-from gn_graphdb.settings import GraphRules
+from gn_graphdb.config.settings import GraphRules
+from gn_graphdb.graph.builder import GraphBuilder
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"

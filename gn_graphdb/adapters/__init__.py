@@ -1,7 +1,7 @@
 """Adapters read a graph from a file or a database; the databases also take results back."""
 
 from gn_graphdb.adapters.base import Source
-from gn_graphdb.job import Job
+from gn_graphdb.config.job import Job
 
 
 def open_source(job: Job) -> Source:

@@ -1,18 +1,20 @@
 """What every adapter offers: a ``Source`` reads a graph, and its ``Target`` takes results back."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Self
 
+from gn_graphdb.common.arrays import Ints
+from gn_graphdb.communities.publication import Publication
+from gn_graphdb.config.job import Job
 from gn_graphdb.graph import Graph
-from gn_graphdb.job import Job
-from gn_graphdb.publication import Publication
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection
 
-Memo = Mapping[str, Any]
+Choices = Mapping[str, Any]
 """Choices an adapter made unaided, such as the node key, as JSON values. The job keeps them."""
 
 
@@ -23,7 +25,7 @@ class Selection:
     graph: Graph
     notes: tuple[str, ...] = ()
     """A short sentence for each thing guessed or chosen. Warnings go to the log instead."""
-    memo: Memo = field(default_factory=dict)
+    choices: Choices = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,38 @@ class Written:
     """Nodes, relationships or rows that left the selection and lost our values."""
     missing: int = 0
     """Nodes deleted since they were read. They are never recreated."""
+
+
+@dataclass(frozen=True)
+class SavedValue:
+    """A value of the user's that a job writes over. Only its adapter can read the fields."""
+
+    holder: str
+    """The row, node or relationship, in a form that finds it again."""
+    name: str
+    """The column or property."""
+    value: str
+
+
+@dataclass(frozen=True)
+class Restored:
+    """What putting saved values back did."""
+
+    restored: int = 0
+    skipped: int = 0
+    """Values whose holder is gone, or has a newer value that the job did not write."""
+    cleared: int = 0
+    """Values of the job's that stood where the user had none."""
+
+
+@dataclass(frozen=True)
+class InheritedIds:
+    """The community ids that a job left in the user's data, for a store that lacks them."""
+
+    node_ids: Ints
+    """For each node of the graph; ``NO_LABEL`` where it has none."""
+    next_community: int
+    """No id from this one up has ever been given out."""
 
 
 class Target(ABC):
@@ -71,6 +105,24 @@ class Target(ABC):
     def erase(self, job_name: str) -> Written:
         """Take the job's values out of the user's data."""
 
+    def locked(self, job_name: str) -> AbstractContextManager[object]:
+        """Keep out runs of this job that use another store. Raises ``JobRunningError``."""
+        return nullcontext()
+
+    def inherited_ids(
+        self, job_name: str, graph: Graph, known_tokens: Collection[str]
+    ) -> InheritedIds | None:
+        """Return the job's ids, if a run with none of ``known_tokens`` was the last to write."""
+        return None
+
+    def users_values(self, publication: Publication) -> Sequence[SavedValue]:
+        """Return the values that ``write`` would replace or clear, and the job did not write."""
+        return ()
+
+    def restore(self, job_name: str, values: Sequence[SavedValue]) -> Restored:
+        """Take the job's values out of the user's data, and put these back. Safe to repeat."""
+        return Restored(skipped=len(values), cleared=self.erase(job_name).cleared)
+
 
 class Source(ABC):
     """A place that holds a graph. Making one opens no connection."""
@@ -90,10 +142,10 @@ class Source(ABC):
         """
 
     @abstractmethod
-    def read(self, memo: Memo) -> Selection:
-        """Read the graph, keeping to the earlier choices in ``memo``. No transaction stays open."""
+    def read(self, choices: Choices) -> Selection:
+        """Read the graph, keeping to the earlier ``choices``. No transaction stays open."""
 
-    def target(self, memo: Memo) -> Target | None:
+    def target(self, choices: Choices) -> Target | None:
         """Return where results are written back, if anywhere. It needs no ``read`` before it."""
         return None
 

@@ -80,6 +80,11 @@ def find_column(names: Sequence[str], wanted: str, flag: str) -> int:
     raise InputError(f"{flag}: there is no column {wanted!r}. {suggest(wanted, names, 'columns')}")
 
 
+def named_column(names: Sequence[str]) -> str | None:
+    """Return the one column that a repeatable flag names, if it names any."""
+    return names[0] if names else None
+
+
 def unused_weight(names: Sequence[str]) -> str | None:
     """Return the column that looks like a weight, to mention when ``--weight`` is not given."""
     return next((name for name in names if _plain(name) in _WEIGHTS), None)

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gn_graphdb.builder import GraphBuilder
+from gn_graphdb.config.settings import GraphRules
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph import Graph
-from gn_graphdb.keys import key_text
-from gn_graphdb.settings import GraphRules
+from gn_graphdb.graph.builder import GraphBuilder
+from gn_graphdb.graph.keys import key_text
 
 logger = logging.getLogger(__name__)
 

@@ -7,7 +7,7 @@ import typer
 from typer.core import TyperGroup, TyperOption
 
 from gn_graphdb import __version__
-from gn_graphdb.cli import db, export, load, plot, query, refresh, run, runs
+from gn_graphdb.cli.commands import db, export, load, plot, query, refresh, run, runs
 
 _EXAMPLES = """Try it on a file:
   gn-graphdb run edges.csv
@@ -38,7 +38,7 @@ Examples:
 
 _FIND = "Find communities"
 _EXPLORE = "Explore results"
-_UPKEEP = "Look after the store"
+_STORE = "Look after the store"
 
 
 app = typer.Typer(no_args_is_help=True, epilog=_EXAMPLES)
@@ -50,8 +50,8 @@ app.add_typer(plot.app, name="plot", rich_help_panel=_EXPLORE)
 app.command(epilog=plot.REPORT_EXAMPLES, rich_help_panel=_EXPLORE)(plot.report)
 app.command(epilog=export.EXAMPLES, rich_help_panel=_EXPLORE)(export.export)
 app.command(epilog=load.EXAMPLES, rich_help_panel=_FIND)(load.load)
-app.add_typer(runs.app, name="runs", rich_help_panel=_UPKEEP)
-app.add_typer(db.app, name="db", rich_help_panel=_UPKEEP)
+app.add_typer(runs.app, name="runs", rich_help_panel=_STORE)
+app.add_typer(db.app, name="db", rich_help_panel=_STORE)
 
 
 def _print_version(wanted: bool) -> None:

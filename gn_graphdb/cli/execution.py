@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 
+from gn_graphdb.api.keywords import keeping_flags
 from gn_graphdb.cli.app import build_command
 from gn_graphdb.cli.failures import report_failure
 from gn_graphdb.cli.interrupts import EXIT_INTERRUPTED, raise_if_interrupted
@@ -18,7 +19,7 @@ def execute(arguments: Sequence[str]) -> int:
     """Run the command line and return its exit code."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # spell out what a console cannot show
-    with logging_to_stderr(arguments):
+    with logging_to_stderr(arguments), keeping_flags():
         try:
             code = _dispatch(arguments)
         except KeyboardInterrupt:

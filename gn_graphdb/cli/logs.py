@@ -13,7 +13,7 @@ from pathlib import PurePath
 from urllib.parse import unquote
 
 from gn_graphdb.cli.output import say
-from gn_graphdb.location import redact
+from gn_graphdb.config.location import redact
 
 _URL = re.compile(r"://\S+")
 _URL_PASSWORD = re.compile(r"^(?:[^/]*://)?[^:/]*:(?!//)(.+)@", re.DOTALL)

@@ -19,7 +19,7 @@ from typing import Any, get_args
 
 from rich.cells import cell_len
 
-from gn_graphdb.phrases import visible
+from gn_graphdb.common.phrases import visible
 
 DEFAULT_TABLE_ROWS = 50
 

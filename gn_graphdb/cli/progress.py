@@ -9,10 +9,11 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from gn_graphdb.cli.logs import LogFormat
-from gn_graphdb.phrases import duration
+from gn_graphdb.common.phrases import duration
+from gn_graphdb.common.progress import reporting_to
 
 if TYPE_CHECKING:
-    from gn_graphdb.progress import OnProgress, Progress
+    from gn_graphdb.common.progress import OnProgress, Progress
 
 logger = logging.getLogger(__name__)
 
@@ -23,13 +24,14 @@ _SECONDS_BEFORE_FORECAST = 1
 
 @contextmanager
 def showing_progress(log_format: LogFormat) -> Iterator["OnProgress"]:
-    """Yield the callback for one run."""
+    """Show the progress of the run that this block makes."""
     can_redraw = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
     if log_format is LogFormat.TEXT and can_redraw:
-        with _bar() as on_progress:
+        with _bar() as on_progress, reporting_to(on_progress):
             yield on_progress
     else:
-        yield ProgressLines()
+        with reporting_to(lines := ProgressLines()):
+            yield lines
 
 
 class ProgressText:

@@ -10,15 +10,15 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gn_graphdb.job import Job
-from gn_graphdb.location import redact
-from gn_graphdb.phrases import counted, duration
-from gn_graphdb.settings import format_size
-from gn_graphdb.summary import RunSummary, WriteBack
+from gn_graphdb.common.phrases import counted, duration
+from gn_graphdb.config.job import Job
+from gn_graphdb.config.location import redact
+from gn_graphdb.config.settings import format_size
+from gn_graphdb.pipeline.summary import RunSummary, WriteBack
 
 if TYPE_CHECKING:
-    from gn_graphdb.estimation import Estimate
-    from gn_graphdb.loading import Loaded
+    from gn_graphdb.division.estimation import Estimate
+    from gn_graphdb.pipeline.load import Loaded
 
 Line = tuple[str, str]
 """A heading and its text."""

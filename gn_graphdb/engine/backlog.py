@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from gn_graphdb.arrays import Bools, Removals
-from gn_graphdb.engine.kernels.piece import Ledger, Piece
+from gn_graphdb.common.arrays import Bools, Removals
+from gn_graphdb.engine.kernels.piece import Piece, RemovalLog
 from gn_graphdb.engine.kernels.scorer import SHIFT
 from gn_graphdb.engine.network import Pieces
 from gn_graphdb.engine.ordering import joined
@@ -39,7 +39,7 @@ class Offer:
 
     scorer: Any
     piece: Piece
-    ledger: Ledger
+    log: RemovalLog
     free_lanes: list[int]
 
     def end_shift(self) -> None:

@@ -11,10 +11,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from gn_graphdb.arrays import Floats
+from gn_graphdb.common.arrays import Floats
+from gn_graphdb.config.settings import Method
 from gn_graphdb.engine.network import Network
 from gn_graphdb.engine.recipes import Plan, block_sizes_of, fastest_plan
-from gn_graphdb.settings import Method
 
 # By plan: the weights of ``features`` in the logarithm of the seconds.
 POWERS = {

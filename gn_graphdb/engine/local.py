@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from gn_graphdb.arrays import Ints, Removals
+from gn_graphdb.common.arrays import Ints, Removals
+from gn_graphdb.common.progress import OnProgress, Progress
+from gn_graphdb.config.settings import Method, format_size
 from gn_graphdb.engine.backlog import Backlog, Errand, Offer, cost_of
 from gn_graphdb.engine.kernels import loop
 from gn_graphdb.engine.kernels.piece import EDGES_LEFT, Piece
 from gn_graphdb.engine.kernels.scorer import form_team
-from gn_graphdb.engine.ledgers import check_outcome, drain, open_ledger
 from gn_graphdb.engine.network import Network, Pieces
 from gn_graphdb.engine.ordering import edges_still_needed, joined
 from gn_graphdb.engine.recipes import (
@@ -26,8 +27,7 @@ from gn_graphdb.engine.recipes import (
     fastest_plan,
     plan_for_any,
 )
-from gn_graphdb.progress import OnProgress, Progress
-from gn_graphdb.settings import Method, format_size
+from gn_graphdb.engine.removal_log import check_outcome, drain, open_log
 
 logger = logging.getLogger(__name__)
 
@@ -164,7 +164,7 @@ class _Worker:
                 backlog.changed.wait()
                 return True
         offer, lane, shift = accepted
-        loop.advance(offer.scorer, offer.piece, offer.ledger, lane, shift)
+        loop.advance(offer.scorer, offer.piece, offer.log, lane, shift)
         offer.free_lanes.append(lane)
         return True
 
@@ -191,12 +191,10 @@ class _Worker:
 
     def _do_batch(self, errand: Errand) -> None:
         if (recipe := self._recipe(self.division.batch_plan, errand)) is not None:
-            ledger = open_ledger(len(errand.pieces.edges), errand.pieces)
+            log = open_log(len(errand.pieces.edges), errand.pieces)
             halt, once = self.backlog.halt, self.division.method.no_recalculate
-            check_outcome(
-                loop.finish_pending(recipe, self.network, ledger, self.numbers, halt, once)
-            )
-            self.backlog.report(*drain(ledger), cost_left=0.0)
+            check_outcome(loop.finish_pending(recipe, self.network, log, self.numbers, halt, once))
+            self.backlog.report(*drain(log), cost_left=0.0)
 
     def _do_piece(self, errand: Errand) -> None:
         piece, first_slots = loop.survey(self.network, errand.pieces.edges, self.numbers)
@@ -207,7 +205,7 @@ class _Worker:
             return
         team = form_team(self.backlog.halt, lanes, self.division.method.no_recalculate)
         scorer = loop.prepare(recipe, self.network, piece, team)
-        offer = Offer(scorer, piece, open_ledger(len(piece.edge_ids)), list(range(1, lanes)))
+        offer = Offer(scorer, piece, open_log(len(piece.edge_ids)), list(range(1, lanes)))
         self.backlog.offer(offer)
         try:
             self._lead(offer)
@@ -217,9 +215,9 @@ class _Worker:
     def _lead(self, offer: Offer) -> None:
         piece, outcome = offer.piece, loop.PAUSED
         while outcome == loop.PAUSED:
-            outcome = loop.advance(offer.scorer, piece, offer.ledger, 0, _STEPS_A_SLICE)
+            outcome = loop.advance(offer.scorer, piece, offer.log, 0, _STEPS_A_SLICE)
             left = int(piece.counts[EDGES_LEFT]) * (check_outcome(outcome) == loop.PAUSED)
-            self.backlog.report(*drain(offer.ledger), cost_left=cost_of(left))
+            self.backlog.report(*drain(offer.log), cost_left=cost_of(left))
             if self.backlog.needed is not None and not self._is_needed(
                 piece.edge_ids[[piece.factor.argmax()]]
             ):

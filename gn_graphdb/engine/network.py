@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gn_graphdb.arrays import Floats, Ints
+from gn_graphdb.common.arrays import Floats, Ints
 
 
 class Network(NamedTuple):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gn_graphdb.arrays import Bools, Floats, Ints, Removals
+from gn_graphdb.common.arrays import Bools, Floats, Ints, Removals
 from gn_graphdb.engine.kernels.merge import find_successors, take_highest
 from gn_graphdb.engine.network import Network, component_labels
 

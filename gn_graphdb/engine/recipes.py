@@ -6,7 +6,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from gn_graphdb.arrays import Ints
+from gn_graphdb.common.arrays import Ints
+from gn_graphdb.config.settings import Method, format_size
 from gn_graphdb.engine.kernels.current_scorer import CurrentRecipe
 from gn_graphdb.engine.kernels.hops import InHops
 from gn_graphdb.engine.kernels.lengths import InLengths
@@ -16,7 +17,6 @@ from gn_graphdb.engine.kernels.pair_scorer import PairRecipe
 from gn_graphdb.engine.kernels.row_scorer import RowRecipe
 from gn_graphdb.engine.network import Network, Pieces
 from gn_graphdb.errors import InputError
-from gn_graphdb.settings import Method, format_size
 
 _MOST_NODES_FOR_16_BITS = 2**16 - 2
 _NO_SAMPLE = 2**62

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gn_graphdb.arrays import Floats, Removals
-from gn_graphdb.engine.kernels import loop, refereeing
+from gn_graphdb.common.arrays import Floats, Removals
+from gn_graphdb.engine.kernels import aggregation, loop
 from gn_graphdb.engine.kernels.piece import EDGES_LEFT, Piece
 from gn_graphdb.engine.kernels.scorer import SHIFT, form_team
 from gn_graphdb.engine.kernels.tally import FARTHEST, NEAREST_MISS, PATHS
-from gn_graphdb.engine.ledgers import check_outcome, drain, open_ledger
 from gn_graphdb.engine.network import Network
 from gn_graphdb.engine.recipes import shard_plan
+from gn_graphdb.engine.removal_log import check_outcome, drain, open_log
 
 _EXTREMES = [PATHS, FARTHEST, NEAREST_MISS]
 
@@ -42,7 +42,7 @@ class Shard:
         self._network, self._place, self._shards = network, place, shards
         self._plan = shard_plan(network, shards, threads, has_tables)
         self._threads, self._halt = threads, np.zeros(1, np.int64)
-        self._ledger = open_ledger(network.edges)
+        self._ledger = open_log(network.edges)
         self.table_bytes = self._plan.bytes
 
     def open(self) -> Changes:
@@ -56,7 +56,7 @@ class Shard:
     def remove(self, edge: int) -> Changes:
         """Repair the rows after a removal."""
         return self._with_team(
-            lambda: refereeing.remove_chosen(self._scorer, self._piece, self._ledger, edge)
+            lambda: aggregation.remove_chosen(self._scorer, self._piece, self._ledger, edge)
         )
 
     def close(self) -> None:
@@ -87,12 +87,12 @@ class Shard:
         return Changes(edges, flow, tally.notes[0, _EXTREMES], float(removals.scores.sum()))
 
 
-class Referee:
+class Aggregator:
     """Adds up the shards' flow, and chooses the edges."""
 
     def __init__(self, network: Network, fresh: list[Changes]) -> None:
-        self._piece, self._ledger = _whole_piece(network), open_ledger(network.edges)
-        self._totals = refereeing.open_totals(network, self._piece)
+        self._piece, self._ledger = _whole_piece(network), open_log(network.edges)
+        self._totals = aggregation.open_totals(network, self._piece)
         self._score_a_flow = 1.0 if network.directed else 0.5
         self._add(fresh)
 
@@ -100,7 +100,7 @@ class Referee:
         """Return the next edge, or None if what is left must be opened afresh."""
         if not self._piece.counts[EDGES_LEFT]:
             return None
-        edge = check_outcome(refereeing.choose_from_totals(self._totals, self._piece))
+        edge = check_outcome(aggregation.choose_from_totals(self._totals, self._piece))
         return edge if edge >= 0 else None
 
     def first_removal(self, edge: int) -> Removals:
@@ -111,7 +111,7 @@ class Referee:
     def remove(self, edge: int, repairs: list[Changes]) -> Removals:
         """Follow a removal that every shard has made, and return it."""
         self._add(repairs)
-        refereeing.note_removal(self._totals, self._piece, self._ledger, edge, len(repairs))
+        aggregation.note_removal(self._totals, self._piece, self._ledger, edge, len(repairs))
         drain(self._ledger)
         return Removals(np.array([edge]), np.array([sum(each.score for each in repairs)]))
 

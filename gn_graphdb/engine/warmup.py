@@ -4,11 +4,11 @@ import sys
 
 import numpy as np
 
-from gn_graphdb.arrays import Removals
+from gn_graphdb.common.arrays import Removals
+from gn_graphdb.config.settings import Method
 from gn_graphdb.engine.local import SMALL_EDGES, LocalDivision
 from gn_graphdb.engine.network import Network, pieces_after
 from gn_graphdb.engine.ordering import merge
-from gn_graphdb.settings import Method
 
 # A sample takes the row scorer, which also serves direction, shards, and too little memory.
 VARIANTS = {

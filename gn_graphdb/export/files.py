@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from gn_graphdb.common.output_file import write_whole
+from gn_graphdb.communities.publication import Partition
 from gn_graphdb.errors import InputError
 from gn_graphdb.export.network import LabelledGraph, gexf, graphml
 from gn_graphdb.export.tree import newick
-from gn_graphdb.output_file import write_whole
-from gn_graphdb.publication import Partition
 
 _NETWORKS = {".graphml": graphml, ".gexf": gexf}
 _TREES = (".nwk", ".newick", ".tree")
@@ -30,7 +30,7 @@ def write_export(partition: Partition, path: Path, level: int | None) -> None:
     dendrogram = partition.dendrogram
     if write := _NETWORKS.get(path.suffix.lower()):
         labels = partition.node_ids
-        if level is not None and level != partition.level:
+        if level is not None and level != partition.communities:
             labels = dendrogram.labels(level)
         lines: Iterable[str] = write(LabelledGraph(partition.graph, dendrogram.removals, labels))
     else:

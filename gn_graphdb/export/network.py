@@ -9,9 +9,9 @@ from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
-from gn_graphdb.arrays import Ints, Removals
+from gn_graphdb.common.arrays import Ints, Removals
+from gn_graphdb.communities.publication import NO_LABEL
 from gn_graphdb.graph import Graph
-from gn_graphdb.publication import NO_LABEL
 
 logger = logging.getLogger(__name__)
 

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from gn_graphdb.arrays import Floats
-from gn_graphdb.dendrogram import Dendrogram
+from gn_graphdb.common.arrays import Floats
+from gn_graphdb.communities.dendrogram import Dendrogram
 
 # Newick readers turn an unquoted underscore into a space, so it is not plain.
 _PLAIN_NAME = re.compile(r"[A-Za-z0-9.-]+")

@@ -3,7 +3,7 @@
 import numpy as np
 from sqlalchemy import Connection, delete, insert, select
 
-from gn_graphdb.arrays import Removals
+from gn_graphdb.common.arrays import Removals
 from gn_graphdb.store.schema import checkpoints
 
 _PAIR = np.dtype([("edge", "<i4"), ("score", "<f8")])

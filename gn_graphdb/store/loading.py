@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Column, ColumnElement, Connection, Select, func, select
 
-from gn_graphdb.arrays import Ints, Removals
-from gn_graphdb.dendrogram import Dendrogram
+from gn_graphdb.common.arrays import Ints, Removals
+from gn_graphdb.communities.dendrogram import Dendrogram
+from gn_graphdb.communities.publication import NO_LABEL, Partition
+from gn_graphdb.database import Database
+from gn_graphdb.database.backends import backend_for
+from gn_graphdb.database.backends.base import column_of
 from gn_graphdb.errors import InputError, suggest
 from gn_graphdb.graph import Graph
-from gn_graphdb.publication import NO_LABEL, Partition
-from gn_graphdb.sql import Database
-from gn_graphdb.sql.backends import backend_for
-from gn_graphdb.sql.backends.base import column_of
 from gn_graphdb.store.records import RunRecord, from_row, storable
 from gn_graphdb.store.schema import jobs, run_edges, run_nodes, runs
 
@@ -38,7 +38,7 @@ class StoredRun:
         ids = np.empty(record.communities, np.int64)
         ids[labels] = self.node_ids
         levels = dendrogram.levels(record.resolution)
-        return Partition(dendrogram, levels, record.resolution, labels, ids)
+        return Partition(dendrogram, levels, record.resolution, labels, ids, record.communities)
 
 
 class LazyPartition(Partition):

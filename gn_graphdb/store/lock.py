@@ -18,8 +18,8 @@ from sqlalchemy import ColumnElement, Connection, Double, delete, insert, litera
 from sqlalchemy import literal_column as sql
 from sqlalchemy.exc import IntegrityError
 
+from gn_graphdb.database import Database
 from gn_graphdb.errors import GnError, JobRunningError
-from gn_graphdb.sql import Database
 from gn_graphdb.store import history
 from gn_graphdb.store.processes import Process
 from gn_graphdb.store.records import from_row, now

@@ -3,11 +3,11 @@
 import os
 from typing import Self
 
+from gn_graphdb.communities.publication import Partition
+from gn_graphdb.config.location import redact, source_kind
+from gn_graphdb.database import open_database
+from gn_graphdb.database.address import parse_address
 from gn_graphdb.errors import InputError
-from gn_graphdb.location import redact, source_kind
-from gn_graphdb.publication import Partition
-from gn_graphdb.sql import open_database
-from gn_graphdb.sql.address import parse_address
 from gn_graphdb.store import loading, schema
 from gn_graphdb.store.job_state import JobState, read_state
 from gn_graphdb.store.records import RunRecord
@@ -19,13 +19,14 @@ DEFAULT_STORE = "gn-graphdb.db"
 class Store:
     """A database for results, which need not exist yet. Only ``upgrade`` creates anything."""
 
-    def __init__(self, location: str) -> None:
+    def __init__(self, location: str, schema_name: str | None = None) -> None:
         if source_kind(location) == "neo4j":
             raise InputError(
                 f"The store must be a SQL database, not {redact(location)}. Results of a Neo4j "
                 f"job are in {DEFAULT_STORE} unless its run was given another --store."
             )
         self.location = location
+        self.schema_name = schema_name
         self.database = open_database(location, create=True)
         self._file = parse_address(location).path
         self._revision: str | None = None
@@ -78,9 +79,11 @@ def store_location(given: str | os.PathLike[str] | None, default: str | None = N
     return os.fspath(given or os.environ.get("GN_STORE") or default or DEFAULT_STORE)
 
 
-def open_store(location: str | os.PathLike[str] | None, *, create: bool = False) -> Store:
+def open_store(
+    location: str | os.PathLike[str] | None, schema_name: str | None = None, *, create: bool = False
+) -> Store:
     """Return a store with this release's schema. Unless ``create`` is set, nothing is written."""
-    store = Store(store_location(location))
+    store = Store(store_location(location), schema_name)
     try:
         if create:
             store.upgrade()

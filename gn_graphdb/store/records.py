@@ -6,23 +6,16 @@ from typing import Any, TypeVar
 
 from sqlalchemy import Row
 
-from gn_graphdb.publication import Partition, Publication, Stamp
-from gn_graphdb.settings import WeightAs
+from gn_graphdb.communities.publication import Partition, Publication, Stamp
+from gn_graphdb.config.settings import WeightAs
 
 Record = TypeVar("Record")
 
 
 @dataclass(frozen=True)
-class RunRecord:
-    """A run that has results. Each field is the ``gn_runs`` column; JSON stays text."""
+class RunFigures:
+    """What a run read and found. Each field is the ``gn_runs`` column; JSON stays text."""
 
-    run: int
-    job: str
-    token: str
-    started_at: datetime
-    finished_at: datetime
-    previous_run: int | None
-    """The run it replaced, which may have been pruned since."""
     source: str
     source_identity: str
     settings: str
@@ -45,12 +38,33 @@ class RunRecord:
     """The first level."""
     last_level: int
     communities: int
-    """The published level."""
+    """How many were published."""
+    level_communities: int
+    """The level that they are, or that ``--refine`` or ``--max-size`` started from."""
+    level_modularity: float
+    refined: bool
+    singletons: int
+    """Published communities of one node."""
     modularity: float
     modularity_error: float
     unlabelled_nodes: int
     largest_sizes: str
     peaks: str
+    read_seconds: float
+    divide_seconds: float
+
+
+@dataclass(frozen=True)
+class RunRecord(RunFigures):
+    """A run that has results."""
+
+    run: int
+    job: str
+    token: str
+    started_at: datetime
+    finished_at: datetime
+    previous_run: int | None
+    """The run it replaced, which may have been pruned since."""
 
     def publication(self, partition: Partition) -> Publication:
         stamp = Stamp(self.job, self.run, self.token)
@@ -60,6 +74,9 @@ class RunRecord:
 def from_row(record_type: type[Record], row: Row[*tuple[Any, ...]], **extra: object) -> Record:
     """Return the dataclass filled from the row's columns of the same names."""
     values = {**row._asdict(), **extra}
+    if record_type is RunRecord:  # revision 0001 publishes only levels
+        level = {"level_communities": row.communities, "level_modularity": row.modularity}
+        values = {**level, "refined": False, "singletons": 0, **values}
     names = (field.name for field in fields(record_type))  # type: ignore[arg-type]
     return record_type(**{name: _in_utc(values[name]) for name in names})
 

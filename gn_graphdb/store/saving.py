@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import Connection, text
 
-from gn_graphdb.arrays import Bools, Ints
-from gn_graphdb.dendrogram import Dendrogram
-from gn_graphdb.keys import key_integer
-from gn_graphdb.publication import NO_LABEL, Partition
-from gn_graphdb.sql import bulk_insert
+from gn_graphdb.common.arrays import Bools, Ints
+from gn_graphdb.communities.dendrogram import Dendrogram
+from gn_graphdb.communities.publication import NO_LABEL, Partition
+from gn_graphdb.database import bulk_insert
+from gn_graphdb.graph.keys import key_integer
 from gn_graphdb.store import schema
 
 Columns = dict[str, Any]
@@ -115,7 +115,7 @@ def _branches(dendrogram: Dendrogram) -> tuple[Columns, Ints]:
 
 
 def _communities(partition: Partition) -> Columns:
-    starts = np.full(partition.level, partition.graph.node_count)
+    starts = np.full(partition.communities, partition.graph.node_count)
     np.minimum.at(starts, partition.labels, partition.dendrogram.positions)
     labels = np.argsort(partition.ids)
     labels = labels[partition.ids[labels] != NO_LABEL]

@@ -26,9 +26,9 @@ from sqlalchemy import (
 from sqlalchemy.dialects.mysql import LONGBLOB, LONGTEXT
 from sqlalchemy.schema import SchemaItem
 
-from gn_graphdb.job import MAX_JOB_NAME_LENGTH
-from gn_graphdb.keys import MAX_KEY_LENGTH
-from gn_graphdb.sql import exact_text
+from gn_graphdb.config.fields import MAX_JOB_NAME_LENGTH
+from gn_graphdb.database import exact_text
+from gn_graphdb.graph.keys import MAX_KEY_LENGTH
 
 REVISION = "0001"
 """The newest migration, known here so that opening a store need not import Alembic."""

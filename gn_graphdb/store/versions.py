@@ -7,8 +7,8 @@ from pathlib import Path
 
 from sqlalchemy import Connection, delete, func, inspect, select, text
 
+from gn_graphdb.database import Database
 from gn_graphdb.errors import DatabaseError, InputError
-from gn_graphdb.sql import Database
 from gn_graphdb.store import schema
 
 _POSTGRES_LOCK = int.from_bytes(b"gn_graph")

@@ -7,8 +7,8 @@ position: the larger part keeps it, and moving one level recolours only the part
 import numpy as np
 from scipy.sparse import csr_array
 
-from gn_graphdb.arrays import Floats, Ints
-from gn_graphdb.publication import Partition
+from gn_graphdb.common.arrays import Floats, Ints
+from gn_graphdb.communities.publication import Partition
 
 # Okabe and Ito's seven, then four that stay apart from them with each kind of colour blindness.
 PALETTE = (
@@ -43,20 +43,24 @@ def position_colours(partition: Partition, last_level: int) -> Ints:
 
     colours = _published_colours(partition, labels, labels[both_ways[0]], labels[both_ways[1]])
     colours = colours[labels]
-    deeper = slice(partition.level - dendrogram.first_level, last_level - dendrogram.first_level)
+    deeper = slice(
+        partition.communities - dendrogram.first_level, last_level - dendrogram.first_level
+    )
     turns = np.arange(len(PALETTE))
     for turn, (start, middle, stop) in enumerate(dendrogram.splits[deeper].tolist()):
         neighbours = ties.indices[ties.indptr[middle] : ties.indptr[stop]]
         clashes = np.bincount(colours[neighbours], minlength=len(PALETTE)) * len(PALETTE)
         clashes[colours[start]] = np.iinfo(clashes.dtype).max - len(PALETTE)
-        colours[middle:stop] = (clashes + (turns - partition.level - turn) % len(PALETTE)).argmin()
+        colours[middle:stop] = (
+            clashes + (turns - partition.communities - turn) % len(PALETTE)
+        ).argmin()
     return colours
 
 
 def _published_colours(partition: Partition, labels: Ints, tails: Ints, heads: Ints) -> Ints:
     """Colour the largest communities first, each unlike those it is tied to or listed beside."""
-    colours = np.arange(partition.level) % len(PALETTE)
-    count = min(partition.level, _MOST_COMMUNITIES_WEIGHED)
+    colours = np.arange(partition.communities) % len(PALETTE)
+    count = min(partition.communities, _MOST_COMMUNITIES_WEIGHED)
     tied = _links(tails, heads, count)
     beside = _links(labels[1:], labels[:-1], count)
     nearness = 1 + 3 * np.minimum(tied @ tied, 3) + 50 * (tied + beside)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gn_graphdb.dendrogram import check_level
-from gn_graphdb.extras import require_extra
-from gn_graphdb.output_file import check_output, write_whole
+from gn_graphdb.common.extras import require_extra
+from gn_graphdb.common.output_file import check_output, write_whole
+from gn_graphdb.communities.dendrogram import check_level
 from gn_graphdb.store import Store, open_store
 from gn_graphdb.viz.report import render_report
 from gn_graphdb.viz.scene import Scene

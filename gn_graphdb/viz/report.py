@@ -11,10 +11,10 @@ from string import Template
 
 import numpy as np
 
-from gn_graphdb.arrays import Floats
-from gn_graphdb.diff import compare
-from gn_graphdb.phrases import visible
-from gn_graphdb.publication import NO_LABEL
+from gn_graphdb.common.arrays import Floats
+from gn_graphdb.common.phrases import visible
+from gn_graphdb.communities.diff import compare
+from gn_graphdb.communities.publication import NO_LABEL
 from gn_graphdb.viz.colours import PALETTE, UNLABELLED, ink_on, position_colours
 from gn_graphdb.viz.layout.network import lay_out
 from gn_graphdb.viz.scene import Scene
@@ -76,8 +76,8 @@ def _run(scene: Scene) -> dict[str, object]:
     return {
         "firstLevel": published.dendrogram.first_level,
         "lastLevel": published.dendrogram.last_level,
-        "publishedLevel": published.level,
-        "openingLevel": scene.cut.level,
+        "publishedLevel": published.communities,
+        "openingLevel": scene.cut.communities,
         "bestLevel": levels.best,
         "peaks": levels.communities[levels.is_peak].tolist(),
         "modularity": levels.modularity.round(8).tolist(),
@@ -137,7 +137,7 @@ def _changes(scene: Scene, previous: Scene | None) -> dict[str, object] | None:
             listed.append([each.change, node, each.before, each.after, each.nodes])
     return {
         "run": previous.record.run,
-        "communities": previous.published.level,
+        "communities": previous.published.communities,
         "modularity": previous.published.modularity,
         "counts": counts,
         "listed": listed,

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from gn_graphdb.arrays import Ints
-from gn_graphdb.phrases import counted
-from gn_graphdb.publication import NO_LABEL, Partition
+from gn_graphdb.common.arrays import Ints
+from gn_graphdb.common.phrases import counted
+from gn_graphdb.communities.publication import NO_LABEL, Partition
 from gn_graphdb.store.records import RunRecord
 from gn_graphdb.viz.colours import PALETTE, UNLABELLED, position_colours
 
@@ -23,23 +23,25 @@ class Scene:
     @cached_property
     def cut(self) -> Partition:
         """The level shown. Away from the published one, ids count from 0 by falling size."""
-        if self.communities in (None, self.published.level):
+        if self.communities in (None, self.published.communities):
             return self.published
         assert self.communities is not None
         labels = self.published.dendrogram.labels(self.communities)
-        return replace(self.published, labels=labels, ids=np.arange(self.communities))
+        return replace(
+            self.published, labels=labels, ids=np.arange(self.communities), level=self.communities
+        )
 
     @cached_property
     def starts(self) -> Ints:
         """By label: where each community starts in leaf order."""
-        starts = np.full(self.cut.level, self.cut.graph.node_count)
+        starts = np.full(self.cut.communities, self.cut.graph.node_count)
         np.minimum.at(starts, self.cut.labels, self.cut.dendrogram.positions)
         return starts
 
     @cached_property
     def colours(self) -> list[str]:
         """By label."""
-        indices = position_colours(self.published, self.cut.level)[self.starts]
+        indices = position_colours(self.published, self.cut.communities)[self.starts]
         return [
             UNLABELLED if community == NO_LABEL else PALETTE[index]
             for community, index in zip(self.cut.ids.tolist(), indices.tolist(), strict=True)

@@ -17,15 +17,30 @@ from sqlalchemy import (
     Text,
 )
 from sqlalchemy.dialects.mysql import LONGBLOB, LONGTEXT
+from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.schema import SchemaItem
-
-from gn_graphdb.sql import exact_text
 
 revision = "0001"
 down_revision = None
 
-_JOB = exact_text(200)
-_KEY = exact_text(512)
+
+class _ExactText(String):
+    """Text that is compared by code point. A migration imports nothing that can change."""
+
+
+@compiles(_ExactText)
+def _compile_exact_text(type_: _ExactText, compiler: Any, **_: object) -> str:
+    dialect, declaration = compiler.dialect, f"VARCHAR({type_.length})"
+    if dialect.name in ("sqlite", "duckdb"):
+        return declaration
+    if dialect.name == "postgresql":
+        return f'{declaration} COLLATE "C"'
+    collation = "utf8mb4_nopad_bin" if getattr(dialect, "is_mariadb", False) else "utf8mb4_0900_bin"
+    return f"{declaration} CHARACTER SET utf8mb4 COLLATE {collation}"
+
+
+_JOB = _ExactText(200)
+_KEY = _ExactText(512)
 _TEXT = Text().with_variant(LONGTEXT(), "mysql", "mariadb")
 _BYTES = LargeBinary().with_variant(LONGBLOB(), "mysql", "mariadb")
 _MOMENT = DateTime(timezone=True)

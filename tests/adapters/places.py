@@ -5,7 +5,7 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from gn_graphdb.sql import bulk_insert, exact_text, open_database
+from gn_graphdb.database import bulk_insert, exact_text, open_database
 from tests.servers.sql import run_sql
 
 

@@ -6,11 +6,11 @@ from itertools import pairwise
 import pytest
 
 from gn_graphdb.adapters import open_source
+from gn_graphdb.config.job import Job
 from gn_graphdb.errors import InputError
-from gn_graphdb.job import Job
-from gn_graphdb.pipeline import run_job
+from gn_graphdb.pipeline.run import run_job
 from tests.adapters.places import CsvPlace, Neo4jPlace, SqlPlace
-from tests.sql.helpers import edges_of
+from tests.adapters.sql.helpers import edges_of
 from tests.support import graph_of, shared_rows
 
 # Two triangles and the bridge between them.

@@ -16,7 +16,7 @@ def failing(monkeypatch):
         def run_job(job, on_progress):
             raise error
 
-        monkeypatch.setattr("gn_graphdb.pipeline.run_job", run_job)
+        monkeypatch.setattr("gn_graphdb.pipeline.run.run_job", run_job)
 
     return fail_with
 

@@ -12,7 +12,7 @@ from tests.cli.processes import COMMAND, PATIENCE, finished, path_with_scripts, 
 
 STALLED_RUN = """
 import sqlite3, sys, threading, time
-import gn_graphdb.cli, gn_graphdb.cli.run
+import gn_graphdb.cli, gn_graphdb.cli.commands.run
 
 def wait():
     print("waiting", flush=True)
@@ -46,7 +46,7 @@ def in_a_driver():
         raise RuntimeError("Query interrupted") from None
 
 stall, sys.argv[1:] = globals()[sys.argv[1]], ["run", "e.csv"]
-gn_graphdb.cli.run.showing_progress = lambda _: stall()
+gn_graphdb.cli.commands.run.showing_progress = lambda _: stall()
 sys.exit(gn_graphdb.cli.main())
 """
 

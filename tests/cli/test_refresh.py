@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from gn_graphdb.cli.refresh import parse_interval
+from gn_graphdb.cli.commands.refresh import parse_interval
 from tests.cli.processes import COMMAND, PATIENCE, read_until, started
 from tests.servers.process import free_port
 

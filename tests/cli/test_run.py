@@ -8,8 +8,9 @@ import pytest
 from gn_graphdb.cli.app import build_command
 from gn_graphdb.cli.logs import LogFormat
 from gn_graphdb.cli.progress import ProgressLines, ProgressText, showing_progress
-from gn_graphdb.job import Job, flag_name
-from gn_graphdb.progress import Progress
+from gn_graphdb.common.progress import Progress
+from gn_graphdb.config.declaration import flag_name
+from gn_graphdb.config.job import Job
 from tests.servers.sql import PASSWORD
 
 pytestmark = pytest.mark.usefixtures("karate")
@@ -20,6 +21,7 @@ def test_every_field_of_a_job_is_a_flag_with_its_default(name):
     command = build_command().commands[name]
     flags = {each.name: each for each in command.params if not each.name.endswith("log_format")}
     del flags["format"]
+    flags.pop("yes", None)
     assert flags.keys() == Job.model_fields.keys()
     del flags["source"]
     for field, flag in flags.items():

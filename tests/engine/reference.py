@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from hypothesis import strategies as st
 
-from gn_graphdb.division import divide
-from gn_graphdb.settings import Method, Resources
+from gn_graphdb.config.settings import Method, Resources
+from gn_graphdb.division.divide import divide
 from tests.support import graph_of
 
 TIE = 1e-9

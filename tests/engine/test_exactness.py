@@ -8,16 +8,16 @@ import pytest
 from hypothesis import given, settings
 
 from gn_graphdb import InputError
-from gn_graphdb.division import network_of
+from gn_graphdb.config.settings import Method
+from gn_graphdb.division.divide import network_of
 from gn_graphdb.engine.kernels import loop
 from gn_graphdb.engine.kernels.scorer import STALE, form_team
 from gn_graphdb.engine.kernels.tally import DRIFT, choose_edge, open_tally
-from gn_graphdb.engine.ledgers import drain, open_ledger
 from gn_graphdb.engine.local import LocalDivision
 from gn_graphdb.engine.network import pieces_after
 from gn_graphdb.engine.ordering import merge
 from gn_graphdb.engine.recipes import plan_for_edges
-from gn_graphdb.settings import Method
+from gn_graphdb.engine.removal_log import drain, open_log
 from tests.engine.reference import (
     assert_follows,
     assert_same,
@@ -79,9 +79,9 @@ def test_the_bound_on_drift_holds_over_thousands_of_repairs():
     piece, _ = loop.survey(network, edges, np.full(network.nodes, -1))
     team = form_team(np.zeros(1, np.int64), 1, False)
     scorer = loop.prepare(plan.recipe(np.empty(plan.room, np.uint8)), network, piece, team)
-    ledger, repairs = open_ledger(len(edges)), 0
-    while loop.advance(scorer, piece, ledger, 0, 5000) == loop.PAUSED:
-        repairs += len(drain(ledger)[0].edges)
+    log, repairs = open_log(len(edges)), 0
+    while loop.advance(scorer, piece, log, 0, 5000) == loop.PAUSED:
+        repairs += len(drain(log)[0].edges)
         left = np.flatnonzero(piece.factor)
         fresh, bound = shortest_path_scores(graph, left), scorer.tally.state[DRIFT]
         assert 0 < np.abs(scorer.tally.flow[0, left] - fresh).max() <= bound < 1e-9 * fresh.max()

@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gn_graphdb.arrays import Removals
-from gn_graphdb.dendrogram import Dendrogram
-from gn_graphdb.division import network_of
-from gn_graphdb.reuse import reusable_removals
-from gn_graphdb.settings import Method
+from gn_graphdb.common.arrays import Removals
+from gn_graphdb.communities.dendrogram import Dendrogram
+from gn_graphdb.config.settings import Method
+from gn_graphdb.division.divide import network_of
+from gn_graphdb.division.reuse import reusable_removals
 from tests.engine.reference import assert_follows, assert_same, clustered, ends, graphs, order_of
 from tests.support import graph_of
 

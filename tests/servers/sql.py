@@ -19,9 +19,9 @@ import pytest
 from sqlalchemy import NullPool, create_engine
 from sqlalchemy.exc import DBAPIError
 
-from gn_graphdb.sql import open_database
-from gn_graphdb.sql.address import parse_address
-from gn_graphdb.sql.backends.base import execute
+from gn_graphdb.database import open_database
+from gn_graphdb.database.address import parse_address
+from gn_graphdb.database.backends.base import execute
 from tests.servers.process import ServerProcess, free_port, server_folder, unprivileged
 from tests.support import unavailable
 

@@ -9,10 +9,10 @@ from unittest.mock import patch
 
 from sqlalchemy import Engine, event
 
-from gn_graphdb import removal_order
+from gn_graphdb.config.job import Job
 from gn_graphdb.errors import GnError
-from gn_graphdb.job import Job
-from gn_graphdb.pipeline import run_job
+from gn_graphdb.pipeline import removal_order
+from gn_graphdb.pipeline.run import run_job
 from tests.store.support import run
 from tests.support import ROOT
 

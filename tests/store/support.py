@@ -8,11 +8,11 @@ from unittest.mock import patch
 
 import networkx as nx
 
-from gn_graphdb import division
-from gn_graphdb.arrays import Removals
-from gn_graphdb.job import Job
-from gn_graphdb.pipeline import run_job
-from gn_graphdb.progress import Progress
+from gn_graphdb.common.arrays import Removals
+from gn_graphdb.common.progress import Progress
+from gn_graphdb.config.job import Job
+from gn_graphdb.division import divide as division
+from gn_graphdb.pipeline.run import run_job
 from gn_graphdb.store import open_store
 from gn_graphdb.store.overview import list_runs
 from tests.servers.sql import run_sql

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gn_graphdb.arrays import Removals
-from gn_graphdb.dendrogram import Dendrogram
+from gn_graphdb.common.arrays import Removals
+from gn_graphdb.communities.dendrogram import Dendrogram
+from gn_graphdb.communities.publication import Partition
 from gn_graphdb.errors import InputError
-from gn_graphdb.publication import Partition
 from gn_graphdb.store import open_store
 from gn_graphdb.store.saving import save_results
 from tests.servers.sql import run_sql
@@ -96,7 +96,7 @@ def test_branches_are_the_components_left_at_every_level(store, pairs, seed, sha
     order = order[: int(share * len(order))]
     dendrogram = Dendrogram(graph, Removals(order, np.ones(len(order))))
     top, levels = dendrogram.first_level, dendrogram.levels()
-    partition = Partition(dendrogram, levels, 1.0, dendrogram.labels(top), np.arange(top))
+    partition = Partition(dendrogram, levels, 1.0, dendrogram.labels(top), np.arange(top), top)
     with store.database.writing() as connection:
         save_results(connection, 1, partition)
         nodes = connection.exec_driver_sql("SELECT * FROM gn_run_nodes ORDER BY position").all()

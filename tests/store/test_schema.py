@@ -7,8 +7,8 @@ from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import inspect, make_url
 
+from gn_graphdb.database import open_database
 from gn_graphdb.errors import DatabaseError, InputError
-from gn_graphdb.sql import open_database
 from gn_graphdb.store import open_store, schema
 from gn_graphdb.store.versions import migrations_folder
 from tests.servers.sql import run_sql

@@ -5,9 +5,9 @@ import psycopg  # noqa: F401
 import pymysql  # noqa: F401
 
 import gn_graphdb.adapters.sql
-import gn_graphdb.pipeline  # noqa: F401
-from gn_graphdb.division import divide
-from gn_graphdb.settings import Method, Resources
+import gn_graphdb.pipeline.run  # noqa: F401
+from gn_graphdb.config.settings import Method, Resources
+from gn_graphdb.division.divide import divide
 from tests.store.support import barbell
 from tests.support import graph_of
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 
-from gn_graphdb.arrays import Removals
-from gn_graphdb.dendrogram import Dendrogram
-from gn_graphdb.publication import Partition
+from gn_graphdb.common.arrays import Removals
+from gn_graphdb.communities.dendrogram import Dendrogram
+from gn_graphdb.communities.publication import Partition
 from gn_graphdb.store import open_store
 from gn_graphdb.viz.scene import Scene
 from tests.command import run_command
@@ -67,7 +67,7 @@ def partition_of(graph, order):
     dendrogram = Dendrogram(graph, Removals(np.array(order), np.ones(len(order))))
     levels = dendrogram.levels()
     labels = dendrogram.labels(levels.best)
-    return Partition(dendrogram, levels, 1.0, labels, np.arange(levels.best))
+    return Partition(dendrogram, levels, 1.0, labels, np.arange(levels.best), levels.best)
 
 
 def reference_partition(name):

@@ -48,7 +48,7 @@ def test_communities_that_touch_differ_once_colours_repeat(stored):
     colours = np.array(scene_of(partition, load_scene(stored("plain"))).colours)
     tails, heads = (partition.labels[e] for e in (partition.graph.sources, partition.graph.targets))
     alike = {(one, other) for one, other in zip(tails, heads, strict=True) if one != other}
-    assert partition.level > 4 * len(PALETTE)
+    assert partition.communities > 4 * len(PALETTE)
     assert not [pair for pair in alike if colours[pair[0]] == colours[pair[1]]]
 
 

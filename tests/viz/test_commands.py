@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from gn_graphdb.output_file import write_whole
+from gn_graphdb.common.output_file import write_whole
 from tests.viz.runs import KARATE, store_run
 
 COMMANDS = [(["plot", "network"], ".png"), (["report"], ".html")]

@@ -47,7 +47,7 @@ def test_edges_between_communities_are_longer(real):
 
 def test_communities_stay_together_above_and_below_the_peak(real):
     partition, points = real
-    dendrogram, peak = partition.dendrogram, partition.level
+    dendrogram, peak = partition.dendrogram, partition.communities
     neighbours = nearest(points)[1]
     for level, least in ((dendrogram.first_level + 1, 0.98), (peak, 0.98), (peak * 3 // 2, 0.8)):
         labels = dendrogram.labels(level)

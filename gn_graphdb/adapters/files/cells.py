@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from gn_graphdb.adapters.files.separator import WHITESPACE
 from gn_graphdb.adapters.files.streams import Block, check_length
 from gn_graphdb.adapters.files.table import Batch
-from gn_graphdb.text import LineError
+from gn_graphdb.common.text import LineError
 
 _QUOTED = r'("(?:[^"]++|"")*+"?)'
 _SPACES = re.compile(" {2,}")

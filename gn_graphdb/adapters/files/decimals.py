@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from gn_graphdb.adapters.files.intake import Intake
-from gn_graphdb.text import LineError
+from gn_graphdb.common.text import LineError
 
 _WITH_COMMA = re.compile(r"\+?\d*,\d+([eE][+-]?\d+)?")
 _COULD_BE_THOUSANDS = re.compile(r"\+?[1-9]\d{0,2}[.,]\d{3}")

@@ -7,7 +7,7 @@ from itertools import chain
 from gn_graphdb.adapters.files.cells import CellReader
 from gn_graphdb.adapters.files.header import is_number
 from gn_graphdb.adapters.files.intake import Intake
-from gn_graphdb.adapters.files.network import Network
+from gn_graphdb.adapters.files.network import NetworkFile
 from gn_graphdb.adapters.files.separator import (
     NAMES,
     WHITESPACE,
@@ -18,8 +18,8 @@ from gn_graphdb.adapters.files.separator import (
 )
 from gn_graphdb.adapters.files.streams import MAX_LINE_LENGTH, Block, numbered_lines, whole_lines
 from gn_graphdb.adapters.files.table import SAMPLE_ROWS, read_table
+from gn_graphdb.common.text import LineError
 from gn_graphdb.errors import InputError
-from gn_graphdb.text import LineError
 
 _GUESSING_LINES = 200
 _MARKS = ("#", "%")
@@ -165,7 +165,7 @@ def _read_networkx(blocks: Iterable[Block], intake: Intake) -> None:
     """Read what NetworkX's ``write_edgelist`` writes by default: ``a b {'weight': 2}``."""
     if intake.job.two_mode:
         raise InputError("--two-mode needs plain columns. Write the list with data=False.")
-    network = Network(intake)
+    network = NetworkFile(intake)
     for line, text in numbered_lines(blocks, comment=""):
         if row := _NETWORKX_ROW.fullmatch(text):
             network.add_edge(line, (row[1], row[2]), dict(_NETWORKX_VALUE.findall(row[3])))

@@ -15,9 +15,10 @@ from gn_graphdb.adapters.files.matrix import read_matrix_market
 from gn_graphdb.adapters.files.pajek import read_pajek
 from gn_graphdb.adapters.files.parquet import read_parquet
 from gn_graphdb.adapters.files.xlsx import read_xlsx
+from gn_graphdb.common.text import marked_encoding
+from gn_graphdb.config.declaration import flag_name
+from gn_graphdb.config.job import Job
 from gn_graphdb.errors import InputError, suggest
-from gn_graphdb.job import Job, flag_name
-from gn_graphdb.text import marked_encoding
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from gn_graphdb.adapters.files.intake import Intake
-from gn_graphdb.adapters.files.network import Network, check_attribute_count
+from gn_graphdb.adapters.files.network import NetworkFile, check_attribute_count
 from gn_graphdb.adapters.files.streams import check_length
+from gn_graphdb.common.text import LineError
 from gn_graphdb.errors import InputError
-from gn_graphdb.text import LineError
 
 MAX_DEPTH = 100
 
@@ -27,7 +27,7 @@ class _List:
 
 
 def read_gml(texts: Iterable[str], intake: Intake) -> None:
-    network = Network(intake)
+    network = NetworkFile(intake)
     closed = False
     for path, item in _lists(_tokens(texts)):
         if closed and path[0] == "graph":

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from gn_graphdb.adapters.columns import find_column, find_ends, unused_weight
+from gn_graphdb.adapters.columns import find_column, find_ends, named_column, unused_weight
+from gn_graphdb.config.job import Job
 from gn_graphdb.errors import InputError
-from gn_graphdb.job import Job
 
 Row = Sequence[str]
 
@@ -69,7 +69,11 @@ def find_heading(rows: Sequence[Row], job: Job) -> Heading:
 def names_the_ends(row: Row, job: Job) -> bool:
     """Return whether the row holds the columns that the job names, or else a usual pair."""
     names = _unmarked(row)
-    named = [name for name in (job.source_column, job.target_column) if name and not name.isdigit()]
+    named = [
+        name
+        for name in (named_column(job.source_column), named_column(job.target_column))
+        if name and not name.isdigit()
+    ]
     try:
         if not named:
             find_ends([*names, "", ""], None, None)  # padded, as any two columns alone would do

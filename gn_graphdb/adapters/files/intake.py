@@ -9,12 +9,12 @@ from collections.abc import Sequence
 from itertools import compress, filterfalse
 from typing import Any
 
-from gn_graphdb.adapters.base import Memo, Selection
-from gn_graphdb.builder import GraphBuilder, RowError
+from gn_graphdb.adapters.base import Choices, Selection
+from gn_graphdb.common.text import LineError
+from gn_graphdb.config.job import Job
 from gn_graphdb.errors import InputError
-from gn_graphdb.job import Job
-from gn_graphdb.keys import key_text
-from gn_graphdb.text import LineError
+from gn_graphdb.graph.builder import GraphBuilder, RowError
+from gn_graphdb.graph.keys import key_text
 
 logger = logging.getLogger(__name__)
 
@@ -28,9 +28,9 @@ _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 class Intake:
     """Builds one file's graph, and keeps the line of each row and a note of each guess."""
 
-    def __init__(self, job: Job, memo: Memo) -> None:
+    def __init__(self, job: Job, choices: Choices) -> None:
         self.job = job
-        self.memo = dict(memo)
+        self.choices = dict(choices)
         self.builder = GraphBuilder(job.rules)
         self.kinds: tuple[str, str] | None = None
         """In a two-mode graph, the kinds of node at the two ends."""
@@ -114,7 +114,7 @@ class Intake:
             )
         for warning in self._warnings:
             logger.warning("%s", warning)
-        return Selection(graph, tuple(self._notes), self.memo)
+        return Selection(graph, tuple(self._notes), self.choices)
 
     def _add(
         self,

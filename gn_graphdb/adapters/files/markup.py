@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from gn_graphdb.adapters.files.intake import Intake
-from gn_graphdb.adapters.files.network import Network, check_attribute_count
+from gn_graphdb.adapters.files.network import NetworkFile, check_attribute_count
 from gn_graphdb.adapters.files.streams import check_length
-from gn_graphdb.text import LineError
+from gn_graphdb.common.text import LineError
 
 MAX_DEPTH = 100
 
@@ -39,7 +39,7 @@ class _Reader(ABC):
 
     def __init__(self, intake: Intake) -> None:
         self.intake = intake
-        self.network = Network(intake)
+        self.network = NetworkFile(intake)
         self.path: list[str] = []
         self.items: list[_Item] = []
         self.names: dict[tuple[str, str], str] = {}

@@ -5,8 +5,8 @@ from itertools import islice
 
 from gn_graphdb.adapters.files.intake import BATCH_ROWS, Intake
 from gn_graphdb.adapters.files.streams import numbered_lines, whole_lines, whole_number
+from gn_graphdb.common.text import LineError
 from gn_graphdb.errors import InputError
-from gn_graphdb.text import LineError
 
 _Lines = Iterator[tuple[int, str]]
 _Entry = tuple[int, int, int, str]

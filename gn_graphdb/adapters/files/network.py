@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 
 from gn_graphdb.adapters.columns import unused_weight
 from gn_graphdb.adapters.files.intake import BATCH_ROWS, WEIGHT_NAMES, Intake
+from gn_graphdb.common.text import LineError
 from gn_graphdb.errors import InputError, suggest
-from gn_graphdb.keys import key_text
-from gn_graphdb.text import LineError
+from gn_graphdb.graph.keys import key_text
 
 MAX_ATTRIBUTES = 10_000
 _LABELS = ("label", "name")
@@ -39,7 +39,7 @@ class _Attributes:
         return None
 
 
-class Network:
+class NetworkFile:
     """Collects nodes and edges in any order. Keys are known only once every node has been seen."""
 
     def __init__(self, intake: Intake) -> None:
@@ -47,7 +47,7 @@ class Network:
         job = intake.job
         if len(job.node_key) > 1:
             raise InputError("A file's nodes are all of one kind. Give --node-key once.")
-        self._key: str | None = job.node_key[0] if job.node_key else intake.memo.get("node_key")
+        self._key: str | None = job.node_key[0] if job.node_key else intake.choices.get("node_key")
         self._nodes = _Attributes([self._key] if self._key else _LABELS)
         self._edges = _Attributes([job.weight, *WEIGHT_NAMES] if job.weight else [])
         self._numbers: dict[str, int] = {}
@@ -122,7 +122,7 @@ class Network:
     def _keys(self, serial_ids: re.Pattern[str] | None) -> list[str]:
         ids = list(self._numbers)
         key = self._key or self._choose_key(ids, serial_ids)
-        self._intake.memo["node_key"] = key
+        self._intake.choices["node_key"] = key
         if key == _OWN_ID:
             return ids
         found = self._nodes.find(key)

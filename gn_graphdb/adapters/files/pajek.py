@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable
 
 from gn_graphdb.adapters.files.intake import Intake
-from gn_graphdb.adapters.files.network import Network
+from gn_graphdb.adapters.files.network import NetworkFile
 from gn_graphdb.adapters.files.streams import numbered_lines, whole_lines, whole_number
+from gn_graphdb.common.text import LineError
 from gn_graphdb.errors import InputError
-from gn_graphdb.text import LineError
 
 _VERTEX = re.compile(r'(\S+)\s*(?:"([^"]*)"|([^\s"]\S*)|$)')
 _DIRECTED = {"*arcs": True, "*arcslist": True, "*edges": False, "*edgeslist": False}
@@ -19,7 +19,7 @@ _DRAWING_OPTION = re.compile(r"[wcpsal]|ap|l[prc]|lphi|la|fos|font|[hak][12]", r
 class _Reader:
     def __init__(self, intake: Intake) -> None:
         self._intake = intake
-        self._network = Network(intake)
+        self._network = NetworkFile(intake)
         self._count: int | None = None
         self._first_mode = 0
         self._listed: set[int] = set()

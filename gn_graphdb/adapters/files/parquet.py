@@ -5,9 +5,9 @@ from typing import IO, Any
 from gn_graphdb.adapters.files.intake import BATCH_ROWS, Intake
 from gn_graphdb.adapters.files.roles import named_roles
 from gn_graphdb.adapters.files.streams import FREE_EXPANSION_BYTES
+from gn_graphdb.common.extras import require_extra
 from gn_graphdb.errors import InputError
-from gn_graphdb.extras import require_extra
-from gn_graphdb.keys import MAX_KEY_LENGTH
+from gn_graphdb.graph.keys import MAX_KEY_LENGTH
 
 
 def read_parquet(file: IO[bytes], intake: Intake) -> None:

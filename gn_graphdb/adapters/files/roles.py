@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from gn_graphdb.adapters.columns import find_column, find_ends, unused_weight
+from gn_graphdb.adapters.columns import find_column, find_ends, named_column, unused_weight
 from gn_graphdb.adapters.files.header import Row, is_number
 from gn_graphdb.adapters.files.intake import WEIGHT_NAMES, Intake
 from gn_graphdb.errors import InputError
@@ -28,7 +28,8 @@ def named_roles(names: Row, rows: Sequence[Row], intake: Intake) -> Roles:
     job = intake.job
     named = [at for at, name in enumerate(names) if name]  # pandas leaves its index unnamed
     source, target, weight = (
-        _by_number(names, name) for name in (job.source_column, job.target_column, job.weight)
+        _by_number(names, name)
+        for name in (named_column(job.source_column), named_column(job.target_column), job.weight)
     )
     shown = [names[at] for at in named]
     ends = find_ends(_without_weight(shown, weight), source, target)
@@ -58,8 +59,8 @@ def numbered_roles(rows: Sequence[Row], width: int, intake: Intake) -> Roles:
     used = [at for at in range(width) if any(row[at] for row in rows if at < len(row))]
     if len(used) < 2:
         used = list(range(width))
-    source = _position(job.source_column, width, "--source-column")
-    target = _position(job.target_column, width, "--target-column")
+    source = _position(named_column(job.source_column), width, "--source-column")
+    target = _position(named_column(job.target_column), width, "--target-column")
     if source is None and target is None:
         _check_first_two(rows, used)
     free = iter(at for at in used if at not in (source, target))

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from gn_graphdb.adapters.files.header import is_number, names_the_ends
+from gn_graphdb.config.job import Job
 from gn_graphdb.errors import InputError
-from gn_graphdb.job import Job
 
 WHITESPACE = " "
 """Stands for any run of spaces and tabs."""

@@ -3,13 +3,13 @@
 import re
 from pathlib import Path
 
-from gn_graphdb.adapters.base import Memo, Selection, Source
+from gn_graphdb.adapters.base import Choices, Selection, Source
 from gn_graphdb.adapters.files.formats import BinaryFormat, Format, find_format, plain_name
 from gn_graphdb.adapters.files.intake import Intake
 from gn_graphdb.adapters.files.streams import STANDARD_INPUT, Content, open_content
+from gn_graphdb.common.text import Decoder, LineError
+from gn_graphdb.config.location import redact
 from gn_graphdb.errors import InputError, suggest
-from gn_graphdb.location import redact
-from gn_graphdb.text import Decoder, LineError
 
 _XML_ENCODING = re.compile(rb"""<\?xml[^>]{1,100}encoding=["'](?!(?i:utf))([\w.-]+)["']""")
 # What a shell passes for <(command) differs from run to run.
@@ -31,7 +31,7 @@ class FileSource(Source):
             return "standard input"
         return str(Path(self.job.source).resolve())
 
-    def read(self, memo: Memo) -> Selection:
+    def read(self, choices: Choices) -> Selection:
         source = self.job.source
         shown = "Standard input" if source == STANDARD_INPUT else redact(source)
         unit = "line"
@@ -41,7 +41,7 @@ class FileSource(Source):
                     raise InputError("It is empty. Check the export that made it.")
                 found = find_format(self.job, content.head)
                 unit = "row" if isinstance(found, BinaryFormat) else "line"
-                return self._read(content, found, Intake(self.job, memo))
+                return self._read(content, found, Intake(self.job, choices))
         except LineError as error:
             raise InputError(f"{shown}, {unit} {error.line}: {error}") from None
         except InputError as error:

@@ -16,8 +16,8 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import IO, Any
 
+from gn_graphdb.common.text import LineError
 from gn_graphdb.errors import InputError
-from gn_graphdb.text import LineError
 
 STANDARD_INPUT = "-"
 CHUNK_BYTES = 1 << 16

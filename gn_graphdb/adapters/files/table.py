@@ -8,9 +8,9 @@ from gn_graphdb.adapters.files.decimals import Decimals
 from gn_graphdb.adapters.files.header import Heading, Row, find_heading, names_the_ends
 from gn_graphdb.adapters.files.intake import Intake
 from gn_graphdb.adapters.files.roles import named_roles, numbered_roles
+from gn_graphdb.common.phrases import counted
+from gn_graphdb.common.text import LineError
 from gn_graphdb.errors import InputError
-from gn_graphdb.phrases import counted
-from gn_graphdb.text import LineError
 
 Batch = tuple[Sequence[int], Sequence[Row]]
 """Rows, after the line at which each starts."""

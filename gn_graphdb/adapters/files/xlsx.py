@@ -12,9 +12,9 @@ from gn_graphdb.adapters.files.header import MAX_TITLE_ROWS, names_the_ends
 from gn_graphdb.adapters.files.intake import Intake
 from gn_graphdb.adapters.files.streams import check_expansion
 from gn_graphdb.adapters.files.table import MAX_COLUMNS, Batch, read_table
+from gn_graphdb.common.extras import require_extra
+from gn_graphdb.common.text import LineError
 from gn_graphdb.errors import InputError, suggest
-from gn_graphdb.extras import require_extra
-from gn_graphdb.text import LineError
 
 MAX_ROWS = 1_048_576
 _BATCH_CELLS = 50_000

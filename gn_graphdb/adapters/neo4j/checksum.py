@@ -12,7 +12,7 @@ from neo4j import Transaction
 from gn_graphdb.adapters.neo4j.names import COMMUNITY, LINKED_TO, MEMBER_OF, Owner
 from gn_graphdb.adapters.neo4j.scope import Scope
 from gn_graphdb.adapters.neo4j.survey import Survey, Values
-from gn_graphdb.arrays import Ints
+from gn_graphdb.common.arrays import Ints
 
 # Each term is a small integer, so that sums are exact in any order and cannot overflow.
 _SCALE = 1e6

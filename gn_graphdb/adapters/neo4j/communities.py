@@ -8,8 +8,8 @@ import numpy as np
 from neo4j import Transaction
 
 from gn_graphdb.adapters.neo4j.names import COMMUNITY, LINKED_TO, MEMBER_OF, Owner
-from gn_graphdb.adapters.neo4j.writer import Writer
-from gn_graphdb.publication import NO_LABEL, Partition
+from gn_graphdb.adapters.neo4j.writer import BatchWriter
+from gn_graphdb.communities.publication import NO_LABEL, Partition
 
 Properties = dict[str, Any]
 
@@ -74,7 +74,7 @@ class CommunityChanges:
         self._compare_communities(transaction, owner)
         self._compare_relationships(transaction, owner)
 
-    def apply(self, writer: Writer) -> None:
+    def apply(self, writer: BatchWriter) -> None:
         writer.each("MATCH ()-[r]->() WHERE elementId(r) = row DELETE r", self._unlinked)
         writer.each("MATCH (c) WHERE elementId(c) = row DETACH DELETE c", self._deleted)
         writer.each("MATCH (c) WHERE elementId(c) = row[0] SET c += row[1]", self._updated)

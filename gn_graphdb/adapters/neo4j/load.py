@@ -9,10 +9,10 @@ from neo4j import Transaction
 from gn_graphdb.adapters.neo4j.address import Address
 from gn_graphdb.adapters.neo4j.connection import Connection
 from gn_graphdb.adapters.neo4j.names import COMMUNITY, JOB, LINKED_TO, MEMBER_OF, quote
-from gn_graphdb.adapters.neo4j.writer import Writer, write
+from gn_graphdb.adapters.neo4j.writer import BatchWriter, write
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph import Graph
-from gn_graphdb.keys import key_integer
+from gn_graphdb.graph.keys import key_integer
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class _Load:
     old_nodes: Sequence[str]
     old_relationships: Sequence[str]
 
-    def apply(self, writer: Writer) -> None:
+    def apply(self, writer: BatchWriter) -> None:
         graph = self.graph
         # Relationships go first: detaching a hub at once may exceed the memory cap.
         writer.each("MATCH ()-[r]->() WHERE elementId(r) = row DELETE r", self.old_relationships)

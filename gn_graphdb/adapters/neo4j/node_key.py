@@ -9,7 +9,7 @@ from neo4j import Transaction
 from gn_graphdb.adapters.neo4j.names import quote
 from gn_graphdb.adapters.neo4j.scope import Scope, existing_labels
 from gn_graphdb.errors import InputError, suggest
-from gn_graphdb.keys import key_text
+from gn_graphdb.graph.keys import key_text
 
 _USUAL = ("id", "name")
 

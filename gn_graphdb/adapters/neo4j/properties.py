@@ -12,8 +12,8 @@ from gn_graphdb.adapters.base import Written
 from gn_graphdb.adapters.neo4j.names import Owner
 from gn_graphdb.adapters.neo4j.ownership import owned_by, refuse_owned
 from gn_graphdb.adapters.neo4j.survey import NO_VALUES, Found, Survey, Values
-from gn_graphdb.adapters.neo4j.writer import Writer
-from gn_graphdb.publication import NO_LABEL, Partition
+from gn_graphdb.adapters.neo4j.writer import BatchWriter
+from gn_graphdb.communities.publication import NO_LABEL, Partition
 
 _BY_IDS = "UNWIND $ids AS id MATCH (n) WHERE elementId(n) = id WITH n"
 
@@ -105,7 +105,7 @@ class PropertyChanges:
         if self._taken or last_marked != (survey.markers.count(owner.job), valued):
             self._find_stale(transaction, f"MATCH (n) WHERE n.{owner.marker} = $job", [])
 
-    def apply(self, writer: Writer) -> None:
+    def apply(self, writer: BatchWriter) -> None:
         """Markers go on first and come off last, so a later run finds all that a batch left."""
         owner = self._owner
         on_relationship = ", ".join(f"r.{name}" for name in owner.relationship_values)
@@ -140,7 +140,7 @@ class PropertyChanges:
             missing=node_count - found + len(self._vanished),
         )
 
-    def _claim(self, writer: Writer) -> None:
+    def _claim(self, writer: BatchWriter) -> None:
         # A SET that reads its own property locks the node first, so of two racing jobs one loses.
         marker = f"n.{self._owner.marker}"
         claim = (

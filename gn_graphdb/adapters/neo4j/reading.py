@@ -11,10 +11,10 @@ from neo4j.graph import Entity, Path
 from gn_graphdb.adapters.neo4j.names import quote
 from gn_graphdb.adapters.neo4j.node_key import KeyTable, NodeKey
 from gn_graphdb.adapters.neo4j.scope import LabelScope, QueryScope, Scope, ValueScope
-from gn_graphdb.builder import GraphBuilder
+from gn_graphdb.config.job import Job
 from gn_graphdb.errors import InputError, suggest
 from gn_graphdb.graph import Graph
-from gn_graphdb.job import Job
+from gn_graphdb.graph.builder import GraphBuilder
 
 _BATCH_ROWS = 5000
 _SAMPLED_RELATIONSHIPS = 1000

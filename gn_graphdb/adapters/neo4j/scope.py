@@ -14,8 +14,8 @@ from gn_graphdb.adapters.neo4j.names import (
     any_of,
     not_ours,
 )
+from gn_graphdb.config.job import Job
 from gn_graphdb.errors import InputError, suggest
-from gn_graphdb.job import Job
 
 _OPTIONS = re.compile(r"\s*CYPHER(\s+\d+)?(\s+\w+\s*=\s*\w+)*\s", re.IGNORECASE)
 _LAST_SEMICOLON = re.compile(r";\s*(//[^\n'\"`]*\s*)*\Z")

@@ -5,16 +5,17 @@ from dataclasses import replace
 
 from neo4j import Transaction
 
-from gn_graphdb.adapters.base import Memo, Selection, Source, Target
+from gn_graphdb.adapters.base import Choices, Selection, Source, Target
 from gn_graphdb.adapters.neo4j.address import Address
 from gn_graphdb.adapters.neo4j.connection import Connection
 from gn_graphdb.adapters.neo4j.node_key import NodeKey, Part, choose_key, parse_key
 from gn_graphdb.adapters.neo4j.reading import read_graph, unused_weight
 from gn_graphdb.adapters.neo4j.scope import Scope, ValueScope, check_names, find_scope
 from gn_graphdb.adapters.neo4j.target import Neo4jTarget
+from gn_graphdb.config.fields import MAX_JOB_NAME_LENGTH
+from gn_graphdb.config.job import Job
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph import Graph
-from gn_graphdb.job import MAX_JOB_NAME_LENGTH, Job
 
 logger = logging.getLogger(__name__)
 
@@ -22,7 +23,7 @@ logger = logging.getLogger(__name__)
 class Neo4jSource(Source):
     """Labels and types, or a Cypher query.
 
-    Its memo holds ``node_key``, as pairs of label and property; ``names``, the labels and types
+    Its choices holds ``node_key``, as pairs of label and property; ``names``, the labels and types
     that have been in use; ``ends``, whether rows end in "nodes" or "values"; and ``database``.
     """
 
@@ -45,20 +46,20 @@ class Neo4jSource(Source):
     def identity(self) -> str:
         return self._address.identity
 
-    def read(self, memo: Memo) -> Selection:
-        selection = self._connection(self._address).read(lambda tx: self._read(tx, memo))
+    def read(self, choices: Choices) -> Selection:
+        selection = self._connection(self._address).read(lambda tx: self._read(tx, choices))
         self._graph = selection.graph
         return selection
 
-    def target(self, memo: Memo) -> Target | None:
-        if self.job.no_write_back or (memo.get("ends") == "values" and not self.job.node_key):
+    def target(self, choices: Choices) -> Target | None:
+        if self.job.no_write_back or (choices.get("ends") == "values" and not self.job.node_key):
             return None
         # NEO4J_DATABASE may have changed since the run that a rollback or an erasure concerns.
-        database = self.job.database or memo.get("database", self._address.database)
+        database = self.job.database or choices.get("database", self._address.database)
         return Neo4jTarget(
             self._connection(replace(self._address, database=database)),
             self.job,
-            lambda transaction: self._resolve(transaction, memo, memo.get("ends")),
+            lambda transaction: self._resolve(transaction, choices, choices.get("ends")),
             self._graph,
         )
 
@@ -71,10 +72,10 @@ class Neo4jSource(Source):
             self._connections[address] = Connection(address)
         return self._connections[address]
 
-    def _read(self, transaction: Transaction, memo: Memo) -> Selection:
+    def _read(self, transaction: Transaction, choices: Choices) -> Selection:
         job = self.job
-        check_names(transaction, job, memo.get("names", ()))
-        scope, key = self._resolve(transaction, memo)
+        check_names(transaction, job, choices.get("names", ()))
+        scope, key = self._resolve(transaction, choices)
         graph = read_graph(transaction, job, scope, key)
         plain = isinstance(scope, ValueScope)
         notes = ["Node keys: the query's values." if plain else f"Node keys: {key}."]
@@ -94,17 +95,17 @@ class Neo4jSource(Source):
         return Selection(graph, tuple(notes), kept)
 
     def _resolve(
-        self, transaction: Transaction, memo: Memo, ends: str | None = None
+        self, transaction: Transaction, choices: Choices, ends: str | None = None
     ) -> tuple[Scope, NodeKey]:
         scope = find_scope(transaction, self.job, ends)
         if self.job.node_key:
-            key = parse_key(transaction, self.job.node_key, memo.get("names", ()))
+            key = parse_key(transaction, self.job.node_key, choices.get("names", ()))
         elif isinstance(scope, ValueScope):
             key = NodeKey()
-        elif "node_key" in memo:
-            key = NodeKey(tuple(Part(*part) for part in memo["node_key"]))
+        elif "node_key" in choices:
+            key = NodeKey(tuple(Part(*part) for part in choices["node_key"]))
         else:
-            key = choose_key(transaction, scope, most_nodes=2 * self.job.max_edges + 1)
+            key = choose_key(transaction, scope, most_nodes=2 * self.job.rules.max_edges + 1)
         return (replace(scope, labels=key.labels) if isinstance(scope, ValueScope) else scope), key
 
     def _warn_of_no_key(self, plain: bool) -> None:

@@ -11,7 +11,7 @@ from neo4j import Transaction
 from gn_graphdb.adapters.neo4j.names import Owner
 from gn_graphdb.adapters.neo4j.node_key import NodeKey, repeated_key
 from gn_graphdb.adapters.neo4j.scope import LabelScope, Scope
-from gn_graphdb.arrays import Bools, Ints
+from gn_graphdb.common.arrays import Bools, Ints
 from gn_graphdb.graph import Graph
 
 Values = tuple[Any, Any]

@@ -16,10 +16,10 @@ from gn_graphdb.adapters.neo4j.ownership import OWN_JOB, described_jobs, refuse_
 from gn_graphdb.adapters.neo4j.properties import PropertyChanges, node_values, relationship_values
 from gn_graphdb.adapters.neo4j.scope import LabelScope, Scope, ValueScope
 from gn_graphdb.adapters.neo4j.survey import Survey, take_survey
-from gn_graphdb.adapters.neo4j.writer import Writer, write
+from gn_graphdb.adapters.neo4j.writer import BatchWriter, write
+from gn_graphdb.communities.publication import Publication
+from gn_graphdb.config.job import Job
 from gn_graphdb.graph import Graph
-from gn_graphdb.job import Job
-from gn_graphdb.publication import Publication
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class _WriteBack:
     description: dict[str, Any] | None
     """The properties of the ``GnJob``; None deletes it."""
 
-    def apply(self, writer: Writer) -> None:
+    def apply(self, writer: BatchWriter) -> None:
         writer.each(f"MERGE {OWN_JOB} SET job.complete = row", [False])
         self.properties.apply(writer)
         self.communities.apply(writer)
@@ -153,7 +153,7 @@ class Neo4jTarget(Target):
         return {
             "run": publication.stamp.run,
             "token": publication.stamp.token,
-            "communities": partition.level,
+            "communities": partition.communities,
             "modularity": partition.modularity,
             "modularity_error": partition.modularity_error,
             "nodes": partition.graph.node_count,

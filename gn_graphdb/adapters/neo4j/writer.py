@@ -16,7 +16,7 @@ ROWS_A_STATEMENT = 10_000
 R = TypeVar("R")
 
 
-class Writer:
+class BatchWriter:
     """Sends rows to statements, all within one transaction."""
 
     def __init__(self, transaction: Transaction, parameters: Mapping[str, object]) -> None:
@@ -59,7 +59,7 @@ class Writer:
         return lists[0] if lists else []
 
 
-class _BatchWriter(Writer):
+class _BatchWriter(BatchWriter):
     """Commits each statement by itself, with fewer rows until the server takes it.
 
     The server gives a deleted element's id to a new one only after every transaction that was open
@@ -89,7 +89,7 @@ class _BatchWriter(Writer):
 class Changes(Protocol):
     """What is to be written, worked out from what the database holds."""
 
-    def apply(self, writer: Writer) -> None: ...
+    def apply(self, writer: BatchWriter) -> None: ...
 
 
 C = TypeVar("C", bound=Changes)
@@ -123,7 +123,7 @@ def _apply_whole(
     changes: Changes, transaction: Transaction, parameters: Mapping[str, object]
 ) -> bool:
     try:
-        changes.apply(Writer(transaction, parameters))
+        changes.apply(BatchWriter(transaction, parameters))
         transaction.commit()
     except Neo4jError as error:
         if not is_out_of_memory(error):

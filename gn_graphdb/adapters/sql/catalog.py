@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from sqlalchemy import Connection, Inspector, inspect
 from sqlalchemy.exc import SAWarning
 
+from gn_graphdb.config.job import Job
+from gn_graphdb.database.backends.base import execute, quoted
 from gn_graphdb.errors import InputError, suggest
-from gn_graphdb.job import Job
-from gn_graphdb.sql.backends.base import execute, quoted
 
 OUR_PREFIX = "gn_"
 NODES_SUFFIX = "_nodes"

@@ -7,13 +7,13 @@ from sqlalchemy import Connection, Inspector, Integer, Numeric
 from sqlalchemy.engine.interfaces import ReflectedColumn
 from sqlalchemy.types import NullType, TypeEngine
 
-from gn_graphdb.adapters.base import Memo
-from gn_graphdb.adapters.columns import find_column, find_ends
+from gn_graphdb.adapters.base import Choices
+from gn_graphdb.adapters.columns import find_column, find_ends, named_column
 from gn_graphdb.adapters.sql import catalog
 from gn_graphdb.adapters.sql.nodes import NodeTable, find_node_table
+from gn_graphdb.config.job import Job
+from gn_graphdb.database.backends.base import execute, quoted
 from gn_graphdb.errors import InputError
-from gn_graphdb.job import Job
-from gn_graphdb.sql.backends.base import execute, quoted
 
 _ANY_ID = 2**31 - 1
 _LARGEST_IDS = {
@@ -45,7 +45,7 @@ def label_name(nodes: NodeTable, wanted: str) -> str | None:
     return next((name for name in nodes.columns if name.casefold() == wanted.casefold()), None)
 
 
-def find_label_column(connection: Connection, job: Job, memo: Memo) -> LabelColumn:
+def find_label_column(connection: Connection, job: Job, choices: Choices) -> LabelColumn:
     """Return the job's column, which need not exist yet. Refuses one that holds something else."""
     nodes = find_node_table(connection, job)
     assert nodes is not None and job.write_column is not None
@@ -63,7 +63,7 @@ def find_label_column(connection: Connection, job: Job, memo: Memo) -> LabelColu
         if column is None:
             catalog.check_new_name(connection, job.write_column, "--write-column")
             return LabelColumn(nodes, job.write_column)
-        roles = _key_roles(inspector, nodes) | _input_roles(connection, job, memo, table)
+        roles = _key_roles(inspector, nodes) | _input_roles(connection, job, choices, table)
     objection = roles.get(column["name"].casefold()) or _unfitness(connection, table, column)
     if objection:
         raise InputError(
@@ -93,14 +93,17 @@ def _key_roles(inspector: Inspector, nodes: NodeTable) -> dict[str, str]:
 
 
 def _input_roles(
-    connection: Connection, job: Job, memo: Memo, table: catalog.Relation
+    connection: Connection, job: Job, choices: Choices, table: catalog.Relation
 ) -> dict[str, str]:
     """Return the columns that the graph is read from, where one table has nodes and edges."""
     if job.query is not None or catalog.find_edge_table(connection, job) != table:
         return {}
     names = catalog.column_names(connection, table)
-    ends = memo.get("ends") or [
-        names[place] for place in find_ends(names, job.source_column, job.target_column)
+    ends = choices.get("ends") or [
+        names[place]
+        for place in find_ends(
+            names, named_column(job.source_column), named_column(job.target_column)
+        )
     ]
     roles = {end.casefold(): "is an end of the edges" for end in ends}
     if job.weight is not None:

@@ -12,11 +12,11 @@ from gn_graphdb.adapters.sql.catalog import (
     check_new_name,
     look_up,
 )
+from gn_graphdb.database import bulk_insert, exact_text, open_database
+from gn_graphdb.database.backends.base import Columns, execute
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph import Graph
-from gn_graphdb.keys import MAX_KEY_LENGTH, key_integer
-from gn_graphdb.sql import bulk_insert, exact_text, open_database
-from gn_graphdb.sql.backends.base import Columns, execute
+from gn_graphdb.graph.keys import MAX_KEY_LENGTH, key_integer
 
 
 def load_graph(graph: Graph, url: str, *, table: str, replace: bool = False) -> None:

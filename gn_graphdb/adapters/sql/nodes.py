@@ -7,9 +7,9 @@ from sqlalchemy import Connection
 
 from gn_graphdb.adapters.columns import find_column
 from gn_graphdb.adapters.sql.catalog import Relation, column_names, find_relation, inspecting
+from gn_graphdb.config.job import Job
 from gn_graphdb.errors import InputError, suggest
-from gn_graphdb.job import Job
-from gn_graphdb.keys import key_text
+from gn_graphdb.graph.keys import key_text
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from contextlib import AbstractContextManager
 
 from sqlalchemy import Connection
 
-from gn_graphdb.adapters.base import Memo, Selection
-from gn_graphdb.adapters.columns import find_column, find_ends, unused_weight
+from gn_graphdb.adapters.base import Choices, Selection
+from gn_graphdb.adapters.columns import find_column, find_ends, named_column, unused_weight
 from gn_graphdb.adapters.sql.catalog import NODES_SUFFIX, Relation, column_names, look_up
 from gn_graphdb.adapters.sql.nodes import (
     NodeTable,
@@ -16,14 +16,14 @@ from gn_graphdb.adapters.sql.nodes import (
     referred_tables,
     side_keys,
 )
-from gn_graphdb.builder import GraphBuilder
+from gn_graphdb.common.phrases import counted
+from gn_graphdb.config.job import Job
+from gn_graphdb.database.backends import backend_for
+from gn_graphdb.database.backends.base import Rows, column_of, quoted
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph import Graph
-from gn_graphdb.job import Job
-from gn_graphdb.keys import key_text
-from gn_graphdb.phrases import counted
-from gn_graphdb.sql.backends import backend_for
-from gn_graphdb.sql.backends.base import Rows, column_of, quoted
+from gn_graphdb.graph.builder import GraphBuilder
+from gn_graphdb.graph.keys import key_text
 
 logger = logging.getLogger(__name__)
 
@@ -37,17 +37,17 @@ class Reading:
         self._edges = edges
         self._builder = GraphBuilder(job.rules)
         self._notes: list[str] = []
-        self._memo: dict[str, object] = {}
+        self._choices: dict[str, object] = {}
 
-    def read(self, memo: Memo) -> Selection:
+    def read(self, choices: Choices) -> Selection:
         """Return the graph, with what was chosen unaided."""
         nodes = find_node_table(self._connection, self._job)
         if self._edges is None:
             ends = self._read_query(self._job.query or "")
         else:
-            ends = self._read_table(self._edges, memo)
+            ends = self._read_table(self._edges, choices)
         graph = self._builder.build() if nodes is None else self._build_with_nodes(nodes, ends)
-        return Selection(graph, tuple(self._notes), self._memo)
+        return Selection(graph, tuple(self._notes), self._choices)
 
     def _read_query(self, query: str) -> list[str]:
         with self._stream(query) as rows:
@@ -55,14 +55,14 @@ class Reading:
             self._add_edges(rows, places)
         return [rows.names[place] for place in places[:2]]
 
-    def _read_table(self, table: Relation, memo: Memo) -> list[str]:
+    def _read_table(self, table: Relation, choices: Choices) -> list[str]:
         job, connection = self._job, self._connection
         if job.table is None:
             self._notes.append(f"Read {str(table)!r}, the only table that could hold edges.")
         if job.node_table is None and (nodes := look_up(connection, f"{table}{NODES_SUFFIX}")):
             self._notes.append(f"Pass --node-table {nodes} to include nodes without edges.")
         names = column_names(connection, table)
-        chosen = [names[place] for place in self._choose_columns(names, memo.get("ends", ()))]
+        chosen = [names[place] for place in self._choose_columns(names, choices.get("ends", ()))]
         listed = ", ".join(quoted(connection, name) for name in chosen)
         # The line ends keep a trailing comment in the condition from swallowing the bracket.
         where = f" WHERE (\n{job.where}\n)" if job.where else ""
@@ -86,15 +86,15 @@ class Reading:
     def _choose_columns(self, names: Sequence[str], kept_ends: Sequence[str]) -> list[int]:
         """Return the places of the source, the target and any weight."""
         job = self._job
-        named = [job.source_column, job.target_column]
+        named = [named_column(job.source_column), named_column(job.target_column)]
         unaided = named == [None, None]
         if unaided and kept_ends and set(kept_ends) <= set(names):
             named = list(kept_ends)
         places = list(find_ends(names, *named))
         source, target = (names[place] for place in places)
         if unaided and self._edges is not None:
-            self._memo["ends"] = [source, target]
-        if None in (job.source_column, job.target_column):
+            self._choices["ends"] = [source, target]
+        if None in (named_column(job.source_column), named_column(job.target_column)):
             self._notes.append(f"The columns {source!r} and {target!r} are the ends of an edge.")
         if job.two_mode and source == target:
             raise InputError(
@@ -129,7 +129,7 @@ class Reading:
         if not self._job.node_key:
             self._notes.append(f"The node key is {nodes}, the primary key.")
         if self._job.two_mode:
-            side = self._memo["side"] = find_side(self._connection, nodes, self._edges, ends)
+            side = self._choices["side"] = find_side(self._connection, nodes, self._edges, ends)
             self._notes.append(f"{str(nodes.relation)!r} holds the nodes of the column {side!r}.")
         listed = self._read_nodes(nodes, side)
         graph = self._builder.build()

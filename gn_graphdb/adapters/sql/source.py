@@ -2,15 +2,16 @@
 
 from functools import cached_property
 
-from gn_graphdb.adapters.base import Memo, Selection, Source, Target
+from gn_graphdb.adapters.base import Choices, Selection, Source, Target
 from gn_graphdb.adapters.sql import catalog
 from gn_graphdb.adapters.sql.catalog import Relation
 from gn_graphdb.adapters.sql.reading import Reading
 from gn_graphdb.adapters.sql.target import ColumnTarget
+from gn_graphdb.config.declaration import flag_name
+from gn_graphdb.config.job import Job
+from gn_graphdb.database import open_database
+from gn_graphdb.database.faults import Fault, SqlError
 from gn_graphdb.errors import InputError, suggest
-from gn_graphdb.job import Job, flag_name
-from gn_graphdb.sql import open_database
-from gn_graphdb.sql.faults import Fault, SqlError
 
 
 class SqlSource(Source):
@@ -28,21 +29,21 @@ class SqlSource(Source):
         selection = "query" if self._edges is None else f"table {self._edges}"
         return f"{self.database.identity} {selection}"
 
-    def read(self, memo: Memo) -> Selection:
+    def read(self, choices: Choices) -> Selection:
         edges = self._edges
         try:
             return self.database.read(
-                lambda connection: Reading(connection, self.job, edges).read(memo)
+                lambda connection: Reading(connection, self.job, edges).read(choices)
             )
         except SqlError as error:
             if error.fault not in (Fault.STATEMENT, Fault.READ_ONLY):
                 raise
             raise InputError(self._explain(error.reason)) from error
 
-    def target(self, memo: Memo) -> Target | None:
+    def target(self, choices: Choices) -> Target | None:
         if self.job.write_column is None or self.job.no_write_back:
             return None
-        return ColumnTarget(self.database, self.job, memo)
+        return ColumnTarget(self.database, self.job, choices)
 
     def close(self) -> None:
         self.database.close()

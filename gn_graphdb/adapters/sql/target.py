@@ -6,18 +6,18 @@ from functools import cached_property
 
 from sqlalchemy import Connection
 
-from gn_graphdb.adapters.base import Memo, Target, Written
+from gn_graphdb.adapters.base import Choices, Target, Written
 from gn_graphdb.adapters.sql.catalog import look_up
 from gn_graphdb.adapters.sql.label_column import LabelColumn, find_label_column, label_name
 from gn_graphdb.adapters.sql.nodes import NodeTable, find_node_table
 from gn_graphdb.adapters.sql.updates import updater_for
+from gn_graphdb.communities.publication import NO_LABEL, Partition, Publication
+from gn_graphdb.config.job import Job
+from gn_graphdb.database import Database
+from gn_graphdb.database.backends.base import column_of, quoted
+from gn_graphdb.database.faults import Fault, SqlError
 from gn_graphdb.errors import DatabaseError, InputError
-from gn_graphdb.job import Job
-from gn_graphdb.keys import key_texts
-from gn_graphdb.publication import NO_LABEL, Partition, Publication
-from gn_graphdb.sql import Database
-from gn_graphdb.sql.backends.base import column_of, quoted
-from gn_graphdb.sql.faults import Fault, SqlError
+from gn_graphdb.graph.keys import key_texts
 
 logger = logging.getLogger(__name__)
 
@@ -27,10 +27,10 @@ Labels = Mapping[str | None, int | None]
 class ColumnTarget(Target):
     """The job owns the whole column: a row that is not in the run has no label."""
 
-    def __init__(self, database: Database, job: Job, memo: Memo) -> None:
+    def __init__(self, database: Database, job: Job, choices: Choices) -> None:
         self._database = database
         self._job = job
-        self._memo = memo
+        self._choices = choices
 
     @property
     def description(self) -> str:
@@ -110,7 +110,7 @@ class ColumnTarget(Target):
         return self._database.write(clear)
 
     def _find(self, connection: Connection) -> LabelColumn:
-        return find_label_column(connection, self._job, self._memo)
+        return find_label_column(connection, self._job, self._choices)
 
     def _labels(self, partition: Partition) -> Labels:
         """Return the label of each node that the table should have, by its key there."""
@@ -118,7 +118,7 @@ class ColumnTarget(Target):
         pairs = zip(partition.graph.keys, ids, strict=True)
         if not self._job.two_mode:
             return dict(pairs)
-        prefix = f"{self._memo['side']}:"
+        prefix = f"{self._choices['side']}:"
         return {key[len(prefix) :]: id_ for key, id_ in pairs if key.startswith(prefix)}
 
     def _write(self, connection: Connection, labels: Labels) -> Written:

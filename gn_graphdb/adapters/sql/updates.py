@@ -14,9 +14,9 @@ from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError
 
 from gn_graphdb.adapters.sql.label_column import LabelColumn
-from gn_graphdb.sql.backends import backend_for
-from gn_graphdb.sql.backends.base import Columns, execute, quoted
-from gn_graphdb.sql.faults import Fault, SqlError
+from gn_graphdb.database.backends import backend_for
+from gn_graphdb.database.backends.base import Columns, execute, quoted
+from gn_graphdb.database.faults import Fault, SqlError
 
 LOCK_SECONDS = 2
 """While we wait for a lock, the application's queries queue up behind us."""

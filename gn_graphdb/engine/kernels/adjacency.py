@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from gn_graphdb.arrays import Ints
+from gn_graphdb.common.arrays import Ints
 from gn_graphdb.engine.kernels.compiler import setup, step
 
 # Hot loops index with unsigned numbers, which spares Numba's test for a negative index.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gn_graphdb.arrays import Floats, Ints
+from gn_graphdb.common.arrays import Floats, Ints
 from gn_graphdb.engine.kernels.adjacency import Adjacency, build_adjacency, signed
 from gn_graphdb.engine.kernels.compiler import inline, setup, step
 from gn_graphdb.engine.kernels.piece import GONE, NODES_LEFT, Piece

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gn_graphdb.arrays import Ints
+from gn_graphdb.common.arrays import Ints
 from gn_graphdb.engine.kernels import metric as steps
 from gn_graphdb.engine.kernels.adjacency import GROUP, Adjacency, Indices, signed, unsigned
 from gn_graphdb.engine.kernels.compiler import body_of, inline

@@ -7,7 +7,7 @@ current enters at a and leaves at b. By reciprocity its entries s and t differ b
 
 from typing import NamedTuple
 
-from gn_graphdb.arrays import Floats, Ints
+from gn_graphdb.common.arrays import Floats, Ints
 from gn_graphdb.engine.kernels.adjacency import signed, unsigned
 from gn_graphdb.engine.kernels.compiler import inline, step
 from gn_graphdb.engine.kernels.machine import atomic_read, order_rows

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gn_graphdb.arrays import Floats
+from gn_graphdb.common.arrays import Floats
 from gn_graphdb.engine.kernels import metric as steps
 from gn_graphdb.engine.kernels.adjacency import Adjacency, Indices, unsigned
 from gn_graphdb.engine.kernels.compiler import body_of, inline, step

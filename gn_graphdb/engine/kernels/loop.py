@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gn_graphdb.arrays import Ints
+from gn_graphdb.common.arrays import Ints
 from gn_graphdb.engine.kernels.adjacency import signed
 from gn_graphdb.engine.kernels.blocks import find_blocks
 from gn_graphdb.engine.kernels.compiler import inline, kernel, step
@@ -12,8 +12,8 @@ from gn_graphdb.engine.kernels.piece import (
     NODES_LEFT,
     PENDING,
     REMOVED,
-    Ledger,
     Piece,
+    RemovalLog,
     cut,
     hand_over_rest,
     open_piece,
@@ -40,10 +40,10 @@ _LEAST_WORK_BETWEEN_LOOKS = 500
 
 
 @kernel
-def advance(scorer: Any, piece: Piece, ledger: Ledger, lane: int, allowance: int) -> int:
+def advance(scorer: Any, piece: Piece, log: RemovalLog, lane: int, allowance: int) -> int:
     """Remove edges for about ``allowance`` steps of work, and return the outcome.
 
-    A closed piece has no edges left, or has put them in the ledger to be opened afresh.
+    A closed piece has no edges left, or has put them in the log to be opened afresh.
 
     With a ``lane`` above 0, help the thread that does so instead, for the shift ``allowance``.
     The two share an entry so that they share one compilation.
@@ -58,11 +58,11 @@ def advance(scorer: Any, piece: Piece, ledger: Ledger, lane: int, allowance: int
     pause_at = board[WORK] + allowance
     while board[WORK] < pause_at:
         look_at = board[WORK] + max(board[OPENING_WORK] // 4, _LEAST_WORK_BETWEEN_LOOKS)
-        outcome = _remove_edges(scorer, piece, ledger, min(pause_at, look_at))
+        outcome = _remove_edges(scorer, piece, log, min(pause_at, look_at))
         if outcome == STALE or (
             outcome == PAUSED and _pays_to_reopen(board, shrinkage(scorer, piece))
         ):
-            hand_over_rest(piece, ledger)
+            hand_over_rest(piece, log)
             return CLOSED
         if outcome != PAUSED:
             return outcome
@@ -70,7 +70,7 @@ def advance(scorer: Any, piece: Piece, ledger: Ledger, lane: int, allowance: int
 
 
 @step
-def _remove_edges(scorer: Any, piece: Piece, ledger: Ledger, until_work: int) -> int:
+def _remove_edges(scorer: Any, piece: Piece, log: RemovalLog, until_work: int) -> int:
     while piece.counts[EDGES_LEFT] and not atomic_read(scorer.team.halt, 0):
         if scorer.team.board[WORK] >= until_work:
             return PAUSED
@@ -79,26 +79,26 @@ def _remove_edges(scorer: Any, piece: Piece, ledger: Ledger, until_work: int) ->
             return edge
         if scorer.team.score_once:
             for edge in range(len(piece.edge_ids)):
-                _log(ledger, piece.edge_ids[edge], fresh_score(scorer, piece, edge))
+                _log(log, piece.edge_ids[edge], fresh_score(scorer, piece, edge))
             break
-        remove_edge(scorer, piece, ledger, edge)
+        remove_edge(scorer, piece, log, edge)
     return CLOSED
 
 
 @inline
-def remove_edge(scorer: Any, piece: Piece, ledger: Ledger, edge: int) -> None:
+def remove_edge(scorer: Any, piece: Piece, log: RemovalLog, edge: int) -> None:
     """Take an edge out of the piece and its scorer, and log it."""
     factor = piece.factor[edge]
-    parted = cut(piece, edge, ledger)
-    _log(ledger, piece.edge_ids[edge], remove(scorer, piece, edge, parted) * factor)
+    parted = cut(piece, edge, log)
+    _log(log, piece.edge_ids[edge], remove(scorer, piece, edge, parted) * factor)
     scorer.team.board[WORK] += len(piece.factor) // 32
 
 
 @inline
-def _log(ledger: Ledger, edge_id: int, score: float) -> None:
-    entry = ledger.counts[REMOVED]
-    ledger.removed[entry], ledger.scores[entry] = edge_id, score
-    ledger.counts[REMOVED] += 1
+def _log(log: RemovalLog, edge_id: int, score: float) -> None:
+    entry = log.counts[REMOVED]
+    log.removed[entry], log.scores[entry] = edge_id, score
+    log.counts[REMOVED] += 1
 
 
 @inline
@@ -109,16 +109,16 @@ def _pays_to_reopen(board: Ints, shrunk_to: float) -> bool:
 
 @kernel
 def finish_pending(
-    recipe: Any, network: Network, ledger: Ledger, numbers: Ints, halt: Ints, score_once: bool
+    recipe: Any, network: Network, log: RemovalLog, numbers: Ints, halt: Ints, score_once: bool
 ) -> int:
-    """Divide the ledger's pending pieces, and all they fall into, down to single nodes."""
-    while ledger.counts[PENDING] and not atomic_read(halt, 0):
-        ledger.counts[PENDING] -= 1
-        last = ledger.counts[PENDING]
-        edges = ledger.pending[ledger.pending_bounds[last] : ledger.pending_bounds[last + 1]]
+    """Divide the log's pending pieces, and all they fall into, down to single nodes."""
+    while log.counts[PENDING] and not atomic_read(halt, 0):
+        log.counts[PENDING] -= 1
+        last = log.counts[PENDING]
+        edges = log.pending[log.pending_bounds[last] : log.pending_bounds[last + 1]]
         piece = open_piece(network, edges, numbers)
         scorer = open_scorer(recipe, network, piece, form_team(halt, signed(1), score_once))
-        outcome = advance(scorer, piece, ledger, signed(0), signed(1 << 60))
+        outcome = advance(scorer, piece, log, signed(0), signed(1 << 60))
         if outcome != CLOSED:
             return outcome
     return CLOSED

@@ -16,7 +16,7 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, type_callable
 from numpy.typing import NDArray
 
-from gn_graphdb.arrays import Ints
+from gn_graphdb.common.arrays import Ints
 from gn_graphdb.engine.kernels.adjacency import GROUP, Indices
 from gn_graphdb.engine.kernels.compiler import Function
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gn_graphdb.arrays import Floats, Ints
+from gn_graphdb.common.arrays import Floats, Ints
 from gn_graphdb.engine.kernels.compiler import inline, kernel
 from gn_graphdb.engine.kernels.scorer import TIE
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from gn_graphdb.arrays import Floats
+from gn_graphdb.common.arrays import Floats
 from gn_graphdb.engine.kernels.adjacency import Adjacency, Indices
 from gn_graphdb.engine.kernels.compiler import INLINE, SETUP, STEP, chosen_by_class
 from gn_graphdb.engine.kernels.tally import Scratch

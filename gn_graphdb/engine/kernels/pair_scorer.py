@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gn_graphdb.arrays import Floats, Ints
+from gn_graphdb.common.arrays import Floats, Ints
 from gn_graphdb.engine.kernels import scorer as protocol
 from gn_graphdb.engine.kernels.adjacency import Indices, signed, unlink, unsigned
 from gn_graphdb.engine.kernels.blocks import (

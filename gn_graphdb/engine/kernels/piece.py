@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gn_graphdb.arrays import Floats, Ints
+from gn_graphdb.common.arrays import Floats, Ints
 from gn_graphdb.engine.kernels.adjacency import Adjacency, build_adjacency, unlink
 from gn_graphdb.engine.kernels.compiler import inline, setup, step
 from gn_graphdb.engine.network import Network
@@ -12,7 +12,7 @@ from gn_graphdb.engine.network import Network
 CHUNK = 64  # edges scanned at once for the highest score; per-edge arrays are padded to it
 
 NODES_LEFT, EDGES_LEFT, _STAMP = 0, 1, 2  # Piece.counts
-REMOVED, PENDING = 0, 1  # Ledger.counts
+REMOVED, PENDING = 0, 1  # RemovalLog.counts
 GONE = -1
 
 
@@ -34,7 +34,7 @@ class Piece(NamedTuple):
     counts: Ints
 
 
-class Ledger(NamedTuple):
+class RemovalLog(NamedTuple):
     """What a kernel has removed, and the pieces that it has left to divide, as network edges."""
 
     removed: Ints
@@ -79,7 +79,7 @@ def values_of(by_network_edge: Floats, piece: Piece) -> Floats:
 
 
 @step
-def cut(piece: Piece, edge: int, ledger: Ledger) -> int:
+def cut(piece: Piece, edge: int, log: RemovalLog) -> int:
     """Take an edge out. If the piece splits, hand one side over and return its number of nodes."""
     unlink(piece.links, piece.tails[edge], edge)
     unlink(piece.links, piece.heads[edge], edge)
@@ -87,7 +87,7 @@ def cut(piece: Piece, edge: int, ledger: Ledger) -> int:
     piece.counts[EDGES_LEFT] -= 1
     parted = _smaller_side(piece, edge)
     if parted:
-        _hand_over(piece, parted, ledger)
+        _hand_over(piece, parted, log)
     return parted
 
 
@@ -120,35 +120,35 @@ def _smaller_side(piece: Piece, edge: int) -> int:
 
 
 @inline
-def _hand_over(piece: Piece, parted: int, ledger: Ledger) -> None:
+def _hand_over(piece: Piece, parted: int, log: RemovalLog) -> None:
     links = piece.links
-    start = stop = ledger.pending_bounds[ledger.counts[PENDING]]
+    start = stop = log.pending_bounds[log.counts[PENDING]]
     for index in range(parted):
         node = piece.sides[index]
         piece.marks[node] = GONE
         for arc in range(links.start[node], links.stop[node]):
             if links.neighbour[arc] > node:
                 piece.factor[links.edge[arc]] = 0.0
-                ledger.pending[stop] = piece.edge_ids[links.edge[arc]]
+                log.pending[stop] = piece.edge_ids[links.edge[arc]]
                 stop += 1
     piece.counts[NODES_LEFT] -= parted
     piece.counts[EDGES_LEFT] -= stop - start
-    _close_pending(ledger, stop)
+    _close_pending(log, stop)
 
 
 @step
-def hand_over_rest(piece: Piece, ledger: Ledger) -> None:
+def hand_over_rest(piece: Piece, log: RemovalLog) -> None:
     """List what is left of the piece as pending, to be opened afresh."""
-    stop = ledger.pending_bounds[ledger.counts[PENDING]]
+    stop = log.pending_bounds[log.counts[PENDING]]
     for edge in range(len(piece.edge_ids)):
         if piece.factor[edge] > 0:
-            ledger.pending[stop] = piece.edge_ids[edge]
+            log.pending[stop] = piece.edge_ids[edge]
             stop += 1
-    _close_pending(ledger, stop)
+    _close_pending(log, stop)
 
 
 @inline
-def _close_pending(ledger: Ledger, stop: int) -> None:
-    if stop > ledger.pending_bounds[ledger.counts[PENDING]]:
-        ledger.counts[PENDING] += 1
-        ledger.pending_bounds[ledger.counts[PENDING]] = stop
+def _close_pending(log: RemovalLog, stop: int) -> None:
+    if stop > log.pending_bounds[log.counts[PENDING]]:
+        log.counts[PENDING] += 1
+        log.pending_bounds[log.counts[PENDING]] = stop

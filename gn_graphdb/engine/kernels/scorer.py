@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gn_graphdb.arrays import Ints
+from gn_graphdb.common.arrays import Ints
 from gn_graphdb.engine.kernels.compiler import INLINE, SETUP, STEP, chosen_by_class, setup, step
 from gn_graphdb.engine.kernels.machine import atomic_add, atomic_read, atomic_write, give_way
 from gn_graphdb.engine.kernels.piece import Piece

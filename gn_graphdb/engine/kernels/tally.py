@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gn_graphdb.arrays import Floats, Ints
+from gn_graphdb.common.arrays import Floats, Ints
 from gn_graphdb.engine.kernels.adjacency import Indices, unsigned
 from gn_graphdb.engine.kernels.compiler import inline, setup, step
 from gn_graphdb.engine.kernels.piece import CHUNK

@@ -1,21 +1,21 @@
 """Two stored runs of a job, compared."""
 
-from gn_graphdb.diff import Change, Labels, compare_labels
+from gn_graphdb.communities.diff import Change, Labels, compare_labels
 from gn_graphdb.errors import InputError
 from gn_graphdb.store.loading import find_previous, find_run
 from gn_graphdb.store.queries.communities import memberships
-from gn_graphdb.store.queries.cut import Cut
+from gn_graphdb.store.queries.level import StoredLevel
 from gn_graphdb.store.records import RunRecord
 
 
-def changes(later: Cut, earlier_run: int | None, level: int | None) -> list[Change]:
+def changes(later: StoredLevel, earlier_run: int | None, level: int | None) -> list[Change]:
     """Return what changed since a run, by default the one before, at a level or as published."""
-    earlier = Cut(later.connection, _earlier_run(later, earlier_run), level)
+    earlier = StoredLevel(later.connection, _earlier_run(later, earlier_run), level)
     stable_ids = earlier.is_published and later.is_published
     return compare_labels(_labels(earlier), _labels(later), stable_ids=stable_ids)
 
 
-def _earlier_run(later: Cut, number: int | None) -> RunRecord:
+def _earlier_run(later: StoredLevel, number: int | None) -> RunRecord:
     if number is not None:
         return find_run(later.connection, later.run.job, number)
     if previous := find_previous(later.connection, later.run):
@@ -26,5 +26,5 @@ def _earlier_run(later: Cut, number: int | None) -> RunRecord:
     )
 
 
-def _labels(cut: Cut) -> Labels:
+def _labels(cut: StoredLevel) -> Labels:
     return {each.node: each.community for each in memberships(cut)}

@@ -7,10 +7,10 @@ from heapq import nsmallest
 import numpy as np
 from sqlalchemy import ColumnElement, and_, case, func, true
 
-from gn_graphdb.answers import Community, Member, Membership
-from gn_graphdb.modularity import community_figures
+from gn_graphdb.communities.answers import Community, Member, Membership
+from gn_graphdb.communities.modularity import community_figures
 from gn_graphdb.store.loading import load_run
-from gn_graphdb.store.queries.cut import AnyRow, Cut
+from gn_graphdb.store.queries.level import AnyRow, StoredLevel
 from gn_graphdb.store.schema import run_communities, run_edges, run_nodes
 
 _BEST_CONNECTED = 3
@@ -20,7 +20,7 @@ _FIGURES = ("size", "internal_edges", "external_edges", "modularity", "conductan
 Figures = tuple[int, int, int, float, float]
 
 
-def communities(cut: Cut) -> list[Community]:
+def communities(cut: StoredLevel) -> list[Community]:
     """Return the communities that have an id, largest first."""
     everyone = range(cut.run.nodes)
     nodes = _nodes(cut, everyone)
@@ -38,7 +38,7 @@ def communities(cut: Cut) -> list[Community]:
     return sorted(found, key=lambda each: -each.size)
 
 
-def members(cut: Cut, community: int) -> list[Member]:
+def members(cut: StoredLevel, community: int) -> list[Member]:
     """Return a community's nodes, those with most edges inside it first."""
     span = cut.span(community)
     degrees = _degrees(cut, span, true())
@@ -51,7 +51,7 @@ def members(cut: Cut, community: int) -> list[Member]:
     ]
 
 
-def memberships(cut: Cut) -> Iterator[Membership]:
+def memberships(cut: StoredLevel) -> Iterator[Membership]:
     """Return every node's community, in canonical order."""
     label = cut.labeller()
     query = cut.select(run_nodes, "position", "node", "node_int", "community")
@@ -62,13 +62,13 @@ def memberships(cut: Cut) -> Iterator[Membership]:
     )
 
 
-def _nodes(cut: Cut, span: range) -> list[AnyRow]:
+def _nodes(cut: StoredLevel, span: range) -> list[AnyRow]:
     query = cut.select(run_nodes, "position", "node", "node_int", "node_index")
     within = run_nodes.c.position.between(span[0], span[-1])
     return cut.rows(query.where(within).order_by(run_nodes.c.position))
 
 
-def _degrees(cut: Cut, span: range, counted: ColumnElement[bool]) -> Counter[int]:
+def _degrees(cut: StoredLevel, span: range, counted: ColumnElement[bool]) -> Counter[int]:
     """Return, by position, how many of a node's edges meet a condition."""
     degrees: Counter[int] = Counter()
     for end in _ENDS:
@@ -78,12 +78,12 @@ def _degrees(cut: Cut, span: range, counted: ColumnElement[bool]) -> Counter[int
     return degrees
 
 
-def _stored_figures(cut: Cut) -> dict[int, Figures]:
+def _stored_figures(cut: StoredLevel) -> dict[int, Figures]:
     rows = cut.rows(cut.select(run_communities, "community", *_FIGURES))
     return {row[0]: tuple(row[1:]) for row in rows}
 
 
-def _measured_figures(cut: Cut, nodes: list[AnyRow]) -> dict[int, Figures]:
+def _measured_figures(cut: StoredLevel, nodes: list[AnyRow]) -> dict[int, Figures]:
     graph = load_run(cut.connection, cut.run).graph
     indices = np.array([row.node_index for row in nodes])
     labels = np.empty(cut.run.nodes, np.int64)

@@ -5,15 +5,15 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, or_
 
-from gn_graphdb.answers import Bridge, Level, Removal
+from gn_graphdb.communities.answers import Bridge, Level, Removal
 from gn_graphdb.errors import InputError
-from gn_graphdb.store.queries.cut import AnySelect, Cut
+from gn_graphdb.store.queries.level import AnySelect, StoredLevel
 from gn_graphdb.store.schema import run_edges, run_levels, run_nodes
 
 _EDGE = run_edges.c
 
 
-def levels(cut: Cut) -> list[Level]:
+def levels(cut: StoredLevel) -> list[Level]:
     """Return the modularity curve, with the cut's level as the chosen one."""
     query = cut.select(run_levels, "communities", "step", "modularity", "is_peak")
     return [
@@ -22,7 +22,7 @@ def levels(cut: Cut) -> list[Level]:
     ]
 
 
-def removals(cut: Cut, *, up_to_level: bool) -> Iterator[Removal]:
+def removals(cut: StoredLevel, *, up_to_level: bool) -> Iterator[Removal]:
     """Return the removals in order: all, or those that lead to the cut's level."""
     keys, _ = _keys_and_labels(cut)
     query = _removed(cut)
@@ -35,7 +35,7 @@ def removals(cut: Cut, *, up_to_level: bool) -> Iterator[Removal]:
     )
 
 
-def bridges(cut: Cut, between: Sequence[int]) -> Iterator[Bridge]:
+def bridges(cut: StoredLevel, between: Sequence[int]) -> Iterator[Bridge]:
     """Return the edges between communities: all, those of one, or those of a pair."""
     query = _removed(cut).add_columns(_EDGE.weight).where(_EDGE.cut_level <= cut.level)
     if len(between) > 2 or len(set(between)) < len(between):
@@ -54,7 +54,7 @@ def bridges(cut: Cut, between: Sequence[int]) -> Iterator[Bridge]:
     return map(bridge, cut.spool(query))
 
 
-def _removed(cut: Cut) -> AnySelect:
+def _removed(cut: StoredLevel) -> AnySelect:
     columns = "step", "source_position", "target_position", "betweenness", "communities"
     return cut.select(run_edges, *columns).where(_EDGE.step.is_not(None)).order_by(_EDGE.step)
 
@@ -64,7 +64,7 @@ def _touches(span: range) -> ColumnElement[bool]:
     return or_(*(end.between(span[0], span[-1]) for end in ends))
 
 
-def _keys_and_labels(cut: Cut) -> tuple[list[str], list[int | None]]:
+def _keys_and_labels(cut: StoredLevel) -> tuple[list[str], list[int | None]]:
     """Return both by position."""
     label = cut.labeller()
     query = cut.select(run_nodes, "position", "node", "community").order_by(run_nodes.c.position)

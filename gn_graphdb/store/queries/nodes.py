@@ -4,10 +4,10 @@ import difflib
 
 from sqlalchemy import Integer, cast, func, literal, select
 
-from gn_graphdb.answers import Branch, Neighbour, Node
+from gn_graphdb.communities.answers import Branch, Neighbour, Node
 from gn_graphdb.errors import InputError
-from gn_graphdb.keys import key_text
-from gn_graphdb.store.queries.cut import AnyRow, Cut
+from gn_graphdb.graph.keys import key_text
+from gn_graphdb.store.queries.level import AnyRow, StoredLevel
 from gn_graphdb.store.schema import run_branches, run_edges, run_nodes
 
 # Of an IN list and of a recursion. MariaDB ends a recursion silently after 1,000 rounds.
@@ -17,7 +17,7 @@ _SPELLINGS_EACH_SIDE = 5_000
 _SUGGESTIONS = 3
 
 
-def node(cut: Cut, key: object) -> Node:
+def node(cut: StoredLevel, key: object) -> Node:
     """Return the node, or refuse the key and name similar ones."""
     text = key_text(key) or ""
     found = cut.rows(cut.select(run_nodes, "position").where(run_nodes.c.node == text))
@@ -47,7 +47,7 @@ def node(cut: Cut, key: object) -> Node:
     )
 
 
-def _other_ends(cut: Cut, position: int) -> list[int]:
+def _other_ends(cut: StoredLevel, position: int) -> list[int]:
     ends = run_edges.c.source_position, run_edges.c.target_position
     return [
         other
@@ -56,7 +56,7 @@ def _other_ends(cut: Cut, position: int) -> list[int]:
     ]
 
 
-def _nodes_at(cut: Cut, positions: list[int]) -> list[AnyRow]:
+def _nodes_at(cut: StoredLevel, positions: list[int]) -> list[AnyRow]:
     """Return the nodes in canonical order."""
     columns = "node_index", "position", "node", "node_int", "branch", "community"
     query = cut.select(run_nodes, *columns)
@@ -66,7 +66,7 @@ def _nodes_at(cut: Cut, positions: list[int]) -> list[AnyRow]:
     )
 
 
-def _path(cut: Cut, position: int, smallest: int) -> list[AnyRow]:
+def _path(cut: StoredLevel, position: int, smallest: int) -> list[AnyRow]:
     """Return the branches that hold a position, largest first."""
     branch = run_branches.c
     columns = "parent", "first_level", "last_level", "start", "stop"
@@ -79,7 +79,7 @@ def _path(cut: Cut, position: int, smallest: int) -> list[AnyRow]:
     return path
 
 
-def _ancestors(cut: Cut, branch: int) -> list[int]:
+def _ancestors(cut: StoredLevel, branch: int) -> list[int]:
     """Return a branch and up to a chunk of those above it."""
     walk = select(
         cast(literal(branch), Integer).label("branch"), cast(literal(1), Integer).label("depth")
@@ -90,7 +90,7 @@ def _ancestors(cut: Cut, branch: int) -> list[int]:
     return list(cut.connection.scalars(select(walk.c.branch).where(walk.c.branch >= 0)))
 
 
-def _hint(cut: Cut, wanted: str) -> str:
+def _hint(cut: StoredLevel, wanted: str) -> str:
     key, folded = run_nodes.c.node, wanted.casefold()
     query = cut.select(run_nodes, key).limit(_SPELLINGS_EACH_SIDE)
     searches = (

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gn_graphdb.arrays import Floats, Ints
-from gn_graphdb.dendrogram import Dendrogram
+from gn_graphdb.common.arrays import Floats, Ints
+from gn_graphdb.communities.dendrogram import Dendrogram
 from gn_graphdb.viz.layout.packing import ASPECT, gather_discs, pack
 from gn_graphdb.viz.layout.stress import Points, embed, lay_flat, path_lengths, spread
 

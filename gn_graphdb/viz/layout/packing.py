@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 from scipy.ndimage import maximum_filter
 
-from gn_graphdb.arrays import Bools, Floats
+from gn_graphdb.common.arrays import Bools, Floats
 from gn_graphdb.viz.layout.stress import Points, embed, lay_flat, path_lengths
 
 ASPECT = 1.45

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from gn_graphdb.arrays import Floats
-from gn_graphdb.phrases import counted
-from gn_graphdb.publication import NO_LABEL
+from gn_graphdb.common.arrays import Floats
+from gn_graphdb.common.phrases import counted
+from gn_graphdb.communities.publication import NO_LABEL
 from gn_graphdb.viz.colours import ink_on
 from gn_graphdb.viz.layout.packing import gather_discs, pack
 from gn_graphdb.viz.layout.stress import Points
@@ -20,7 +20,7 @@ _WIDEST_LINE = 10
 
 def draw_communities(sheet: Sheet, scene: Scene) -> None:
     cut = scene.cut
-    count = min(cut.level, _MOST_COMMUNITIES)
+    count = min(cut.communities, _MOST_COMMUNITIES)
     ties = _ties(scene, count)
     radii = np.sqrt(cut.figures.size[:count])
     box = complex(WIDTH - 2 * MARGIN - 30, 340 if count < 8 else 520)
@@ -34,9 +34,11 @@ def draw_communities(sheet: Sheet, scene: Scene) -> None:
     _draw_ties(sheet, centres, ties)
     sheet.discs(centres, radii, scene.colours[:count], rim=1.2)
     _write_labels(sheet, scene, centres, radii)
-    if cut.level > count:
+    if cut.communities > count:
         members = counted(cut.figures.size[count:].sum(), "node")
-        sheet.note(f"Not drawn: {counted(cut.level - count, 'smaller community')} with {members}.")
+        sheet.note(
+            f"Not drawn: {counted(cut.communities - count, 'smaller community')} with {members}."
+        )
     note_unlabelled(sheet, scene)
 
 

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from gn_graphdb.arrays import Ints
-from gn_graphdb.phrases import counted
-from gn_graphdb.publication import NO_LABEL
+from gn_graphdb.common.arrays import Ints
+from gn_graphdb.common.phrases import counted
+from gn_graphdb.communities.publication import NO_LABEL
 from gn_graphdb.viz.plots.modularity import CUT_STYLE, LEFT, draw_curve, scale_by_level
 from gn_graphdb.viz.plots.sheet import MARGIN, MUTED, WIDTH, Sheet, note_unlabelled
 from gn_graphdb.viz.scene import Scene
@@ -43,7 +43,7 @@ def draw_dendrogram(sheet: Sheet, scene: Scene) -> None:
     scale_by_level(axes, cut.levels)
     axes.set(ylim=(len(rows.starts), -0.5), yticks=[])
     axes.set_xlabel("Number of communities", color=MUTED, size=9)
-    axes.axvline(cut.level, **CUT_STYLE)
+    axes.axvline(cut.communities, **CUT_STYLE)
     _draw_tree(axes, scene, rows)
     if not by_node:
         _draw_ribbons(axes, scene, rows)
@@ -76,7 +76,7 @@ def _community_rows(sheet: Sheet, scene: Scene) -> _Rows:
         "Each row is a community, around its best-connected member. Its band thins as later splits "
         "break parts off."
     )
-    if (hidden := cut.level - len(labels)) > 0:
+    if (hidden := cut.communities - len(labels)) > 0:
         members = counted(cut.figures.size[len(labels) :].sum(), "node")
         sheet.note(f"Not drawn: {counted(hidden, 'smaller community')} with {members}.")
     return _Rows(scene.starts[labels], labels, names, float(np.clip(400 / len(labels), 11, 40)))
@@ -84,7 +84,7 @@ def _community_rows(sheet: Sheet, scene: Scene) -> _Rows:
 
 def _draw_tree(axes: Axes, scene: Scene, rows: _Rows) -> None:
     """Join neighbouring rows, latest split first. Branches take colour where they pass the cut."""
-    dendrogram, level = scene.cut.dendrogram, scene.cut.level
+    dendrogram, level = scene.cut.dendrogram, scene.cut.communities
     left, right = axes.get_xlim()
     parted = np.minimum.reduceat(dendrogram.boundaries[: rows.starts[-1] + 1], rows.starts[:-1] + 1)
     # The branch that starts at each row: where its free end is, and the row it stops before.
@@ -125,8 +125,8 @@ def _draw_ribbons(axes: Axes, scene: Scene, rows: _Rows) -> None:
     starts, middles, _ = cut.dendrogram.splits.T
     made = cut.levels.communities[1:]
     for row, (start, label) in enumerate(zip(rows.starts, rows.labels, strict=True)):
-        later = (starts == start) & (made > cut.level)
-        levels = [cut.level, *(made[later] - 0.5), axes.get_xlim()[1]]
+        later = (starts == start) & (made > cut.communities)
+        levels = [cut.communities, *(made[later] - 0.5), axes.get_xlim()[1]]
         sizes = np.append(cut.figures.size[label], middles[later] - start)
         half = 0.46 * np.append(sizes, sizes[-1]) / cut.figures.size[0]
         colour = scene.colours[label]

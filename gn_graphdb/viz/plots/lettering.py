@@ -6,7 +6,7 @@ from functools import cache
 from matplotlib import font_manager
 from matplotlib.ft2font import FT2Font
 
-from gn_graphdb.phrases import escaped, visible
+from gn_graphdb.common.phrases import escaped, visible
 
 logger = logging.getLogger(__name__)
 

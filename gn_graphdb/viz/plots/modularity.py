@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from gn_graphdb.arrays import Ints
-from gn_graphdb.dendrogram import Levels
-from gn_graphdb.modularity import jackknife_error
+from gn_graphdb.common.arrays import Ints
+from gn_graphdb.communities.dendrogram import Levels
+from gn_graphdb.communities.modularity import jackknife_error
 from gn_graphdb.viz.plots.sheet import FAINT, INK, MARGIN, MUTED, WIDTH, Sheet
 from gn_graphdb.viz.scene import Scene
 
@@ -23,7 +23,7 @@ def draw_modularity(sheet: Sheet, scene: Scene) -> None:
     cut = scene.cut
     sheet.top += 14
     axes = sheet.chart(LEFT, WIDTH - MARGIN, 290)
-    measured = _levels_with_bars(cut.levels, cut.level)
+    measured = _levels_with_bars(cut.levels, cut.communities)
     errors = [
         jackknife_error(cut.graph, cut.dendrogram.labels(level), cut.resolution)
         for level in measured.tolist()
@@ -40,7 +40,7 @@ def draw_modularity(sheet: Sheet, scene: Scene) -> None:
 
 def draw_curve(axes: Axes, scene: Scene) -> None:
     """Draw the curve on a logarithmic axis of levels, and mark its peak and the cut."""
-    levels, level = scene.cut.levels, scene.cut.level
+    levels, level = scene.cut.levels, scene.cut.communities
     axes.plot(levels.communities, levels.modularity, color=INK, linewidth=1.4)
     axes.fill_between(levels.communities, levels.modularity, color=INK, alpha=0.05, linewidth=0)
     scale_by_level(axes, levels)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from matplotlib.patheffects import withStroke
 
-from gn_graphdb.arrays import Floats
+from gn_graphdb.common.arrays import Floats
 from gn_graphdb.viz.layout.stress import Points
 from gn_graphdb.viz.plots.sheet import MARGIN, WIDTH, Sheet
 

@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.collections import PolyCollection
 
-from gn_graphdb.arrays import Floats, Ints
-from gn_graphdb.phrases import counted
-from gn_graphdb.publication import NO_LABEL
+from gn_graphdb.common.arrays import Floats, Ints
+from gn_graphdb.common.phrases import counted
+from gn_graphdb.communities.publication import NO_LABEL
 from gn_graphdb.viz.colours import ink_on
 from gn_graphdb.viz.layout.network import lay_out
 from gn_graphdb.viz.layout.stress import Points

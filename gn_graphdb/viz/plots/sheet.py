@@ -15,9 +15,9 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.text import Text
 from matplotlib.textpath import TextToPath
 
-from gn_graphdb.arrays import Floats
-from gn_graphdb.phrases import counted
-from gn_graphdb.publication import NO_LABEL
+from gn_graphdb.common.arrays import Floats
+from gn_graphdb.common.phrases import counted
+from gn_graphdb.communities.publication import NO_LABEL
 from gn_graphdb.viz.layout.stress import Points
 from gn_graphdb.viz.plots.lettering import Lettering
 from gn_graphdb.viz.scene import Scene
@@ -103,7 +103,7 @@ class Sheet:
         cut = scene.cut
         job = self.lettering.label(scene.record.job, longest=36)
         title = (
-            f"{job}: {counted(cut.level, 'community')}, "
+            f"{job}: {counted(cut.communities, 'community')}, "
             f"Q = {cut.modularity:.3f} ± {cut.modularity_error:.3f}"
         )
         size = 14 * min(1, (WIDTH - 2 * MARGIN) / self.width_of(title, 14))

@@ -1,0 +1,100 @@
+"""What makes a function public: its errors name keywords, and its help explains them.
+
+Messages are written once, with flags. They are reworded here, on their way to a Python caller.
+"""
+
+import inspect
+import re
+import textwrap
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import wraps
+from typing import ParamSpec, TypeVar
+
+from gn_graphdb.config.fields import SETTINGS
+from gn_graphdb.errors import GnError
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+_keeps_flags: ContextVar[bool] = ContextVar("keeps_flags", default=False)
+
+_SWITCHES = {"replace", "neo4j", "peaks", "yes"}
+_SWITCHES |= {name for name, setting in SETTINGS.items() if setting.metavar is None}
+_KEYWORDS = {*SETTINGS, *_SWITCHES, "config", "output", "run", "source"}
+_WORDS = "length|strength|shortest-path|current-flow|random-walk|matrix|adjlist|edgelist|csv"
+_WORDS += "|numbers|case|padding"
+# Quoted text is the user's own, and a command in backticks is meant for a shell: both stay.
+_QUOTED_OR_FLAG = re.compile(
+    r"""(?<!\w)'[^']*'|"[^"]*"|`[^`]*`|(?<![\w/-])--(?P<flag>[a-z][a-z0-9]*(?:-[a-z]+)*)"""
+    rf"(?: (?:(?P<value>-?\d+(?:\.\d+)?(?![\w,]\w)|[A-Z]+(?:\.[A-Z]+)?\b|'[^']*')"
+    rf"|(?P<word>(?:{_WORDS})\b)))?"
+)
+
+
+def public(function: Callable[P, T]) -> Callable[P, T]:
+    """Make the function's errors name Python keywords instead of flags."""
+
+    @wraps(function)
+    def call(*arguments: P.args, **keywords: P.kwargs) -> T:
+        try:
+            return function(*arguments, **keywords)
+        except GnError as error:
+            if not _keeps_flags.get():
+                error.args = (with_keywords(str(error)),)
+            raise
+
+    return call
+
+
+def explain_settings(function: Callable[P, T]) -> Callable[P, T]:
+    """Add the declared help to the docstring, for each keyword that it does not explain itself."""
+    text = inspect.cleandoc(function.__doc__ or "")
+    entries = [
+        textwrap.fill(
+            f"{name}: {with_keywords(SETTINGS[name].help)}",
+            width=88,
+            initial_indent=" " * 4,
+            subsequent_indent=" " * 8,
+        )
+        for name in inspect.signature(function).parameters
+        if name in SETTINGS and f"\n    {name}: " not in text
+    ]
+    found = re.search(r"^Args:\n(?:    .*(?:\n|$))+", text, re.MULTILINE)
+    if found:  # python -OO leaves no docstring
+        before, after = text[: found.end()].rstrip("\n"), text[found.end() :]
+        function.__doc__ = "\n".join([before, *entries, after])
+    return function
+
+
+@contextmanager
+def keeping_flags() -> Iterator[None]:
+    """Leave errors as they are written, for the command line."""
+    token = _keeps_flags.set(True)
+    try:
+        yield
+    finally:
+        _keeps_flags.reset(token)
+
+
+def with_keywords(message: str) -> str:
+    """Return a message with its flags spelled as keywords.
+
+    >>> with_keywords("Pass --skip-nulls, or --weight-as length with --min-size 3, not '--job'.")
+    "Pass skip_nulls=True, or weight_as='length' with min_size=3, not '--job'."
+    """
+    return _QUOTED_OR_FLAG.sub(_as_keyword, message)
+
+
+def _as_keyword(match: re.Match[str]) -> str:
+    name = (match["flag"] or "").replace("-", "_")
+    rest = match[0].partition(" ")[1:]
+    if name == "no_header":
+        return "".join(["header=False", *rest])
+    if name in _SWITCHES:
+        return "".join([f"{name}=True", *rest])
+    if name not in _KEYWORDS:
+        return match[0]
+    value = match["value"] or (match["word"] and repr(match["word"]))
+    return f"{name}={value}" if value else name

@@ -1,0 +1,1 @@
+"""What follows from a removal order: levels, modularity, partitions and their ids."""

@@ -1,0 +1,155 @@
+"""A job's settings, checked once. Flags, TOML keys and Python keywords all build a ``Job``."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Self
+
+from pydantic import ValidationError
+
+from gn_graphdb.config.declaration import flag_name
+from gn_graphdb.config.fields import SETTINGS, JobFields
+from gn_graphdb.config.location import SourceKind, source_kind
+from gn_graphdb.config.settings import (
+    DEFAULT_MAX_EDGES,
+    DEFAULT_MAX_EDGES_APPROXIMATE,
+    GraphRules,
+    LevelChoice,
+    Method,
+    Resources,
+    parse_size,
+)
+from gn_graphdb.errors import InputError, suggest
+
+_KIND_NAMES = {"file": "a graph file", "sql": "a SQL database", "neo4j": "Neo4j"}
+_NOT_WITH_THROUGH = ("target_column", "two_mode", "directed", "weight")
+
+
+class Job(JobFields):
+    """Everything ``run`` takes."""
+
+    @classmethod
+    def from_settings(cls, settings: Mapping[str, object]) -> Self:
+        """Return the job, or raise an ``InputError`` that names the wrong setting.
+
+        Names may have dashes or underscores, and None means the default.
+        """
+        given = {name.replace("-", "_"): v for name, v in settings.items() if v is not None}
+        check_names(given)
+        if given.get("source", "neo4j") == "neo4j":
+            given["source"] = neo4j_uri()
+        try:
+            job = cls.model_validate(given)
+        except ValidationError as error:
+            first = error.errors()[0]
+            raise InputError(f"{flag_name(str(first['loc'][0]))}: {first['msg']}.") from None
+        job._check_kind()
+        job._check_through()
+        job._check_write_to()
+        job._check_method()
+        return job
+
+    @property
+    def kind(self) -> SourceKind:
+        return source_kind(self.source)
+
+    @property
+    def rules(self) -> GraphRules:
+        most = DEFAULT_MAX_EDGES_APPROXIMATE if self.approximate else DEFAULT_MAX_EDGES
+        return GraphRules(
+            weighted=self.weight is not None,
+            weight_as=self.weight_as,
+            default_weight=self.default_weight,
+            count_parallel=self.count_parallel,
+            directed=self.directed,
+            skip_nulls=self.skip_nulls,
+            max_edges=most if self.max_edges is None else self.max_edges,
+            min_weight=self.min_weight,
+            join_keys=self.join_keys,
+            through=bool(self.through),
+            max_group=self.max_group,
+        )
+
+    @property
+    def method(self) -> Method:
+        return Method(
+            self.measure,
+            self.no_recalculate,
+            self.sample,
+            self.seed,
+            self.stop_after,
+            self.approximate,
+        )
+
+    @property
+    def level_choice(self) -> LevelChoice:
+        return LevelChoice(
+            self.communities, self.resolution, self.min_size, self.refine, self.max_size
+        )
+
+    @property
+    def resources(self) -> Resources:
+        return Resources(self.threads, parse_size(self.max_memory), self.scheduler)
+
+    def _is_set(self, name: str) -> bool:
+        return bool(getattr(self, name) != Job.model_fields[name].default)
+
+    def _check_kind(self) -> None:
+        kind = self.kind
+        for name, setting in SETTINGS.items():
+            if kind not in setting.sources and self._is_set(name):
+                kinds = " or ".join(_KIND_NAMES[each] for each in setting.sources)
+                raise InputError(
+                    f"{flag_name(name)} is for {kinds}, but the source is "
+                    f"{_KIND_NAMES[kind]}. Drop it, or check the source."
+                )
+        for name in ("source_column", "target_column", "through"):
+            if kind != "sql" and len(getattr(self, name)) > 1:
+                raise InputError(
+                    f"Only a SQL database has keys of several columns. Give {flag_name(name)} once."
+                )
+
+    def _check_through(self) -> None:
+        for name in _NOT_WITH_THROUGH if self.through else ():
+            if self._is_set(name):
+                raise InputError(
+                    f"--through links nodes of one kind both ways, so it cannot go with "
+                    f"{flag_name(name)}. Drop one. With --count-parallel, the strength is the "
+                    "number of things shared."
+                )
+
+    def _check_write_to(self) -> None:
+        if self.write_to is not None and source_kind(self.write_to) != self.kind:
+            raise InputError(
+                f"--write-to names the database that the source is a replica of, so it must be "
+                f"{_KIND_NAMES[self.kind]} too. Check both URLs."
+            )
+
+    def _check_method(self) -> None:
+        self.method.check_against(self.rules)
+        _ = self.resources
+        wanted = {"communities": self.level_choice.communities or 0}
+        wanted["write_levels"] = max(self.write_levels, default=0)
+        for name, level in wanted.items():
+            if self.stop_after and level > self.stop_after:
+                raise InputError(
+                    f"{flag_name(name)} {level} lies past --stop-after {self.stop_after}. "
+                    f"Raise --stop-after to {level} or more."
+                )
+
+
+def check_names(names: Iterable[str]) -> None:
+    """Refuse a name, spelled with underscores, that is no setting."""
+    for name in sorted(set(names) - Job.model_fields.keys()):
+        raise InputError(
+            f"There is no setting {name!r}. {suggest(name, Job.model_fields, 'settings')}"
+        )
+
+
+def neo4j_uri() -> str:
+    """Return the source that stands in for a missing one."""
+    if uri := os.environ.get("NEO4J_URI"):
+        return uri
+    raise InputError(
+        "No source is given. Name a graph file, a SQLite file, a database URL or a neo4j:// URL, "
+        "or set NEO4J_URI."
+    )

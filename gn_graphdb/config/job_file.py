@@ -1,0 +1,149 @@
+"""The job file: a ``[defaults]`` table and ``[jobs.NAME]`` tables, whose keys are run's flags."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+from urllib.parse import quote
+
+from gn_graphdb.common.text import read_text
+from gn_graphdb.config.job import Job
+from gn_graphdb.config.location import is_url
+from gn_graphdb.errors import InputError, suggest
+
+DEFAULT_PATH = Path("gn-graphdb.toml")
+
+_KEYS = {name.replace("_", "-") for name in Job.model_fields} - {"job"}
+_REFERENCE = re.compile(r"\$\$\{|\$\{(?:(?P<name>[A-Za-z_]\w*)(?::-(?P<fallback>[^}]*))?\})?")
+_BEFORE_PASSWORD = re.compile(r"[\w+.-]+://[^/@]*:")
+_FILE_URL = re.compile(r"((?:sqlite|duckdb)(?:\+\w+)?:///)(?!file:|:memory:)(.+)", re.DOTALL)
+_QUOTED_BACKSLASH = re.compile(r'=\s*"[^"\n]*\\')
+_BACKSLASH_HINT = (
+    "Between double quotes a backslash starts an escape. Put a Windows path in single quotes, "
+    r"as in source = 'C:\data\edges.csv', or write it with forward slashes."
+)
+_EXAMPLE = 'A job looks like this:\n  [jobs.friends]\n  source = "edges.csv"'
+
+
+@dataclass(frozen=True)
+class JobFile:
+    """A parsed job file. Each job is checked when asked for, so a wrong one spoils no other."""
+
+    path: Path
+    defaults: Mapping[str, Any]
+    tables: Mapping[str, Mapping[str, Any]]
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        """Return the file's jobs, or raise an ``InputError`` if the file as a whole is wrong."""
+        if not os.path.lexists(path):
+            raise InputError(
+                f"There is no job file {path}. Write one, or name yours with --config. {_EXAMPLE}"
+            )
+        document = _parse(path)
+        for name in sorted(document.keys() - {"defaults", "jobs"}):
+            hint = suggest(name, ["defaults", "jobs"], "sections")
+            if name.replace("_", "-") in _KEYS:
+                hint = "Put it under [defaults] or [jobs.NAME]."
+            raise InputError(f"{path}: {name!r} cannot stand at the top. {hint}")
+        defaults, tables = document.get("defaults", {}), document.get("jobs")
+        if not tables or not isinstance(tables, dict):
+            raise InputError(f"{path} has no [jobs.NAME] table. {_EXAMPLE}")
+        for name, table in [("defaults", defaults), *tables.items()]:
+            if not isinstance(table, dict):
+                raise InputError(f"{path}: {name!r} must be a table of settings. {_EXAMPLE}")
+        try:
+            return cls(path, _checked_keys(defaults), tables)
+        except InputError as error:
+            raise InputError(f"{path}, [defaults]: {error}") from None
+
+    def select(self, names: Sequence[str]) -> list[str]:
+        """Return the named jobs once each, or all of them in the file's order."""
+        for name in names:
+            if name not in self.tables:
+                hint = suggest(name, self.tables, "jobs")
+                raise InputError(f"{self.path} has no job {name!r}. {hint}")
+        return list(dict.fromkeys(names or self.tables))
+
+    def job(self, name: str, **overrides: object) -> Job:
+        """Return one job, with variables filled in and paths made relative to the file."""
+        try:
+            written = {**self.defaults, **_checked_keys(self.tables[name])}
+            settings = {key: _expand(value) for key, value in written.items()}
+            for key in ("source", "store"):
+                if isinstance(location := settings.get(key), str):
+                    settings[key] = self._anchored(key, location)
+            return Job.from_settings({**settings, **overrides, "job": name})
+        except InputError as error:
+            raise InputError(f"{self.path}, [jobs.{name}]: {error}") from None
+
+    def _anchored(self, key: str, location: str) -> str:
+        if re.search("[\b\t\n\f\r]", location):
+            raise InputError(f"The {key} holds a tab or another control code. {_BACKSLASH_HINT}")
+        if file_url := _FILE_URL.fullmatch(location):
+            return f"{file_url[1]}{self.path.parent / file_url[2]}"
+        if is_url(location) or location in ("", "-", "neo4j"):
+            return location
+        path = self.path.parent / os.path.expanduser(location)  # noqa: PTH111 (Path's can raise)
+        if "\\" in location and os.sep != "\\" and not os.path.lexists(path):
+            raise InputError(
+                f"The {key} {location} is a Windows path. Forward slashes work on every system."
+            )
+        return str(path)
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        hint = ""
+        if _QUOTED_BACKSLASH.search(text):
+            hint = f" {_BACKSLASH_HINT}"
+        elif re.search(r"=\s*[“”„‘’]", text):
+            hint = ' The editor has put in curly quotes; TOML needs straight ones: ".'
+        raise InputError(f"{path} is not valid TOML: {error}.{hint}") from None
+
+
+def _checked_keys(table: Mapping[str, Any]) -> dict[str, Any]:
+    settings = {}
+    for written, value in table.items():
+        key = written.replace("_", "-")
+        if key == "no-header" and isinstance(value, bool):
+            key, value = "header", not value
+        if key == "job":
+            raise InputError("A job's name is the NAME in [jobs.NAME]. Drop the key 'job'.")
+        if key in ("format", "log-format", "every"):
+            raise InputError(f"{written!r} is for all jobs at once: give --{key} to refresh.")
+        if key not in _KEYS:
+            raise InputError(f"There is no key {written!r}. {suggest(key, _KEYS, 'keys')}")
+        if key in settings:
+            raise InputError(f"{key!r} is set twice. Drop {written!r}.")
+        settings[key] = value
+    return settings
+
+
+def _expand(value: Any) -> Any:
+    """Fill in ``${NAME}`` and ``${NAME:-fallback}``. A value that they leave empty is not set."""
+    if isinstance(value, list):
+        return [each for each in map(_expand, value) if each is not None]
+    if isinstance(value, str) and value:
+        return _REFERENCE.sub(_variable, value) or None
+    return value
+
+
+def _variable(reference: re.Match[str]) -> str:
+    if reference[0] == "$${":
+        return "${"
+    name = reference["name"]
+    if name is None:
+        raise InputError("Write a variable as ${NAME} or ${NAME:-fallback}, and a plain ${ as $${.")
+    value: str | None = os.environ.get(name) or reference["fallback"]
+    if value is None:
+        raise InputError(f"The environment variable {name} is not set, or is empty. Set it.")
+    before, after = reference.string[: reference.start()], reference.string[reference.end() :]
+    is_password = _BEFORE_PASSWORD.fullmatch(_REFERENCE.sub("x", before)) and after.startswith("@")
+    return quote(value, safe="", errors="surrogateescape") if is_password else value

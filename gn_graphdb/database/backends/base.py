@@ -1,0 +1,133 @@
+"""What differs from one kind of database to the next."""
+
+import logging
+import re
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from operator import itemgetter
+from typing import Any, TypeVar
+
+import numpy as np
+from sqlalchemy import Connection, CursorResult, Engine
+
+from gn_graphdb.database.address import Address
+from gn_graphdb.database.faults import Fault
+
+logger = logging.getLogger(__name__)
+
+CONNECT_SECONDS = 10
+FILE_LOCK_SECONDS = 60.0
+BATCH_ROWS = 20_000
+
+_ENDING = re.compile(r""";(?:[\s;]|--[^\n'"`]*+)*\Z""")
+
+T = TypeVar("T")
+Values = Sequence[Any] | np.ndarray[Any, Any]
+Columns = Mapping[str, Values]
+Batch = Sequence[Sequence[Any]]
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A result that arrives in batches."""
+
+    names: Sequence[str]
+    batches: Iterator[Batch]
+
+
+class Backend(ABC):
+    """One kind of database and its driver."""
+
+    driver_error: type[Exception]
+
+    @abstractmethod
+    def create_engine(self, address: Address, create: bool) -> Engine:
+        """Return an engine. Nothing connects yet."""
+
+    def connect(self, engine: Engine, read_only: bool) -> Connection:
+        """Return a live connection."""
+        return engine.connect()
+
+    @abstractmethod
+    def begin(self, connection: Connection, read_only: bool) -> None:
+        """Start a read-only snapshot, or a transaction that will write."""
+
+    def interruptible(self, connection: Connection) -> AbstractContextManager[None]:
+        """Return a context in which Ctrl-C ends the running statement and is raised as itself."""
+        return nullcontext()
+
+    @abstractmethod
+    def classify(self, error: Any) -> Fault:
+        """Return the kind of a driver's error, by its type or code."""
+
+    def explain(self, error: Any) -> str:
+        """Return the database's own words for a driver's error."""
+        return str(error)
+
+    @abstractmethod
+    def stream(self, connection: Connection, query: str) -> AbstractContextManager[Rows]:
+        """Run one query exactly as typed. Anything but a single query is an error."""
+
+    @abstractmethod
+    def insert(self, connection: Connection, table: str, columns: Columns) -> None:
+        """Insert columns of equal length into the table, whose name is already quoted."""
+
+
+def quoted(connection: Connection, *names: str | None) -> str:
+    """Return a dotted name, quoted for SQL that is sent without parameters."""
+    mark = connection.dialect.identifier_preparer.initial_quote
+    return ".".join(f"{mark}{name.replace(mark, mark * 2)}{mark}" for name in names if name)
+
+
+def execute(connection: Connection, statement: str) -> CursorResult[Any]:
+    """Run a statement in which neither ``:`` nor ``%`` marks a parameter."""
+    return connection.exec_driver_sql(statement, execution_options={"no_parameters": True})
+
+
+def driver_connection(connection: Connection) -> Any:
+    """Return the driver's own connection."""
+    return connection.connection.driver_connection
+
+
+def as_subquery(query: str) -> str:
+    """Return a statement to parse, not run. If it and the query both parse, that is a SELECT."""
+    return f"SELECT EXISTS (\n{_ENDING.sub('', query)}\n)"
+
+
+def fetch_batches(cursor: Any) -> Iterator[Batch]:
+    """Yield a DBAPI cursor's rows."""
+    while batch := cursor.fetchmany(BATCH_ROWS):
+        yield batch
+
+
+def column_of(batch: Batch, place: int) -> list[Any]:
+    """Return one column of some rows."""
+    return list(map(itemgetter(place), batch))
+
+
+def row_batches(columns: Columns) -> Iterator[Iterator[Any]]:
+    """Yield columns as rows of plain Python values, a batch at a time to bound the memory."""
+    for start in range(0, max(map(len, columns.values())), BATCH_ROWS):
+        parts = (values[start : start + BATCH_ROWS] for values in columns.values())
+        lists = (part.tolist() if isinstance(part, np.ndarray) else part for part in parts)
+        yield zip(*lists, strict=True)
+
+
+def wait_for_file(action: Callable[[], T], is_locked: Callable[[Exception], bool]) -> T:
+    """Repeat an action while another program holds the file. Ctrl-C ends the wait."""
+    start = time.monotonic()
+    announced = False
+    while True:
+        try:
+            return action()
+        except Exception as error:
+            waited = time.monotonic() - start
+            if not is_locked(error) or waited > FILE_LOCK_SECONDS:
+                raise
+        if waited > 3 and not announced:
+            logger.warning("Waiting for another program to release the database file.")
+            announced = True
+        time.sleep(0.02)

@@ -1,0 +1,160 @@
+"""DuckDB. A process that has the file open shuts out all others, so none is kept open idle."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import numpy as np
+from duckdb_sqlalchemy import ConnectionWrapper
+from sqlalchemy import Connection, Engine, NullPool, create_engine, event
+
+from gn_graphdb.database.address import Address
+from gn_graphdb.database.backends.base import (
+    Backend,
+    Columns,
+    Rows,
+    driver_connection,
+    fetch_batches,
+    quoted,
+    wait_for_file,
+)
+from gn_graphdb.database.faults import Fault
+
+
+class _HeldError(duckdb.Error):
+    """Another process has the file open, or this one has with other settings."""
+
+
+class _NotDuckDbError(duckdb.Error):
+    """The file is something else."""
+
+
+class _ReadOnlyError(duckdb.Error):
+    """The driver's own error for a write here is the one for any invalid input."""
+
+
+class _NotAQueryError(duckdb.ProgrammingError):
+    """The text is not one SELECT, or it writes."""
+
+
+class DuckDb(Backend):
+    driver_error = duckdb.Error
+
+    def create_engine(self, address: Address, create: bool) -> Engine:
+        engine = create_engine(address.url, poolclass=NullPool)
+        event.listen(engine, "do_connect", _connect)
+        return engine
+
+    def connect(self, engine: Engine, read_only: bool) -> Connection:
+        def attempt() -> Connection:
+            try:
+                return engine.connect()
+            except Exception as error:
+                if not (read_only and _is_held(error)):
+                    raise
+            # Programs that opened the file read-only share it with other such readers.
+            reader = create_engine(engine.url, poolclass=NullPool, connect_args={"read_only": True})
+            event.listen(reader, "do_connect", _connect)
+            return reader.connect()
+
+        return wait_for_file(attempt, _is_held)
+
+    def begin(self, connection: Connection, read_only: bool) -> None:
+        driver = driver_connection(connection)
+        if read_only:
+            driver.execute("ROLLBACK; BEGIN TRANSACTION READ ONLY")
+        elif driver.execute("SELECT current_setting('access_mode')").fetchall() == [("read_only",)]:
+            raise _ReadOnlyError("it is read-only")
+
+    @contextmanager
+    def interruptible(self, connection: Connection) -> Iterator[None]:
+        driver = driver_connection(connection)
+        try:
+            yield
+        except RuntimeError as error:
+            # The driver wraps what a signal handler raised, and leaves its threads working.
+            if error.__cause__ is None or isinstance(error.__cause__, Exception):
+                raise
+            driver.interrupt()
+            raise error.__cause__ from None
+
+    def classify(self, error: Any) -> Fault:
+        kinds = (
+            (_HeldError, Fault.LOCKED),
+            (_NotDuckDbError, Fault.NOT_A_DATABASE),
+            (_ReadOnlyError, Fault.READ_ONLY),
+            (duckdb.TransactionException, Fault.CONFLICT),
+            (duckdb.ProgrammingError | duckdb.DataError, Fault.STATEMENT),
+        )
+        return next((fault for kind, fault in kinds if isinstance(error, kind)), Fault.OTHER)
+
+    def explain(self, error: Any) -> str:
+        return str(error).partition("\n\nLINE ")[0]
+
+    @contextmanager
+    def stream(self, connection: Connection, query: str) -> Iterator[Rows]:
+        driver = driver_connection(connection)
+        # A read-only transaction would still let COPY write a file, or COMMIT end it.
+        statements = driver.extract_statements(query)
+        if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
+            raise _NotAQueryError("it is not a single SELECT")
+        try:
+            cursor = driver.execute(statements[0])
+            yield Rows([column[0] for column in cursor.description], fetch_batches(cursor))
+        except duckdb.TransactionException as error:
+            raise _NotAQueryError(str(error)) from error
+
+    def insert(self, connection: Connection, table: str, columns: Columns) -> None:
+        # DuckDB scans arrays of numbers in place. Python objects cost it far more than JSON does.
+        driver = driver_connection(connection)
+        arrays, documents, scans = {}, [], []
+        for name, values in columns.items():
+            if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
+                arrays[name] = np.ascontiguousarray(values)
+            else:
+                documents.append(json.dumps(list(values), default=np.generic.item))
+                texts = f"""unnest(from_json(${len(documents)}, '["VARCHAR"]'))"""
+                scans.append(f"(SELECT {texts} AS {quoted(connection, name)})")
+        if arrays:
+            driver.register("gn_arrays", arrays)
+            scans.append("gn_arrays")
+        joined = " POSITIONAL JOIN ".join(scans)
+        driver.execute(f"INSERT INTO {table} BY NAME SELECT * FROM {joined}", documents)
+        if arrays:
+            driver.unregister("gn_arrays")
+
+
+def _connect(dialect: Any, _record: object, _arguments: object, options: Any) -> Any:
+    path = Path(options["database"])
+    read_only = options.get("read_only") or (path.exists() and not os.access(path, os.W_OK))
+    config = dict(options.get("config", {}))
+    try:
+        try:
+            return dialect.connect(**{**options, "read_only": read_only, "config": config})
+        except duckdb.ConnectionException:
+            # The caller's own duckdb.connect() has the file, and only equal settings may share it.
+            return ConnectionWrapper(duckdb.connect(path, read_only))
+    except (duckdb.ConnectionException, duckdb.BinderException) as error:
+        # The second is raised while another thread is still closing the file.
+        raise _HeldError(str(error)) from error
+    except duckdb.IOException as error:
+        # A lock, a foreign file and a missing permission all raise this one type.
+        if not os.access(path, os.R_OK):
+            raise
+        raise (_HeldError if _could_be_duckdb(path) else _NotDuckDbError)(str(error)) from error
+
+
+def _could_be_duckdb(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.read(12)[8:] == b"DUCK"
+    except PermissionError:  # Windows lets nobody read a file that DuckDB holds
+        return True
+
+
+def _is_held(error: Exception) -> bool:
+    return isinstance(getattr(error, "orig", error), _HeldError)

@@ -1,0 +1,132 @@
+"""SQLite, through Python's own driver. The file's journal mode is never changed."""
+
+import sqlite3
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import Connection, Engine, NullPool, create_engine
+
+from gn_graphdb.database.address import Address
+from gn_graphdb.database.backends.base import (
+    Backend,
+    Columns,
+    Rows,
+    as_subquery,
+    driver_connection,
+    fetch_batches,
+    quoted,
+    row_batches,
+    wait_for_file,
+)
+from gn_graphdb.database.faults import Fault
+
+# SQLite's own wait is deaf to Ctrl-C, so it is kept short and repeated from Python.
+_BUSY_SECONDS = 0.25
+_STEPS_BETWEEN_SIGNAL_CHECKS = 200_000
+_FAULTS = {
+    sqlite3.SQLITE_BUSY: Fault.LOCKED,
+    sqlite3.SQLITE_LOCKED: Fault.CONFLICT,
+    sqlite3.SQLITE_NOTADB: Fault.NOT_A_DATABASE,
+    sqlite3.SQLITE_CORRUPT: Fault.NOT_A_DATABASE,
+    sqlite3.SQLITE_READONLY: Fault.READ_ONLY,
+    sqlite3.SQLITE_CANTOPEN: Fault.DENIED,
+    sqlite3.SQLITE_PERM: Fault.DENIED,
+    sqlite3.SQLITE_ERROR: Fault.STATEMENT,
+}
+
+
+class _PatientConnection(sqlite3.Connection):
+    """Waits for readers when it commits, and lets signals through while it works."""
+
+    interruption: BaseException | None = None
+
+    def commit(self) -> None:
+        wait_for_file(super().commit, _is_busy)
+
+    def close(self) -> None:
+        self.set_progress_handler(None, 0)
+        super().close()
+
+    def listen_for_signals(self) -> None:
+        listener = self._listen()
+        next(listener)
+        self.set_progress_handler(listener.__next__, _STEPS_BETWEEN_SIGNAL_CHECKS)
+
+    def _listen(self) -> Generator[int, None, None]:
+        # Python runs signal handlers whenever this resumes. The driver would swallow what they
+        # raise, so it is kept; a plain function could be interrupted before entering its "try".
+        while True:
+            try:
+                while True:
+                    yield 0
+            except GeneratorExit:
+                return
+            except BaseException as interruption:
+                self.interruption = interruption
+            yield 1
+
+
+class Sqlite(Backend):
+    driver_error = sqlite3.Error
+
+    def create_engine(self, address: Address, create: bool) -> Engine:
+        options = address.url.normalized_query
+        mode = "ro" if options.get("mode") == ("ro",) else "rwc" if create else "rw"
+        immutable = "".join(f"&immutable={value}" for value in options.get("immutable", ()))
+        uri = f"{Path(address.url.database or '').as_uri()}?mode={mode}{immutable}"
+
+        def connect() -> sqlite3.Connection:
+            connection = sqlite3.connect(
+                uri, _BUSY_SECONDS, isolation_level=None, factory=_PatientConnection, uri=True
+            )
+            connection.listen_for_signals()
+            return connection
+
+        return create_engine(address.url.set(query={}), creator=connect, poolclass=NullPool)
+
+    def begin(self, connection: Connection, read_only: bool) -> None:
+        driver = driver_connection(connection)
+        if read_only:
+            driver.execute("PRAGMA query_only = ON")
+            driver.execute("BEGIN")
+            # The snapshot starts with the first read.
+            wait_for_file(lambda: driver.execute("PRAGMA schema_version").fetchall(), _is_busy)
+        else:
+            # Spilling the cache would shut readers out from then until the commit.
+            wait_for_file(lambda: driver.execute("PRAGMA cache_spill = OFF"), _is_busy)
+            wait_for_file(lambda: driver.execute("BEGIN IMMEDIATE"), _is_busy)
+
+    @contextmanager
+    def interruptible(self, connection: Connection) -> Iterator[None]:
+        driver = driver_connection(connection)
+        try:
+            yield
+        except Exception:
+            if driver.interruption is None:
+                raise
+            raise driver.interruption from None
+
+    def classify(self, error: Any) -> Fault:
+        # Errors without a code are the driver's own: a second statement, or undecodable text.
+        code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR)
+        return _FAULTS.get(code & 0xFF, Fault.OTHER)
+
+    @contextmanager
+    def stream(self, connection: Connection, query: str) -> Iterator[Rows]:
+        driver = driver_connection(connection)
+        # query_only would still let ATTACH create a file, or a PRAGMA change a setting.
+        driver.execute(f"EXPLAIN {as_subquery(query)}").close()
+        with closing(driver.execute(query)) as cursor:
+            yield Rows([column[0] for column in cursor.description], fetch_batches(cursor))
+
+    def insert(self, connection: Connection, table: str, columns: Columns) -> None:
+        names = ", ".join(quoted(connection, name) for name in columns)
+        statement = f"INSERT INTO {table} ({names}) VALUES ({', '.join('?' * len(columns))})"
+        for rows in row_batches(columns):
+            driver_connection(connection).executemany(statement, rows)
+
+
+def _is_busy(error: Exception) -> bool:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_BUSY

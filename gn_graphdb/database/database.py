@@ -1,0 +1,151 @@
+"""A SQL database: its transactions, and the one place where driver errors are translated."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from functools import partial
+from pathlib import Path
+from typing import Self, TypeVar
+
+from sqlalchemy import Connection
+from sqlalchemy.exc import DBAPIError
+
+from gn_graphdb.config.location import database_dialect
+from gn_graphdb.database.address import Address, parse_address
+from gn_graphdb.database.backends import backend_for
+from gn_graphdb.database.faults import Fault, TransientError, error_for
+from gn_graphdb.errors import GnError, InputError
+
+logger = logging.getLogger(__name__)
+
+RETRY_PAUSES = (0.1, 0.4, 1.0, 2.0, 4.0)
+
+T = TypeVar("T")
+
+
+class Database:
+    """A database that is connected to only for the length of a transaction."""
+
+    def __init__(self, address: Address, create: bool) -> None:
+        self.dialect = address.dialect
+        self.shown = address.shown
+        self.identity = address.identity
+        self.backend = backend_for(address.dialect)
+        with self._checking_options():
+            self.engine = self.backend.create_engine(address, create)
+        self._reached = False
+
+    def reading(self) -> AbstractContextManager[Connection]:
+        """Return a read-only transaction that sees one snapshot."""
+        return self._transaction(read_only=True)
+
+    def writing(self) -> AbstractContextManager[Connection]:
+        """Return a transaction that commits unless its block raises.
+
+        Servers run it as READ COMMITTED. In SQLite it holds the write lock from the start.
+        """
+        return self._transaction(read_only=False)
+
+    def retrying(self, action: Callable[[], T]) -> T:
+        """Call ``action``, and again after each transient failure, a few times.
+
+        The action opens its own transaction, and must be safe to repeat: a connection that
+        drops during a commit leaves it unknown whether the commit happened.
+        """
+        for pause in RETRY_PAUSES:
+            try:
+                return action()
+            except TransientError as error:
+                logger.info("Trying again in %g s. %s", pause, error)
+                time.sleep(pause)
+        return action()
+
+    def read(self, action: Callable[[Connection], T]) -> T:
+        """Call ``action`` in a ``reading`` transaction, ``retrying``."""
+        return self.retrying(partial(self._call, action, read_only=True))
+
+    def write(self, action: Callable[[Connection], T]) -> T:
+        """Call ``action`` in a ``writing`` transaction, ``retrying``."""
+        return self.retrying(partial(self._call, action, read_only=False))
+
+    def close(self) -> None:
+        """Close idle connections."""
+        self.engine.dispose()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _call(self, action: Callable[[Connection], T], read_only: bool) -> T:
+        with self._transaction(read_only) as connection:
+            return action(connection)
+
+    @contextmanager
+    def _transaction(self, read_only: bool) -> Iterator[Connection]:
+        try:
+            with self._connection(read_only) as connection, self.backend.interruptible(connection):
+                connection.begin()
+                self.backend.begin(connection, read_only)
+                yield connection
+                if not read_only:
+                    connection.commit()
+        except DBAPIError as error:
+            raise self._translate(error.orig) from error
+        except self.backend.driver_error as error:
+            raise self._translate(error) from error
+
+    @contextmanager
+    def _connection(self, read_only: bool) -> Iterator[Connection]:
+        with self._checking_options():
+            connection = self.backend.connect(self.engine, read_only)
+        self._reached = True
+        try:
+            yield connection
+        finally:
+            # Rolling back on a dead connection fails too, and must not hide the first error.
+            with suppress(DBAPIError):
+                connection.rollback()
+            connection.close()
+
+    @contextmanager
+    def _checking_options(self) -> Iterator[None]:
+        """Drivers take a URL's options as keyword arguments, and object in Python's own errors."""
+        try:
+            yield
+        except (TypeError, ValueError, OverflowError, OSError) as error:
+            raise InputError(
+                f"{self.shown} cannot be used: {error}. Check the URL's host, port and options."
+            ) from error
+
+    def _translate(self, error: BaseException | None) -> GnError:
+        fault = self.backend.classify(error)
+        # A server that never answered is more likely mistyped than restarting: no retries then.
+        if fault is Fault.UNREACHABLE and self._reached:
+            fault = Fault.DROPPED
+        return error_for(fault, self.shown, self.backend.explain(error))
+
+
+def open_database(location: str, *, create: bool = False) -> Database:
+    """Return the database at a URL or path. Nothing connects until the first transaction.
+
+    A missing SQLite or DuckDB file is an error unless ``create`` is set.
+    """
+    address = parse_address(location)
+    if address.path is not None:
+        _check_file(address.path, address, create)
+    return Database(address, create)
+
+
+def _check_file(path: Path, address: Address, create: bool) -> None:
+    if path.is_dir():
+        raise InputError(f"{address.shown} is a folder. Name a database file.")
+    if not path.exists() and not create:
+        raise InputError(f"There is no database file {path}. Check the path.")
+    if address.dialect == "duckdb" and path.exists() and database_dialect(path) != "duckdb":
+        # DuckDB would open a CSV or Parquet file in memory, and forget whatever is written.
+        raise InputError(f"{path} is not a DuckDB database. Give the path without duckdb:///.")
+    if not path.parent.is_dir():
+        raise InputError(f"There is no folder {path.parent} for the database. Create it first.")

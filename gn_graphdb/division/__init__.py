@@ -1,0 +1,1 @@
+"""A graph in, its removal order out: the bridge between keys and the engine."""

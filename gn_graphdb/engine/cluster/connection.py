@@ -1,0 +1,139 @@
+"""Reaching a Dask cluster, and making sure that it runs this very engine."""
+
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from distributed import Client, KilledWorker
+from distributed.client import ClosedClientError
+
+from gn_graphdb.config.location import redact
+from gn_graphdb.errors import DatabaseError, GnError, InputError
+
+_SECONDS_TO_CONNECT = 10
+_SECONDS_TO_WAIT_FOR_WORKERS = 60
+
+
+@dataclass(frozen=True)
+class Worker:
+    address: str
+    threads: int
+    budget: int
+    """Bytes for tables."""
+
+
+class _OwnClient(Client):
+    """Dask leaves the thread and sockets of a client that failed to connect, or was cut off."""
+
+    def start(self, **options: Any) -> None:
+        try:
+            super().start(**options)  # type: ignore[no-untyped-call]
+        except BaseException:
+            self.dispose()
+            raise
+
+    def dispose(self) -> None:
+        try:
+            self.close()  # type: ignore[no-untyped-call]
+        finally:
+            self._loop_runner.stop()
+
+
+@contextmanager
+def connected(scheduler: object) -> Iterator[Any]:
+    """Yield a client, and report a lost cluster as such. The caller's own client stays open."""
+    client: Any = scheduler if isinstance(scheduler, Client) else _connect(scheduler)
+    try:
+        _check_install("The scheduler", client.run_on_scheduler(_describer())["engine"])
+        yield client
+    except KilledWorker:
+        raise DatabaseError(
+            "Workers died again and again on the same piece, most likely for lack of memory. "
+            "Lower --max-memory, or give them more."
+        ) from None
+    except (OSError, CancelledError, ClosedClientError) as error:
+        raise scheduler_lost() from error
+    finally:
+        if client is not scheduler:
+            client.dispose()
+
+
+def scheduler_lost() -> GnError:
+    return DatabaseError(
+        "The connection to the Dask scheduler was lost. Run the job again when it is back: a "
+        "stored job goes on from its checkpoint."
+    )
+
+
+def find_workers(client: Any, max_memory: int | None, on_wait: Callable[[], None]) -> list[Worker]:
+    """Return the workers there are now, waiting a while if there are none."""
+    deadline = time.monotonic() + _SECONDS_TO_WAIT_FOR_WORKERS
+    while True:
+        replies = client.run(_describer(), on_error="ignore")
+        for address, reply in replies.items():
+            _check_install(f"The worker {address}", reply["engine"])
+        if replies:
+            return [
+                Worker(
+                    address, reply["threads"], reply["budget"] if max_memory is None else max_memory
+                )
+                for address, reply in sorted(replies.items())
+            ]
+        if time.monotonic() > deadline:
+            raise DatabaseError(
+                f"The Dask cluster has had no worker for {_SECONDS_TO_WAIT_FOR_WORKERS} seconds. "
+                "Start one with: dask worker ADDRESS"
+            )
+        on_wait()
+        time.sleep(0.2)
+
+
+def _connect(address: object) -> Any:
+    if not isinstance(address, str):
+        raise InputError("--scheduler takes an address such as tcp://host:8786, or a Dask Client.")
+    try:
+        return _OwnClient(  # type: ignore[no-untyped-call]
+            address, timeout=_SECONDS_TO_CONNECT, set_as_default=False
+        )
+    except OSError as error:
+        raise DatabaseError(
+            f"No Dask scheduler answers at {redact(address)}. Check the address, that "
+            "'dask scheduler' runs there, and Dask's TLS settings if it uses them."
+        ) from error
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"Cannot use --scheduler {redact(address)}: {str(error).rstrip('.')}. Write it like "
+            "tcp://host:8786; tls:// needs Dask's TLS settings."
+        ) from error
+
+
+def _describer() -> Callable[..., dict[str, Any]]:
+    # A nested function travels by value, so it runs even where the package is missing.
+    def describe(dask_worker: Any = None) -> dict[str, Any]:
+        try:
+            from gn_graphdb import __version__
+            from gn_graphdb.engine.kernels.cache import kernels_digest
+            from gn_graphdb.engine.limits import table_budget
+        except ImportError:
+            return {"engine": None}
+        description: dict[str, Any] = {"engine": f"{__version__} (engine {kernels_digest()[:8]})"}
+        if hasattr(dask_worker, "memory_manager"):  # a scheduler passes itself here too
+            limit = dask_worker.memory_manager.memory_limit
+            description["threads"] = dask_worker.state.nthreads
+            description["budget"] = limit // 2 if limit else table_budget()
+        return description
+
+    return describe
+
+
+def _check_install(who: str, theirs: str | None) -> None:
+    ours = _describer()()["engine"]
+    if theirs != ours:
+        found = f"has gn-graphdb {theirs}" if theirs else "does not have gn-graphdb"
+        raise DatabaseError(
+            f"{who} {found}, but this is {ours}. Install the same version there, with the 'dask' "
+            "extra, and restart it."
+        )

@@ -1,0 +1,81 @@
+"""What a worker does with pieces that fit its memory."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+
+from distributed import get_worker
+
+from gn_graphdb.common.arrays import Removals
+from gn_graphdb.common.progress import Progress
+from gn_graphdb.config.settings import Method
+from gn_graphdb.engine.local import LocalDivision
+from gn_graphdb.engine.network import Network, pieces_after
+
+_SECONDS_A_TASK = 2.0
+_OPENINGS_A_TASK = 10  # the next task builds its tables anew, so a task must outlast that
+
+_memory_changed = threading.Condition()
+_memory_in_use = 0
+
+
+class _TimeUpError(Exception):
+    def __init__(self, removals: Removals) -> None:
+        self.removals = removals
+
+
+def divide_for_a_while(
+    network: Network, method: Method, threads: int, memory: int, budget: int
+) -> Removals:
+    """Return some or all of a network's removals, using ``memory`` of the worker's ``budget``.
+
+    Returning early lets the pieces that have fallen off go to other workers, and bounds the work
+    lost with a worker.
+    """
+    worker = get_worker()
+    state = worker.state.tasks[worker.get_current_task()]
+
+    def end_if_cancelled() -> None:
+        # Dask cannot stop a running task. It only marks it, also when the client has died.
+        if state.state == "cancelled":
+            raise CancelledError
+
+    with _reserved(memory, budget, end_if_cancelled):
+        start = time.monotonic()
+        deadline = start + _SECONDS_A_TASK
+
+        def watch(progress: Progress) -> None:
+            nonlocal deadline
+            end_if_cancelled()
+            now = time.monotonic()
+            if not progress.removed:
+                deadline = max(deadline, now + _OPENINGS_A_TASK * (now - start))
+            elif now > deadline:
+                raise _TimeUpError(progress.removals())
+
+        division = LocalDivision(network, method, threads, memory)
+        try:
+            return division.run(
+                pieces_after(network, Removals.none().edges), Removals.none(), watch
+            )
+        except _TimeUpError as time_up:
+            return time_up.removals
+
+
+@contextmanager
+def _reserved(memory: int, budget: int, on_wait: Callable[[], None]) -> Iterator[None]:
+    """Wait until the tasks of this process leave room for ``memory``."""
+    global _memory_in_use
+    with _memory_changed:
+        while _memory_in_use and _memory_in_use + memory > budget:
+            _memory_changed.wait(0.2)
+            on_wait()
+        _memory_in_use += memory
+    try:
+        yield
+    finally:
+        with _memory_changed:
+            _memory_in_use -= memory
+            _memory_changed.notify_all()

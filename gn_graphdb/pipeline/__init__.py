@@ -1,0 +1,1 @@
+"""The steps of a job, from its source through the store to its write-back."""

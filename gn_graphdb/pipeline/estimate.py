@@ -1,0 +1,18 @@
+"""What a job would cost, found by reading its graph and nothing more."""
+
+import logging
+
+from gn_graphdb.adapters import open_source
+from gn_graphdb.config.job import Job
+from gn_graphdb.division.estimation import Estimate, estimate_division
+
+logger = logging.getLogger(__name__)
+
+
+def estimate_job(job: Job) -> Estimate:
+    """Return the size of the job's graph and the cost of a first run. The store is not opened."""
+    with open_source(job) as source:
+        selection = source.read({})
+    for note in selection.notes:
+        logger.info("%s", note)
+    return estimate_division(selection.graph, job.method, job.resources)

@@ -1,0 +1,129 @@
+"""A run's figures, on their way to ``gn_runs`` and to its summary."""
+
+import json
+
+import numpy as np
+
+from gn_graphdb.adapters.base import Selection
+from gn_graphdb.communities.publication import NO_LABEL, Partition
+from gn_graphdb.config.job import Job
+from gn_graphdb.config.location import redact
+from gn_graphdb.graph import Graph
+from gn_graphdb.pipeline.context import JobContext, stored_settings
+from gn_graphdb.pipeline.removal_order import Order, method_key
+from gn_graphdb.pipeline.summary import Peak, RunSummary, Seconds, WriteBack
+from gn_graphdb.store.records import RunFigures, RunRecord, storable
+
+_SIZES_SHOWN = 10
+_PEAKS_SHOWN = 5
+
+
+def describe_run(
+    context: JobContext, selection: Selection, partition: Partition, seconds: Seconds
+) -> RunFigures:
+    """Return what was read and found."""
+    job, graph, levels = context.job, selection.graph, partition.levels
+    peaks = np.flatnonzero(levels.is_peak)
+    peaks = peaks[np.argsort(-levels.modularity[peaks], kind="stable")][:_PEAKS_SHOWN]
+    sizes = partition.figures.size[partition.ids != NO_LABEL]
+    largest_component = np.bincount(graph.components()).max() if job.sample else 0
+    return RunFigures(
+        source=storable(redact(job.source)),
+        source_identity=context.identity,
+        settings=json.dumps(stored_settings(job)),
+        memo=json.dumps(dict(selection.choices)),
+        fingerprint=graph.fingerprint,
+        method=method_key(job.method),
+        measure=job.measure,
+        approximate=bool(largest_component > (job.sample or 0)),
+        directed=graph.directed,
+        weight_as=None if graph.weights is None else graph.weight_as,
+        resolution=job.resolution,
+        min_size=min(job.min_size, np.iinfo(np.int64).max),
+        **_counts(graph),
+        components=partition.dendrogram.first_level,
+        last_level=partition.dendrogram.last_level,
+        communities=partition.communities,
+        modularity=partition.modularity,
+        modularity_error=partition.modularity_error,
+        unlabelled_nodes=graph.node_count - int(sizes.sum()),
+        largest_sizes=json.dumps(sizes[:_SIZES_SHOWN].tolist()),
+        peaks=json.dumps(
+            [[int(levels.communities[at]), float(levels.modularity[at])] for at in peaks]
+        ),
+        level_communities=partition.level,
+        level_modularity=levels.modularity_at(partition.level),
+        refined=job.refine,
+        singletons=int((partition.figures.size == 1).sum()),
+        read_seconds=seconds.read,
+        divide_seconds=seconds.divide,
+    )
+
+
+def is_unchanged(record: RunRecord, job: Job, graph: Graph) -> bool:
+    """Return whether the job would only compute that run again."""
+    then, now = json.loads(record.settings), stored_settings(job)
+    return (
+        record.fingerprint == graph.fingerprint
+        and record.method == method_key(job.method)
+        and all(
+            then.get(name) == now.get(name)
+            for name in (
+                "stop_after",
+                "communities",
+                "resolution",
+                "min_size",
+                "refine",
+                "max_size",
+            )
+        )
+    )
+
+
+def summarise(
+    context: JobContext,
+    selection: Selection,
+    figures: RunFigures,
+    run: int | None,
+    order: Order | None,
+    write_back: WriteBack | None,
+    seconds: Seconds,
+) -> RunSummary:
+    """Return the summary of a row of ``gn_runs``. Without an order, the run is an earlier one."""
+    job = context.job
+    return RunSummary(
+        job=context.name,
+        run=run,
+        status="unchanged" if order is None else "computed",
+        **_counts(selection.graph),
+        components=figures.components,
+        communities=figures.communities,
+        modularity=figures.modularity,
+        modularity_error=figures.modularity_error,
+        largest_sizes=tuple(json.loads(figures.largest_sizes)),
+        unlabelled_nodes=figures.unlabelled_nodes,
+        peaks=tuple(Peak(*peak) for peak in json.loads(figures.peaks)),
+        measure=job.measure,
+        approximate=figures.approximate,
+        reused_removals=0 if order is None else order.reused,
+        resumed_removals=0 if order is None else order.resumed,
+        dry_run=job.dry_run,
+        store=None if job.dry_run else context.store.database.shown,
+        write_back=write_back,
+        notes=selection.notes,
+        seconds=seconds,
+        refined=figures.refined,
+        level_communities=figures.level_communities,
+        level_modularity=figures.level_modularity,
+        singletons=figures.singletons,
+    )
+
+
+def _counts(graph: Graph) -> dict[str, int]:
+    return {
+        "nodes": graph.node_count,
+        "edges": graph.edge_count,
+        "self_loops": graph.self_loops,
+        "merged_rows": graph.merged_rows,
+        "skipped_rows": graph.skipped_rows,
+    }

@@ -1,0 +1,170 @@
+"""A run's removal order, computed no further than earlier runs and checkpoints leave it open."""
+
+import json
+import logging
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from gn_graphdb.common.arrays import Removals
+from gn_graphdb.common.phrases import duration
+from gn_graphdb.common.progress import OnProgress, Progress
+from gn_graphdb.config.job import Job
+from gn_graphdb.config.settings import Method, format_size
+from gn_graphdb.division.reuse import reusable_removals
+from gn_graphdb.graph import Graph
+from gn_graphdb.store.loading import StoredRun
+from gn_graphdb.store.recorder import Recorder
+
+logger = logging.getLogger(__name__)
+
+CHECKPOINT_SECONDS = 3.0
+LONG_DIVISION_SECONDS = 15.0
+_WORK_PER_CHECKPOINT = 20  # times as long as saving the last one took
+
+
+@dataclass(frozen=True)
+class Order:
+    """Removals, and how many of them were not computed by this run."""
+
+    removals: Removals
+    reused: int = 0
+    resumed: int = 0
+
+
+def method_key(method: Method) -> str:
+    """Return text that is equal for methods that remove in the same order, however far they go."""
+    return json.dumps(
+        {
+            "measure": "current-flow" if method.by_current else "shortest-path",
+            "no_recalculate": method.no_recalculate,
+            "sample": method.sample,
+            "seed": None if method.sample is None else method.seed,
+        }
+    )
+
+
+def find_order(
+    job: Job,
+    graph: Graph,
+    earlier: StoredRun | None,
+    recorder: Recorder | None,
+    on_progress: OnProgress | None,
+) -> Order:
+    """Return the graph's removals. Without a recorder, nothing is checkpointed."""
+    key = method_key(job.method)
+    known = Order(Removals.none())
+    if earlier is not None and earlier.record.method == key and not job.force:
+        reusable = reusable_removals(earlier.graph, earlier.removals, graph)
+        known = Order(reusable, reused=len(reusable.edges))
+        if _is_whole(reusable, earlier, graph, job):
+            return known
+    if recorder is None:
+        return _divide(job, graph, known, on_progress)
+
+    saved = recorder.resume(graph.fingerprint, key)
+    if len(saved.edges) > known.reused:
+        known = Order(saved, known.reused, resumed=len(saved.edges) - known.reused)
+    save = partial(recorder.checkpoint, graph.fingerprint, key)
+    watch = _Checkpoints(save, len(known.removals.edges), recorder.lock.check, on_progress)
+    try:
+        order = _divide(job, graph, known, watch)
+    except BaseException:
+        watch.save_latest()
+        raise
+    if watch.has_saved:  # then a failure to publish is worth insuring against too
+        save(order.removals)
+    return order
+
+
+def _is_whole(known: Removals, earlier: StoredRun, graph: Graph, job: Job) -> bool:
+    """Return whether the reused removals are the very order that a division would give."""
+    if job.stop_after is not None:
+        same_stop = json.loads(earlier.record.settings).get("stop_after") == job.stop_after
+        return same_stop and earlier.record.fingerprint == graph.fingerprint
+    # Ties between components go by canonical order, which one new key can turn from numeric
+    # to alphabetic.
+    nodes = [graph.index[key] for key in earlier.graph.keys if key in graph.index]
+    return len(known.edges) == graph.edge_count and bool((np.diff(nodes) > 0).all())
+
+
+def _divide(job: Job, graph: Graph, known: Order, on_progress: OnProgress | None) -> Order:
+    from gn_graphdb.division.divide import divide
+
+    _announce(job, graph, known.removals)
+    removals = divide(graph, job.method, job.resources, known.removals, on_progress)
+    # Under --stop-after, some of what was known may lie past the end.
+    used = int(np.isin(known.removals.edges, removals.edges).sum())
+    reused = min(known.reused, used)
+    return Order(removals, reused, used - reused)
+
+
+def _announce(job: Job, graph: Graph, known: Removals) -> None:
+    """Say how long the division will take, if that is long."""
+    from gn_graphdb.division.estimation import estimate_division
+
+    left = np.ones(graph.edge_count, np.bool_)
+    left[known.edges] = False
+    if not left.any():
+        return
+    weights = None if graph.weights is None else graph.weights[left]
+    rest = replace(graph, sources=graph.sources[left], targets=graph.targets[left], weights=weights)
+    estimate = estimate_division(rest, job.method, job.resources)
+    if estimate.seconds <= LONG_DIVISION_SECONDS:
+        return
+    remedies = {
+        "--stop-after K (only the top of the hierarchy)": job.stop_after is None,
+        "--sample N (approximate)": job.sample is None and not job.method.by_current,
+        "more --threads": True,
+        "more --max-memory": not estimate.fits_memory,
+    }
+    logger.warning(
+        "Dividing %s edges (largest component: %s nodes) will take roughly %s and %s. "
+        "To shorten it: %s, or a narrower selection.",
+        f"{estimate.edges:,}",
+        f"{estimate.largest_component:,}",
+        duration(estimate.seconds),
+        format_size(estimate.memory_bytes),
+        ", ".join(remedy for remedy, helps in remedies.items() if helps),
+    )
+
+
+class _Checkpoints:
+    """Watches a division's progress: saves it now and then, and ends it if the lock is lost."""
+
+    def __init__(
+        self,
+        save: Callable[[Removals], None],
+        already_stored: int,
+        check_lock: Callable[[], None],
+        on_progress: OnProgress | None,
+    ) -> None:
+        self.has_saved = False
+        self._save = save
+        self._already_stored = already_stored
+        self._check_lock = check_lock
+        self._on_progress = on_progress
+        self._latest: Progress | None = None
+        self._due = time.monotonic() + CHECKPOINT_SECONDS
+
+    def __call__(self, progress: Progress) -> None:
+        self._latest = progress
+        if time.monotonic() >= self._due:
+            self.save_latest()
+        self._check_lock()
+        if self._on_progress is not None:
+            self._on_progress(progress)
+
+    def save_latest(self) -> None:
+        if self._latest is None:
+            return
+        start = time.monotonic()
+        removals = self._latest.removals()
+        if len(removals.edges) > self._already_stored:
+            self._save(removals)
+            self.has_saved = True
+        end = time.monotonic()
+        self._due = end + max(CHECKPOINT_SECONDS, _WORK_PER_CHECKPOINT * (end - start))

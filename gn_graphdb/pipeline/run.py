@@ -1,0 +1,146 @@
+"""One run of a job: read, divide, store, write back."""
+
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gn_graphdb.adapters import open_source
+from gn_graphdb.adapters.base import Selection
+from gn_graphdb.common.progress import OnProgress
+from gn_graphdb.communities.choosing import choose_communities
+from gn_graphdb.communities.dendrogram import Dendrogram, check_level
+from gn_graphdb.communities.publication import NO_LABEL, Partition, Publication
+from gn_graphdb.communities.stable_ids import assign_ids, earlier_ids
+from gn_graphdb.config.job import Job
+from gn_graphdb.graph import Graph
+from gn_graphdb.pipeline.context import JobContext
+from gn_graphdb.pipeline.figures import describe_run, is_unchanged, summarise
+from gn_graphdb.pipeline.publish import publish
+from gn_graphdb.pipeline.removal_order import Order, find_order
+from gn_graphdb.pipeline.summary import RunSummary, Seconds
+from gn_graphdb.pipeline.write_back import Publisher
+from gn_graphdb.store import RunRecord, Store, store_location
+from gn_graphdb.store.job_state import JobState
+from gn_graphdb.store.loading import LazyPartition, load_run
+from gn_graphdb.store.recorder import Recorder, open_recorder
+
+
+@dataclass(frozen=True)
+class _Read:
+    selection: Selection
+    publisher: Publisher
+    seconds: float
+
+
+def run_job(job: Job, on_progress: OnProgress | None = None) -> RunSummary:
+    """Bring a job's results up to date with its source, doing only what has changed."""
+    location = store_location(job.store, job.source if job.kind == "sql" else None)
+    with open_source(job) as source, Store(location, job.store_schema) as store:
+        context = JobContext(source, store)
+        known = store.find_state(context.name)
+        if job.dry_run:
+            return _dry_run(context, known, on_progress)
+        # A new job reads first, so that a mistake in its settings leaves no trace.
+        read = None if known else _read(context, JobState(context.name))
+        with open_recorder(store, context.name, job.keep) as recorder:
+            state = recorder.state()
+            context.check_source(state)
+            # If another first run has published meanwhile, it may have read later than we did.
+            if read is None or (state.current and job.kind != "file"):
+                read = _read(context, state)
+            current, graph = state.current, read.selection.graph
+            if current and not job.force and is_unchanged(current, job, graph):
+                return _confirm(context, recorder, current, read)
+            return _compute(context, recorder, state, read, on_progress)
+
+
+def _compute(
+    context: JobContext,
+    recorder: Recorder,
+    state: JobState,
+    read: _Read,
+    on_progress: OnProgress | None,
+) -> RunSummary:
+    selection, publisher = read.selection, read.publisher
+    stamp = recorder.begin(context.identity)
+    start = time.perf_counter()
+    order, partition = _divide(context, selection.graph, state, recorder, on_progress)
+    divided = time.perf_counter()
+    seconds = Seconds(read.seconds, divided - start, 0.0)
+    figures = describe_run(context, selection, partition, seconds)
+
+    publication = Publication(stamp, partition, figures.measure, figures.approximate)
+    written = publish(recorder, publisher, publication, figures)
+    recorder.finish(context.identity, selection.choices)
+    seconds = replace(seconds, write=time.perf_counter() - divided)
+    return summarise(context, selection, figures, stamp.run, order, written, seconds)
+
+
+def _confirm(
+    context: JobContext, recorder: Recorder, current: RunRecord, read: _Read
+) -> RunSummary:
+    """Leave the results as they are, but repair a write-back that is out of step with them."""
+    start = time.perf_counter()
+    partition = LazyPartition(context.store.database, current, read.selection.graph)
+    written = read.publisher.complete(recorder.lock, current.publication(partition))
+    recorder.finish(context.identity, read.selection.choices)
+    seconds = Seconds(read.seconds, 0.0, time.perf_counter() - start)
+    return summarise(context, read.selection, current, current.run, None, written, seconds)
+
+
+def _dry_run(
+    context: JobContext, known: JobState | None, on_progress: OnProgress | None
+) -> RunSummary:
+    state = known if known and context.is_same_source(known) else JobState(context.name)
+    start = time.perf_counter()
+    selection = context.source.read(state.memo)
+    _check_level(context.job, selection.graph)
+    read = time.perf_counter()
+    order, partition = _divide(context, selection.graph, state, None, on_progress)
+    seconds = Seconds(read - start, time.perf_counter() - read, 0.0)
+    figures = describe_run(context, selection, partition, seconds)
+    return summarise(context, selection, figures, None, order, None, seconds)
+
+
+def _read(context: JobContext, state: JobState) -> _Read:
+    """Read the graph, and refuse now whatever would be refused after a long division."""
+    start = time.perf_counter()
+    selection = context.source.read(state.memo if context.is_same_source(state) else {})
+    seconds = time.perf_counter() - start
+    publisher = Publisher(context, selection.choices)
+    unchanged = state.current and is_unchanged(state.current, context.job, selection.graph)
+    if not unchanged:
+        _check_level(context.job, selection.graph)
+    if context.job.force or not unchanged:
+        publisher.check()
+    return _Read(selection, publisher, seconds)
+
+
+def _check_level(job: Job, graph: Graph) -> None:
+    if job.communities is not None:
+        components = int(graph.components().max()) + 1
+        last = min(graph.node_count, max(components, job.stop_after or graph.node_count))
+        check_level(job.communities, components, last)
+
+
+def _divide(
+    context: JobContext,
+    graph: Graph,
+    state: JobState,
+    recorder: Recorder | None,
+    on_progress: OnProgress | None,
+) -> tuple[Order, Partition]:
+    """Find the removals, choose the level, and give its communities their ids."""
+    job, current = context.job, state.current
+    earlier = context.store.database.read(lambda db: load_run(db, current)) if current else None
+    order = find_order(job, graph, earlier, recorder, on_progress)
+
+    dendrogram = Dendrogram(graph, order.removals)
+    levels = dendrogram.levels(job.resolution)
+    level, labels = choose_communities(dendrogram, levels, job.level_choice)
+    before = np.full(graph.node_count, NO_LABEL)
+    if earlier is not None:
+        before = earlier_ids(graph, earlier.graph.keys, earlier.node_ids)
+    ids = assign_ids(labels, before, state.next_community, job.min_size)
+    return order, Partition(dendrogram, levels, job.resolution, labels, ids, level)

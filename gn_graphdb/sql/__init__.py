@@ -1,7 +1,0 @@
-"""Connections to SQL databases, shared by the SQL adapter and the store."""
-
-from gn_graphdb.sql.bulk import bulk_insert
-from gn_graphdb.sql.database import Database, open_database
-from gn_graphdb.sql.types import exact_text
-
-__all__ = ["Database", "bulk_insert", "exact_text", "open_database"]

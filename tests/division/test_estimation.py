@@ -1,0 +1,42 @@
+"""What ``estimate`` says of size and memory. Its times are checked in benchmarks/estimates.py."""
+
+import networkx as nx
+import pytest
+from hypothesis import given, settings
+
+from gn_graphdb.config.settings import Method, Resources
+from gn_graphdb.division.estimation import estimate_division
+from tests.engine.reference import ends, graphs
+from tests.support import graph_of, shared_rows
+
+
+@given(graphs(most_nodes=30) | graphs(directed=True))
+@settings(max_examples=60)
+def test_sizes_agree_with_networkx(graph):
+    peer = nx.empty_graph(graph.node_count)
+    peer.add_edges_from(ends(graph, slice(None)))
+    estimate = estimate_division(graph, Method(), Resources())
+    assert estimate.components == nx.number_connected_components(peer)
+    assert estimate.largest_component == max(map(len, nx.connected_components(peer)))
+    assert estimate.largest_block == max(map(len, nx.biconnected_components(peer)))
+
+
+@pytest.mark.parametrize(("name", "block"), [("euroroad", 655), ("power", 3040), ("pgp", 3670)])
+def test_the_tables_of_the_largest_block_decide_what_fits(name, block):
+    graph = graph_of(shared_rows(f"data/{name}.csv"))
+    ample, tight = (
+        estimate_division(graph, Method(), Resources(max_memory=cell * block**2))
+        for cell in (11, 9)
+    )
+    assert (ample.largest_block, ample.fits_memory, tight.fits_memory) == (block, True, False)
+    assert ample.memory_bytes > 10 * block**2
+    assert tight.seconds > 10 * ample.seconds
+
+
+def test_what_shortens_a_run_shortens_its_estimate():
+    graph = graph_of(shared_rows("data/pgp.csv"))
+    exact, sampled, once = (
+        estimate_division(graph, method, Resources()).seconds
+        for method in (Method(), Method(sample=64), Method(no_recalculate=True))
+    )
+    assert exact > max(sampled, once)
