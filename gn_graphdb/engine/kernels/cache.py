@@ -19,18 +19,19 @@ _SOURCES = Path(__file__).parent
 
 
 @cache
-def kernels_digest() -> str:
-    """Return what tells this version of the kernels from any other, on any system."""
+def kernels_digest(package: Path = _SOURCES) -> str:
+    """Return what tells this version of a folder of kernels from any other, on any system."""
     digest = hashlib.sha256()
-    for source in [*sorted(_SOURCES.glob("*.py")), _SOURCES.parent / "network.py"]:
+    sources = {*package.glob("*.py"), *_SOURCES.glob("*.py"), _SOURCES.parent / "network.py"}
+    for source in sorted(sources, key=lambda path: (path.parent.name, path.name)):
         digest.update(source.read_text(encoding="utf-8").encode())
     return digest.hexdigest()[:16]
 
 
 @cache
-def cache_folder() -> Path | None:
+def cache_folder(package: Path = _SOURCES) -> Path | None:
     """Return a folder for this version of the kernels, or None if nothing can be written."""
-    name = f"kernels-{kernels_digest()}"
+    name = f"kernels-{kernels_digest(package)}"
     read_only: list[Path] = []
     for parent in _parents():
         folder = parent / name

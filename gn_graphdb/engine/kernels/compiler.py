@@ -7,51 +7,33 @@ would release a reference that they were not given.
 """
 
 import functools
-import logging
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
 from numba.extending import overload, register_jitable
 
+from gn_graphdb.engine import compiling
 from gn_graphdb.engine.kernels.cache import cache_folder
-from gn_graphdb.engine.kernels.linking import INNER_COMPILER
+from gn_graphdb.engine.kernels.linking import inner_options
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _COMMON = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_INNER = {**_COMMON, "pipeline_class": INNER_COMPILER}
+_INNER = {**_COMMON, **inner_options()}
 SETUP = {**_INNER, "_nrt": True, "forceinline": False}
 STEP = {**_INNER, "_nrt": False, "forceinline": False}
 INLINE = {**_INNER, "_nrt": False, "forceinline": True}
 
+compiling.listen(is_kept=lambda: cache_folder() is not None)
+
 _BODIES: dict[Callable[..., Any], dict[type, Callable[..., Any]]] = {}
-
-
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """Says once why a first run is slow. Loading from the cache is no such event."""
-
-    has_spoken = False
-
-    def on_start(self, compiling: Any) -> None:
-        if not self.has_spoken and compiling.data["dispatcher"].__module__.startswith(__package__):
-            self.has_spoken = True
-            logging.getLogger(__name__).info(
-                "Compiling the engine for this machine. It takes about 20 seconds, %s.",
-                "once" if cache_folder() else "on every run, since no folder can be written",
-            )
-
-    def on_end(self, compiling: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _CompileNotice())
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the result on disk, and release the GIL while running."""
-    folder = cache_folder()
+    folder = cache_folder(Path(function.__code__.co_filename).parent)
     # Numba reads this setting when it decorates, so other users of Numba never see our value.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:

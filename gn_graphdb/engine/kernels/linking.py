@@ -9,34 +9,47 @@ from types import SimpleNamespace
 from typing import Any
 
 import numba
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
 
 _CHECKED_RELEASES = {(0, 68)}
 
 
-class _Unfinished(JITCodeLibrary):  # type: ignore[misc]
-    """LLVM code that can be linked into a kernel, and cannot run by itself."""
-
-    codegen = SimpleNamespace(set_env=lambda name, environment: None)
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalize_dynamic_globals()
-        self._finalized = True
-
-    def get_pointer_to_function(self, name: str) -> int:
-        self._ensure_finalized()
-        return 0
+def inner_options() -> dict[str, Any]:
+    """Return Numba's options for a function that only kernels call: none, if a hook is missing."""
+    if numba.version_info.short not in _CHECKED_RELEASES:
+        return {}
+    try:
+        return {"pipeline_class": _inner_compiler()}
+    except (ImportError, AttributeError):
+        return {}
 
 
-class _InnerCompiler(Compiler):  # type: ignore[misc]
-    def define_pipelines(self) -> Any:
-        state = self.state
-        state.library = _Unfinished(state.targetctx.codegen(), state.func_id.func_qualname)
-        return super().define_pipelines()
+def _inner_compiler() -> type:
+    from numba.core.codegen import JITCodeLibrary
+    from numba.core.compiler import Compiler
 
+    finalize_globals = JITCodeLibrary._finalize_dynamic_globals
+    ensure_finalized = JITCodeLibrary._ensure_finalized
 
-INNER_COMPILER = _InnerCompiler if numba.version_info.short in _CHECKED_RELEASES else Compiler
+    class Unfinished(JITCodeLibrary):  # type: ignore[misc]
+        """LLVM code that can be linked into a kernel, and cannot run by itself."""
+
+        codegen = SimpleNamespace(set_env=lambda name, environment: None)
+
+        def _optimize_final_module(self) -> None:
+            pass
+
+        def _finalize_final_module(self) -> None:
+            finalize_globals(self)
+            self._finalized = True
+
+        def get_pointer_to_function(self, name: str) -> int:
+            ensure_finalized(self)
+            return 0
+
+    class InnerCompiler(Compiler):  # type: ignore[misc]
+        def define_pipelines(self) -> Any:
+            state = self.state
+            state.library = Unfinished(state.targetctx.codegen(), state.func_id.func_qualname)
+            return super().define_pipelines()
+
+    return InnerCompiler
