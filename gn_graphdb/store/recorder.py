@@ -34,6 +34,11 @@ class Recorder:
         job = self.lock.job
         return self.lock.database.read(lambda db: read_state(db, job)) or JobState(job)
 
+    def tokens(self) -> frozenset[str]:
+        """Return the tokens of the job's runs that the store still keeps, however they ended."""
+        query = select(runs.c.token).where(runs.c.job == self.lock.job)
+        return self.lock.database.read(lambda db: frozenset(db.scalars(query)))
+
     def begin(self, identity: str) -> Stamp:
         """Give the run its number. A refresh that finds nothing changed never gets one."""
 
@@ -61,9 +66,17 @@ class Recorder:
             logger.info("No checkpoint was saved. %s", error)
 
     def save_run(
-        self, connection: Connection, stamp: Stamp, partition: Partition, figures: RunFigures
+        self,
+        connection: Connection,
+        stamp: Stamp,
+        partition: Partition,
+        figures: RunFigures,
+        next_community: int = 0,
     ) -> None:
-        """Save the results and make them current, in the caller's transaction."""
+        """Save the results and make them current, in the caller's transaction.
+
+        No later run gives a new community an id below ``next_community``.
+        """
         this = runs.c.run == stamp.run
         if connection.scalar(select(runs.c.status).where(this)) != "running":
             return  # an earlier attempt did commit, or the lock is lost
@@ -79,7 +92,7 @@ class Recorder:
             current_run=stamp.run,
             source_identity=figures.source_identity,
             memo=json.loads(figures.memo),
-            next_community=max(state.next_community, int(partition.ids.max()) + 1),
+            next_community=max(state.next_community, next_community, int(partition.ids.max()) + 1),
         )
         checkpoints.delete_checkpoint(connection, stamp.job)
 

@@ -1,6 +1,6 @@
 """Rows of the store as values."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from datetime import UTC, datetime
 from typing import Any, TypeVar
 
@@ -52,6 +52,8 @@ class RunFigures:
     peaks: str
     read_seconds: float
     divide_seconds: float
+    refined_modularity: float | None = field(default=None, kw_only=True)
+    """What ``--refine`` would reach, where the run worked that out."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,8 @@ def from_row(record_type: type[Record], row: Row[*tuple[Any, ...]], **extra: obj
     if record_type is RunRecord:  # revision 0001 publishes only levels
         level = {"level_communities": row.communities, "level_modularity": row.modularity}
         values = {**level, "refined": False, "singletons": 0, **values}
-    names = (field.name for field in fields(record_type))  # type: ignore[arg-type]
+        values.setdefault("refined_modularity", None)
+    names = (each.name for each in fields(record_type))  # type: ignore[arg-type]
     return record_type(**{name: _in_utc(values[name]) for name in names})
 
 
