@@ -5,11 +5,15 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
+from gn_graphdb.adapters.base import Choices
 from gn_graphdb.adapters.columns import find_column
 from gn_graphdb.adapters.sql.catalog import Relation, column_names, find_relation, inspecting
+from gn_graphdb.adapters.sql.keys import key_values, spell_key
 from gn_graphdb.config.job import Job
+from gn_graphdb.database.backends.base import Batch
 from gn_graphdb.errors import InputError, suggest
-from gn_graphdb.graph.keys import key_text
+from gn_graphdb.graph import Graph
+from gn_graphdb.graph.keys import key_text, key_texts
 
 
 @dataclass(frozen=True)
@@ -18,26 +22,62 @@ class NodeTable:
 
     relation: Relation
     columns: Sequence[str]
-    key: str
+    key_columns: tuple[str, ...]
+    where: str | None = None
+    """The text of ``--node-where``."""
+    side: str | None = None
+    """In a two-mode graph, the kind of node that the table holds."""
     named_side: str | None = None
     """The edge column in ``--node-key COLUMN.KEY``."""
 
     def __str__(self) -> str:
-        return f"{self.relation}.{self.key}"
+        listed = ", ".join(self.key_columns)
+        return f"{self.relation}.{listed if len(self.key_columns) == 1 else f'({listed})'}"
+
+    @property
+    def key(self) -> str:
+        """The first key column."""
+        return self.key_columns[0]
+
+    @property
+    def condition(self) -> str:
+        """SQL that is true of the rows that are nodes. It may name the table, so use no alias."""
+        # The line ends keep a trailing comment from swallowing the bracket.
+        return f"(\n{self.where}\n)" if self.where else "1 = 1"
+
+    def node_keys(self, rows: Batch, graph: Graph, start: int = 0) -> list[str | None]:
+        """Return each row's key as the graph spells it, or would. None stands for a null key.
+
+        The values of ``key_columns`` are at ``start`` and after in each row.
+        """
+        width = len(self.key_columns)
+        values = key_values(rows, range(start, start + width))
+        if width == 1 and self.side is None:
+            return key_texts(values)
+        return [spell_key(value, width, self.side) for value in values]
+
+    def should_hold(self, key: str) -> bool:
+        """Return whether a node of the graph is of the kind that the table holds."""
+        return self.side is None or key.startswith(f"{self.side}:")
 
 
-def find_node_table(connection: Connection, job: Job) -> NodeTable | None:
-    """Return the job's node table, if it has one. Its key is the primary key unless named."""
+def find_node_table(
+    connection: Connection, job: Job, choices: Choices | None = None
+) -> NodeTable | None:
+    """Return the job's node table, if it has one, as the read that made ``choices`` saw it."""
     if job.node_table is None:
         return None
+    choices = choices or {}
     relation = find_relation(connection, job.node_table, "--node-table")
     names = column_names(connection, relation)
-    if not job.node_key:
-        return NodeTable(relation, names, _primary_key(connection, relation, names))
-    side, key = "", job.node_key[0]
-    if job.two_mode and key not in names:
-        side, _, key = key.rpartition(".")
-    return NodeTable(relation, names, names[find_column(names, key, "--node-key")], side or None)
+    named_side, keys = "", []
+    for key in job.node_key or choices.get("node_key", ()):
+        if job.two_mode and key not in names:
+            named_side, _, key = key.rpartition(".")
+        keys.append(names[find_column(names, key, "--node-key")])
+    keys = keys or [_primary_key(connection, relation, names)]
+    side = choices.get("side")
+    return NodeTable(relation, names, tuple(keys), job.node_where, side, named_side or None)
 
 
 def find_side(
