@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gn_graphdb.common.arrays import Bools, Floats, Ints, Removals
 from gn_graphdb.communities.modularity import out_and_in_shares
@@ -70,6 +71,13 @@ class Dendrogram:
         self.positions, self.boundaries, self._split_ranges = _lay_out(graph, joins)
 
     @cached_property
+    def leaves(self) -> Ints:
+        """The node at each position."""
+        leaves = np.empty_like(self.positions)
+        leaves[self.positions] = np.arange(len(leaves))
+        return leaves
+
+    @cached_property
     def communities_after(self) -> Ints:
         """The number of communities after each removal."""
         steps = np.arange(1, len(self.removals.edges) + 1)
@@ -79,7 +87,12 @@ class Dendrogram:
     def cut_levels(self) -> Ints:
         """For each edge, the first level that puts its ends in different communities."""
         ends = self.positions[self.graph.sources], self.positions[self.graph.targets]
-        return _range_minima(self.boundaries, np.minimum(*ends) + 1, np.maximum(*ends) + 1)
+        return self.parting_levels(*ends)
+
+    def parting_levels(self, ones: Ints, others: Ints) -> Ints:
+        """Return the first level that separates each pair of different positions."""
+        lows, highs = np.minimum(ones, others), np.maximum(ones, others)
+        return _range_minima(self.boundaries[1:], lows, highs)
 
     @property
     def splits(self) -> Ints:
@@ -89,6 +102,8 @@ class Dendrogram:
     def levels(self, resolution: float = 1.0) -> Levels:
         """Return every level with its modularity, which is always of the whole graph."""
         graph = self.graph
+        if not graph.edge_count:
+            return Levels(np.array([graph.node_count]), np.zeros(1, np.int64), np.zeros(1))
         # Extended precision, where there is any, keeps long running sums inside the tie margin.
         starts, ends = (
             np.append(0, np.cumsum(shares, dtype=np.longdouble))
@@ -120,11 +135,35 @@ class Dendrogram:
     def labels(self, communities: int) -> Ints:
         """Return each node's community at a level, from 0 by falling size, then first member."""
         check_level(communities, self.first_level, self.last_level)
-        ranges = (np.cumsum(self.boundaries <= communities) - 1)[self.positions]
-        _, first_members, sizes = np.unique(ranges, return_index=True, return_counts=True)
-        ids = np.empty(communities, np.int64)
-        ids[np.lexsort((first_members, -sizes))] = np.arange(communities)
-        return np.asarray(ids[ranges])
+        return self._labels_between(self.boundaries <= communities)
+
+    def capped_labels(self, communities: int, max_size: int) -> Ints:
+        """Return the labels of a level after later splits have divided its larger communities.
+
+        Where ``--stop-after`` ended the division first, some stay above ``max_size``.
+        """
+        check_level(communities, self.first_level, self.last_level)
+        is_start = self.boundaries <= communities
+        start, middle, stop = self.splits.T
+        is_start[middle[stop - start > max_size]] = True
+        return self._labels_between(is_start)
+
+    def _labels_between(self, is_start: Bools) -> Ints:
+        return rank_by_size((np.cumsum(is_start) - 1)[self.positions])
+
+
+def rank_by_size(groups: Ints) -> Ints:
+    """Renumber groups that count from 0 without gaps: by falling size, then by first member.
+
+    >>> rank_by_size(np.array([2, 0, 1, 1])).tolist()
+    [1, 2, 0, 0]
+    """
+    sizes = np.bincount(groups)
+    first_members = np.full(len(sizes), len(groups))
+    np.minimum.at(first_members, groups, np.arange(len(groups)))
+    labels = np.empty(len(sizes), np.int64)
+    labels[np.argsort(first_members - sizes * len(groups))] = np.arange(len(sizes))
+    return np.asarray(labels[groups])
 
 
 def check_level(communities: int, first_level: int, last_level: int) -> None:
@@ -157,47 +196,65 @@ def _joins(graph: Graph, removals: Removals) -> tuple[Ints, Ints]:
 def _lay_out(graph: Graph, joins: Ints) -> tuple[Ints, Ints, Ints]:
     """Join rows of nodes end to end, larger first. Return positions, boundaries and splits."""
     count = graph.node_count
-    leader = list(range(count))  # union-find; a root is the first node of its row
-    size = [1] * count
-    offset = [0] * count  # of a node's row within the row it was appended to
-    joined = []
-    pairs = zip(graph.sources[joins].tolist(), graph.targets[joins].tolist(), strict=True)
-    for left, right in pairs:
-        while leader[left] != left:
-            left = leader[left]
-        while leader[right] != right:
-            right = leader[right]
-        if (size[left], -left) < (size[right], -right):
-            left, right = right, left
-        leader[right], offset[right] = left, size[left]
-        size[left] += size[right]
-        joined.append((left, right, size[left]))
+    leaders, sizes, offsets, appended = _join_rows(graph, joins)
+    roots = np.flatnonzero(leaders == np.arange(count))
+    roots = roots[np.argsort(-sizes[roots], kind="stable")]
+    offsets[roots] = np.cumsum(sizes[roots]) - sizes[roots]
 
-    roots = np.flatnonzero(np.array(leader) == np.arange(count))
-    root_sizes = np.array(size)[roots]
-    by_size = np.argsort(-root_sizes, kind="stable")
-    root_starts = np.cumsum(root_sizes[by_size]) - root_sizes[by_size]
-    for root, start in zip(roots[by_size].tolist(), root_starts.tolist(), strict=True):
-        offset[root] = start
-    for left, right, _ in reversed(joined):
-        offset[right] += offset[left]
+    # A position is the sum of the offsets up to the root, which is at most log2(n) leaders away.
+    positions = offsets.astype(np.int64)
+    nodes = above = appended
+    while len(nodes):
+        above = leaders[above]
+        positions[nodes] += offsets[above]
+        goes_on = leaders[above] != above
+        nodes, above = nodes[goes_on], above[goes_on]
 
-    positions = np.array(offset, np.int64)
-    lefts, rights, sizes = np.array(joined[::-1], np.int64).reshape(-1, 3).T
+    rights = appended[::-1]
+    middles = positions[rights]
     boundaries = np.full(count, len(roots), np.int64)
-    boundaries[positions[rights]] = np.arange(len(roots) + 1, count + 1)
-    splits = np.column_stack((positions[lefts], positions[rights], positions[lefts] + sizes))
+    boundaries[middles] = np.arange(len(roots) + 1, count + 1)
+    splits = np.column_stack((middles - offsets[rights], middles, middles + sizes[rights]))
     return positions, boundaries, splits
+
+
+def _join_rows(graph: Graph, joins: Ints) -> tuple[NDArray[np.int32], ...]:
+    """Run union-find over the joins. A row is known by its first node.
+
+    Return for each node the row that its own was appended to, its row's size then, and its offset
+    in that row; and for each join the row that it appended.
+    """
+    count = graph.node_count
+    arrays = (
+        np.arange(count, dtype=np.int32),
+        np.ones(count, np.int32),
+        np.zeros(count, np.int32),
+        np.empty(len(joins), np.int32),
+    )
+    # Views take a tenth of the memory of lists, and are faster to index than arrays.
+    leader, size, offset, appended = (array.data for array in arrays)
+    pairs = zip(graph.sources[joins].data, graph.targets[joins].data, strict=True)
+    for join, (left, right) in enumerate(pairs):
+        while (above := leader[left]) != left:
+            left = above
+        while (above := leader[right]) != right:
+            right = above
+        kept, added = size[left], size[right]
+        if kept < added or (kept == added and left > right):
+            left, right, kept, added = right, left, added, kept
+        leader[right] = left
+        offset[right] = kept
+        size[left] = kept + added
+        appended[join] = right
+    return arrays
 
 
 def _range_minima(values: Ints, starts: Ints, stops: Ints) -> Ints:
     """Return ``values[start:stop].min()`` for each range, by windows that double in width."""
     minima = np.empty(len(starts), np.int64)
-    lengths = stops - starts
-    width = 1
-    while width <= lengths.max():
-        fit = (lengths >= width) & (lengths < 2 * width)
+    bits = np.frexp(stops - starts)[1].astype(np.int8)
+    for power in range(bits.max(initial=0)):
+        width, fit = 1 << power, np.flatnonzero(bits == power + 1)
         minima[fit] = np.minimum(values[starts[fit]], values[stops[fit] - width])
         values = np.minimum(values[:-width], values[width:])
-        width *= 2
     return minima

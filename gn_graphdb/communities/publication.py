@@ -41,7 +41,21 @@ class Partition:
     @cached_property
     def is_level(self) -> bool:
         """Whether it is that very level, so that each community is a range of positions."""
+        if self.communities != self.level:
+            return False
         return bool(np.array_equal(self.labels, self.dendrogram.labels(self.level)))
+
+    def at_level(self, communities: int) -> "Partition":
+        """Return a level of the hierarchy. Unless it is this partition, ids count from 0."""
+        if communities == self.level and self.is_level:
+            return self
+        labels, ids = self.dendrogram.labels(communities), np.arange(communities)
+        return Partition(self.dendrogram, self.levels, self.resolution, labels, ids, communities)
+
+    @cached_property
+    def sizes(self) -> Ints:
+        """Each community's number of nodes, by label."""
+        return np.bincount(self.labels)
 
     @cached_property
     def modularity(self) -> float:

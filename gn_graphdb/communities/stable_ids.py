@@ -1,20 +1,28 @@
 """Community ids that last from one run to the next."""
 
+import operator
 from collections.abc import Sequence
+from itertools import repeat
 
 import numpy as np
 
-from gn_graphdb.common.arrays import Ints
+from gn_graphdb.common.arrays import Bools, Ints
 from gn_graphdb.communities.publication import NO_LABEL
 from gn_graphdb.graph import Graph
 
 
 def earlier_ids(graph: Graph, earlier_keys: Sequence[str], ids: Ints) -> Ints:
     """Return the id that each of the graph's nodes had in an earlier run, or ``NO_LABEL``."""
-    nodes = np.array([graph.index.get(key, -1) for key in earlier_keys], np.int64)
-    carried = np.full(graph.node_count, NO_LABEL, np.int64)
-    carried[nodes[nodes >= 0]] = ids[nodes >= 0]
-    return carried
+    places = find_nodes(graph.keys, earlier_keys)
+    return np.asarray(np.append(ids, NO_LABEL)[places])
+
+
+def find_nodes(keys: Sequence[str], among: Sequence[str]) -> Ints:
+    """Return where each key stands among others, or -1."""
+    if len(keys) == len(among) and all(map(operator.eq, keys, among)):
+        return np.arange(len(keys))
+    places = dict(zip(among, range(len(among)), strict=True))
+    return np.fromiter(map(places.get, keys, repeat(-1)), np.int64, len(keys))
 
 
 def assign_ids(labels: Ints, before: Ints, first_unused: int, min_size: int) -> Ints:
@@ -35,15 +43,19 @@ def assign_ids(labels: Ints, before: Ints, first_unused: int, min_size: int) -> 
     old_ids, old_sizes = np.unique(before, return_counts=True)
     order = np.lexsort((codes, sizes[new] + old_sizes[np.searchsorted(old_ids, old)], -overlaps))
 
-    inherited: dict[int, int] = {}
-    taken: set[int] = set()
-    for label, old_id in zip(new[order].tolist(), old[order].tolist(), strict=True):
-        if label not in inherited and old_id not in taken:
-            inherited[label] = old_id
-            taken.add(old_id)
-
+    matched = order[match_in_order(np.searchsorted(old_ids, old[order]), new[order])]
     ids = np.full(len(sizes), NO_LABEL, np.int64)
-    ids[list(inherited)] = list(inherited.values())
+    ids[new[matched]] = old[matched]
     born = labelled & (ids == NO_LABEL)
     ids[born] = first_unused + np.arange(born.sum())
     return ids
+
+
+def match_in_order(ones: Ints, others: Ints) -> Bools:
+    """Go through pairs in order, and return those of which neither side was matched before."""
+    matched = np.zeros(len(ones), np.bool_)
+    one_taken, other_taken = (bytearray(int(side.max(initial=0)) + 1) for side in (ones, others))
+    for pair, (one, other) in enumerate(zip(ones.data, others.data, strict=True)):
+        if not (one_taken[one] or other_taken[other]):
+            matched[pair] = one_taken[one] = other_taken[other] = True
+    return matched

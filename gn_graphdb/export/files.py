@@ -26,12 +26,10 @@ def check_export(path: Path, level: int | None) -> None:
 
 
 def write_export(partition: Partition, path: Path, level: int | None) -> None:
-    """Write the graph with a level's labels, or the tree. A failure leaves an old file whole."""
+    """Write the graph with its published communities or a level's, or else the tree."""
     dendrogram = partition.dendrogram
     if write := _NETWORKS.get(path.suffix.lower()):
-        labels = partition.node_ids
-        if level is not None and level != partition.communities:
-            labels = dendrogram.labels(level)
+        labels = (partition if level is None else partition.at_level(level)).node_ids
         lines: Iterable[str] = write(LabelledGraph(partition.graph, dendrogram.removals, labels))
     else:
         lines = [newick(dendrogram), "\n"]

@@ -22,14 +22,14 @@ def linkage(dendrogram: Dendrogram) -> Floats:
     boundaries = np.minimum(dendrogram.boundaries, dendrogram.last_level + 1)
     heights = (dendrogram.last_level + 1 - boundaries).tolist()
     # Boundaries vanish lowest first. Each range of positions is known by both of its ends.
-    cluster_at = np.argsort(dendrogram.positions).tolist()
+    cluster_at = dendrogram.leaves.tolist()
     stop_of, start_of = list(range(1, count + 1)), list(range(-1, count))
     rows = []
     for middle in (np.argsort(-dendrogram.boundaries[1:], kind="stable") + 1).tolist():
         start, stop = start_of[middle], stop_of[middle]
         rows.append((cluster_at[start], cluster_at[middle], heights[middle], stop - start))
         cluster_at[start], stop_of[start], start_of[stop] = count + len(rows) - 1, stop, start
-    return np.array(rows, np.float64)
+    return np.array(rows, np.float64).reshape(-1, 4)
 
 
 def newick(dendrogram: Dendrogram) -> str:
@@ -49,7 +49,7 @@ def newick(dendrogram: Dendrogram) -> str:
             continue
         cluster, above = item
         if cluster < len(keys):
-            parts.append(f"{_quote(keys[cluster])}:{above}")
+            parts.append(_quote(keys[cluster]) + ("" if above is None else f":{above}"))
             continue
         left, right, height, _ = rows[cluster - len(keys)]
         if height != above:

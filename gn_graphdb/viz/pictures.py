@@ -1,51 +1,70 @@
-"""From a store to a file: what the ``plot`` and ``report`` commands do."""
+"""From a partition to a picture or a file: what the ``plot`` and ``report`` commands do."""
 
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal, get_args
 
 from gn_graphdb.common.extras import require_extra
 from gn_graphdb.common.output_file import check_output, write_whole
-from gn_graphdb.communities.dendrogram import check_level
-from gn_graphdb.store import Store, open_store
-from gn_graphdb.viz.report import render_report
-from gn_graphdb.viz.scene import Scene
+from gn_graphdb.communities.publication import Partition
+from gn_graphdb.errors import InputError, suggest
+from gn_graphdb.viz.scene import Caption, EarlierRun, Scene
 
 if TYPE_CHECKING:
-    from gn_graphdb.viz.plots.render import Kind
+    from matplotlib.figure import Figure
+
+__all__ = [
+    "Caption",
+    "EarlierRun",
+    "PlotKind",
+    "check_plot",
+    "check_report",
+    "draw_plot",
+    "write_report",
+]
+
+PlotKind = Literal["dendrogram", "modularity", "network", "communities"]
 
 
-@dataclass(frozen=True)
-class Subject:
-    """Which run to show, and at which level. None means what it does for a query."""
-
-    store: str | None = None
-    job: str | None = None
-    run: int | None = None
-    communities: int | None = None
-
-
-def save_plot(kind: "Kind", subject: Subject, path: Path) -> None:
-    check_output(path, (".png", ".svg", ".pdf"))
+def check_plot(kind: str, output: Path | None) -> None:
+    """Refuse a plot that cannot be made, before a run is loaded for it."""
+    if kind not in (kinds := get_args(PlotKind)):
+        raise InputError(f"There is no plot {kind!r}. {suggest(str(kind), kinds, 'plots')}")
+    if output is not None:
+        check_output(output, (".png", ".svg", ".pdf"))
     require_extra("plot", "matplotlib", "Plotting")
+
+
+def check_report(output: Path) -> None:
+    """Refuse a report that cannot be written, before a run is loaded for it."""
+    check_output(output, (".html", ".htm"))
+
+
+def draw_plot(
+    kind: str,
+    partition: Partition,
+    caption: Caption,
+    output: Path | None = None,
+    communities: int | None = None,
+) -> "Figure":
+    """Draw the partition, or its hierarchy's level with so many communities, and save it."""
+    check_plot(kind, output)
     from gn_graphdb.viz.plots.render import draw, encode
 
-    with open_store(subject.store) as store:
-        scene = _load(store, subject)
-    write_whole(path, [encode(draw(kind, scene), path.suffix[1:].lower())])
+    figure = draw(kind, Scene(caption, partition, communities))
+    if output is not None:
+        write_whole(output, [encode(figure, output.suffix[1:].lower())])
+    return figure
 
 
-def save_report(subject: Subject, path: Path) -> None:
-    check_output(path, (".html", ".htm"))
-    with open_store(subject.store) as store:
-        scene = _load(store, subject)
-        earlier = store.find_previous(scene.record)
-        previous = Scene(earlier, store.load_partition(earlier)) if earlier else None
-    write_whole(path, [render_report(scene, previous)])
+def write_report(
+    partition: Partition,
+    caption: Caption,
+    output: Path,
+    communities: int | None = None,
+    earlier: EarlierRun | None = None,
+) -> None:
+    """Write the page. It opens at the partition, or at the level with so many communities."""
+    check_report(output)
+    from gn_graphdb.viz.report import render_report
 
-
-def _load(store: Store, subject: Subject) -> Scene:
-    record = store.find_run(subject.job, subject.run)
-    if subject.communities is not None:
-        check_level(subject.communities, record.components, record.last_level)
-    return Scene(record, store.load_partition(record), subject.communities)
+    write_whole(output, [render_report(Scene(caption, partition, communities), earlier)])

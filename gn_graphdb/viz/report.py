@@ -13,11 +13,11 @@ import numpy as np
 
 from gn_graphdb.common.arrays import Floats
 from gn_graphdb.common.phrases import visible
-from gn_graphdb.communities.diff import compare
+from gn_graphdb.communities.diff import Labelling, compare
 from gn_graphdb.communities.publication import NO_LABEL
-from gn_graphdb.viz.colours import PALETTE, UNLABELLED, ink_on, position_colours
+from gn_graphdb.viz.colours import GREY, PALETTE, ink_on, position_colours
 from gn_graphdb.viz.layout.network import lay_out
-from gn_graphdb.viz.scene import Scene
+from gn_graphdb.viz.scene import EarlierRun, Scene
 
 logger = logging.getLogger(__name__)
 
@@ -37,7 +37,7 @@ _MOST_CHANGES_OF_A_KIND = 1000
 _LARGEST_TO_MAIL = 10_000_000
 
 
-def render_report(scene: Scene, previous: Scene | None) -> bytes:
+def render_report(scene: Scene, previous: EarlierRun | None) -> bytes:
     style = _asset("report.css")
     script = '"use strict";\n' + "".join(_asset(f"{name}.js") for name in _SCRIPTS)
     run = _run(scene) | _nodes(scene) | _edges(scene) | {"changes": _changes(scene, previous)}
@@ -46,9 +46,9 @@ def render_report(scene: Scene, previous: Scene | None) -> bytes:
         "img-src data:; base-uri 'none'; form-action 'none'; require-trusted-types-for 'script'"
     )
     page = Template(_asset("report.html")).substitute(
-        job=html.escape(visible(scene.record.job)),
+        job=html.escape(visible(scene.caption.job or "")),
         facts=html.escape(" · ".join(scene.facts)),
-        finished=f"{scene.record.finished_at:%Y-%m-%d %H:%M} UTC",
+        finished=f"{scene.caption.finished_at:%Y-%m-%d %H:%M} UTC",
         policy=policy,
         style=style,
         script=script,
@@ -72,19 +72,19 @@ def _digest(source: str) -> str:
 def _run(scene: Scene) -> dict[str, object]:
     published = scene.published
     levels = published.levels
-    fills = (*PALETTE, UNLABELLED)
+    fills = (*PALETTE, GREY)
     return {
         "firstLevel": published.dendrogram.first_level,
         "lastLevel": published.dendrogram.last_level,
         "publishedLevel": published.communities,
-        "openingLevel": scene.cut.communities,
+        "openingLevel": scene.shown.communities,
         "bestLevel": levels.best,
         "peaks": levels.communities[levels.is_peak].tolist(),
         "modularity": levels.modularity.round(8).tolist(),
         "modularityError": published.modularity_error,
         "resolution": published.resolution,
         "directed": published.graph.directed,
-        "minSize": scene.record.min_size,
+        "minSize": scene.caption.min_size,
         "ids": [None if each == NO_LABEL else each for each in published.ids.tolist()],
         "fills": fills,
         "inks": [ink_on(fill) for fill in fills],
@@ -125,20 +125,20 @@ def _edges(scene: Scene) -> dict[str, object]:
     }
 
 
-def _changes(scene: Scene, previous: Scene | None) -> dict[str, object] | None:
+def _changes(scene: Scene, previous: EarlierRun | None) -> dict[str, object] | None:
     if previous is None:
         return None
     counts: Counter[str] = Counter()
     listed = []
-    for each in compare(previous.published, scene.published):
+    for each in compare(Labelling(*previous[1:]), Labelling.of(scene.published)):
         counts[each.change] += 1
         if counts[each.change] <= _MOST_CHANGES_OF_A_KIND:
             node = each.node and visible(each.node)
             listed.append([each.change, node, each.before, each.after, each.nodes])
     return {
         "run": previous.record.run,
-        "communities": previous.published.communities,
-        "modularity": previous.published.modularity,
+        "communities": previous.record.communities,
+        "modularity": previous.record.modularity,
         "counts": counts,
         "listed": listed,
     }

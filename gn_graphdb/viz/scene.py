@@ -1,51 +1,94 @@
-"""What a picture shows: one stored run, cut at one level."""
+"""What a picture shows: a run's published partition, or one level of its hierarchy."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
 from gn_graphdb.common.arrays import Ints
 from gn_graphdb.common.phrases import counted
 from gn_graphdb.communities.publication import NO_LABEL, Partition
-from gn_graphdb.store.records import RunRecord
-from gn_graphdb.viz.colours import PALETTE, UNLABELLED, position_colours
+from gn_graphdb.viz.colours import GREY, PALETTE, community_colours, position_colours
+
+if TYPE_CHECKING:
+    from gn_graphdb.store.records import RunRecord
+
+
+@dataclass(frozen=True)
+class Caption:
+    """What a picture says of a run that its partition does not tell."""
+
+    measure: str = "shortest-path"
+    approximate: bool = False
+    refined: bool = False
+    min_size: int = 1
+    job: str | None = None
+    """None for a graph that was divided in memory, and so are the next two."""
+    run: int | None = None
+    finished_at: datetime | None = None
+
+    @classmethod
+    def of(cls, record: "RunRecord") -> Self:
+        """Return the caption of a stored run."""
+        method = record.measure, record.approximate, record.refined, record.min_size
+        return cls(*method, record.job, record.run, record.finished_at)
+
+
+class EarlierRun(NamedTuple):
+    """As much of the run before as the report needs to list the changes."""
+
+    record: "RunRecord"
+    keys: Sequence[str]
+    """In canonical order."""
+    node_ids: Ints
+    """Each node's community id, or ``NO_LABEL``."""
 
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """A run and the level to show, which is the published one unless ``communities`` is given."""
+    """A run, and the level to show instead of what it published, if ``communities`` is given."""
 
-    record: RunRecord
+    caption: Caption
     published: Partition
     communities: int | None = None
 
     @cached_property
-    def cut(self) -> Partition:
-        """The level shown. Away from the published one, ids count from 0 by falling size."""
-        if self.communities in (None, self.published.communities):
+    def shown(self) -> Partition:
+        """The communities in the picture."""
+        if self.communities is None:
             return self.published
-        assert self.communities is not None
-        labels = self.published.dendrogram.labels(self.communities)
-        return replace(
-            self.published, labels=labels, ids=np.arange(self.communities), level=self.communities
-        )
+        return self.published.at_level(self.communities)
+
+    @cached_property
+    def grouped(self) -> int:
+        """How many communities stand for themselves. The rest are single nodes, told in one line.
+
+        Nothing is gained by folding one single node, and nothing is left if all are single.
+        """
+        groups = int((self.shown.sizes > 1).sum())
+        return groups if 0 < groups < self.shown.communities - 1 else self.shown.communities
 
     @cached_property
     def starts(self) -> Ints:
-        """By label: where each community starts in leaf order."""
-        starts = np.full(self.cut.communities, self.cut.graph.node_count)
-        np.minimum.at(starts, self.cut.labels, self.cut.dendrogram.positions)
+        """By label: the first position in leaf order that each community has."""
+        starts = np.full(self.shown.communities, self.shown.graph.node_count)
+        np.minimum.at(starts, self.shown.labels, self.shown.dendrogram.positions)
         return starts
 
     @cached_property
     def colours(self) -> list[str]:
         """By label."""
-        indices = position_colours(self.published, self.cut.communities)[self.starts]
-        return [
-            UNLABELLED if community == NO_LABEL else PALETTE[index]
-            for community, index in zip(self.cut.ids.tolist(), indices.tolist(), strict=True)
-        ]
+        shown = self.shown
+        if shown.is_level:
+            indices = position_colours(self.published, shown.level)[self.starts]
+        else:
+            indices = community_colours(shown)
+        indices[shown.ids == NO_LABEL] = indices[self.grouped :] = len(PALETTE)
+        fills = (*PALETTE, GREY)
+        return [fills[index] for index in indices.tolist()]
 
     @cached_property
     def degrees(self) -> Ints:
@@ -54,26 +97,35 @@ class Scene:
         return np.bincount(ends, minlength=graph.node_count)
 
     @cached_property
-    def hubs(self) -> Ints:
-        """By label: the member with most edges, the first in canonical order on a tie."""
-        ranked = np.argsort(-self.degrees, kind="stable")
-        return ranked[np.unique(self.cut.labels[ranked], return_index=True)[1]]
+    def by_degree(self) -> Ints:
+        """The nodes, those with most edges first, and in canonical order on a tie."""
+        return np.argsort(-self.degrees, kind="stable")
+
+    def hubs(self, partition: Partition) -> Ints:
+        """Return each community's best-connected member."""
+        places = np.full(partition.communities, len(self.by_degree))
+        np.minimum.at(places, partition.labels[self.by_degree], np.arange(len(self.by_degree)))
+        return np.asarray(self.by_degree[places])
+
+    @property
+    def origin(self) -> str:
+        """How a published partition that is no level came about."""
+        verb = "refined" if self.caption.refined else "capped in size"
+        return f"{verb} from the level with {counted(self.published.level, 'community')}"
 
     @property
     def facts(self) -> list[str]:
         """Short phrases that say what was divided, and how."""
-        record = self.record
-        edge = "directed edge" if record.directed else "edge"
+        caption, graph = self.caption, self.published.graph
+        last_level, resolution = self.published.dendrogram.last_level, self.published.resolution
         phrases = {
-            f"run {record.run}": True,
-            counted(record.nodes, "node"): True,
-            counted(record.edges, edge): True,
-            f"{record.measure} betweenness": True,
-            f"weights as {record.weight_as}s": record.weight_as is not None,
-            "approximate (sampled)": record.approximate,
-            f"resolution {record.resolution:g}": record.resolution != 1,
-            f"stopped at {counted(record.last_level, 'community')}": (
-                record.last_level < record.nodes
-            ),
+            f"run {caption.run}": caption.run is not None,
+            counted(graph.node_count, "node"): True,
+            counted(graph.edge_count, "directed edge" if graph.directed else "edge"): True,
+            f"{caption.measure} betweenness": True,
+            f"weights as {graph.weight_as}s": graph.weights is not None,
+            "approximate": caption.approximate,
+            f"resolution {resolution:g}": resolution != 1,
+            f"stopped at {counted(last_level, 'community')}": last_level < graph.node_count,
         }
         return [phrase for phrase, applies in phrases.items() if applies]

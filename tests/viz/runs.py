@@ -1,7 +1,6 @@
 """Small stored runs of every kind, and hierarchies too large to divide in a test."""
 
 import csv
-from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -10,7 +9,7 @@ from gn_graphdb.common.arrays import Removals
 from gn_graphdb.communities.dendrogram import Dendrogram
 from gn_graphdb.communities.publication import Partition
 from gn_graphdb.store import open_store
-from gn_graphdb.viz.scene import Scene
+from gn_graphdb.viz.scene import Caption, Scene
 from tests.command import run_command
 from tests.support import graph_of, shared_rows
 
@@ -60,7 +59,7 @@ def store_run(folder, rows, *flags):
 def load_scene(location, communities=None):
     with open_store(location) as store:
         record = store.find_run(None, None)
-        return Scene(record, store.load_partition(record), communities)
+        return Scene(Caption.of(record), store.load_partition(record), communities)
 
 
 def partition_of(graph, order):
@@ -85,7 +84,5 @@ def caves(count, size):
     return partition_of(graph, np.argsort(inside, kind="stable"))
 
 
-def scene_of(partition, like):
-    graph = partition.graph
-    sizes = {"nodes": graph.node_count, "edges": graph.edge_count, "last_level": graph.node_count}
-    return Scene(replace(like.record, **sizes), partition)
+def scene_of(partition, communities=None):
+    return Scene(Caption(job="edges"), partition, communities)

@@ -3,7 +3,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from gn_graphdb.viz.colours import PALETTE, UNLABELLED, position_colours
+from gn_graphdb.viz.colours import GREY, PALETTE, position_colours
 from tests.viz.runs import load_scene, reference_partition, scene_of
 
 # Machado, Oliveira and Fernandes (2009), at full severity, on linear RGB.
@@ -24,7 +24,7 @@ def cielab(colour, vision):
 
 @pytest.mark.parametrize("vision", VISIONS)
 def test_colours_stay_apart_for_colour_blind_readers(vision):
-    seen = [cielab(colour, VISIONS[vision]) for colour in (*PALETTE, UNLABELLED)]
+    seen = [cielab(colour, VISIONS[vision]) for colour in (*PALETTE, GREY)]
     assert min(np.linalg.norm(one - other) for one, other in combinations(seen, 2)) > 13
 
 
@@ -45,7 +45,7 @@ def test_one_more_level_recolours_only_the_smaller_part():
 
 def test_communities_that_touch_differ_once_colours_repeat(stored):
     partition = reference_partition("euroroad")
-    colours = np.array(scene_of(partition, load_scene(stored("plain"))).colours)
+    colours = np.array(scene_of(partition).colours)
     tails, heads = (partition.labels[e] for e in (partition.graph.sources, partition.graph.targets))
     alike = {(one, other) for one, other in zip(tails, heads, strict=True) if one != other}
     assert partition.communities > 4 * len(PALETTE)
@@ -53,4 +53,4 @@ def test_communities_that_touch_differ_once_colours_repeat(stored):
 
 
 def test_communities_below_min_size_are_grey(stored):
-    assert load_scene(stored("min-size")).colours == [*PALETTE[:3], UNLABELLED, UNLABELLED]
+    assert load_scene(stored("min-size")).colours == [*PALETTE[:3], GREY, GREY]

@@ -54,7 +54,7 @@ def test_every_kind_of_run_gives_a_readable_picture(stored, kind, plot):
 @pytest.mark.parametrize("plot", PLOTS)
 @pytest.mark.parametrize("name", ["football", "netscience"])
 def test_real_networks_give_readable_pictures(stored, name, plot):
-    assert_readable(draw(plot, scene_of(reference_partition(name), load_scene(stored("plain")))))
+    assert_readable(draw(plot, scene_of(reference_partition(name))))
 
 
 @pytest.mark.parametrize(
@@ -116,12 +116,12 @@ def test_a_community_has_one_colour_in_every_picture(stored):
     by_label = fills("communities")
     brackets = collections(draw("dendrogram", scene).axes[0], LineCollection)[0]
     assert [to_hex(colour) for colour in brackets.get_colors()] == by_label
-    assert fills("network") == [by_label[label] for label in scene.cut.labels]
+    assert fills("network") == [by_label[label] for label in scene.shown.labels]
 
 
 def test_large_graphs_are_summarised_and_say_so(stored, monkeypatch):
     monkeypatch.setattr(network, "MAX_NODES", 700)
-    scene = scene_of(caves(70, 14), load_scene(stored("plain")))
+    scene = scene_of(caves(70, 14))
     assert "Not drawn: 22 smaller communities with 308 nodes" in prose(draw("dendrogram", scene))
     assert "Not drawn: 10 smaller communities with 140 nodes" in prose(draw("communities", scene))
     assert "largest communities are drawn: 700 nodes" in prose(draw("network", scene))

@@ -101,20 +101,20 @@ def members(page):
 @pytest.mark.parametrize("kind", sorted(KINDS_OF_RUN.keys() - {"awkward", "sampled", "plain"}))
 def test_figures_and_colours_equal_the_dendrograms(show, stored, kind):
     page = show(stored(kind))
-    record = load_scene(stored(kind)).record
-    first, last = record.components, record.last_level
-    for level in sorted({first, record.communities, (first + last) // 2, last}):
+    published = load_scene(stored(kind)).published
+    first, last = published.dendrogram.first_level, published.dendrogram.last_level
+    for level in sorted({first, published.level, (first + last) // 2, last}):
         cut_at(page, level)
         scene = load_scene(stored(kind), level)
-        cut, figures = scene.cut, scene.cut.figures
+        shown, figures = scene.shown, scene.shown.figures
         ids, hubs, *numbers = zip(*table(page), strict=True)
-        assert list(ids) == [str(each) if each >= 0 else "–" for each in cut.ids]
-        assert list(hubs) == [cut.graph.keys[hub] for hub in scene.hubs]
+        assert list(ids) == [str(each) if each >= 0 else "–" for each in shown.ids]
+        assert list(hubs) == [shown.graph.keys[hub] for hub in scene.hubs(shown)]
         counts = figures.size, figures.internal_edges, figures.external_edges
         wanted = np.array([*counts, figures.modularity, figures.conductance])
         assert np.array(numbers, float) == pytest.approx(wanted, abs=5.1e-4)
         modularity = float(page.text_content("#modularity").split()[0])
-        assert modularity == pytest.approx(cut.modularity, abs=5.1e-4)
+        assert modularity == pytest.approx(shown.modularity, abs=5.1e-4)
         assert int(page.text_content("#bridges")) == figures.external_edges.sum() / 2
         assert set(page.evaluate(OPAQUE_PIXELS)) == set(scene.colours)
 
@@ -189,10 +189,10 @@ def test_a_found_node_is_brought_into_view_and_can_be_clicked(show, stored):
 
 def test_sorting_covers_rows_that_are_not_shown_yet(show, stored):
     partition = caves(30, 8)
-    scene = scene_of(partition, load_scene(stored("plain")))
+    scene = scene_of(partition)
     page = show(scene)
     cut_at(page, 120)
-    leaving = replace(scene, communities=120).cut.figures.external_edges
+    leaving = replace(scene, communities=120).shown.figures.external_edges
     for wanted in (sorted(leaving, reverse=True), sorted(leaving)):
         page.click("th.outside button")
         assert [int(row[4]) for row in table(page)] == wanted[:50]
@@ -243,7 +243,7 @@ def test_changes_since_the_previous_run_are_listed(show, tmp_path):
 
 
 def test_a_report_of_ten_thousand_nodes_is_small_and_repaints_little(show, stored):
-    page = show(scene_of(caves(1800, 6), load_scene(stored("plain"))))
+    page = show(scene_of(caves(1800, 6)))
     assert Path("report.html").stat().st_size < 5_000_000
     page.evaluate("""() => {
         window.strokes = 0;
@@ -264,7 +264,7 @@ def test_a_report_of_ten_thousand_nodes_is_small_and_repaints_little(show, store
 
 def test_nodes_beyond_the_maps_limit_are_still_counted_and_found(show, stored, monkeypatch):
     monkeypatch.setattr(network, "MAX_NODES", 100)
-    page = show(scene_of(caves(15, 20), load_scene(stored("plain"))))
+    page = show(scene_of(caves(15, 20)))
     expect(page.locator("#map-note")).to_contain_text("largest communities are drawn: 100 nodes")
     assert sum(int(row[2]) for row in table(page)) == 300
     for key in ("0", "150", "299"):

@@ -9,7 +9,7 @@ from gn_graphdb.cli.options import CommunitiesOption, JobOption, RunOption, Stor
 from gn_graphdb.cli.output import say
 
 if TYPE_CHECKING:
-    from gn_graphdb.viz.plots.render import Kind
+    from gn_graphdb.viz.pictures import PlotKind
 
 _PLOT_EXAMPLES = """Examples:
   gn-graphdb plot network -o network.png
@@ -19,7 +19,7 @@ REPORT_EXAMPLES = """Examples:
   gn-graphdb report -o report.html
   gn-graphdb report -o friends.html --job friends --store postgresql://localhost/shop"""
 
-_PLOTS: "dict[Kind, str]" = {
+_PLOTS: "dict[PlotKind, str]" = {
     "dendrogram": "The tree of splits beside the modularity curve, with the cut marked.",
     "modularity": "Modularity at each level, with error bars.",
     "network": "The network, coloured by community.",
@@ -33,7 +33,7 @@ app = Typer(
 )
 
 
-def _add_plot(kind: "Kind") -> None:
+def _add_plot(kind: "PlotKind") -> None:
     @app.command(
         kind, help=_PLOTS[kind], epilog=f"Example:\n  gn-graphdb plot {kind} -o {kind}.png"
     )
@@ -47,7 +47,7 @@ def _add_plot(kind: "Kind") -> None:
         run: RunOption = None,
         communities: CommunitiesOption = None,
     ) -> None:
-        from gn_graphdb.viz.pictures import Subject, save_plot
+        from gn_graphdb.viz.stored import Subject, save_plot
 
         save_plot(kind, Subject(store, job, run, communities), output)
         say(f"Wrote {output}.")
@@ -67,7 +67,7 @@ def report(
     communities: CommunitiesOption = None,
 ) -> None:
     """Write one offline HTML file in which to explore a stored run."""
-    from gn_graphdb.viz.pictures import Subject, save_report
+    from gn_graphdb.viz.stored import Subject, save_report
 
     save_report(Subject(store, job, run, communities), output)
     say(f"Wrote {output}.")

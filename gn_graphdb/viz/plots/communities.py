@@ -19,10 +19,10 @@ _WIDEST_LINE = 10
 
 
 def draw_communities(sheet: Sheet, scene: Scene) -> None:
-    cut = scene.cut
-    count = min(cut.communities, _MOST_COMMUNITIES)
+    shown = scene.shown
+    count = min(shown.communities, _MOST_COMMUNITIES)
     ties = _ties(scene, count)
-    radii = np.sqrt(cut.figures.size[:count])
+    radii = np.sqrt(shown.sizes[:count])
     box = complex(WIDTH - 2 * MARGIN - 30, 340 if count < 8 else 520)
     centres = _arrange(radii * 1.15 + radii.mean() * 0.75, ties)
     centres, scale, height = fit(centres, radii, box, most=70 / radii[0])
@@ -34,17 +34,17 @@ def draw_communities(sheet: Sheet, scene: Scene) -> None:
     _draw_ties(sheet, centres, ties)
     sheet.discs(centres, radii, scene.colours[:count], rim=1.2)
     _write_labels(sheet, scene, centres, radii)
-    if cut.communities > count:
-        members = counted(cut.figures.size[count:].sum(), "node")
+    if shown.communities > count:
+        members = counted(shown.sizes[count:].sum(), "node")
         sheet.note(
-            f"Not drawn: {counted(cut.communities - count, 'smaller community')} with {members}."
+            f"Not drawn: {counted(shown.communities - count, 'smaller community')} with {members}."
         )
     note_unlabelled(sheet, scene)
 
 
 def _ties(scene: Scene, count: int) -> Floats:
     """Return the number of edges between each two of the largest communities."""
-    graph, labels = scene.cut.graph, scene.cut.labels
+    graph, labels = scene.shown.graph, scene.shown.labels
     tails, heads = labels[graph.sources], labels[graph.targets]
     wanted = (tails != heads) & (tails < count) & (heads < count)
     ties = np.zeros((count, count))
@@ -77,12 +77,12 @@ def _draw_ties(sheet: Sheet, centres: Points, ties: Floats) -> None:
 
 
 def _write_labels(sheet: Sheet, scene: Scene, centres: Points, radii: Floats) -> None:
-    cut = scene.cut
+    shown = scene.shown
     outside = []
     for label, (centre, radius) in enumerate(zip(centres, radii, strict=True)):
-        if cut.ids[label] == NO_LABEL:
+        if shown.ids[label] == NO_LABEL:
             continue
-        name, members = str(cut.ids[label]), counted(cut.figures.size[label], "node")
+        name, members = str(shown.ids[label]), counted(shown.sizes[label], "node")
         style = {"ha": "center", "color": ink_on(scene.colours[label])}
         if sheet.width_of(members, 7.5) < 1.6 * radius:
             size = min(16, radius / 2)

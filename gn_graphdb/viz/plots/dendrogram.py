@@ -28,11 +28,11 @@ class _Rows(NamedTuple):
 
 
 def draw_dendrogram(sheet: Sheet, scene: Scene) -> None:
-    cut = scene.cut
-    by_node = cut.graph.node_count <= _MOST_LEAVES
+    shown = scene.shown
+    by_node = shown.graph.node_count <= _MOST_LEAVES
     rows = _node_rows(sheet, scene) if by_node else _community_rows(sheet, scene)
     names_width = max(sheet.width_of(name, _LABEL_SIZE) for name in rows.names)
-    ids_width = sheet.width_of(str(cut.ids.max())) + 6
+    ids_width = sheet.width_of(str(shown.ids.max())) + 6
     right = WIDTH - MARGIN - names_width - ids_width - 16
 
     sheet.top += 14
@@ -40,10 +40,10 @@ def draw_dendrogram(sheet: Sheet, scene: Scene) -> None:
     sheet.top += 22
     top = sheet.top
     axes = sheet.chart(LEFT, right, rows.pitch * (len(rows.starts) + 0.5))
-    scale_by_level(axes, cut.levels)
+    scale_by_level(axes, shown.levels)
     axes.set(ylim=(len(rows.starts), -0.5), yticks=[])
     axes.set_xlabel("Number of communities", color=MUTED, size=9)
-    axes.axvline(cut.communities, **CUT_STYLE)
+    axes.axvline(shown.communities, **CUT_STYLE)
     _draw_tree(axes, scene, rows)
     if not by_node:
         _draw_ribbons(axes, scene, rows)
@@ -56,35 +56,35 @@ def draw_dendrogram(sheet: Sheet, scene: Scene) -> None:
 
 
 def _node_rows(sheet: Sheet, scene: Scene) -> _Rows:
-    cut = scene.cut
-    nodes = np.argsort(cut.dendrogram.positions)
-    names = [sheet.lettering.label(cut.graph.keys[node]) for node in nodes]
+    shown = scene.shown
+    nodes = np.argsort(shown.dendrogram.positions)
+    names = [sheet.lettering.label(shown.graph.keys[node]) for node in nodes]
     pitch = float(np.clip(340 / len(nodes), 9, 22))
-    return _Rows(np.arange(len(nodes)), cut.labels[nodes], names, pitch)
+    return _Rows(np.arange(len(nodes)), shown.labels[nodes], names, pitch)
 
 
 def _community_rows(sheet: Sheet, scene: Scene) -> _Rows:
-    cut = scene.cut
-    sizeable = int((cut.figures.size * 20 >= cut.figures.size[0]).sum())
+    shown = scene.shown
+    sizeable = int((shown.sizes * 20 >= shown.sizes[0]).sum())
     labels = np.argsort(scene.starts[: np.clip(sizeable, 16, _MOST_COMMUNITY_ROWS)])
     names = [
-        f"{counted(cut.figures.size[label], 'node')} "
-        f"around {sheet.lettering.label(cut.graph.keys[scene.hubs[label]], longest=18)}"
+        f"{counted(shown.sizes[label], 'node')} "
+        f"around {sheet.lettering.label(shown.graph.keys[scene.hubs(shown)[label]], longest=18)}"
         for label in labels
     ]
     sheet.note(
         "Each row is a community, around its best-connected member. Its band thins as later splits "
         "break parts off."
     )
-    if (hidden := cut.communities - len(labels)) > 0:
-        members = counted(cut.figures.size[len(labels) :].sum(), "node")
+    if (hidden := shown.communities - len(labels)) > 0:
+        members = counted(shown.sizes[len(labels) :].sum(), "node")
         sheet.note(f"Not drawn: {counted(hidden, 'smaller community')} with {members}.")
     return _Rows(scene.starts[labels], labels, names, float(np.clip(400 / len(labels), 11, 40)))
 
 
 def _draw_tree(axes: Axes, scene: Scene, rows: _Rows) -> None:
     """Join neighbouring rows, latest split first. Branches take colour where they pass the cut."""
-    dendrogram, level = scene.cut.dendrogram, scene.cut.communities
+    dendrogram, level = scene.shown.dendrogram, scene.shown.communities
     left, right = axes.get_xlim()
     parted = np.minimum.reduceat(dendrogram.boundaries[: rows.starts[-1] + 1], rows.starts[:-1] + 1)
     # The branch that starts at each row: where its free end is, and the row it stops before.
@@ -121,14 +121,14 @@ def _draw_tree(axes: Axes, scene: Scene, rows: _Rows) -> None:
 
 def _draw_ribbons(axes: Axes, scene: Scene, rows: _Rows) -> None:
     """Show each community's main body shrinking from the cut onwards."""
-    cut = scene.cut
-    starts, middles, _ = cut.dendrogram.splits.T
-    made = cut.levels.communities[1:]
+    shown = scene.shown
+    starts, middles, _ = shown.dendrogram.splits.T
+    made = shown.levels.communities[1:]
     for row, (start, label) in enumerate(zip(rows.starts, rows.labels, strict=True)):
-        later = (starts == start) & (made > cut.communities)
-        levels = [cut.communities, *(made[later] - 0.5), axes.get_xlim()[1]]
-        sizes = np.append(cut.figures.size[label], middles[later] - start)
-        half = 0.46 * np.append(sizes, sizes[-1]) / cut.figures.size[0]
+        later = (starts == start) & (made > shown.communities)
+        levels = [shown.communities, *(made[later] - 0.5), axes.get_xlim()[1]]
+        sizes = np.append(shown.sizes[label], middles[later] - start)
+        half = 0.46 * np.append(sizes, sizes[-1]) / shown.sizes[0]
         colour = scene.colours[label]
         axes.fill_between(levels, row - half, row + half, step="post", color=colour, linewidth=0)
 
@@ -138,6 +138,6 @@ def _draw_brackets(sheet: Sheet, scene: Scene, rows: _Rows, corner: complex) -> 
     tops = corner + 1j * (firsts * rows.pitch + 1)
     bottoms = corner + 1j * ((firsts + counts) * rows.pitch - 1)
     sheet.lines(tops, bottoms, colors=[scene.colours[label] for label in labels], linewidths=5)
-    for community, middle in zip(scene.cut.ids[labels], (tops + bottoms) / 2, strict=True):
+    for community, middle in zip(scene.shown.ids[labels], (tops + bottoms) / 2, strict=True):
         if community != NO_LABEL:
             sheet.write(middle + 6, str(community), _LABEL_SIZE, weight="bold")

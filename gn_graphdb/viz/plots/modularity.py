@@ -20,27 +20,27 @@ _MOST_ERROR_BARS = 45
 
 
 def draw_modularity(sheet: Sheet, scene: Scene) -> None:
-    cut = scene.cut
+    shown = scene.shown
     sheet.top += 14
     axes = sheet.chart(LEFT, WIDTH - MARGIN, 290)
-    measured = _levels_with_bars(cut.levels, cut.communities)
+    measured = _levels_with_bars(shown.levels, shown.communities)
     errors = [
-        jackknife_error(cut.graph, cut.dendrogram.labels(level), cut.resolution)
+        jackknife_error(shown.graph, shown.dendrogram.labels(level), shown.resolution)
         for level in measured.tolist()
     ]
-    heights = cut.levels.modularity[measured - cut.dendrogram.first_level]
+    heights = shown.levels.modularity[measured - shown.dendrogram.first_level]
     axes.errorbar(measured, heights, errors, fmt="o", ms=2.5, color=INK, ecolor="#9aa5b1", lw=1)
     draw_curve(axes, scene)
     axes.locator_params(axis="y", nbins=9)
     axes.set_xlabel("Number of communities", color=MUTED, size=9)
     sheet.top += 42
-    which = "" if len(measured) == len(cut.levels.communities) else f", at {len(measured)} levels"
+    which = "" if len(measured) == len(shown.levels.communities) else f", at {len(measured)} levels"
     sheet.note(f"Bars: the jackknife's standard error{which}. The longest is ± {max(errors):.3f}.")
 
 
 def draw_curve(axes: Axes, scene: Scene) -> None:
     """Draw the curve on a logarithmic axis of levels, and mark its peak and the cut."""
-    levels, level = scene.cut.levels, scene.cut.communities
+    levels, level = scene.shown.levels, scene.shown.communities
     axes.plot(levels.communities, levels.modularity, color=INK, linewidth=1.4)
     axes.fill_between(levels.communities, levels.modularity, color=INK, alpha=0.05, linewidth=0)
     scale_by_level(axes, levels)

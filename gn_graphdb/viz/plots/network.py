@@ -21,11 +21,11 @@ _MOST_BADGES = 60
 
 
 def draw_network(sheet: Sheet, scene: Scene) -> None:
-    cut = scene.cut
-    everywhere = lay_out(cut.dendrogram, cut.levels.best)
+    shown = scene.shown
+    everywhere = lay_out(shown.dendrogram, shown.levels.best)
     nodes = np.flatnonzero(~np.isnan(everywhere))
-    is_small = cut.graph.node_count <= _MOST_NAMED_NODES
-    keys = cut.graph.keys
+    is_small = shown.graph.node_count <= _MOST_NAMED_NODES
+    keys = shown.graph.keys
     names_inside = is_small and all(
         len(key) <= 3 and key.isascii() and key.isalnum() for key in keys
     )
@@ -47,7 +47,7 @@ def draw_network(sheet: Sheet, scene: Scene) -> None:
             0.47 - unit / 40, 0.27, 0.42
         )  # tiny dots need all their room to show colour
         radii = unit * (least + (0.49 - least) * prominence)
-    colours = np.array(scene.colours)[cut.labels]
+    colours = np.array(scene.colours)[shown.labels]
     _draw_edges(sheet, scene, everywhere, radii, unit)
     sheet.discs(everywhere[nodes], radii[nodes], colours[nodes].tolist(), min(0.8, unit / 18))
     if names_inside:
@@ -66,7 +66,7 @@ def draw_network(sheet: Sheet, scene: Scene) -> None:
 
 
 def _draw_edges(sheet: Sheet, scene: Scene, points: Points, radii: Floats, unit: float) -> None:
-    cut, graph = scene.cut, scene.cut.graph
+    shown, graph = scene.shown, scene.shown.graph
     edges = np.flatnonzero(~np.isnan(points[graph.sources] + points[graph.targets]))
     if len(edges) > _MOST_EDGES:
         sheet.note(f"An even sample of {_MOST_EDGES:,} edges is drawn.")
@@ -75,8 +75,8 @@ def _draw_edges(sheet: Sheet, scene: Scene, points: Points, radii: Floats, unit:
     if np.ptp(graph.strengths) > 0:
         widths *= 0.3 + 3 * (graph.strengths / graph.strengths.max()) ** 0.8
         sheet.note("Wider edges are stronger.")
-    inside = cut.labels[graph.sources[edges]] == cut.labels[graph.targets[edges]]
-    own_colours = np.array(scene.colours)[cut.labels[graph.sources[edges[inside]]]].tolist()
+    inside = shown.labels[graph.sources[edges]] == shown.labels[graph.targets[edges]]
+    own_colours = np.array(scene.colours)[shown.labels[graph.sources[edges[inside]]]].tolist()
     # Long edges cross everything, so the more there are, the fainter each must be.
     faint = float(np.clip((9 if unit < 10 else 3) / np.sqrt((~inside).sum() + 1), 0.06, 0.45))
     layers = (edges[~inside], MUTED, faint), (edges[inside], own_colours, min(0.6, unit / 8))
@@ -99,7 +99,7 @@ def _draw_arrowheads(sheet: Sheet, starts: Points, ends: Points, radii: Floats) 
 
 
 def _name_nodes(sheet: Sheet, scene: Scene, points: Points, radii: Floats) -> None:
-    keys = scene.cut.graph.keys
+    keys = scene.shown.graph.keys
     ranked = np.argsort(-scene.degrees, kind="stable").tolist()
     names = [(node, sheet.lettering.label(keys[node])) for node in ranked]
     if left_out := write_names(sheet, points, radii, names):
@@ -107,33 +107,33 @@ def _name_nodes(sheet: Sheet, scene: Scene, points: Points, radii: Floats) -> No
 
 
 def _labelled(scene: Scene, most: int) -> Ints:
-    return np.flatnonzero(scene.cut.ids != NO_LABEL)[:most]
+    return np.flatnonzero(scene.shown.ids != NO_LABEL)[:most]
 
 
 def _draw_legend(sheet: Sheet, scene: Scene) -> None:
-    cut = scene.cut
+    shown = scene.shown
     labels = _labelled(scene, _MOST_IN_LEGEND)
     if not len(labels):
         return
     columns = -(-len(labels) // -(-len(labels) // 8))  # rows of equal length
     rows, places = np.divmod(np.arange(len(labels)), columns)
-    reach = sheet.width_of(str(cut.ids[labels].max())) / 2 + 3
+    reach = sheet.width_of(str(shown.ids[labels].max())) / 2 + 3
     spots = MARGIN + reach + places * (WIDTH - 2 * MARGIN) / 8 + 1j * (sheet.top + 8 + rows * 20)
     _write_ids(sheet, scene, labels, spots)
     for label, spot in zip(labels, spots, strict=True):
-        sheet.write(spot + reach + 5, counted(cut.figures.size[label], "node"))
+        sheet.write(spot + reach + 5, counted(shown.sizes[label], "node"))
     sheet.top = spots[-1].imag + 14
-    if (cut.ids != NO_LABEL).sum() > len(labels):
+    if (shown.ids != NO_LABEL).sum() > len(labels):
         sheet.note(f"The legend lists the {len(labels)} largest communities.")
 
 
 def _draw_badges(sheet: Sheet, scene: Scene, points: Points, unit: float) -> None:
     """Write ids on the communities that are large enough not to vanish under one."""
-    cut = scene.cut
+    shown = scene.shown
     least = 450 / unit**2
     spots: dict[int, complex] = {}
     for label in _labelled(scene, _MOST_BADGES).tolist():
-        members = points[(cut.labels == label) & ~np.isnan(points)]
+        members = points[(shown.labels == label) & ~np.isnan(points)]
         if len(members) >= least:
             spot = members[np.abs(members - members.mean()).argmin()]
             if all(abs(spot - other) > 20 for other in spots.values()):
@@ -148,5 +148,5 @@ def _write_ids(sheet: Sheet, scene: Scene, labels: Ints, spots: Points) -> None:
     for label, spot in zip(labels, spots, strict=True):
         colour = scene.colours[label]
         badge = {"boxstyle": "round,pad=0.3", "facecolor": colour, "edgecolor": "white"}
-        text = str(scene.cut.ids[label])
+        text = str(scene.shown.ids[label])
         sheet.write(spot, text, 8, ha="center", weight="bold", color=ink_on(colour), bbox=badge)

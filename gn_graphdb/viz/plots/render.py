@@ -1,7 +1,7 @@
 """From a scene to the bytes of a PNG, SVG or PDF file."""
 
 from io import BytesIO
-from typing import Any, Literal
+from typing import Any
 
 from matplotlib import style
 from matplotlib.figure import Figure
@@ -12,8 +12,6 @@ from gn_graphdb.viz.plots.modularity import draw_modularity
 from gn_graphdb.viz.plots.network import draw_network
 from gn_graphdb.viz.plots.sheet import Sheet
 from gn_graphdb.viz.scene import Scene
-
-Kind = Literal["dendrogram", "modularity", "network", "communities"]
 
 _PAINTERS = {
     "dendrogram": draw_dendrogram,
@@ -29,7 +27,7 @@ _STYLE: list[str | dict[str, Any]] = [
 _NO_DATE = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
-def draw(kind: Kind, scene: Scene) -> Figure:
+def draw(kind: str, scene: Scene) -> Figure:
     with style.context(_STYLE):
         sheet = Sheet(scene)
         _PAINTERS[kind](sheet, scene)

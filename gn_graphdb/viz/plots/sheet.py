@@ -100,11 +100,12 @@ class Sheet:
         return self.figure
 
     def _head(self, scene: Scene) -> None:
-        cut = scene.cut
-        job = self.lettering.label(scene.record.job, longest=36)
+        shown = scene.shown
+        job = scene.caption.job
+        name = "" if job is None else f"{self.lettering.label(job, longest=36)}: "
         title = (
-            f"{job}: {counted(cut.communities, 'community')}, "
-            f"Q = {cut.modularity:.3f} ± {cut.modularity_error:.3f}"
+            f"{name}{counted(shown.communities, 'community')}, "
+            f"Q = {shown.modularity:.3f} ± {shown.modularity_error:.3f}"
         )
         size = 14 * min(1, (WIDTH - 2 * MARGIN) / self.width_of(title, 14))
         self.write(complex(MARGIN, MARGIN), title, size)
@@ -119,8 +120,8 @@ class Sheet:
 
 
 def note_unlabelled(sheet: Sheet, scene: Scene) -> None:
-    if count := int((scene.cut.ids == NO_LABEL).sum()):
-        small = f"{counted(count, 'community')} of under {scene.record.min_size:,} nodes"
+    if count := int((scene.shown.ids == NO_LABEL).sum()):
+        small = f"{counted(count, 'community')} of under {scene.caption.min_size:,} nodes"
         sheet.note(f"Grey: {small}, without a label.")
 
 
