@@ -1,18 +1,25 @@
 """Rows in, a Graph out: the merging and ordering rules, once for all sources."""
 
-import math
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from gn_graphdb.common.arrays import Floats, Ints
+from gn_graphdb.common.arrays import Bools, Floats, Ints
 from gn_graphdb.common.phrases import counted
-from gn_graphdb.config.settings import GraphRules
+from gn_graphdb.config.settings import DEFAULT_MAX_EDGES, GraphRules
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph import Graph
+from gn_graphdb.graph.joining import similar_key_warnings
 from gn_graphdb.graph.keys import key_text
-from gn_graphdb.graph.numbering import Column, Numbering
+from gn_graphdb.graph.numbering import NULL, Column, Numbering, Values, plain_values
+from gn_graphdb.graph.weights import (
+    are_heavy_enough,
+    are_usable,
+    as_numbers,
+    check_range,
+    merge_rows,
+    weight_fault,
+)
 
 
 class RowError(InputError):
@@ -24,7 +31,7 @@ class RowError(InputError):
 
 
 class GraphBuilder:
-    """Collects batches of raw values, as a driver or a file gives them.
+    """Collects batches of raw values, as a driver, a file or a data frame gives them.
 
     >>> builder = GraphBuilder(GraphRules())
     >>> builder.add_edges([10, "2", 2], ["2", 10, 2])
@@ -36,112 +43,219 @@ class GraphBuilder:
     def __init__(self, rules: GraphRules) -> None:
         self.rules = rules
         self.rows = 0
-        self._numbering = Numbering()
+        self.max_rows = max(rules.max_edges, DEFAULT_MAX_EDGES if rules.through else 0)
+        """Memberships are not edges, so a low ``--max-edges`` limits only the pairs they make."""
+        self.notes: list[str] = []
+        """After ``build``, sentences for the summary on what the rules changed or left out."""
+        self.name_thing: Callable[[str], str] = repr
+        """How messages show the key of something that nodes share."""
+        self._numbering = Numbering(rules.join_keys)
+        self._things = Numbering(rules.join_keys)
         self._sources: list[Column] = []
         self._targets: list[Column] = []
-        self._nodes: list[Column] = []
         self._weights: list[Floats] = []
-        self._null_rows = 0
+        self._integer_nodes: list[Ints] = []
+        self._room_for_nodes = 2 * self.max_rows
+        self._null_rows = self._self_loops = 0
         self._first_null: tuple[int, object, object] | None = None
+
+    def set_kinds(self, kinds: Sequence[str]) -> None:
+        """Say that keys start with ``kind:``, a prefix which ``--join-keys`` leaves alone."""
+        self._numbering.kinds = kinds
 
     def check_size(self, rows: int = 0, nodes: int = 0) -> None:
         """Refuse a selection past ``--max-edges``; readers also call this on declared sizes."""
-        limit = self.rules.max_edges
+        limit = self.max_rows
         if rows > limit or nodes > 2 * limit:
-            excess = f"{limit:,} edge rows" if rows > limit else f"{2 * limit:,} nodes"
+            what = "memberships" if self.rules.through else "edge rows"
+            excess = f"{limit:,} {what}" if rows > limit else f"{2 * limit:,} nodes"
             raise InputError(
-                f"The selection has more than {excess}, the most that --max-edges {limit} "
-                "allows. Narrow the selection, or raise --max-edges."
+                f"The selection has more than {excess}, the most that --max-edges "
+                f"{self.rules.max_edges} allows. Narrow the selection, or raise --max-edges."
             )
 
-    def add_nodes(self, values: Sequence[object]) -> None:
-        """Add nodes that may be in no edge."""
-        (nodes,) = self._columns([values], first_row=None)
+    def add_nodes(self, values: Values) -> None:
+        """Add nodes that may be in no edge. A node may come any number of times."""
+        values = plain_values(values)
+        nodes = Column.of_integers(values) or self._numbered(values, self._numbering, None)
         if nodes.is_null.any():
             raise InputError("A node has a null or empty key. Give it one, or leave it out.")
-        self._nodes.append(nodes)
-        self.check_size(nodes=sum(len(each.values) for each in self._nodes))
+        self._keep_nodes(nodes)
 
-    def add_edges(
-        self,
-        sources: Sequence[object],
-        targets: Sequence[object],
-        weights: Sequence[object] | None = None,
-    ) -> None:
-        """Add one batch of rows, as columns. ``weights`` is read only under weighted rules."""
+    def add_edges(self, sources: Values, targets: Values, weights: Values | None = None) -> None:
+        """Add one batch of rows, as columns. ``weights`` is read only under weighted rules.
+
+        Under ``through``, the rows are memberships: the nodes, and the things that they have.
+        """
         self.check_size(rows=self.rows + len(sources))
-        tails, heads = self._columns([sources, targets], self.rows)
+        sources, targets = plain_values(sources), plain_values(targets)
+        tails, heads = self._ends(sources, targets)
         null = tails.is_null | heads.is_null
         if null.any():
             self._null_rows += int(null.sum())
             row = int(null.argmax())
             self._first_null = self._first_null or (self.rows + row, sources[row], targets[row])
+            for end in (tails,) if self.rules.through else (tails, heads):
+                self._keep_nodes(end.only(null & ~end.is_null))
         if self.rules.weighted:
-            numbers = _as_numbers(weights or [None] * len(sources), self.rules.default_weight)
-            wrong = ~((numbers > 0) & (numbers < math.inf)) & ~null & (tails.values != heads.values)
-            if wrong.any():
-                row = int(wrong.argmax())
-                value = weights[row] if weights else None
-                raise RowError(_weight_message(sources[row], targets[row], value), self.rows + row)
-            self._weights.append(numbers[~null])
-        self._sources.append(tails._replace(values=tails.values[~null]))
-        self._targets.append(heads._replace(values=heads.values[~null]))
+            proper = ~null & (tails.values != heads.values)
+            self._weights.append(self._checked_weights(sources, targets, weights, proper)[~null])
+        self._sources.append(tails.only(~null))
+        self._targets.append(heads.only(~null))
         self.rows += len(sources)
 
-    def build(self) -> Graph:
-        """Return the graph. Refuses an empty selection, and null ends unless they are skipped."""
+    def build(self, *, allow_empty: bool = False) -> Graph:
+        """Return the graph. Refuses null ends unless they are skipped, and a graph without edges.
+
+        With ``allow_empty``, nodes alone will do.
+        """
         self._refuse_nulls()
-        keys, nodes = self._numbering.settle([*self._sources, *self._targets, *self._nodes])
+        ends = self._sources if self.rules.through else [*self._sources, *self._targets]
+        listed = [Column(each, np.zeros(len(each), np.bool_), True) for each in self._integer_nodes]
+        keys, nodes = self._numbering.in_canonical_order([*ends, *listed])
         self.check_size(nodes=len(keys))
-        sources, targets = nodes[: 2 * (self.rows - self._null_rows)].reshape(2, -1)
-        proper = sources != targets
-        if not proper.any():
-            raise InputError(self._empty_message(len(keys), loops=len(sources)))
-        if not self.rules.directed:
+        self.notes = self._joining_notes()
+        rows = self.rows - self._null_rows
+        if self.rules.through and keys:
+            return self._project(keys, nodes[:rows], allow_empty)
+        return self._merge(keys, nodes[:rows], nodes[rows : 2 * rows], allow_empty and bool(keys))
+
+    def warnings(self, *, from_columns: bool = True) -> list[str]:
+        """After ``build``, return what hints at a misreading, in the flags of files and SQL."""
+        found = [
+            warning
+            for numbering in (self._numbering, self._things)
+            for warning in similar_key_warnings(list(numbering.by_key), numbering.kinds)
+        ]
+        if from_columns and 2 * self._self_loops > self.rows - self._null_rows:
+            found.append(
+                f"{self._self_loops:,} of the {self.rows:,} rows are self-loops, which are "
+                "dropped. If other columns hold the ends, name them with --source-column and "
+                "--target-column. If the ends are different kinds of node, pass --two-mode."
+            )
+        return found
+
+    def _merge(self, keys: list[str], sources: Ints, targets: Ints, allow_empty: bool) -> Graph:
+        rules, proper = self.rules, sources != targets
+        self._self_loops = len(proper) - int(proper.sum())
+        if not (proper.any() or allow_empty):
+            raise InputError(self._empty_message(len(keys)))
+        if not rules.directed:
             sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
         row_codes = (sources * len(keys) + targets)[proper]
-        row_weights = np.concatenate(self._weights)[proper] if self.rules.weighted else None
-        codes, weights = _merge_rows(row_codes, row_weights, self.rules)
+        row_weights = np.concatenate([[], *self._weights])[proper] if rules.weighted else None
+        codes, weights = merge_rows(row_codes, row_weights, rules)
+        merged_rows = len(row_codes) - len(codes)
+        if weights is not None:
+            if rules.min_weight is not None:
+                kept = self._heavy_edges(weights, rules.min_weight, allow_empty)
+                codes, weights = codes[kept], weights[kept]
+            check_range(weights)
         return Graph(
             keys=keys,
             sources=codes // len(keys),
             targets=codes % len(keys),
             weights=weights,
-            weight_as=self.rules.weight_as,
-            directed=self.rules.directed,
-            self_loops=len(proper) - len(row_codes),
-            merged_rows=len(row_codes) - len(codes),
+            weight_as=rules.weight_as,
+            directed=rules.directed,
+            self_loops=self._self_loops,
+            merged_rows=merged_rows,
             skipped_rows=self._null_rows,
         )
 
-    def _columns(self, columns: list[Sequence[object]], first_row: int | None) -> list[Column]:
-        """Return columns that are all of one kind, so that their values can be compared."""
-        return Column.of_integers(columns) or [
-            Column(self._number(values, first_row), are_keys=False) for values in columns
+    def _heavy_edges(self, weights: Floats, least: float, allow_empty: bool) -> Bools:
+        kept = are_heavy_enough(weights, least)
+        if not (kept.any() or allow_empty):
+            remedy = "Lower it." if weights.max() > 0 else "Only weights above zero make edges."
+            raise InputError(
+                f"The selection is empty: --min-weight {least:g} leaves no edge, as the highest "
+                f"weight is {weights.max():g}. {remedy}"
+            )
+        if left_out := len(kept) - int(kept.sum()):
+            which = f"below {least:g}" if least > 0 else "zero or less"
+            self.notes.append(
+                f"--min-weight left out {counted(left_out, 'edge')} whose weight is {which}."
+            )
+        return kept
+
+    def _project(self, keys: list[str], nodes: Ints, allow_empty: bool) -> Graph:
+        from gn_graphdb.graph.projection import Memberships
+
+        rules = self.rules
+        names, things = self._things.distinct(self._targets)
+        memberships = Memberships(
+            nodes, things, len(keys), rules, lambda thing: self.name_thing(str(names[thing]))
+        )
+        pairs = memberships.project()
+        least = rules.min_weight or 0
+        shared = f"at least {least:g} things" if least > 1 else "a thing"
+        if not (len(pairs.sources) or allow_empty):
+            remedy = " ".join([*memberships.notes, "Check --through, the filters and the limits."])
+            raise InputError(f"The selection is empty: no two nodes share {shared}. {remedy}")
+        self.notes += [
+            f"Nodes that share {shared} are linked: "
+            f"{counted(len(nodes) - memberships.repeated_rows, 'membership')} made "
+            f"{counted(len(pairs.sources), 'edge')}.",
+            *memberships.notes,
+        ]
+        return Graph(
+            keys=keys,
+            sources=pairs.sources,
+            targets=pairs.targets,
+            weights=pairs.shared.astype(np.float64) if rules.count_parallel else None,
+            merged_rows=memberships.repeated_rows,
+            skipped_rows=self._null_rows,
+        )
+
+    def _joining_notes(self) -> list[str]:
+        if not (rewritten := self._numbering.rewritten | self._things.rewritten):
+            return []
+        example = min(rewritten)
+        return [
+            f"--join-keys rewrote {counted(len(rewritten), 'key')}, such as {example!r} "
+            f"to {rewritten[example]!r}."
         ]
 
-    def _number(self, values: Sequence[object], first_row: int | None) -> Ints:
-        try:
-            numbers = np.fromiter(map(self._numbering.__getitem__, values), np.int64, len(values))
-        except (InputError, TypeError):
-            numbers = np.fromiter(self._number_each(values, first_row), np.int64, len(values))
-        self.check_size(nodes=len(self._numbering.by_key))
-        return numbers
+    def _ends(self, sources: Values, targets: Values) -> tuple[Column, Column]:
+        tails, heads = Column.of_integers(sources), Column.of_integers(targets)
+        if not (self.rules.through or (tails and heads)):
+            tails = heads = None  # the two ends are compared, so they must be of one kind
+        of_targets = self._things if self.rules.through else self._numbering
+        return (
+            tails or self._numbered(sources, self._numbering, self.rows),
+            heads or self._numbered(targets, of_targets, self.rows),
+        )
 
-    def _number_each(self, values: Sequence[object], first_row: int | None) -> Iterable[int]:
-        """The slow way round, which finds the row at fault."""
-        for offset, value in enumerate(values):
-            try:
-                if isinstance(value, list | dict | set | np.ndarray):
-                    raise InputError(
-                        f"The key {value!r:.60} is a collection, not a single value. "
-                        "Choose a column or property that holds text or numbers."
-                    )
-                yield self._numbering[key_text(value)]
-            except InputError as error:
-                if first_row is None:
-                    raise
-                raise RowError(str(error), first_row + offset) from None
+    def _numbered(self, values: Values, numbering: Numbering, first_row: int | None) -> Column:
+        try:
+            numbers = numbering.look_up(values)
+        except (InputError, TypeError):
+            numbers = np.fromiter(_one_by_one(values, numbering, first_row), np.int64, len(values))
+        self.check_size(nodes=len(numbering.by_key))
+        return Column(numbers, numbers == NULL, are_keys=False)
+
+    def _keep_nodes(self, nodes: Column) -> None:
+        """Keep integer keys, which no ``Numbering`` has seen; drop repeats when they pile up."""
+        if not nodes.are_keys:
+            return
+        self._integer_nodes.append(nodes.values)
+        self._room_for_nodes -= len(nodes.values)
+        if self._room_for_nodes < 0:
+            distinct = np.unique(np.concatenate(self._integer_nodes))
+            self.check_size(nodes=len(distinct))
+            self._integer_nodes, self._room_for_nodes = [distinct], self.max_rows
+
+    def _checked_weights(
+        self, sources: Values, targets: Values, weights: Values | None, proper: Bools
+    ) -> Floats:
+        if weights is None or not len(weights):
+            weights = np.full(len(sources), np.nan)
+        numbers = as_numbers(weights, self.rules.default_weight)
+        if (wrong := proper & ~are_usable(numbers, self.rules)).any():
+            row = int(wrong.argmax())
+            edge = _name_edge(sources[row], targets[row])
+            raise RowError(weight_fault(edge, weights[row], numbers[row]), self.rows + row)
+        return numbers
 
     def _refuse_nulls(self) -> None:
         if self._first_null is not None and not self.rules.skip_nulls:
@@ -153,16 +267,9 @@ class GraphBuilder:
                 row,
             )
 
-    def _empty_message(self, nodes: int, loops: int) -> str:
-        found = [
-            counted(count, what)
-            for count, what in (
-                (nodes, "node"),
-                (loops, "self-loop"),
-                (self._null_rows, "null row"),
-            )
-            if count
-        ]
+    def _empty_message(self, nodes: int) -> str:
+        counts = {"node": nodes, "self-loop": self._self_loops, "null row": self._null_rows}
+        found = [counted(count, what) for what, count in counts.items() if count]
         detail = f" (only {', '.join(found)})" if found else ""
         return (
             f"The selection is empty: it has no edge between two nodes{detail}. "
@@ -170,63 +277,22 @@ class GraphBuilder:
         )
 
 
-def _merge_rows(
-    codes: Ints, weights: Floats | None, rules: GraphRules
-) -> tuple[Ints, Floats | None]:
-    # Sorting by weight too makes each sum, to its last bit, independent of the row order.
-    if weights is None:
-        codes = np.sort(codes)
-    else:
-        order = np.lexsort((weights, codes))
-        codes, weights = codes[order], weights[order]
-    starts = np.flatnonzero(np.diff(codes, prepend=-1))
-    if rules.count_parallel:
-        return codes[starts], np.diff(starts, append=len(codes)).astype(np.float64)
-    if weights is None:
-        return codes[starts], None
-    with np.errstate(over="ignore"):
-        merged = (
-            weights[starts] if rules.weight_as == "length" else np.add.reduceat(weights, starts)
-        )
-    if not (merged.min() >= 1e-100 and merged.max() <= 1e100):
-        raise InputError(
-            f"The weights run from {merged.min():g} to {merged.max():g}; sums and products are "
-            "safe only from 1e-100 to 1e100. Rescale them."
-        )
-    return codes[starts], merged
-
-
-def _as_numbers(values: Sequence[Any], default: float | None) -> Floats:
-    """Return the weights as floats, with NaN for what is missing or no number."""
-
-    def convert(value: Any) -> float:
-        if _is_missing(value):
-            return math.nan if default is None else default
-        if isinstance(value, bool) or (isinstance(value, str) and "_" in value):
-            return math.nan
+def _one_by_one(values: Values, numbering: Numbering, first_row: int | None) -> Iterable[int]:
+    """The slow way to number values, which finds the row at fault."""
+    for offset, value in enumerate(values):
         try:
-            return float(value)
-        except (TypeError, ValueError, OverflowError):
-            return math.nan
-
-    return np.fromiter(map(convert, values), np.float64, len(values))
-
-
-def _is_missing(value: object) -> bool:
-    return value is None or (isinstance(value, str) and not value.strip())
+            if isinstance(value, list | dict | set | np.ndarray):
+                raise InputError(
+                    f"The key {value!r:.60} is a collection, not a single value. "
+                    "Choose a column or property that holds text or numbers."
+                )
+            yield numbering[key_text(value)]
+        except InputError as error:
+            if first_row is None:
+                raise
+            raise RowError(str(error), first_row + offset) from None
 
 
 def _name_edge(source: object, target: object) -> str:
     ends = (key_text(source), key_text(target))
     return "({}, {})".format(*("null" if end is None else repr(end) for end in ends))
-
-
-def _weight_message(source: object, target: object, value: object) -> str:
-    edge = _name_edge(source, target)
-    if _is_missing(value):
-        return f"The edge {edge} has no weight. Pass --default-weight X to fill in missing ones."
-    shown = repr(value) if isinstance(value, str) else str(value)
-    return (
-        f"The edge {edge} has the weight {shown:.60}, but weights must be finite numbers above "
-        "zero. Correct it, filter the edge out, or drop --weight."
-    )

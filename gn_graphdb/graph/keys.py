@@ -12,6 +12,8 @@ from gn_graphdb.errors import InputError
 MAX_KEY_LENGTH = 512
 
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]*")
+_ALWAYS_NULL = frozenset({"NAType", "NaTType", "MaskedConstant"})
+_MAY_BE_NULL = frozenset({"Decimal", "float16", "float32", "datetime64", "timedelta64"})
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
 
@@ -46,8 +48,18 @@ def key_texts(values: Sequence[object]) -> list[str | None]:
     return list(map(str if set(map(type, values)) == {int} else key_text, values))
 
 
+def is_null(value: object) -> bool:
+    """Return whether a value is None, a NaN, or the missing value of pandas or NumPy."""
+    if isinstance(value, float):
+        return math.isnan(value)
+    name = type(value).__name__  # by name, so as not to import either library
+    if name in _MAY_BE_NULL:
+        return str(value) in ("nan", "NaN", "sNaN", "NaT")
+    return value is None or name in _ALWAYS_NULL
+
+
 def _spell(value: object) -> str | None:
-    if value is None:
+    if is_null(value):
         return None
     if isinstance(value, int | Integral):
         return str(int(value))

@@ -79,6 +79,8 @@ class Graph:
 
     def find_edges(self, sources: Ints, targets: Ints) -> Ints:
         """Return the edge that joins each pair of nodes, or -1. A node may be -1 too."""
+        if not self.edge_count:
+            return np.full(len(sources), -1)
         if not self.directed:
             sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
         codes = self.sources * self.node_count + self.targets

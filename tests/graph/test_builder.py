@@ -2,6 +2,8 @@
 
 from decimal import Decimal
 
+import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -83,3 +85,79 @@ def test_null_ends_are_counted_or_skipped():
 def test_too_many_nodes_are_refused_while_reading(kind):
     with pytest.raises(InputError, match="more than 4 nodes"):
         GraphBuilder(GraphRules(max_edges=2)).add_nodes([kind(node) for node in range(5)])
+
+
+def test_repeated_nodes_count_once_against_the_limit():
+    builder = GraphBuilder(GraphRules(max_edges=2))
+    for _ in range(5):
+        builder.add_nodes(np.array([1, 2, 3, 4, 4]))
+    assert builder.build(allow_empty=True).keys == ["1", "2", "3", "4"]
+
+
+@pytest.mark.parametrize("rules", [{}, {"weighted": True, "min_weight": 1}, {"through": True}])
+def test_nodes_alone_are_a_graph_on_request(rules):
+    builder = GraphBuilder(GraphRules(**rules))
+    with pytest.raises(InputError, match="selection is empty"):
+        builder.build(allow_empty=True)
+    builder.add_nodes(["b", "a"])
+    graph = builder.build(allow_empty=True)
+    assert (graph.keys, graph.edge_count, graph.components().tolist()) == (["a", "b"], 0, [0, 1])
+    assert graph.find_edges(np.array([0]), np.array([1])).tolist() == [-1]
+    with pytest.raises(InputError, match="selection is empty"):
+        builder.build()
+
+
+@pytest.mark.parametrize(
+    ("dtype", "values", "keys"),
+    [
+        ("int8", [-1, 2, 10], ["-1", "2", "10"]),
+        ("uint64", [1, 2, 2**63], ["1", "2", "9223372036854775808"]),
+        ("float32", [1, 2, 10], ["1", "2", "10"]),
+        ("float64", [1, 1.5, 2], ["1", "1.5", "2"]),
+        ("U3", ["007", "7", "a"], ["007", "7", "a"]),
+        ("object", [1, "2", 3.0], ["1", "2", "3"]),
+    ],
+)
+def test_arrays_are_read_as_their_values(dtype, values, keys):
+    column = np.array(values, dtype)
+    builder = GraphBuilder(GraphRules(weighted=True, default_weight=4))
+    builder.add_edges(column[:2], column[1:], np.array([0.5, np.nan]))
+    assert edges_of(builder.build()) == [(*keys[:2], 0.5), (*keys[1:], 4)]
+
+
+@pytest.mark.parametrize("null", [pd.NA, pd.NaT, np.datetime64("NaT", "s"), np.float32("nan")])
+def test_the_missing_values_of_data_frames_are_nulls(null):
+    with pytest.raises(InputError, match=r"\('3', null\)"):
+        graph_of([(1, 2), (3, null)])
+    assert edges_of(graph_of([(1, 2, null)], weighted=True, default_weight=3)) == [("1", "2", 3)]
+
+
+def test_a_gap_in_an_array_keeps_the_other_end():
+    builder = GraphBuilder(GraphRules(skip_nulls=True))
+    builder.add_edges(np.array([1, 3, np.nan]), np.array([2, np.nan, -1]))
+    graph = builder.build()
+    assert (graph.keys, graph.edge_count, graph.skipped_rows) == (["-1", "1", "2", "3"], 1, 2)
+
+
+@pytest.mark.parametrize(
+    ("rules", "expected"),
+    [
+        ({"weighted": True, "min_weight": 0.8}, [("1", "2", 0.7 + 0.1)]),
+        ({"weighted": True, "min_weight": -5}, [("1", "2", 0.7 + 0.1), ("2", "3", 0.5)]),
+        ({"weighted": True, "weight_as": "length", "min_weight": 0.1}, [("1", "2", 0.1)]),
+        ({"count_parallel": True, "min_weight": 2}, [("1", "2", 2), ("2", "3", 2)]),
+    ],
+)
+def test_min_weight_compares_merged_weights_and_keeps_the_nodes(rules, expected):
+    graph = graph_of([(1, 2, 0.7), (2, 1, 0.1), (2, 3, 2), (2, 3, -1.5), (4, 5, 0)], **rules)
+    assert edges_of(graph) == expected
+    assert (graph.node_count, graph.merged_rows) == (5, 2)
+
+
+def test_refusals_name_min_weight():
+    with pytest.raises(InputError, match=r"weight -1, .*--min-weight"):
+        graph_of([(1, 2, -1)], weighted=True)
+    with pytest.raises(InputError, match=r"--min-weight 3 leaves no edge.* highest weight is 2"):
+        graph_of([(1, 2, 2)], weighted=True, min_weight=3)
+    with pytest.raises(InputError, match="has the weight -inf"):
+        graph_of([(1, 2, float("-inf"))], weighted=True, min_weight=3)
