@@ -29,36 +29,41 @@ class Publisher:
     def __init__(self, context: JobContext, memo: Choices) -> None:
         self._context = context
         self._job = context.name
-        self._target = context.source.target(memo)
+        self.target = context.source.target(memo)
         self._place: Place | None = None
         self._checked = False
-        if self._target is not None:
+        if self.target is not None:
             job = context.job
             # A target without a claim guards itself against other jobs.
-            claim = self._target.claim or f"{context.identity} {job.prefix!r} of {self._job!r}"
+            claim = self.target.claim or f"{context.identity} {job.prefix!r} of {self._job!r}"
             self._place = Place(
                 context.portable(claim),
-                self._target.description,
+                self.target.description,
                 context.location,
                 stored_settings(job),
                 json.loads(json.dumps(dict(memo))),  # as it will compare once stored
             )
 
+    @property
+    def description(self) -> str | None:
+        """Where the labels go, if anywhere."""
+        return None if self.target is None else self.target.description
+
     def check(self) -> None:
         """Refuse, changing nothing, what could not be written."""
-        if self._target is None or self._checked:
+        if self.target is None or self._checked:
             return
         store = self._context.store
         if store.revision() is not None:
             store.database.read(self._refuse_claimed)
-        self._target.check(self._job)
+        self.target.check(self._job)
         self._checked = True
 
     def start(self, connection: Connection, publication: Publication) -> Written | None:
         """Do what belongs in the transaction that makes the run current."""
         written = None
-        if self._target is not None and self._context.is_one_database:
-            written = self._target.write(publication, connection)
+        if self.target is not None and self._context.is_one_database:
+            written = self.target.write(publication, connection)
         self._enlist(connection)
         if written is not None:
             update_job(connection, self._job, written_run=publication.stamp.run)
@@ -73,11 +78,11 @@ class Publisher:
             self.check()
             lock.write(self._enlist)
             state = lock.database.read(self._state)
-        if self._target is None:
+        if self.target is None:
             return None
         done = [] if started is None else [started]
         left = [place for place in state.places if place != self._place]
-        if left or state.written_run != stamp.run or not (done or self._target.shows(publication)):
+        if left or state.written_run != stamp.run or not (done or self.target.shows(publication)):
             self.check()
             done += [self._erase(lock, place) for place in left]
             done.append(self._write(lock, publication))
@@ -90,10 +95,10 @@ class Publisher:
         totals = (
             sum(counts) for counts in zip(*(vars(each).values() for each in done), strict=True)
         )
-        return summary.WriteBack(self._target.description, *totals)
+        return summary.WriteBack(self.target.description, *totals)
 
     def _write(self, lock: JobLock, publication: Publication) -> Written:
-        target = self._target
+        target = self.target
         assert target is not None
         if self._context.is_one_database:
             return lock.write(lambda connection: target.write(publication, connection))
