@@ -9,6 +9,7 @@ from gn_graphdb.common.arrays import Ints
 from gn_graphdb.communities.dendrogram import Dendrogram, Levels
 from gn_graphdb.communities.modularity import community_figures
 from gn_graphdb.config.settings import LevelChoice
+from gn_graphdb.division.refining import refine_labels
 from gn_graphdb.errors import InputError
 
 
@@ -28,6 +29,8 @@ def choose_communities(dendrogram: Dendrogram, levels: Levels, choice: LevelChoi
     else:
         labels = dendrogram.capped_labels(level, choice.max_size)
         _check_cap(labels, choice.max_size)
+    if choice.refine:
+        labels = refine_labels(dendrogram, labels, choice.resolution, choice.max_size)
     return Chosen(level, labels)
 
 

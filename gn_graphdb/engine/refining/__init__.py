@@ -1,0 +1,1 @@
+"""Raises the modularity of a partition with the steps of the Leiden algorithm."""
