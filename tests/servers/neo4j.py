@@ -230,7 +230,7 @@ def _java_version(home):
 
 
 @contextmanager
-def _borrowed(url):
+def borrowed(url):
     database = Database(
         url,
         os.environ.get("GN_TEST_NEO4J_USERNAME", "neo4j"),
@@ -253,7 +253,7 @@ def neo4j_servers():
             url = os.environ.get("GN_TEST_NEO4J_URL")
             if url and release != DEFAULT_RELEASE:
                 pytest.skip("GN_TEST_NEO4J_URL names the one server to test")
-            return running.enter_context(_borrowed(url) if url else start(release))
+            return running.enter_context(borrowed(url) if url else start(release))
 
         yield server
 
