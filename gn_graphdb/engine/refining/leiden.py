@@ -60,7 +60,7 @@ class Leiden:
 
     def contract(self, ties: Ties, parts: Indices) -> Ties:
         """Return the graph whose nodes are the parts."""
-        count, room = int(parts.max()) + 1, len(ties.shares)
+        count, room = int(parts.max()) + 1, len(ties.shares) + 2
         starts, neighbours, shares = (
             np.zeros(count + 1, np.int64),
             np.empty(room, np.int32),

@@ -13,15 +13,14 @@ from gn_graphdb.common.arrays import Floats, Ints
 from gn_graphdb.engine.refining.leiden import Leiden
 from gn_graphdb.engine.refining.steps import Indices, Ties
 
-# Rises in modularity: what is only rounding, and what is not worth another iteration.
+# Rises in modularity: what is only rounding, and what pays for one more iteration or crossing.
 _TIE = 1e-12
-_WORTH_ITERATING = 2e-5
-# Crossings begin until this much work is done, so a small graph gets many and a large one none.
-_FREE_WORK = 5_000_000
+_WORTH_ITERATING = 1e-4
 _WORTH_CROSSING = 2e-4
+# Below this much work, which takes a blink, a small graph is crossed again whether it paid or not.
+_FREE_WORK = 6_000_000
 _MOST_CROSSINGS = 12
 _TRIES_ON_CORES = 3
-_FRESH = 2
 
 
 class Edges(NamedTuple):
@@ -51,6 +50,7 @@ def refine(edges: Edges, start: Ints, resolution: float, max_size: int | None) -
         before, best = best, _better(best, _cross(leiden, ties, best))
         if leiden.work > _FREE_WORK and best.quality - before.quality < _WORTH_CROSSING:
             break
+    # Only a pass without a move shows that none is left.
     groups, moves = best.groups, 1
     while moves:
         groups, moves = leiden.iterate(ties, groups, splitting=False)
@@ -111,9 +111,7 @@ def _cross(leiden: Leiden, ties: Ties, best: _Candidate) -> _Candidate:
 
 
 def _from_single_nodes(leiden: Leiden, ties: Ties) -> _Candidate:
-    groups = np.arange(len(ties.masses), dtype=np.int32)
-    for _ in range(_FRESH - 1):
-        groups, _ = leiden.iterate(ties, groups)
+    groups, _ = leiden.iterate(ties, np.arange(len(ties.masses), dtype=np.int32))
     return _iterated(leiden, ties, groups)
 
 

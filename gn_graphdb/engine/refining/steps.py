@@ -52,11 +52,14 @@ def _add(ties: Ties, node: int, totals: Floats, group: int, sign: float) -> None
 
 @inline
 def _meet(tally: Tally, met: int, group: int, share: float) -> int:
-    """Add an edge to a group's tie, and return the new number of groups met."""
+    """Add an edge to a group's tie, and return the new number of groups met.
+
+    Loops over edges avoid branches, which the processor cannot foresee here.
+    """
     tally.met[met] = group
     tied = tally.totals[group, TIED]
     tally.totals[group, TIED] = tied + share
-    return int(met + (tied == 0))
+    return int(met + ((tied == 0) & (share > 0)))
 
 
 @inline
@@ -160,8 +163,8 @@ def form_parts(ties: Ties, groups: Indices, order: Indices, parts: Indices, tall
         met = 0
         for edge in range(ties.starts[node], ties.starts[node + 1]):
             other = ties.neighbours[edge]
-            if groups[other] == groups[node]:
-                met = _meet(tally, met, parts[other], ties.shares[edge])
+            share = ties.shares[edge] * (groups[other] == groups[node])
+            met = _meet(tally, met, parts[other], share)
         best = _best_group(ties, node, tally, met, node, 0.0)
         if best != node:
             parts[node] = best
@@ -203,26 +206,26 @@ def contract(ties: Ties, parts: Indices, chains: Indices, slots: Ints, into: Tie
     """Fill a graph that has a node for each part. ``chains`` and ``slots`` start at -1.
 
     ``chains`` has room for each node's next in its part, and after those for each part's first.
+    ``into`` has room for two edges more than the graph.
     """
     count = len(parts)
     for node in range(count - 1, -1, -1):
         chains[node], chains[count + parts[node]] = chains[count + parts[node]], node
         _add(ties, node, into.masses, parts[node], 1.0)
-    filled = 0
+    filled, waste = 0, len(into.shares) - 1  # the edges within a part go to waste
     for part in range(len(slots)):
         start, node = filled, chains[count + part]
+        slots[part], into.shares[waste] = waste, 0
         while node >= 0:
             for edge in range(ties.starts[node], ties.starts[node + 1]):
                 other = parts[ties.neighbours[edge]]
-                if other == part:
-                    continue
-                if slots[other] >= start:
-                    into.shares[slots[other]] += ties.shares[edge]
-                else:
-                    into.neighbours[filled], into.shares[filled] = other, ties.shares[edge]
-                    slots[other] = filled
-                    filled += 1
+                is_new = slots[other] < start
+                slots[other] += is_new * (filled - slots[other])
+                into.neighbours[filled], into.shares[filled] = other, 0
+                into.shares[slots[other]] += ties.shares[edge]
+                filled += is_new
             node = chains[node]
+        slots[part] = -1
         into.starts[part + 1] = filled
 
 
