@@ -7,12 +7,12 @@ from functools import partial
 from pathlib import Path
 from typing import IO
 
-from gn_graphdb.adapters.files.edgelist import read_edge_list
-from gn_graphdb.adapters.files.gml import read_gml
-from gn_graphdb.adapters.files.intake import Intake
-from gn_graphdb.adapters.files.markup import read_gexf, read_graphml
-from gn_graphdb.adapters.files.matrix import read_matrix_market
-from gn_graphdb.adapters.files.pajek import read_pajek
+from gn_graphdb.adapters.files.collector import Collector
+from gn_graphdb.adapters.files.delimited.reader import read_edge_list
+from gn_graphdb.adapters.files.networks.gml import read_gml
+from gn_graphdb.adapters.files.networks.graphml_gexf import read_gexf, read_graphml
+from gn_graphdb.adapters.files.networks.matrix_market import read_matrix_market
+from gn_graphdb.adapters.files.networks.pajek import read_pajek
 from gn_graphdb.adapters.files.parquet import read_parquet
 from gn_graphdb.adapters.files.xlsx import read_xlsx
 from gn_graphdb.common.text import marked_encoding
@@ -25,14 +25,14 @@ from gn_graphdb.errors import InputError, suggest
 class TextFormat:
     title: str
     settings: tuple[str, ...]
-    read: Callable[[Iterable[str], Intake], None]
+    read: Callable[[Iterable[str], Collector], None]
 
 
 @dataclass(frozen=True)
 class BinaryFormat:
     title: str
     settings: tuple[str, ...]
-    read: Callable[[IO[bytes], Intake], None]
+    read: Callable[[IO[bytes], Collector], None]
 
 
 Format = TextFormat | BinaryFormat

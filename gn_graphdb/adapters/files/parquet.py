@@ -2,20 +2,20 @@
 
 from typing import IO, Any
 
-from gn_graphdb.adapters.files.intake import BATCH_ROWS, Intake
-from gn_graphdb.adapters.files.roles import named_roles
+from gn_graphdb.adapters.files.collector import BATCH_ROWS, Collector
 from gn_graphdb.adapters.files.streams import FREE_EXPANSION_BYTES
+from gn_graphdb.adapters.files.tables.roles import named_roles
 from gn_graphdb.common.extras import require_extra
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph.keys import MAX_KEY_LENGTH
 
 
-def read_parquet(file: IO[bytes], intake: Intake) -> None:
+def read_parquet(file: IO[bytes], collector: Collector) -> None:
     require_extra("parquet", "pyarrow", "Reading Parquet")
     import pyarrow
 
     try:
-        _read(file, intake)
+        _read(file, collector)
     except (InputError, MemoryError):
         raise
     except (pyarrow.ArrowException, OSError, ValueError, OverflowError) as error:
@@ -25,14 +25,14 @@ def read_parquet(file: IO[bytes], intake: Intake) -> None:
         ) from None
 
 
-def _read(file: IO[bytes], intake: Intake) -> None:
+def _read(file: IO[bytes], collector: Collector) -> None:
     from pyarrow import parquet, types
 
     table = parquet.ParquetFile(file)
-    intake.builder.check_size(rows=table.metadata.num_rows)
+    collector.builder.check_size(rows=table.metadata.num_rows)
     schema = table.schema_arrow
     names = ["" if name.startswith("__index_level_") else name for name in schema.names]
-    roles = named_roles(names, [], intake)
+    roles = named_roles(names, [], collector)
     used = [names[at] for at in (roles.source, roles.target, roles.weight) if at is not None]
     for name in used:
         if names.count(name) > 1 or types.is_nested(schema.field(name).type):
@@ -44,7 +44,7 @@ def _read(file: IO[bytes], intake: Intake) -> None:
     for batch in table.iter_batches(BATCH_ROWS, columns=used, use_threads=False):
         batch.validate(full=True)
         sources, targets, *weights = (_values(batch.column(name)) for name in used)
-        intake.add_edges(range(row, row + batch.num_rows), sources, targets, *weights[:1])
+        collector.add_edges(range(row, row + batch.num_rows), sources, targets, *weights[:1])
         row += batch.num_rows
 
 

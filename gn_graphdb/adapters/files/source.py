@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from gn_graphdb.adapters.base import Choices, Selection, Source
+from gn_graphdb.adapters.files.collector import Collector
 from gn_graphdb.adapters.files.formats import BinaryFormat, Format, find_format, plain_name
-from gn_graphdb.adapters.files.intake import Intake
 from gn_graphdb.adapters.files.streams import STANDARD_INPUT, Content, open_content
 from gn_graphdb.common.text import Decoder, LineError
 from gn_graphdb.config.location import redact
@@ -41,7 +41,7 @@ class FileSource(Source):
                     raise InputError("It is empty. Check the export that made it.")
                 found = find_format(self.job, content.head)
                 unit = "row" if isinstance(found, BinaryFormat) else "line"
-                return self._read(content, found, Intake(self.job, choices))
+                return self._read(content, found, Collector(self.job, choices))
         except LineError as error:
             raise InputError(f"{shown}, {unit} {error.line}: {error}") from None
         except InputError as error:
@@ -56,23 +56,23 @@ class FileSource(Source):
             pass  # leaving the handler frees what was read
         raise InputError(f"{shown} does not fit in memory. Read a part of it, or add memory.")
 
-    def _read(self, content: Content, found: Format, intake: Intake) -> Selection:
+    def _read(self, content: Content, found: Format, collector: Collector) -> Selection:
         if isinstance(found, BinaryFormat):
             with content.seekable() as file:
-                found.read(file, intake)
-            return intake.finish()
+                found.read(file, collector)
+            return collector.finish()
         declared = _XML_ENCODING.match(content.head)
         encoding = self.job.encoding or (declared[1].decode() if declared else None)
         decoder = Decoder(encoding)
-        found.read(decoder.decode(content.chunks()), intake)
+        found.read(decoder.decode(content.chunks()), collector)
         if decoder.western_example:
-            intake.note(
+            collector.note(
                 f"The text is not UTF-8, so it was read as Windows-1252, as in "
                 f"{decoder.western_example!r}; --encoding overrules that."
             )
         elif encoding is None and decoder.encoding != "utf-8":
-            intake.note(f"The text is {decoder.encoding.upper()}; --encoding overrules that.")
-        return intake.finish()
+            collector.note(f"The text is {decoder.encoding.upper()}; --encoding overrules that.")
+        return collector.finish()
 
     def _is_piped(self) -> bool:
         return self.job.source == STANDARD_INPUT or bool(_PIPE.fullmatch(self.job.source))

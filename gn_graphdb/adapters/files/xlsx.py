@@ -8,10 +8,10 @@ from datetime import datetime, time
 from itertools import islice
 from typing import IO, Any
 
-from gn_graphdb.adapters.files.header import MAX_TITLE_ROWS, names_the_ends
-from gn_graphdb.adapters.files.intake import Intake
+from gn_graphdb.adapters.files.collector import Collector
 from gn_graphdb.adapters.files.streams import check_expansion
-from gn_graphdb.adapters.files.table import MAX_COLUMNS, Batch, read_table
+from gn_graphdb.adapters.files.tables.edge_list import MAX_COLUMNS, Batch, read_table
+from gn_graphdb.adapters.files.tables.header import MAX_TITLE_ROWS, names_the_ends
 from gn_graphdb.common.extras import require_extra
 from gn_graphdb.common.text import LineError
 from gn_graphdb.errors import InputError, suggest
@@ -21,7 +21,7 @@ _BATCH_CELLS = 50_000
 _EDGE_SHEETS = ("edges", "edge list", "edgelist", "links", "relationships")
 
 
-def read_xlsx(file: IO[bytes], intake: Intake) -> None:
+def read_xlsx(file: IO[bytes], collector: Collector) -> None:
     require_extra("xlsx", "openpyxl", "Reading an Excel workbook")
     from openpyxl import load_workbook
 
@@ -34,7 +34,7 @@ def read_xlsx(file: IO[bytes], intake: Intake) -> None:
             check_expansion(file.seek(0, 2), unpacked)
             book = load_workbook(file, read_only=True, data_only=True, keep_links=False)
         with closing(book):
-            read_table(_batches(_choose_sheet(book, intake)), intake)
+            read_table(_batches(_choose_sheet(book, collector)), collector)
 
 
 @contextmanager
@@ -51,9 +51,9 @@ def _damage_refused() -> Iterator[None]:
         ) from None
 
 
-def _choose_sheet(book: Any, intake: Intake) -> Any:
+def _choose_sheet(book: Any, collector: Collector) -> Any:
     sheets = {sheet.title: sheet for sheet in book.worksheets}
-    if (wanted := intake.job.sheet) is not None:
+    if (wanted := collector.job.sheet) is not None:
         for title, sheet in sheets.items():
             if title.casefold() == wanted.casefold():
                 return sheet
@@ -69,7 +69,9 @@ def _choose_sheet(book: Any, intake: Intake) -> Any:
     likely = (
         [title for title in filled if title.strip().lower() in _EDGE_SHEETS]
         or [
-            title for title in filled if any(names_the_ends(row, intake.job) for row in tops[title])
+            title
+            for title in filled
+            if any(names_the_ends(row, collector.job) for row in tops[title])
         ]
         or filled
     )
@@ -78,7 +80,7 @@ def _choose_sheet(book: Any, intake: Intake) -> Any:
             f"Several sheets have rows: {', '.join(map(repr, likely))}. Choose one with --sheet."
         )
     if len(sheets) > 1:
-        intake.note(f"The edges are the sheet {likely[0]!r}; --sheet overrules that.")
+        collector.note(f"The edges are the sheet {likely[0]!r}; --sheet overrules that.")
     return sheets[likely[0]]
 
 

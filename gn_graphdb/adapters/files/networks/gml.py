@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
-from gn_graphdb.adapters.files.intake import Intake
-from gn_graphdb.adapters.files.network import NetworkFile, check_attribute_count
+from gn_graphdb.adapters.files.collector import Collector
+from gn_graphdb.adapters.files.networks.network import NetworkFile, check_attribute_count
 from gn_graphdb.adapters.files.streams import check_length
 from gn_graphdb.common.text import LineError
 from gn_graphdb.errors import InputError
@@ -26,8 +26,8 @@ class _List:
     values: dict[str, str] = field(default_factory=dict)
 
 
-def read_gml(texts: Iterable[str], intake: Intake) -> None:
-    network = NetworkFile(intake)
+def read_gml(texts: Iterable[str], collector: Collector) -> None:
+    network = NetworkFile(collector)
     closed = False
     for path, item in _lists(_tokens(texts)):
         if closed and path[0] == "graph":
@@ -39,7 +39,7 @@ def read_gml(texts: Iterable[str], intake: Intake) -> None:
             network.add_edge(item.line, ends, item.values)
         elif path == ["graph"]:
             closed = True
-            intake.directed = {"0": False, "1": True}.get(item.values.get("directed", ""))
+            collector.directed = {"0": False, "1": True}.get(item.values.get("directed", ""))
     if not closed:
         raise InputError("It has no 'graph [ ... ]', so it is not GML. Check --input-format.")
     network.finish()

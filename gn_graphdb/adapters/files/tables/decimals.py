@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from gn_graphdb.adapters.files.intake import Intake
+from gn_graphdb.adapters.files.collector import Collector
 from gn_graphdb.common.text import LineError
 
 _WITH_COMMA = re.compile(r"\+?\d*,\d+([eE][+-]?\d+)?")
@@ -19,8 +19,8 @@ _MARKED = re.compile(r"[, '’\u00a0\u202f]|\.\d*\.")
 class Decimals:
     """Rewrites a file's weights with a decimal point. The file must keep to one convention."""
 
-    def __init__(self, intake: Intake, usual_mark: str) -> None:
-        self._intake = intake
+    def __init__(self, collector: Collector, usual_mark: str) -> None:
+        self._collector = collector
         self._usual_mark = usual_mark
         self._settled: set[str] = set()
         self._first: dict[str, tuple[int, str]] = {}
@@ -40,9 +40,9 @@ class Decimals:
                 continue
             if mark == ",":
                 raise _unclear(weight, line)
-            self._intake.warn(f"The weight {weight} was read as a fraction, not as thousands.")
+            self._collector.warn(f"The weight {weight} was read as a fraction, not as thousands.")
         if "," in self._first:
-            self._intake.note("The weights have decimal commas.")
+            self._collector.note("The weights have decimal commas.")
 
     def _convert(self, line: int, weight: str) -> str:
         if _GROUPED.fullmatch(weight):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from gn_graphdb.adapters.files.intake import BATCH_ROWS, Intake
+from gn_graphdb.adapters.files.collector import BATCH_ROWS, Collector
 from gn_graphdb.adapters.files.streams import numbered_lines, whole_lines, whole_number
 from gn_graphdb.common.text import LineError
 from gn_graphdb.errors import InputError
@@ -20,7 +20,7 @@ _BANNER = (
 )
 
 
-def read_matrix_market(texts: Iterable[str], intake: Intake) -> None:
+def read_matrix_market(texts: Iterable[str], collector: Collector) -> None:
     lines = numbered_lines(whole_lines(texts), comment="")
     line, banner = next(lines, (1, ""))
     layout, field, symmetry = _parse_banner(line, banner)
@@ -31,22 +31,22 @@ def read_matrix_market(texts: Iterable[str], intake: Intake) -> None:
         raise LineError("The line of sizes is missing or wrong. Is the file cut short?", line)
     rows, columns = sizes[:2]
     symmetric = symmetry == "symmetric"
-    _check_shape(intake, line, rows, columns, symmetric)
-    intake.check_declared(line, sum(sizes[2:]), rows + columns if intake.kinds else rows)
-    _check_weights(intake, has_values=field != "pattern")
+    _check_shape(collector, line, rows, columns, symmetric)
+    collector.check_declared(line, sum(sizes[2:]), rows + columns if collector.kinds else rows)
+    _check_weights(collector, has_values=field != "pattern")
     if layout == "coordinate":
         counted = _exactly(sizes[2], lines, line)
         entries = _coordinates(counted, rows, columns, has_values=field != "pattern")
     else:
         count = rows * (rows + 1) // 2 if symmetric else rows * columns
         entries = _dense(_exactly(count, lines, line), rows, symmetric)
-    intake.directed = False if symmetric else None
-    _add_entries(intake, _nonzero(entries, intake, stored=layout == "coordinate"), symmetric)
-    if intake.kinds:
-        intake.add_numbered_nodes(rows, "row:")
-        intake.add_numbered_nodes(columns, "column:")
+    collector.directed = False if symmetric else None
+    _add_entries(collector, _nonzero(entries, collector, stored=layout == "coordinate"), symmetric)
+    if collector.kinds:
+        collector.add_numbered_nodes(rows, "row:")
+        collector.add_numbered_nodes(columns, "column:")
     else:
-        intake.add_numbered_nodes(rows)
+        collector.add_numbered_nodes(rows)
 
 
 def _parse_banner(line: int, banner: str) -> list[str]:
@@ -67,15 +67,15 @@ def _parse_banner(line: int, banner: str) -> list[str]:
     return words[2:]
 
 
-def _check_shape(intake: Intake, line: int, rows: int, columns: int, symmetric: bool) -> None:
-    if symmetric and (rows != columns or intake.job.two_mode):
+def _check_shape(collector: Collector, line: int, rows: int, columns: int, symmetric: bool) -> None:
+    if symmetric and (rows != columns or collector.job.two_mode):
         raise LineError(
             "A symmetric matrix is square, and its rows and columns are the same nodes. "
             "Check its sizes, and leave --two-mode off.",
             line,
         )
-    if intake.job.two_mode:
-        intake.kinds = ("row", "column")
+    if collector.job.two_mode:
+        collector.kinds = ("row", "column")
     elif rows != columns:
         raise LineError(
             f"The matrix is {rows:,} by {columns:,}, so its rows and columns are not the same "
@@ -84,10 +84,10 @@ def _check_shape(intake: Intake, line: int, rows: int, columns: int, symmetric: 
         )
 
 
-def _check_weights(intake: Intake, has_values: bool) -> None:
+def _check_weights(collector: Collector, has_values: bool) -> None:
     if has_values:
-        intake.unused_weight("value", "a value for each edge")
-    elif intake.job.weight is not None:
+        collector.unused_weight("value", "a value for each edge")
+    elif collector.job.weight is not None:
         raise InputError("A 'pattern' matrix has no values to be weights. Drop --weight.")
 
 
@@ -134,7 +134,7 @@ def _dense(lines: _Lines, rows: int, symmetric: bool) -> Iterator[_Entry]:
             row = column if symmetric else 1
 
 
-def _nonzero(entries: Iterator[_Entry], intake: Intake, stored: bool) -> Iterator[_Entry]:
+def _nonzero(entries: Iterator[_Entry], collector: Collector, stored: bool) -> Iterator[_Entry]:
     for entry in entries:
         try:
             value = float(entry[3])
@@ -143,14 +143,14 @@ def _nonzero(entries: Iterator[_Entry], intake: Intake, stored: bool) -> Iterato
         if value:
             yield entry
         elif stored:
-            intake.note("Entries of zero were read as no edge.")
+            collector.note("Entries of zero were read as no edge.")
 
 
-def _add_entries(intake: Intake, entries: Iterator[_Entry], symmetric: bool) -> None:
+def _add_entries(collector: Collector, entries: Iterator[_Entry], symmetric: bool) -> None:
     while batch := list(islice(entries, BATCH_ROWS)):
-        intake.add_edges(*zip(*batch, strict=True))
-    if not (symmetric or intake.kinds or intake.job.directed):
-        intake.note(
+        collector.add_edges(*zip(*batch, strict=True))
+    if not (symmetric or collector.kinds or collector.job.directed):
+        collector.note(
             "The matrix is 'general': (i, j) and (j, i) became one edge; "
             "--directed keeps them apart."
         )

@@ -5,7 +5,7 @@ from array import array
 from collections.abc import Mapping, Sequence
 
 from gn_graphdb.adapters.columns import unused_weight
-from gn_graphdb.adapters.files.intake import BATCH_ROWS, WEIGHT_NAMES, Intake
+from gn_graphdb.adapters.files.collector import BATCH_ROWS, WEIGHT_NAMES, Collector
 from gn_graphdb.common.text import LineError
 from gn_graphdb.errors import InputError, suggest
 from gn_graphdb.graph.keys import key_text
@@ -42,12 +42,14 @@ class _Attributes:
 class NetworkFile:
     """Collects nodes and edges in any order. Keys are known only once every node has been seen."""
 
-    def __init__(self, intake: Intake) -> None:
-        self._intake = intake
-        job = intake.job
+    def __init__(self, collector: Collector) -> None:
+        self._collector = collector
+        job = collector.job
         if len(job.node_key) > 1:
             raise InputError("A file's nodes are all of one kind. Give --node-key once.")
-        self._key: str | None = job.node_key[0] if job.node_key else intake.choices.get("node_key")
+        self._key: str | None = (
+            job.node_key[0] if job.node_key else collector.choices.get("node_key")
+        )
         self._nodes = _Attributes([self._key] if self._key else _LABELS)
         self._edges = _Attributes([job.weight, *WEIGHT_NAMES] if job.weight else [])
         self._numbers: dict[str, int] = {}
@@ -80,7 +82,7 @@ class NetworkFile:
         self._targets.append(self._number(ends[1], line))
         self._lines.append(line)
         self._directions.append(directed)
-        self._intake.check_declared(line, rows=len(self._lines))
+        self._collector.check_declared(line, rows=len(self._lines))
 
     def finish(
         self, *, plain_weight: str | None = None, serial_ids: re.Pattern[str] | None = None
@@ -90,25 +92,25 @@ class NetworkFile:
         ``plain_weight`` is the format's weight for an edge that gives none. With ``serial_ids``,
         labels replace only ids of that form, which a program made up.
         """
-        intake = self._intake
+        collector = self._collector
         if self._declared and (strays := len(self._numbers) - len(self._declared)):
             stray = next(name for name, n in self._numbers.items() if n not in self._declared)
-            intake.warn(
+            collector.warn(
                 f"Edges name {strays:,} node(s) that the file does not list, such as {stray!r}."
             )
         keys: list[str | None] = [*self._keys(serial_ids), None]  # _NULL indexes the last
-        intake.builder.add_nodes(keys[:-1])
+        collector.builder.add_nodes(keys[:-1])
         weights = self._weights()
-        if intake.job.default_weight is not None:
+        if collector.job.default_weight is not None:
             plain_weight = None
         for first in range(0, len(self._lines), BATCH_ROWS):
             rows = slice(first, first + BATCH_ROWS)
-            intake.add_edges(
+            collector.add_edges(
                 self._lines[rows],
                 [keys[number] for number in self._sources[rows]],
                 [keys[number] for number in self._targets[rows]],
                 [weights.get(row, plain_weight) for row in range(len(self._lines))[rows]],
-                [intake.directed if own is None else own for own in self._directions[rows]],
+                [collector.directed if own is None else own for own in self._directions[rows]],
             )
 
     def _number(self, node_id: str | None, line: int) -> int:
@@ -116,13 +118,13 @@ class NetworkFile:
             return _NULL
         if node_id not in self._numbers:
             self._numbers[_checked(node_id, line)] = len(self._numbers)
-            self._intake.check_declared(line, nodes=len(self._numbers))
+            self._collector.check_declared(line, nodes=len(self._numbers))
         return self._numbers[node_id]
 
     def _keys(self, serial_ids: re.Pattern[str] | None) -> list[str]:
         ids = list(self._numbers)
         key = self._key or self._choose_key(ids, serial_ids)
-        self._intake.choices["node_key"] = key
+        self._collector.choices["node_key"] = key
         if key == _OWN_ID:
             return ids
         found = self._nodes.find(key)
@@ -133,8 +135,8 @@ class NetworkFile:
         if fault := _unfit(ids, name, labels):
             raise InputError(f"The key is {name!r}, but {fault}. Mend it, or pass --node-key id.")
         keys = [_checked(labels[number], self._declared[number]) for number in range(len(ids))]
-        if keys != ids and not self._intake.job.node_key:
-            self._intake.note(f"Nodes are keyed by {name!r}; --node-key id uses their ids.")
+        if keys != ids and not self._collector.job.node_key:
+            self._collector.note(f"Nodes are keyed by {name!r}; --node-key id uses their ids.")
         return keys
 
     def _choose_key(self, ids: list[str], serial_ids: re.Pattern[str] | None) -> str:
@@ -145,20 +147,20 @@ class NetworkFile:
                     return name
                 faults.append(fault)
         if faults:
-            self._intake.note(f"Nodes are keyed by id, because {faults[0]}.")
+            self._collector.note(f"Nodes are keyed by id, because {faults[0]}.")
         return _OWN_ID
 
     def _weights(self) -> Mapping[int, str]:
-        wanted, names = self._intake.job.weight, self._edges.names
+        wanted, names = self._collector.job.weight, self._edges.names
         if wanted is None:
             if name := unused_weight(list(names)) or ("value" if "value" in names else None):
-                self._intake.unused_weight(name, f"the edge attribute {name!r}")
+                self._collector.unused_weight(name, f"the edge attribute {name!r}")
             return {}
         found = self._edges.find(wanted)
         if found is None and wanted.casefold() in WEIGHT_NAMES:
             found = next(filter(None, map(self._edges.find, WEIGHT_NAMES)), None)
             if found:
-                self._intake.note(f"The weights are the edge attribute {found[0]!r}.")
+                self._collector.note(f"The weights are the edge attribute {found[0]!r}.")
         if found is None:
             hint = suggest(wanted, names, "edge attributes")
             raise InputError(f"No edge has the attribute {wanted!r} that --weight names. {hint}")

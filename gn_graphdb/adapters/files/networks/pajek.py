@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable
 
-from gn_graphdb.adapters.files.intake import Intake
-from gn_graphdb.adapters.files.network import NetworkFile
+from gn_graphdb.adapters.files.collector import Collector
+from gn_graphdb.adapters.files.networks.network import NetworkFile
 from gn_graphdb.adapters.files.streams import numbered_lines, whole_lines, whole_number
 from gn_graphdb.common.text import LineError
 from gn_graphdb.errors import InputError
@@ -17,9 +17,9 @@ _DRAWING_OPTION = re.compile(r"[wcpsal]|ap|l[prc]|lphi|la|fos|font|[hak][12]", r
 
 
 class _Reader:
-    def __init__(self, intake: Intake) -> None:
-        self._intake = intake
-        self._network = NetworkFile(intake)
+    def __init__(self, collector: Collector) -> None:
+        self._collector = collector
+        self._network = NetworkFile(collector)
         self._count: int | None = None
         self._first_mode = 0
         self._listed: set[int] = set()
@@ -56,7 +56,7 @@ class _Reader:
             raise self._fault("A second network starts here. Keep one network a file.")
         if name == "*vertices":
             self._count = whole_number("".join(words[1:2]), self._line, "The number of vertices")
-            self._intake.check_declared(self._line, nodes=self._count)
+            self._collector.check_declared(self._line, nodes=self._count)
             if words[2:] and words[2].isdigit():
                 self._first_mode = whole_number(words[2], self._line, "The first mode's size")
         elif name not in (*_DIRECTED, *_NODE_DATA, "*matrix", "*network"):
@@ -126,5 +126,5 @@ class _Reader:
         return LineError(message, self._line)
 
 
-def read_pajek(texts: Iterable[str], intake: Intake) -> None:
-    _Reader(intake).read(numbered_lines(whole_lines(texts), comment="%#"))
+def read_pajek(texts: Iterable[str], collector: Collector) -> None:
+    _Reader(collector).read(numbered_lines(whole_lines(texts), comment="%#"))

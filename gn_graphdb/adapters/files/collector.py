@@ -25,7 +25,7 @@ WEIGHT_NAMES = ("weight", "value")
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 
 
-class Intake:
+class Collector:
     """Builds one file's graph, and keeps the line of each row and a note of each guess."""
 
     def __init__(self, job: Job, choices: Choices) -> None:

@@ -4,9 +4,9 @@ import csv
 import re
 from collections.abc import Callable, Iterable, Iterator
 
-from gn_graphdb.adapters.files.separator import WHITESPACE
+from gn_graphdb.adapters.files.delimited.separator import WHITESPACE
 from gn_graphdb.adapters.files.streams import Block, check_length
-from gn_graphdb.adapters.files.table import Batch
+from gn_graphdb.adapters.files.tables.edge_list import Batch
 from gn_graphdb.common.text import LineError
 
 _QUOTED = r'("(?:[^"]++|"")*+"?)'

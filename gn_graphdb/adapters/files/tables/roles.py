@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gn_graphdb.adapters.columns import find_column, find_ends, named_column, unused_weight
-from gn_graphdb.adapters.files.header import Row, is_number
-from gn_graphdb.adapters.files.intake import WEIGHT_NAMES, Intake
+from gn_graphdb.adapters.files.collector import WEIGHT_NAMES, Collector
+from gn_graphdb.adapters.files.tables.header import Row, is_number
 from gn_graphdb.errors import InputError
 
 _ID_SPACE = re.compile(r":(?:START|END)_ID\((.+)\)", re.IGNORECASE)
@@ -23,9 +23,9 @@ class Roles:
     """Gephi's Type column."""
 
 
-def named_roles(names: Row, rows: Sequence[Row], intake: Intake) -> Roles:
+def named_roles(names: Row, rows: Sequence[Row], collector: Collector) -> Roles:
     """Return the roles of columns that have names; ``rows`` are the first few."""
-    job = intake.job
+    job = collector.job
     named = [at for at, name in enumerate(names) if name]  # pandas leaves its index unnamed
     source, target, weight = (
         _by_number(names, name)
@@ -40,11 +40,11 @@ def named_roles(names: Row, rows: Sequence[Row], intake: Intake) -> Roles:
                 f"An edge needs two ends, but the columns are {names[tail]!r} and {names[head]!r}. "
                 "Export the missing one, or name both with --source-column and --target-column."
             )
-        intake.note(f"Edges run from the column {names[tail]!r} to {names[head]!r}.")
-    _set_kinds(names[tail], names[head], intake)
+        collector.note(f"Edges run from the column {names[tail]!r} to {names[head]!r}.")
+    _set_kinds(names[tail], names[head], collector)
     others = [name for at, name in enumerate(names) if at not in (tail, head)]
     if unused := unused_weight(others) or next((n for n in others if n.lower() == "value"), None):
-        intake.unused_weight(unused, f"the column {unused!r}")
+        collector.unused_weight(unused, f"the column {unused!r}")
     return Roles(
         tail,
         head,
@@ -53,9 +53,9 @@ def named_roles(names: Row, rows: Sequence[Row], intake: Intake) -> Roles:
     )
 
 
-def numbered_roles(rows: Sequence[Row], width: int, intake: Intake) -> Roles:
+def numbered_roles(rows: Sequence[Row], width: int, collector: Collector) -> Roles:
     """Return the roles of columns without a header, which flags name by number."""
-    job = intake.job
+    job = collector.job
     used = [at for at in range(width) if any(row[at] for row in rows if at < len(row))]
     if len(used) < 2:
         used = list(range(width))
@@ -68,28 +68,28 @@ def numbered_roles(rows: Sequence[Row], width: int, intake: Intake) -> Roles:
     target = next(free) if target is None else target
     if source == target:
         raise InputError("--source-column and --target-column name the same column. Name two.")
-    intake.note(
+    collector.note(
         f"There is no header: edges run from column {source + 1} to column {target + 1}."
         + " --header overrules that." * (job.header is None)
     )
-    if job.two_mode or intake.kinds:
-        intake.kinds = ("source", "target")
-    return Roles(source, target, _numbered_weight(rows, list(free), (source, target), intake))
+    if job.two_mode or collector.kinds:
+        collector.kinds = ("source", "target")
+    return Roles(source, target, _numbered_weight(rows, list(free), (source, target), collector))
 
 
 def _numbered_weight(
-    rows: Sequence[Row], others: list[int], ends: tuple[int, int], intake: Intake
+    rows: Sequence[Row], others: list[int], ends: tuple[int, int], collector: Collector
 ) -> int | None:
-    wanted = intake.job.weight
+    wanted = collector.job.weight
     if wanted is None:
         if others and all(is_number(cell) for cell in _column(rows, others[0])):
             number = str(others[0] + 1)
-            intake.unused_weight(number, f"a number for each edge in column {number}")
+            collector.unused_weight(number, f"a number for each edge in column {number}")
         return None
     if not others:
         raise InputError("--weight needs a third column, but there are only two. Drop --weight.")
     if not wanted.isdecimal() and (len(others) == 1 or wanted.lower() in WEIGHT_NAMES):
-        intake.note(f"The weights are column {others[0] + 1}.")
+        collector.note(f"The weights are column {others[0] + 1}.")
         return others[0]
     position = _position(wanted, max(*others, *ends) + 1, "--weight")
     return None if position is None else _apart(position, *ends)
@@ -161,16 +161,16 @@ def _apart(weight: int, source: int, target: int) -> int:
     return weight
 
 
-def _set_kinds(source: str, target: str, intake: Intake) -> None:
+def _set_kinds(source: str, target: str, collector: Collector) -> None:
     spaces = [match[1] for name in (source, target) if (match := _ID_SPACE.search(name))]
     if len(set(spaces)) == 2:
-        intake.kinds = (spaces[0], spaces[1])
-        intake.note(f"The ends have separate ID spaces, so keys start with {spaces[0]}: or "
+        collector.kinds = (spaces[0], spaces[1])
+        collector.note(f"The ends have separate ID spaces, so keys start with {spaces[0]}: or "
                     f"{spaces[1]}:.")  # fmt: skip
-    elif intake.job.two_mode or intake.kinds:
+    elif collector.job.two_mode or collector.kinds:
         if source == target:
             raise InputError(f"--two-mode needs two names, but both columns are {source!r}.")
-        intake.kinds = (source, target)
+        collector.kinds = (source, target)
 
 
 def _gives_direction(name: str, at: int, rows: Sequence[Row]) -> bool:

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, compress
 from operator import itemgetter
 
-from gn_graphdb.adapters.files.decimals import Decimals
-from gn_graphdb.adapters.files.header import Heading, Row, find_heading, names_the_ends
-from gn_graphdb.adapters.files.intake import Intake
-from gn_graphdb.adapters.files.roles import named_roles, numbered_roles
+from gn_graphdb.adapters.files.collector import Collector
+from gn_graphdb.adapters.files.tables.decimals import Decimals
+from gn_graphdb.adapters.files.tables.header import Heading, Row, find_heading, names_the_ends
+from gn_graphdb.adapters.files.tables.roles import named_roles, numbered_roles
 from gn_graphdb.common.phrases import counted
 from gn_graphdb.common.text import LineError
 from gn_graphdb.errors import InputError
@@ -21,26 +21,30 @@ _DIRECTED = {"directed": True, "undirected": False, "mutual": False}
 
 
 def read_table(
-    batches: Iterator[Batch], intake: Intake, *, commented: Sequence[Row] = (), decimal: str = "."
+    batches: Iterator[Batch],
+    collector: Collector,
+    *,
+    commented: Sequence[Row] = (),
+    decimal: str = ".",
 ) -> None:
     """Read a table. ``commented`` are the ways to read a comment above it as a header."""
     lines, rows = _sample(batches)
-    heading = find_heading(rows, intake.job)
+    heading = find_heading(rows, collector.job)
     if heading.rows > 1:
         title = " ".join(filter(None, rows[0]))[:60]
         like_edges = len(rows[0]) == len(rows[-1]) and all(rows[0][:2])
-        (intake.warn if like_edges else intake.note)(
+        (collector.warn if like_edges else collector.note)(
             f"The header is at line {lines[heading.rows - 1]}; what is above it, from {title!r}, "
             "was skipped as a title. --no-header overrules that."
         )
-    elif heading.rows and intake.job.header is None:
-        intake.note("The first row is a header; --no-header overrules that.")
-    if heading.names is None and intake.job.header is None:
+    elif heading.rows and collector.job.header is None:
+        collector.note("The first row is a header; --no-header overrules that.")
+    if heading.names is None and collector.job.header is None:
         for names in commented:
-            if len(names) == len(rows[0]) and names_the_ends(names, intake.job):
+            if len(names) == len(rows[0]) and names_the_ends(names, collector.job):
                 heading = Heading(0, names)
                 break
-    table = _Table(intake, heading, lines, rows, Decimals(intake, decimal))
+    table = _Table(collector, heading, lines, rows, Decimals(collector, decimal))
     for batch in chain([(lines[heading.rows :], rows[heading.rows :])], batches):
         table.add(*batch)
     table.finish()
@@ -66,13 +70,13 @@ def _sample(batches: Iterator[Batch]) -> Batch:
 class _Table:
     def __init__(
         self,
-        intake: Intake,
+        collector: Collector,
         heading: Heading,
         lines: Sequence[int],
         rows: Sequence[Row],
         decimals: Decimals,
     ) -> None:
-        self._intake, self._decimals = intake, decimals
+        self._collector, self._decimals = collector, decimals
         top = max(heading.rows - 1, 0)
         self._top_line, self._top_row = lines[top], rows[top]
         self._has_header = heading.rows > 0
@@ -85,9 +89,9 @@ class _Table:
             )
         body = rows[heading.rows :]
         if heading.names is None:
-            self._roles = roles = numbered_roles(body, self._width, intake)
+            self._roles = roles = numbered_roles(body, self._width, collector)
         else:
-            self._roles = roles = named_roles(heading.names, body, intake)
+            self._roles = roles = named_roles(heading.names, body, collector)
         # A row may lack the empty cells that a separator at the end of the top row makes.
         filled = max(at for at, cell in enumerate(self._top_row) if cell)
         self._least = 1 + max(filled, roles.source, roles.target, roles.weight or 0)
@@ -111,7 +115,7 @@ class _Table:
         if roles.direction is not None:
             directions = [_DIRECTED.get(row[roles.direction].lower()) for row in rows]
         self._watch_keys(lines, sources, targets)
-        self._intake.add_edges(lines, sources, targets, weights, directions)
+        self._collector.add_edges(lines, sources, targets, weights, directions)
 
     def finish(self) -> None:
         if self._unconfirmed:
@@ -135,7 +139,7 @@ class _Table:
 
     def _is_edge(self, row: Row) -> bool:
         if self._has_header and row == self._top_row:
-            self._intake.note("The header comes again among the rows, and was skipped there.")
+            self._collector.note("The header comes again among the rows, and was skipped there.")
             return False
         return any(row)
 
@@ -148,7 +152,7 @@ class _Table:
             for line, source, target in zip(lines, sources, targets, strict=True):
                 if "\n" in source or "\n" in target:
                     self._keys_broken = True
-                    self._intake.warn(
+                    self._collector.warn(
                         f"A key at line {line} holds a line break. If it should not, look there "
                         "for a stray quote."
                     )

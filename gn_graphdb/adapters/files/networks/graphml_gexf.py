@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from gn_graphdb.adapters.files.intake import Intake
-from gn_graphdb.adapters.files.network import NetworkFile, check_attribute_count
+from gn_graphdb.adapters.files.collector import Collector
+from gn_graphdb.adapters.files.networks.network import NetworkFile, check_attribute_count
 from gn_graphdb.adapters.files.streams import check_length
 from gn_graphdb.common.text import LineError
 
@@ -37,9 +37,9 @@ class _Reader(ABC):
     direction_of_graph: str
     direction_of_edge: str
 
-    def __init__(self, intake: Intake) -> None:
-        self.intake = intake
-        self.network = NetworkFile(intake)
+    def __init__(self, collector: Collector) -> None:
+        self.collector = collector
+        self.network = NetworkFile(collector)
         self.path: list[str] = []
         self.items: list[_Item] = []
         self.names: dict[tuple[str, str], str] = {}
@@ -120,14 +120,14 @@ class _Reader(ABC):
 
     def _start_graph(self, own: dict[str, str]) -> None:
         if self.items:
-            self.intake.note("Nested graphs were read as one flat graph.")
+            self.collector.note("Nested graphs were read as one flat graph.")
             return
         self._graphs += 1
         if self._graphs > 1:
             raise LineError("A second graph starts here. Keep one graph a file.", self.line)
-        self.intake.directed = _DIRECTED.get(own.get(self.direction_of_graph, "").lower())
+        self.collector.directed = _DIRECTED.get(own.get(self.direction_of_graph, "").lower())
         if own.get("mode") == "dynamic":
-            self.intake.warn("The graph changes over time; all its edges were read together.")
+            self.collector.warn("The graph changes over time; all its edges were read together.")
 
     def _end(self, name: str) -> None:
         tag = self.path.pop()
@@ -201,7 +201,7 @@ class _Gexf(_Reader):
     def _set_once(self, attribute_id: str, value: str) -> None:
         item = self.items[-1]
         name = self.names.get((item.kind, attribute_id), attribute_id)
-        wanted = (self.intake.job.weight or "").casefold()
+        wanted = (self.collector.job.weight or "").casefold()
         if name.casefold() == wanted and item.values.get(name, value) != value:
             raise LineError(
                 f"The edge's {name!r} changes over time. Export one moment, or drop --weight.",
@@ -210,13 +210,13 @@ class _Gexf(_Reader):
         self.set_value(attribute_id, value)
 
 
-def read_graphml(texts: Iterable[str], intake: Intake) -> None:
-    reader = _GraphML(intake)
+def read_graphml(texts: Iterable[str], collector: Collector) -> None:
+    reader = _GraphML(collector)
     reader.parse(texts)
     reader.network.finish(serial_ids=re.compile(r"n\d+(::n\d+)*"))
 
 
-def read_gexf(texts: Iterable[str], intake: Intake) -> None:
-    reader = _Gexf(intake)
+def read_gexf(texts: Iterable[str], collector: Collector) -> None:
+    reader = _Gexf(collector)
     reader.parse(texts)
     reader.network.finish(plain_weight="1")

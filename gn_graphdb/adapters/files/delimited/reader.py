@@ -4,11 +4,9 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from gn_graphdb.adapters.files.cells import CellReader
-from gn_graphdb.adapters.files.header import is_number
-from gn_graphdb.adapters.files.intake import Intake
-from gn_graphdb.adapters.files.network import NetworkFile
-from gn_graphdb.adapters.files.separator import (
+from gn_graphdb.adapters.files.collector import Collector
+from gn_graphdb.adapters.files.delimited.cells import CellReader
+from gn_graphdb.adapters.files.delimited.separator import (
     NAMES,
     WHITESPACE,
     guess_separator,
@@ -16,8 +14,10 @@ from gn_graphdb.adapters.files.separator import (
     split_line,
     usual_width,
 )
+from gn_graphdb.adapters.files.networks.network import NetworkFile
 from gn_graphdb.adapters.files.streams import MAX_LINE_LENGTH, Block, numbered_lines, whole_lines
-from gn_graphdb.adapters.files.table import SAMPLE_ROWS, read_table
+from gn_graphdb.adapters.files.tables.edge_list import SAMPLE_ROWS, read_table
+from gn_graphdb.adapters.files.tables.header import is_number
 from gn_graphdb.common.text import LineError
 from gn_graphdb.errors import InputError
 
@@ -33,44 +33,46 @@ _NETWORKX_ROW = re.compile(r"(\S++) (\S++) (\{(?:'.*)?\})")
 _NETWORKX_VALUE = re.compile(r"[{ ]'([^']{1,200})': (?:np\.\w{1,10}\()?'?([^,}')]*)")
 
 
-def read_edge_list(texts: Iterable[str], intake: Intake, delimiter: str | None = None) -> None:
+def read_edge_list(
+    texts: Iterable[str], collector: Collector, delimiter: str | None = None
+) -> None:
     """Read an edge list. ``delimiter`` is the format's, which ``--delimiter`` overrules."""
-    job = intake.job
-    preamble = _Preamble(intake)
+    job = collector.job
+    preamble = _Preamble(collector)
     blocks = preamble.skip(whole_lines(texts))
     start, lines = _first_lines(blocks)
     blocks = chain(start, blocks)
     if all(map(_NETWORKX_ROW.fullmatch, lines)):
-        _read_networkx(blocks, intake)
+        _read_networkx(blocks, collector)
         return
     unmarked = [line for line in lines if not line.lstrip().startswith(_MARKS)]
     given = delimiter if job.delimiter is None else job.delimiter
     sign = preamble.separator if given is None else parse_delimiter(given)
     if sign is None:
         sign = guess_separator(unmarked or lines, job)
-        intake.note(f"Cells are separated by {NAMES[sign]}; --delimiter overrules that.")
-    comments = _Comments(intake, sign, lines, unmarked)
+        collector.note(f"Cells are separated by {NAMES[sign]}; --delimiter overrules that.")
+    comments = _Comments(collector, sign, lines, unmarked)
     last = preamble.last_comment
     last = next((line for line in lines[:1] if comments.is_glued_comment(line)), last)
     read_table(
         CellReader(sign, comments.judge).batches(blocks),
-        intake,
+        collector,
         commented=[split_line(text, sign) for text in (last.lstrip("#% \t"), last) if text.strip()],
         decimal="," if sign == ";" else ".",
     )
     comments.report()
-    if intake.builder.rows < preamble.declared_edges:
-        intake.warn(
+    if collector.builder.rows < preamble.declared_edges:
+        collector.warn(
             f"The file's comments promise {preamble.declared_edges:,} edges, but it has "
-            f"{intake.builder.rows:,} rows. Is it cut short?"
+            f"{collector.builder.rows:,} rows. Is it cut short?"
         )
 
 
 class _Preamble:
     """The comments above the table, and Excel's ``sep=`` line."""
 
-    def __init__(self, intake: Intake) -> None:
-        self._intake = intake
+    def __init__(self, collector: Collector) -> None:
+        self._collector = collector
         self.separator: str | None = None
         self.last_comment = ""
         self.declared_edges = 0
@@ -94,10 +96,10 @@ class _Preamble:
             self.declared_edges = int(count[1] or count[2])
         if declared := _DIRECTION.search(comments):
             word = (declared[1] or declared[2]).lower()
-            self._intake.directed = word in ("asym", "directed")
+            self._collector.directed = word in ("asym", "directed")
             if word == "bip":
-                self._intake.kinds = ("source", "target")
-                self._intake.note("The file says that it is bipartite, so --two-mode applies.")
+                self._collector.kinds = ("source", "target")
+                self._collector.note("The file says that it is bipartite, so --two-mode applies.")
 
 
 def _first_lines(blocks: Iterator[Block]) -> tuple[list[Block], list[str]]:
@@ -117,8 +119,10 @@ def _first_lines(blocks: Iterator[Block]) -> tuple[list[Block], list[str]]:
 class _Comments:
     """Tells comments among the rows from keys that start with # or %, such as hashtags."""
 
-    def __init__(self, intake: Intake, sign: str, lines: list[str], unmarked: list[str]) -> None:
-        self._intake, self._sign = intake, sign
+    def __init__(
+        self, collector: Collector, sign: str, lines: list[str], unmarked: list[str]
+    ) -> None:
+        self._collector, self._sign = collector, sign
         self._width = usual_width(unmarked or lines, sign)
         firsts = [split_line(line, sign)[0] for line in unmarked if line.strip()]
         self._numeric = bool(firsts) and all(map(is_number, firsts))
@@ -144,7 +148,7 @@ class _Comments:
                 )
         elif not self.is_glued_comment(text):
             if not self._marked_keys:
-                self._intake.note(
+                self._collector.note(
                     f"Line {line} starts with {text.lstrip()[0]} but fits the columns, so such "
                     "lines are rows, not comments."
                 )
@@ -156,16 +160,16 @@ class _Comments:
 
     def report(self) -> None:
         if self._count:
-            self._intake.note(
+            self._collector.note(
                 f"Skipped {self._count:,} comment line(s), the first at line {self._first_line}."
             )
 
 
-def _read_networkx(blocks: Iterable[Block], intake: Intake) -> None:
+def _read_networkx(blocks: Iterable[Block], collector: Collector) -> None:
     """Read what NetworkX's ``write_edgelist`` writes by default: ``a b {'weight': 2}``."""
-    if intake.job.two_mode:
+    if collector.job.two_mode:
         raise InputError("--two-mode needs plain columns. Write the list with data=False.")
-    network = NetworkFile(intake)
+    network = NetworkFile(collector)
     for line, text in numbered_lines(blocks, comment=""):
         if row := _NETWORKX_ROW.fullmatch(text):
             network.add_edge(line, (row[1], row[2]), dict(_NETWORKX_VALUE.findall(row[3])))

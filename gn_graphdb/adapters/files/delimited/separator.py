@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from gn_graphdb.adapters.files.header import is_number, names_the_ends
+from gn_graphdb.adapters.files.tables.header import is_number, names_the_ends
 from gn_graphdb.config.job import Job
 from gn_graphdb.errors import InputError
 

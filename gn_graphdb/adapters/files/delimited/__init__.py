@@ -1,0 +1,1 @@
+"""Text with one row a line, split into the cells that ``tables`` reads."""
