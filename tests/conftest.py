@@ -7,6 +7,14 @@ from hypothesis.internal.conjecture import providers
 
 pytest_plugins = ["tests.servers.sql", "tests.servers.neo4j", "tests.command"]
 
+# The suites of storage and write-back, which also run behind PgBouncer.
+POOLED = (
+    "tests/adapters/sql/test_writ",
+    "tests/adapters/sql/writing/",
+    "tests/pipeline/",
+    "tests/store/test_",
+)
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -29,13 +37,20 @@ def pytest_make_parametrize_id(val, argname):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """When tests run side by side, start each slow server in one process only."""
+    """Leave out runs that show nothing new, and start each slow server in one process only."""
+    items[:] = [item for item in items if not _is_needlessly_pooled(item)]
     for item in items:
         needs = {*item.fixturenames, item.path.name}
         if needs & {"neo4j_servers", "spare_neo4j", "test_docs.py"} or "neo4j" in item.name.lower():
             item.add_marker(pytest.mark.xdist_group("neo4j"))
         elif "running_cluster" in needs:
             item.add_marker(pytest.mark.xdist_group("dask"))
+
+
+def _is_needlessly_pooled(item):
+    """A pooler can only matter to a test that needs several transactions to work together."""
+    backend = getattr(item, "callspec", None) and item.callspec.params.get("sql_url")
+    return backend == "pgbouncer" and not item.nodeid.startswith(POOLED)
 
 
 @pytest.fixture(autouse=True)

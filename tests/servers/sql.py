@@ -1,7 +1,8 @@
 """Real SQL databases for tests and benchmarks.
 
-PostgreSQL and MariaDB are started on free loopback ports, unless GN_TEST_POSTGRES_URL or
-GN_TEST_MARIADB_URL names a server, whose user may then create databases and users.
+PostgreSQL, PgBouncer, MariaDB and MySQL are started on free loopback ports, unless
+GN_TEST_POSTGRES_URL, GN_TEST_MARIADB_URL or GN_TEST_MYSQL_URL names a server, whose user may then
+create databases and users. ``python -m tests.servers.sql_programs`` installs MySQL.
 
     with postgres_server() as server, server.scratch_database() as url:
         ...
@@ -9,11 +10,8 @@ GN_TEST_MARIADB_URL names a server, whose user may then create databases and use
 
 import os
 import secrets
-import shutil
-import signal
-import subprocess
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
+from functools import partial
 
 import pytest
 from sqlalchemy import NullPool, create_engine
@@ -22,22 +20,20 @@ from sqlalchemy.exc import DBAPIError
 from gn_graphdb.database import open_database
 from gn_graphdb.database.address import parse_address
 from gn_graphdb.database.backends.base import execute
-from tests.servers.process import ServerProcess, free_port, server_folder, unprivileged
+from tests.servers import sql_programs
+from tests.servers.process import ServerProcess, free_port, server_folder
+from tests.servers.sql_programs import ServerMissingError
 from tests.support import unavailable
 
-PASSWORD = "test-secret-7"
-BACKENDS = ["sqlite", "postgres", "mariadb", "duckdb"]
-
-
-class ServerMissingError(Exception):
-    """The machine cannot start this kind of server."""
+BACKENDS = ["sqlite", "postgres", "mariadb", "mysql", "duckdb"]
 
 
 class SqlServer:
     """A server's administrator. ``stop`` and ``start`` work on servers started here."""
 
-    def __init__(self, url, process=None):
+    def __init__(self, url, process=None, folder=None):
         self.url = url
+        self.folder = folder
         self._process = process
 
     def stop(self):
@@ -82,53 +78,43 @@ def run_sql(url, *statements):
         return _execute(connection, statements)
 
 
-@contextmanager
-def postgres_server():
-    """Yield a running PostgreSQL of our own."""
-    initdb = _program("initdb", "PostgreSQL", Path("/usr/lib/postgresql").glob("*/bin"))
-    port = free_port()
-    url = f"postgresql://postgres:{PASSWORD}@127.0.0.1:{port}/postgres"
-    with server_folder("postgres") as folder:
-        (folder / "password").write_text(PASSWORD)
-        (folder / "password").chmod(0o644)
-        _prepare(
-            folder, initdb, "--pgdata=data", "--username=postgres", "--pwfile=password",
-            "--auth=password", "--encoding=UTF8", "--locale=C", "--no-sync",
-        )  # fmt: skip
-        command = [
-            initdb.with_name("postgres"), "-D", "data", "-p", port, "-h", "127.0.0.1",
-            "--unix_socket_directories=", "--fsync=off", "--full_page_writes=off",
-        ]  # fmt: skip
-        with _running(command, folder, url, stop_signal=signal.SIGINT) as server:
-            yield server
+def postgres_server(**options):
+    """Return a context with a running PostgreSQL of our own."""
+    return _running(sql_programs.postgres, **options)
 
 
-@contextmanager
 def mariadb_server():
-    """Yield a running MariaDB of our own, with the usual collation that ignores case."""
-    daemon = _program("mariadbd", "MariaDB", [Path("/usr/sbin")])
-    install = _program("mariadb-install-db", "MariaDB", [])
-    port = free_port()
-    url = f"mysql://admin:{PASSWORD}@127.0.0.1:{port}/mysql"
-    with server_folder("mariadb") as folder:
-        settings = [
-            "--no-defaults", f"--datadir={folder / 'data'}", f"--tmpdir={folder}",
-            "--innodb-log-file-size=16M", "--innodb-flush-log-at-trx-commit=0",
-            "--innodb-flush-method=nosync", "--debug-no-sync", "--skip-name-resolve",
-        ]  # fmt: skip
-        _prepare(folder, install, *settings, "--skip-test-db")
-        (folder / "init.sql").write_text(
-            f"CREATE USER IF NOT EXISTS admin@'127.0.0.1' IDENTIFIED BY '{PASSWORD}';\n"
-            "GRANT ALL ON *.* TO admin@'127.0.0.1' WITH GRANT OPTION;\n"
-        )
-        (folder / "init.sql").chmod(0o644)
-        command = [
-            daemon, *settings, f"--port={port}", "--bind-address=127.0.0.1",
-            f"--socket={folder / 'socket'}", f"--init-file={folder / 'init.sql'}",
-            "--character-set-server=utf8mb4", "--collation-server=utf8mb4_general_ci",
-        ]  # fmt: skip
-        with _running(command, folder, url) as server:
-            yield server
+    """Return a context with a running MariaDB of our own."""
+    return _running(sql_programs.mariadb)
+
+
+def mysql_server():
+    """Return a context with a running MySQL of our own."""
+    return _running(sql_programs.mysql)
+
+
+@contextmanager
+def pgbouncer_server(postgres, pool_size=20):
+    """Yield a PgBouncer in transaction mode, which reaches every database of ``postgres``."""
+    behind = parse_address(postgres.url).url
+    with _running(sql_programs.pgbouncer, behind=behind, pool_size=pool_size) as server:
+        yield server
+
+
+@contextmanager
+def _running(program, **options):
+    with server_folder(program.__name__) as folder:
+        url, command, process_options = program(folder, free_port(), **options)
+        is_ready = partial(_succeeds, SqlServer(url), "SELECT 1")
+        with ServerProcess(command, folder / "log", is_ready, cwd=folder, **process_options) as ran:
+            yield SqlServer(url, ran, folder)
+
+
+def through(pooler, url):
+    """Return the URL that reaches the same database by way of a pooler."""
+    front = parse_address(pooler.url).url
+    changed = parse_address(url).url.set(drivername="postgresql", host=front.host, port=front.port)
+    return changed.render_as_string(hide_password=False)
 
 
 def _execute(connection, statements):
@@ -143,29 +129,6 @@ def _succeeds(server, statement):
     except DBAPIError:
         return False
     return True
-
-
-def _program(name, product, folders):
-    path = os.pathsep.join([os.environ.get("PATH", ""), *map(str, sorted(folders, reverse=True))])
-    if found := shutil.which(name, path=path):
-        return Path(found).resolve()
-    raise ServerMissingError(f"{product} is not installed: there is no {name}")
-
-
-def _prepare(folder, *command):
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, **unprivileged())
-    if done.returncode:
-        raise RuntimeError(f"{command[0]} failed:\n{done.stdout}{done.stderr}")
-
-
-@contextmanager
-def _running(command, folder, url, **options):
-    def is_ready():
-        return _succeeds(SqlServer(url), "SELECT 1")
-
-    options |= unprivileged()
-    with ServerProcess(command, folder / "log", is_ready, cwd=folder, **options) as process:
-        yield SqlServer(url, process)
 
 
 def _provide(start, given_url=None):
@@ -187,6 +150,22 @@ def shared_mariadb():
     yield from _provide(mariadb_server, os.environ.get("GN_TEST_MARIADB_URL"))
 
 
+@pytest.fixture(scope="session")
+def shared_mysql():
+    yield from _provide(mysql_server, os.environ.get("GN_TEST_MYSQL_URL"))
+
+
+@pytest.fixture(scope="session")
+def shared_pgbouncer(shared_postgres):
+    yield from _provide(partial(pgbouncer_server, shared_postgres))
+
+
+@pytest.fixture(scope="session")
+def narrow_pgbouncer(shared_postgres):
+    """A pooler with one connection to each database, so a second transaction has to wait."""
+    yield from _provide(partial(pgbouncer_server, shared_postgres, pool_size=1))
+
+
 @pytest.fixture
 def own_postgres():
     """A private server, which the test may stop and start."""
@@ -206,6 +185,17 @@ def mariadb_url(shared_mariadb):
 
 
 @pytest.fixture
+def mysql_url(shared_mysql):
+    with shared_mysql.scratch_database() as url:
+        yield url
+
+
+@pytest.fixture
+def pgbouncer_url(shared_pgbouncer, postgres_url):
+    return through(shared_pgbouncer, postgres_url)
+
+
+@pytest.fixture
 def sqlite_url(tmp_path):
     (tmp_path / "scratch.sqlite").touch()
     return f"sqlite:///{tmp_path / 'scratch.sqlite'}"
@@ -218,7 +208,7 @@ def duckdb_url(tmp_path):
     return url
 
 
-@pytest.fixture(params=BACKENDS)
+@pytest.fixture(params=[*BACKENDS, "pgbouncer"])
 def sql_url(request):
-    """A new, empty database of each kind in turn."""
+    """A new, empty database of each kind in turn. conftest.py says which tests get the pooler."""
     return request.getfixturevalue(f"{request.param}_url")
