@@ -1,25 +1,25 @@
 """Every store that a release wrote must open whole, for ever.
 
-A fixture is never edited. Each is a dump of a SQLite database with its own source tables.
+A fixture is never edited. Each release has a folder of them, made by ``fixtures/make.py``, with a
+dump for each kind of database. ``0.1.0.sql`` is one more SQLite store of that release.
 """
 
 import sqlite3
 from contextlib import closing
-from pathlib import Path
 
 import networkx as nx
 import pytest
 
 from gn_graphdb.store import open_store
 from tests.servers.sql import run_sql
+from tests.store.fixtures.restoring import FIXTURES, RELEASES, restore
 from tests.store.support import LABELLED, groups, history, labels, run
 
 
 @pytest.fixture
 def shop(cli):
     with closing(sqlite3.connect("shop.db")) as connection:
-        dump = Path(__file__).parent / "fixtures" / "0.1.0.sql"
-        connection.executescript(dump.read_text(encoding="utf-8"))
+        connection.executescript((FIXTURES / "0.1.0.sql").read_text(encoding="utf-8"))
     assert cli("db", "upgrade", "--store", "shop.db").code == 0
     return "shop.db"
 
@@ -65,3 +65,78 @@ def test_its_jobs_go_on(shop, cli):
     assert run(shop, table="calls").resumed_removals > 0
     assert cli("runs", "rollback", "--store", shop, "--run", 1).code == 0
     assert labels(shop) != before
+
+
+def test_it_has_the_schema_that_the_release_creates(sqlite_url):
+    restore("0.1.0", "sqlite", sqlite_url)
+    with closing(sqlite3.connect("old.db")) as connection:
+        connection.executescript((FIXTURES / "0.1.0.sql").read_text(encoding="utf-8"))
+    query = "SELECT name, sql FROM sqlite_master WHERE name LIKE 'gn%'"
+    old, released = (
+        {name: sql.split() for name, sql in run_sql(url, query)} for url in ("old.db", sqlite_url)
+    )
+    assert "gn_runs" in old
+    assert old == released
+
+
+@pytest.fixture(params=RELEASES)
+def printed(request, sql_url, cli, monkeypatch):
+    """Restores and upgrades a release's two stores, and gives what the release printed of them."""
+    answers = restore(request.param, request.node.callspec.params["sql_url"], sql_url)
+    monkeypatch.setenv("SHOP", sql_url)
+    monkeypatch.setenv("GN_STORE", sql_url)
+    for store in (sql_url, "results.db"):
+        upgrade = cli("db", "upgrade", "--store", store)
+        assert upgrade.code == 0, upgrade.err
+    return answers
+
+
+def as_far_as(released, answer):
+    """Return today's answer without the keys that were added after the release."""
+    if isinstance(released, dict):
+        return {key: as_far_as(value, answer[key]) for key, value in released.items()}
+    if isinstance(released, list):
+        return [as_far_as(*pair) for pair in zip(released, answer, strict=True)]
+    return pytest.approx(answer, rel=1e-12) if isinstance(released, float) else answer
+
+
+def test_commands_and_views_answer_as_the_release_did(printed, sql_url, cli):
+    for command, released in printed.items():
+        answer = cli(*command.split(), "--format", "json").json
+        assert as_far_as(released, answer) == released, command
+    for view in ("memberships", "communities", "removals", "levels"):
+        for job in ("edges", "calls", "flow", "friends"):
+            released = printed[f"query {view} --job {job}"]
+            names = [name for name in released[0] if name != "best_connected"]
+            rows = run_sql(sql_url, f"SELECT {', '.join(names)} FROM gn_{view} WHERE job = '{job}'")
+            expected = sorted([row[name] for name in names] for row in released)
+            assert as_far_as(expected, sorted(map(list, rows))) == expected, (view, job)
+
+
+def test_the_jobs_of_a_release_go_on(printed, sql_url, cli):
+    def refresh(*arguments):
+        outcome = cli("refresh", *arguments, "--format", "json")
+        assert (outcome.code, "Warning" in outcome.err) == (0, False), outcome.err
+        return {each["job"]: (each["status"], each["run"]) for each in outcome.json}
+
+    def shown(command):
+        return {row["node_int"]: row["community"] for row in printed[f"query {command}"]}
+
+    runs = {"edges": 3, "calls": 4, "flow": 5, "friends": 6, "apart": 1}
+    assert refresh() == {job: ("unchanged", number) for job, number in runs.items()}
+    assert run(sql_url, table="calls").resumed_removals > 0
+
+    assert refresh("edges", "apart", "--force") == {
+        "edges": ("computed", 9),
+        "apart": ("computed", 2),
+    }
+    assert labels(sql_url) == shown("memberships --job edges")
+    assert labels(sql_url, "team") == shown("memberships --store results.db")
+
+    rollback = cli("runs", "rollback", "--job", "edges", "--run", 1)
+    assert rollback.code == 0, rollback.err
+    assert labels(sql_url) == shown("memberships --job edges --run 1")
+
+    # The release recorded where this job wrote, so moving on clears the old column.
+    run(sql_url, job="apart", store="results.db", **LABELLED | {"write_column": "squad"})
+    assert set(labels(sql_url, "team").values()) == {None}
