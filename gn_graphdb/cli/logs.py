@@ -43,6 +43,8 @@ class _StderrHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if record.exc_info and not record.name.startswith("gn_graphdb"):
             return  # a library's account of a failure that we report, or recover from
+        if record.name.partition(".")[0] == "neo4j":
+            return  # the driver logs each failure that it then raises
         try:
             say(self.format(record))
         except OSError:

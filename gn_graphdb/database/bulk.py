@@ -16,5 +16,5 @@ def bulk_insert(connection: Connection, table: Table, columns: Columns) -> None:
     if len(lengths) > 1:
         raise ValueError(f"The columns for {table.name} differ in length: {sorted(lengths)}.")
     if any(lengths):
-        name = quoted(connection, table.schema, table.name)
+        name = quoted(connection, connection.schema_for_object(table), table.name)
         backend_for(connection.dialect.name).insert(connection, name, columns)

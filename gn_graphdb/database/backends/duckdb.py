@@ -58,6 +58,7 @@ class DuckDb(Backend):
                     raise
             # Programs that opened the file read-only share it with other such readers.
             reader = create_engine(engine.url, poolclass=NullPool, connect_args={"read_only": True})
+            reader.update_execution_options(**engine.get_execution_options())
             event.listen(reader, "do_connect", _connect)
             return reader.connect()
 
