@@ -45,7 +45,7 @@ $(VENV)/bin/pip:
 	$(PYTHON) -m venv "$(VENV)"
 
 $(VENV)/.installed: pyproject.toml | $(VENV)/bin/pip
-	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check --editable .
+	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check --editable ".[networkx]"
 	@touch "$@"
 
 $(VENV)/.installed-dev: pyproject.toml | $(VENV)/bin/pip

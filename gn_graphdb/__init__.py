@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING
 from gn_graphdb.errors import DatabaseError, GnError, InputError, JobRunningError
 
 if TYPE_CHECKING:
-    from gn_graphdb.api.hierarchy import Cut, Hierarchy, girvan_newman
-    from gn_graphdb.api.jobs import estimate, run
+    from gn_graphdb.api.graphs import edge_betweenness, girvan_newman, modularity
+    from gn_graphdb.api.hierarchy import Cut, Hierarchy
+    from gn_graphdb.api.jobs import estimate, load, run
+    from gn_graphdb.api.refresh import refresh
     from gn_graphdb.api.results import Results, open_results
     from gn_graphdb.division.estimation import Estimate
     from gn_graphdb.pipeline.summary import RunSummary
@@ -26,17 +28,23 @@ __all__ = [
     "JobRunningError",
     "Results",
     "RunSummary",
+    "edge_betweenness",
     "estimate",
     "girvan_newman",
+    "load",
+    "modularity",
     "open_results",
+    "refresh",
     "run",
 ]
 
 # Imported on first use, so that the command line starts without NumPy or SQLAlchemy.
 _MODULES = {
     "division.estimation": ("Estimate",),
-    "api.hierarchy": ("Cut", "Hierarchy", "girvan_newman"),
-    "api.jobs": ("estimate", "run"),
+    "api.hierarchy": ("Cut", "Hierarchy"),
+    "api.graphs": ("edge_betweenness", "girvan_newman", "modularity"),
+    "api.refresh": ("refresh",),
+    "api.jobs": ("estimate", "load", "run"),
     "api.results": ("Results", "open_results"),
     "pipeline.summary": ("RunSummary",),
 }

@@ -1,26 +1,27 @@
-"""``girvan_newman``: the algorithm for a graph that is already in memory."""
+"""What ``girvan_newman`` returns: a hierarchy, and the partitions that are cut from it."""
 
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+import html
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
-from gn_graphdb.adapters.objects import read_object
+from gn_graphdb.api.frames import FrameLibrary, make_frame
+from gn_graphdb.api.keywords import public
 from gn_graphdb.common.arrays import Floats
+from gn_graphdb.common.phrases import counted
+from gn_graphdb.communities.choosing import choose_communities
 from gn_graphdb.communities.dendrogram import Dendrogram
-from gn_graphdb.communities.modularity import jackknife_error
-from gn_graphdb.config.settings import (
-    GraphRules,
-    LevelChoice,
-    Measure,
-    Method,
-    Resources,
-    WeightAs,
-    parse_size,
-)
-from gn_graphdb.division.divide import divide
+from gn_graphdb.communities.publication import NO_LABEL, Partition
+from gn_graphdb.config.settings import LevelChoice
+from gn_graphdb.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    pass
+
+_SIZES_SHOWN = 8
 
 
 class RemovedEdge(NamedTuple):
@@ -31,9 +32,9 @@ class RemovedEdge(NamedTuple):
     betweenness: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Cut:
-    """One level of the hierarchy."""
+    """A level of the hierarchy, or the partition that refining or capping it gave."""
 
     communities: list[set[Any]]
     """Sets of nodes, by falling size and then by first member. None is below ``min_size``."""
@@ -43,9 +44,28 @@ class Cut:
     modularity_error: float
     """The jackknife's standard error, leaving out one edge at a time."""
 
+    @public
+    def to_frame(self, *, library: FrameLibrary = "pandas") -> Any:
+        """Return a data frame with the columns ``node`` and ``community``."""
+        columns = {"node": list(self.membership), "community": list(self.membership.values())}
+        return make_frame(columns, library)
+
+    def label_nodes(self, graph: Any, name: str = "community") -> None:
+        """Give each node of a NetworkX graph the attribute ``name``: its community, or None."""
+        for node, attributes in graph.nodes(data=True):
+            attributes[name] = self.membership.get(node)
+
+    def __repr__(self) -> str:
+        sizes = [f"{len(members):,}" for members in self.communities[:_SIZES_SHOWN]]
+        sizes += ["..."] * (len(self.communities) > _SIZES_SHOWN)
+        return (
+            f"<Cut into {counted(len(self.communities), 'community')} of sizes "
+            f"[{', '.join(sizes)}]; modularity {self.modularity:.4f}>"
+        )
+
 
 class Hierarchy:
-    """What ``girvan_newman`` returns. Nodes are the objects that it was given."""
+    """Every level of a graph's division. Nodes are the objects that it was given."""
 
     def __init__(
         self,
@@ -54,23 +74,31 @@ class Hierarchy:
         choice: LevelChoice,
         approximate: bool,
     ) -> None:
-        self._dendrogram, self._choice = dendrogram, choice
+        self._dendrogram = dendrogram
         self._levels = dendrogram.levels(choice.resolution)
-        self._chosen = choice.communities or dendrogram.best_level(self._levels)
+        level = choice.communities or dendrogram.best_level(self._levels)
+        self._choice = replace(choice, communities=level)
         self.nodes: list[Any] = list(nodes)
         """In canonical order, which is that of the leaves of ``linkage``."""
         self.approximate = approximate
-        """Whether some scores came from a sample of sources."""
+        """Whether some scores are estimates."""
+
+    @property
+    def self_loops(self) -> int:
+        """How many edges were dropped because they lead from a node to itself."""
+        return self._dendrogram.graph.self_loops
+
+    @property
+    def merged_rows(self) -> int:
+        """How many repeated or reverse edges were merged into another."""
+        return self._dendrogram.graph.merged_rows
 
     @cached_property
     def removals(self) -> list[RemovedEdge]:
         """The edges in the order they went."""
-        graph, (edges, scores) = self._dendrogram.graph, self._dendrogram.removals
-        ends = (
-            [self.nodes[node] for node in end[edges].tolist()]
-            for end in (graph.sources, graph.targets)
+        return list(
+            map(RemovedEdge, *self._removed_ends(), self._dendrogram.removals.scores.tolist())
         )
-        return list(map(RemovedEdge, *ends, scores.tolist()))
 
     @cached_property
     def modularities(self) -> dict[int, float]:
@@ -83,25 +111,58 @@ class Hierarchy:
         """The levels at which modularity has a local maximum."""
         return list(self._levels.communities[self._levels.is_peak].tolist())
 
-    def best(self) -> Cut:
-        """Return the level of highest modularity, or the one that ``communities`` asked for."""
-        return self.cut(self._chosen)
+    @public
+    def best(self, *, refine: bool | None = None, max_size: int | None = None) -> Cut:
+        """Return the level of highest modularity, or the one that ``communities`` asked for.
 
-    def cut(self, communities: int) -> Cut:
-        """Return the level with so many communities."""
-        LevelChoice(communities)  # refuses what is not a whole number
-        labels, graph = self._dendrogram.labels(communities), self._dendrogram.graph
-        labelled = int((np.bincount(labels) >= self._choice.min_size).sum())
-        membership = {
-            node: label
-            for node, label in zip(self.nodes, labels.tolist(), strict=True)
-            if label < labelled
-        }
-        members: list[set[Any]] = [set() for _ in range(labelled)]
-        for node, label in membership.items():
-            members[label].add(node)
-        error = jackknife_error(graph, labels, self._choice.resolution)
-        return Cut(members, membership, self._levels.modularity_at(communities), error)
+        Args:
+            refine: Improve it by moving nodes, and merging and splitting communities.
+            max_size: Split communities of more nodes than this.
+
+        Both default to what ``girvan_newman`` was given, and neither divides again.
+        """
+        choice = self._choice
+        refine = choice.refine if refine is None else refine
+        max_size = choice.max_size if max_size is None else max_size
+        return self._cut(replace(choice, refine=refine, max_size=max_size))
+
+    @public
+    def cut(self, communities: int, *, refine: bool = False, max_size: int | None = None) -> Cut:
+        """Return the level with so many communities. The keywords are those of ``best``."""
+        return self._cut(
+            replace(self._choice, communities=communities, refine=refine, max_size=max_size)
+        )
+
+    @public
+    def to_frame(
+        self,
+        rows: Literal["memberships", "removals", "levels"] = "memberships",
+        *,
+        library: FrameLibrary = "pandas",
+    ) -> Any:
+        """Return a data frame with the columns of the stored view of that name.
+
+        The memberships are those of ``best()``.
+        """
+        dendrogram, levels = self._dendrogram, self._levels
+        columns: dict[str, Any]
+        match rows:
+            case "memberships":
+                return self.best().to_frame(library=library)
+            case "removals":
+                sources, targets = self._removed_ends()
+                columns = {"step": np.arange(1, len(sources) + 1)}
+                columns |= {"source": sources, "target": targets}
+                columns["betweenness"] = dendrogram.removals.scores
+                columns["communities"] = dendrogram.communities_after
+            case "levels":
+                columns = {"communities": levels.communities, "step": levels.steps}
+                columns |= {"modularity": levels.modularity, "is_peak": levels.is_peak}
+                columns["is_chosen"] = levels.communities == self._choice.communities
+            case _:
+                choices = suggest(str(rows), ("memberships", "removals", "levels"), "choices")
+                raise InputError(f"There is no frame of {rows!r}. {choices}")
+        return make_frame(columns, library)
 
     def linkage(self) -> Floats:
         """Return the hierarchy as a SciPy linkage matrix."""
@@ -115,58 +176,50 @@ class Hierarchy:
 
         return newick(self._dendrogram)
 
-    def __repr__(self) -> str:
+    def _removed_ends(self) -> list[list[Any]]:
+        graph, edges = self._dendrogram.graph, self._dendrogram.removals.edges
+        return [
+            [self.nodes[node] for node in end[edges].tolist()]
+            for end in (graph.sources, graph.targets)
+        ]
+
+    def _partition(self, choice: LevelChoice) -> Partition:
+        level, labels = choose_communities(self._dendrogram, self._levels, choice)
+        sizes = np.bincount(labels)
+        ids = np.where(sizes >= choice.min_size, np.arange(len(sizes)), NO_LABEL)
+        return Partition(self._dendrogram, self._levels, choice.resolution, labels, ids, level)
+
+    def _cut(self, choice: LevelChoice) -> Cut:
+        partition = self._partition(choice)
+        pairs = zip(self.nodes, partition.node_ids.tolist(), strict=True)
+        membership = {node: label for node, label in pairs if label != NO_LABEL}
+        members: list[set[Any]] = [set() for _ in range(int(partition.ids.max()) + 1)]
+        for node, label in membership.items():
+            members[label].add(node)
+        return Cut(members, membership, partition.modularity, partition.modularity_error)
+
+    def _summary(self) -> dict[str, str]:
         graph, best = self._dendrogram.graph, self._levels.best
-        return (
-            f"<Hierarchy of {graph.node_count:,} nodes and {graph.edge_count:,} edges; "
-            f"modularity {self._levels.modularity_at(best):.4f} at {best:,} communities>"
+        facts = {
+            "Graph": f"{counted(graph.node_count, 'node')} and {counted(graph.edge_count, 'edge')}",
+            "Best level": (
+                f"modularity {self._levels.modularity_at(best):.4f} at {counted(best, 'community')}"
+            ),
+        }
+        if self.approximate:
+            facts["Scores"] = "approximate"
+        if self.self_loops:
+            facts["Tidied"] = f"{counted(self.self_loops, 'self-loop')} dropped"
+        return facts
+
+    def __repr__(self) -> str:
+        return f"<Hierarchy of {'; '.join(self._summary().values())}>"
+
+    def _repr_html_(self) -> str:
+        peaks = sorted(self.peaks, key=self._levels.modularity_at, reverse=True)[:_SIZES_SHOWN]
+        listed = ", ".join(f"{peak:,} ({self._levels.modularity_at(peak):.4f})" for peak in peaks)
+        rows = "".join(
+            f"<tr><th>{name}</th><td style='text-align: left'>{html.escape(text)}</td></tr>"
+            for name, text in (self._summary() | {"Peaks": listed}).items()
         )
-
-
-def girvan_newman(
-    graph: Iterable[Any] | Any,
-    *,
-    measure: Measure = "shortest-path",
-    weight: str | bool | None = None,
-    weight_as: WeightAs = "strength",
-    default_weight: float | None = None,
-    count_parallel: bool = False,
-    directed: bool = False,
-    no_recalculate: bool = False,
-    sample: int | None = None,
-    seed: int = 0,
-    stop_after: int | None = None,
-    communities: int | None = None,
-    resolution: float = 1.0,
-    min_size: int = 1,
-    threads: int | None = None,
-    max_memory: str | int | None = None,
-    scheduler: object = None,
-) -> Hierarchy:
-    """Divide a graph by removing the edge of highest betweenness, again and again.
-
-    M. E. J. Newman and M. Girvan, Phys. Rev. E 69, 026113 (2004). Of edges whose scores tie, the
-    first in the order of their nodes goes, so the result depends on the graph alone.
-
-    ``graph`` is a SciPy sparse matrix, a NetworkX graph, or an iterable of pairs or triples.
-    Weights are used only if ``weight`` names a NetworkX edge attribute, or is true for the others.
-    Each other keyword means what the flag of the same name means to ``gn-graphdb run``.
-
-    >>> two_triangles = [(1, 2), (2, 3), (1, 3), (3, 4), (4, 5), (5, 6), (4, 6)]
-    >>> result = girvan_newman(two_triangles)
-    >>> result.removals[0]
-    RemovedEdge(source=3, target=4, betweenness=9.0)
-    >>> result.best().communities
-    [{1, 2, 3}, {4, 5, 6}]
-    """
-    rules = GraphRules(
-        bool(weight), weight_as, default_weight, count_parallel, directed, max_edges=2**31
-    )
-    method = Method(measure, no_recalculate, sample, seed, stop_after)
-    method.check_against(rules)
-    choice = LevelChoice(communities, resolution, min_size)
-    resources = Resources(threads, parse_size(max_memory), scheduler)
-    built, nodes = read_object(graph, rules, weight if isinstance(weight, str) else "weight")
-    dendrogram = Dendrogram(built, divide(built, method, resources))
-    approximate = sample is not None and sample < np.bincount(built.components()).max()
-    return Hierarchy(dendrogram, nodes, choice, bool(approximate))
+        return f"<table><caption>Girvan-Newman hierarchy</caption>{rows}</table>"

@@ -9,10 +9,11 @@ from gn_graphdb.adapters import open_source
 from gn_graphdb.adapters.base import Selection
 from gn_graphdb.common.progress import OnProgress
 from gn_graphdb.communities.choosing import choose_communities
-from gn_graphdb.communities.dendrogram import Dendrogram, check_level
+from gn_graphdb.communities.dendrogram import Dendrogram
 from gn_graphdb.communities.publication import NO_LABEL, Partition, Publication
 from gn_graphdb.communities.stable_ids import assign_ids, earlier_ids
 from gn_graphdb.config.job import Job
+from gn_graphdb.division.level_check import check_communities
 from gn_graphdb.graph import Graph
 from gn_graphdb.pipeline.context import JobContext
 from gn_graphdb.pipeline.figures import describe_run, is_unchanged, summarise
@@ -95,7 +96,7 @@ def _dry_run(
     state = known if known and context.is_same_source(known) else JobState(context.name)
     start = time.perf_counter()
     selection = context.source.read(state.memo)
-    _check_level(context.job, selection.graph)
+    check_communities(selection.graph, context.job.communities, context.job.stop_after)
     read = time.perf_counter()
     order, partition = _divide(context, selection.graph, state, None, on_progress)
     seconds = Seconds(read - start, time.perf_counter() - read, 0.0)
@@ -111,17 +112,10 @@ def _read(context: JobContext, state: JobState) -> _Read:
     publisher = Publisher(context, selection.choices)
     unchanged = state.current and is_unchanged(state.current, context.job, selection.graph)
     if not unchanged:
-        _check_level(context.job, selection.graph)
+        check_communities(selection.graph, context.job.communities, context.job.stop_after)
     if context.job.force or not unchanged:
         publisher.check()
     return _Read(selection, publisher, seconds)
-
-
-def _check_level(job: Job, graph: Graph) -> None:
-    if job.communities is not None:
-        components = int(graph.components().max()) + 1
-        last = min(graph.node_count, max(components, job.stop_after or graph.node_count))
-        check_level(job.communities, components, last)
 
 
 def _divide(

@@ -3,23 +3,25 @@
 import logging
 import re
 import time
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from gn_graphdb.api.refresh import FailedJob, RefreshWatcher, prepare_refresh
 from gn_graphdb.cli import wording
 from gn_graphdb.cli.failures import report_failure
 from gn_graphdb.cli.interrupts import Terminated, raise_if_interrupted
 from gn_graphdb.cli.logs import LogFormat, about_job, hide_passwords_of
-from gn_graphdb.cli.options import FormatOption, LogFormatOption
+from gn_graphdb.cli.options import FormatOption, LogFormatOption, YesOption
 from gn_graphdb.cli.output import OutputFormat, json_text, print_rows
 from gn_graphdb.cli.progress import showing_progress
+from gn_graphdb.cli.questions import asking_first
 from gn_graphdb.common.phrases import duration
-from gn_graphdb.config.job_file import DEFAULT_PATH, JobFile
+from gn_graphdb.config.job import Job
+from gn_graphdb.config.job_file import DEFAULT_PATH
 from gn_graphdb.errors import InputError
 from gn_graphdb.pipeline.summary import RunSummary
 
@@ -30,16 +32,27 @@ _INTERVAL_PART = r"([0-9]{1,6}(?:\.[0-9]+)?)([smhd])"
 _COLUMNS = ("job", "status", "run", "nodes", "edges", "communities", "modularity")
 
 
-@dataclass(frozen=True)
-class FailedJob:
-    """Stands for a job without a summary. The log has the reason."""
+class _Terminal(RefreshWatcher):
+    """Marks each job's log lines, shows its progress, and survives even a bug in one."""
 
-    job: str
-    status: Literal["failed"]
-    exit_code: int
+    def __init__(self, log_format: LogFormat, yes: bool) -> None:
+        self._log_format, self._yes = log_format, yes
 
+    def starting(self, name: str) -> AbstractContextManager[object]:
+        return about_job(name)
 
-Outcome = RunSummary | FailedJob
+    @contextmanager
+    def running(self, job: Job) -> Iterator[None]:
+        hide_passwords_of([job.source, job.store, job.write_to])
+        with showing_progress(self._log_format), asking_first(unless=self._yes):
+            yield
+
+    def succeeded(self, summary: RunSummary) -> None:
+        logger.info("%s", wording.headline(summary))
+
+    def failed(self, name: str, error: Exception) -> int:
+        raise_if_interrupted()
+        return report_failure(error)
 
 
 def refresh(
@@ -53,6 +66,7 @@ def refresh(
     ] = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Compute, but write nothing.")] = False,
     force: Annotated[bool, Option("--force", help="Recompute although nothing changed.")] = False,
+    yes: YesOption = False,
     format: FormatOption = OutputFormat.TABLE,
     log_format: LogFormatOption = LogFormat.TEXT,
 ) -> None:
@@ -61,12 +75,11 @@ def refresh(
     A job that fails does not stop the others, and sets the exit code.
     """
     interval = None if every is None else parse_interval(every)
-    job_file = JobFile.read(config)
-    names = job_file.select(jobs or [])
-    switches = {name: True for name, on in (("dry_run", dry_run), ("force", force)) if on}
+    terminal = _Terminal(log_format, yes)
+    run_jobs = prepare_refresh(jobs or [], config, terminal, dry_run=dry_run, force=force)
 
     def one_round() -> int:
-        outcomes = [_attempt(job_file, name, switches, log_format) for name in names]
+        outcomes = run_jobs()
         with suppress(BrokenPipeError):  # a reader that left must not hide a failure
             _print_outcomes(outcomes, format)
         # The lowest code needs a person most: a bug, bad input, a database, a job still running.
@@ -93,24 +106,6 @@ def parse_interval(text: str) -> float:
     return seconds
 
 
-def _attempt(
-    job_file: JobFile, name: str, switches: dict[str, bool], log_format: LogFormat
-) -> Outcome:
-    with about_job(name):
-        try:
-            job = job_file.job(name, **switches)
-            hide_passwords_of([job.source, job.store])
-            with showing_progress(log_format) as on_progress:
-                from gn_graphdb.pipeline.run import run_job
-
-                summary = run_job(job, on_progress)
-        except Exception as error:
-            raise_if_interrupted()
-            return FailedJob(name, "failed", report_failure(error))
-        logger.info("%s", wording.headline(summary))
-        return summary
-
-
 def _repeat(one_round: Callable[[], object], interval: float) -> None:
     try:
         while True:
@@ -123,7 +118,7 @@ def _repeat(one_round: Callable[[], object], interval: float) -> None:
         logger.info("Stopped by SIGTERM.")
 
 
-def _print_outcomes(outcomes: Sequence[Outcome], format: OutputFormat) -> None:
+def _print_outcomes(outcomes: Sequence[RunSummary | FailedJob], format: OutputFormat) -> None:
     if format is OutputFormat.JSON:
         print(json_text(outcomes), flush=True)
     else:

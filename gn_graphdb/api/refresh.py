@@ -1,0 +1,100 @@
+"""``refresh``: the jobs of a job file."""
+
+import logging
+import os
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from gn_graphdb.api.keywords import public
+from gn_graphdb.common.progress import progress_listener
+from gn_graphdb.config.job import Job
+from gn_graphdb.config.job_file import DEFAULT_PATH, JobFile
+from gn_graphdb.errors import GnError
+from gn_graphdb.pipeline.summary import RunSummary
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class FailedJob:
+    """Stands for a job without a summary. The log has the reason."""
+
+    job: str
+    status: Literal["failed"]
+    exit_code: int
+
+
+class RefreshWatcher:
+    """Follows the jobs of a refresh. The command line has its own, which shows more."""
+
+    def starting(self, name: str) -> AbstractContextManager[object]:
+        """Return the context in which a job is read from the file, and run."""
+        return nullcontext()
+
+    def running(self, job: Job) -> AbstractContextManager[object]:
+        """Return the context in which a job runs."""
+        return nullcontext()
+
+    def succeeded(self, summary: RunSummary) -> None:
+        """Take note of a job that is up to date."""
+
+    def failed(self, name: str, error: Exception) -> int:
+        """Report a failure and return its exit code, or raise it to end the refresh."""
+        if not isinstance(error, GnError):
+            raise error
+        logger.error("The job %r failed. %s", name, error)
+        return error.exit_code
+
+
+@public
+def refresh(
+    *jobs: str | Sequence[str],
+    config: str | os.PathLike[str] = DEFAULT_PATH,
+    dry_run: bool = False,
+    force: bool = False,
+) -> list[RunSummary | FailedJob]:
+    """Run the jobs of a TOML file, whose keys are the keywords of ``run``.
+
+    A job that fails does not stop the others. Its reason is logged as an error, and its entry in
+    the result has the ``status`` "failed".
+
+    Args:
+        jobs: The names of the jobs to run. Default: all.
+        config: The job file.
+        dry_run: Compute, but write nothing.
+        force: Recompute although nothing changed.
+
+    >>> _ = Path("friends.txt").write_text("a b\\nb c\\n")
+    >>> _ = Path("jobs.toml").write_text('[jobs.friends]\\nsource = "friends.txt"')
+    >>> [(each.job, each.status) for each in refresh(config="jobs.toml", dry_run=True)]
+    [('friends', 'computed')]
+    """
+    names = [name for each in jobs for name in ([each] if isinstance(each, str) else each)]
+    return prepare_refresh(names, Path(config), RefreshWatcher(), dry_run=dry_run, force=force)()
+
+
+def prepare_refresh(
+    jobs: Sequence[str], config: Path, watcher: RefreshWatcher, **switches: bool
+) -> Callable[[], list[RunSummary | FailedJob]]:
+    """Read the job file, and return a function that runs its jobs once."""
+    job_file = JobFile.read(config)
+    names = job_file.select(jobs)
+    overrides = {name: True for name, is_on in switches.items() if is_on}
+
+    def attempt(name: str) -> RunSummary | FailedJob:
+        with watcher.starting(name):
+            try:
+                job = job_file.job(name, **overrides)
+                with watcher.running(job):
+                    from gn_graphdb.pipeline.run import run_job
+
+                    summary = run_job(job, progress_listener())
+            except Exception as error:
+                return FailedJob(name, "failed", watcher.failed(name, error))
+            watcher.succeeded(summary)
+            return summary
+
+    return lambda: [attempt(name) for name in names]
