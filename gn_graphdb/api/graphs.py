@@ -85,7 +85,7 @@ def girvan_newman(
     check_communities(built, communities, stop_after)
     dendrogram = Dendrogram(built, divide(built, method, resources))
     estimated = sample is not None and sample < np.bincount(built.components()).max()
-    return Hierarchy(dendrogram, nodes, choice, bool(estimated))
+    return Hierarchy(dendrogram, nodes, choice, bool(estimated), measure)
 
 
 @public

@@ -1,6 +1,8 @@
 """What ``girvan_newman`` returns: a hierarchy, and the partitions that are cut from it."""
 
 import html
+import os
+from pathlib import Path
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,7 +14,7 @@ from gn_graphdb.api.frames import FrameLibrary, make_frame
 from gn_graphdb.api.keywords import public
 from gn_graphdb.common.arrays import Floats
 from gn_graphdb.common.phrases import counted
-from gn_graphdb.communities.choosing import choose_communities
+from gn_graphdb.division.choosing import choose_communities
 from gn_graphdb.communities.dendrogram import Dendrogram
 from gn_graphdb.communities.publication import NO_LABEL, Partition
 from gn_graphdb.config.settings import LevelChoice
@@ -73,8 +75,9 @@ class Hierarchy:
         nodes: Sequence[Hashable],
         choice: LevelChoice,
         approximate: bool,
+        measure: str = "shortest-path",
     ) -> None:
-        self._dendrogram = dendrogram
+        self._dendrogram, self._measure = dendrogram, measure
         self._levels = dendrogram.levels(choice.resolution)
         level = choice.communities or dendrogram.best_level(self._levels)
         self._choice = replace(choice, communities=level)
@@ -163,6 +166,26 @@ class Hierarchy:
                 choices = suggest(str(rows), ("memberships", "removals", "levels"), "choices")
                 raise InputError(f"There is no frame of {rows!r}. {choices}")
         return make_frame(columns, library)
+
+    @public
+    def plot(
+        self,
+        kind: "PlotKind" = "dendrogram",
+        output: str | os.PathLike[str] | None = None,
+        *,
+        communities: int | None = None,
+    ) -> "Figure":
+        """Return a Matplotlib figure of ``best()``, or of the level with so many communities.
+
+        Args:
+            kind: dendrogram, modularity, network or communities.
+            output: A .png, .svg or .pdf file to save it in.
+        """
+        from gn_graphdb.viz.pictures import Caption, draw_plot
+
+        choice, path = self._choice, None if output is None else Path(output)
+        caption = Caption(self._measure, self.approximate, choice.refine, choice.min_size)
+        return draw_plot(kind, self._partition(choice), caption, path, communities)
 
     def linkage(self) -> Floats:
         """Return the hierarchy as a SciPy linkage matrix."""

@@ -1,9 +1,10 @@
-"""What makes a function public: its errors name keywords, and its help explains them.
+"""What makes a function public: its messages name keywords, and its help explains them.
 
 Messages are written once, with flags. They are reworded here, on their way to a Python caller.
 """
 
 import inspect
+import logging
 import re
 import textwrap
 from collections.abc import Callable, Iterator
@@ -19,6 +20,7 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 _keeps_flags: ContextVar[bool] = ContextVar("keeps_flags", default=False)
+_in_python_call: ContextVar[bool] = ContextVar("in_python_call", default=False)
 
 _SWITCHES = {"replace", "neo4j", "peaks", "yes"}
 _SWITCHES |= {name for name, setting in SETTINGS.items() if setting.metavar is None}
@@ -33,17 +35,37 @@ _QUOTED_OR_FLAG = re.compile(
 )
 
 
+class _Rewording(logging.Handler):
+    """Rewords a record before the application's own handlers see it, and writes nothing."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if _in_python_call.get():
+            record.msg, record.args = with_keywords(record.getMessage()), None
+        # Having a handler at all stops Python from showing warnings where none is configured.
+        fallback = logging.lastResort
+        is_alone = _ours.handlers == [self] and not (_ours.propagate and logging.root.handlers)
+        if is_alone and fallback is not None and record.levelno >= fallback.level:
+            fallback.handle(record)
+
+
+_ours = logging.getLogger("gn_graphdb")
+_ours.handlers.insert(0, _Rewording())
+
+
 def public(function: Callable[P, T]) -> Callable[P, T]:
-    """Make the function's errors name Python keywords instead of flags."""
+    """Make the function's errors and warnings name Python keywords instead of flags."""
 
     @wraps(function)
     def call(*arguments: P.args, **keywords: P.kwargs) -> T:
+        token = _in_python_call.set(not _keeps_flags.get())
         try:
             return function(*arguments, **keywords)
         except GnError as error:
-            if not _keeps_flags.get():
+            if _in_python_call.get():
                 error.args = (with_keywords(str(error)),)
             raise
+        finally:
+            _in_python_call.reset(token)
 
     return call
 

@@ -14,7 +14,7 @@ from gn_graphdb.common.phrases import counted, duration
 from gn_graphdb.config.job import Job
 from gn_graphdb.config.location import redact
 from gn_graphdb.config.settings import format_size
-from gn_graphdb.pipeline.summary import RunSummary, WriteBack
+from gn_graphdb.pipeline.summary import MANY_SINGLETONS, WEAK_MODULARITY, RunSummary, WriteBack
 
 if TYPE_CHECKING:
     from gn_graphdb.division.estimation import Estimate
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 Line = tuple[str, str]
 """A heading and its text."""
 
-_WEAK_MODULARITY = 0.3  # Newman and Girvan found real structure between 0.3 and 0.7
 
 
 def describe_run(summary: RunSummary, job: Job) -> Iterator[Line]:
@@ -33,6 +32,7 @@ def describe_run(summary: RunSummary, job: Job) -> Iterator[Line]:
     yield from (("Chose", note) for note in summary.notes)
     yield from describe_tidying(summary)
     yield from (("Found", text) for text in _findings(summary))
+    yield from (("Found", text) for text in _doubts(summary, job))
     if summary.reused_removals:
         yield "Reused", f"{counted(summary.reused_removals, 'removal')} of the run before"
     if summary.resumed_removals:
@@ -125,17 +125,34 @@ def _level(summary: RunSummary) -> str:
 def _findings(summary: RunSummary) -> Iterator[str]:
     approximate = " (approximate)" if summary.approximate else ""
     yield f"{_level(summary)}, standard error {summary.modularity_error:.4f}{approximate}"
+    if summary.refined or summary.level_communities != summary.communities:
+        level = counted(summary.level_communities, "community")
+        how = "refined" if summary.refined else "split"
+        yield f"{how} from the level of {level}, modularity {summary.level_modularity:.4f}"
     if sizes := ", ".join(f"{size:,}" for size in summary.largest_sizes):
         yield f"{'largest ' * (len(summary.largest_sizes) < summary.communities)}sizes: {sizes}"
     if summary.unlabelled_nodes:
         yield f"no label for {counted(summary.unlabelled_nodes, 'node')}, because of --min-size"
     useful = (peak for peak in summary.peaks if peak.modularity > 0)
-    others = [peak for peak in useful if peak.communities != summary.communities]
+    others = [peak for peak in useful if peak.communities != summary.level_communities]
     if others:
         peaks = ", ".join(f"{peak.communities:,} ({peak.modularity:.4f})" for peak in others)
         yield f"other peaks, for --communities: {peaks}"
-    if max([summary.modularity, *(peak.modularity for peak in others)]) < _WEAK_MODULARITY:
-        yield f"modularity under {_WEAK_MODULARITY} suggests weak community structure"
+
+
+def _doubts(summary: RunSummary, job: Job) -> Iterator[str]:
+    """Yield what is poor about the result, and whether the graph or the method is to blame."""
+    reachable = summary.refined_modularity
+    if reachable is None:
+        return
+    if not summary.refined:
+        if summary.singletons >= MANY_SINGLETONS:
+            yield f"{summary.singletons:,} of the communities are single nodes"
+        if summary.singletons >= MANY_SINGLETONS or reachable > summary.modularity + 1e-4:
+            yield f"--refine would reach modularity {reachable:.4f}"
+    highest = max([reachable, *(peak.modularity for peak in summary.peaks)])
+    if highest < WEAK_MODULARITY and job.resolution <= 1 and job.max_size is None:
+        yield f"modularity under {WEAK_MODULARITY}, even refined, suggests weak community structure"
 
 
 def _written(written: WriteBack, noun: str) -> str:
@@ -144,6 +161,8 @@ def _written(written: WriteBack, noun: str) -> str:
         parts.append(f"{counted(written.relationships, 'relationship')} changed")
     if written.cleared:
         parts.append(f"{written.cleared:,} cleared that left the selection")
+    if written.saved:
+        parts.append(f"{counted(written.saved, 'value')} of yours saved for `runs restore`")
     if written.missing:
         parts.append(f"{counted(written.missing, noun)} no longer there")
     return f"{written.target}: {', '.join(parts)}"

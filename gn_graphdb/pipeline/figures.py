@@ -1,6 +1,7 @@
 """A run's figures, on their way to ``gn_runs`` and to its summary."""
 
 import json
+import time
 
 import numpy as np
 
@@ -8,18 +9,20 @@ from gn_graphdb.adapters.base import Selection
 from gn_graphdb.communities.publication import NO_LABEL, Partition
 from gn_graphdb.config.job import Job
 from gn_graphdb.config.location import redact
+from gn_graphdb.division.choosing import refined_modularity
 from gn_graphdb.graph import Graph
 from gn_graphdb.pipeline.context import JobContext, stored_settings
 from gn_graphdb.pipeline.removal_order import Order, method_key
-from gn_graphdb.pipeline.summary import Peak, RunSummary, Seconds, WriteBack
+from gn_graphdb.pipeline.summary import MANY_SINGLETONS, WEAK_MODULARITY, Peak, RunSummary, Seconds, WriteBack
 from gn_graphdb.store.records import RunFigures, RunRecord, storable
 
 _SIZES_SHOWN = 10
 _PEAKS_SHOWN = 5
+_CHOICE_OF_PARTITION = ("stop_after", "communities", "resolution", "min_size", "refine", "max_size")
 
 
 def describe_run(
-    context: JobContext, selection: Selection, partition: Partition, seconds: Seconds
+    context: JobContext, selection: Selection, partition: Partition, read_seconds: float, divide_start: float
 ) -> RunFigures:
     """Return what was read and found."""
     job, graph, levels = context.job, selection.graph, partition.levels
@@ -55,9 +58,23 @@ def describe_run(
         level_modularity=levels.modularity_at(partition.level),
         refined=job.refine,
         singletons=int((partition.figures.size == 1).sum()),
-        read_seconds=seconds.read,
-        divide_seconds=seconds.divide,
+        refined_modularity=_modularity_if_refined(job, partition),
+        read_seconds=read_seconds,
+        divide_seconds=time.perf_counter() - divide_start,
     )
+
+
+def _modularity_if_refined(job: Job, partition: Partition) -> float | None:
+    """Return what ``--refine`` reaches, where the run used it or is poor enough to advise it."""
+    if job.refine:
+        return partition.modularity
+    figures = partition.figures
+    has_edges = figures.internal_edges + figures.external_edges > 0
+    alone = int((has_edges & (figures.size == 1)).sum())
+    many_alone = alone >= MANY_SINGLETONS and 3 * alone >= has_edges.sum()
+    if many_alone or partition.levels.modularity.max() < WEAK_MODULARITY:
+        return refined_modularity(partition.dendrogram, partition.levels, job.level_choice)
+    return None
 
 
 def is_unchanged(record: RunRecord, job: Job, graph: Graph) -> bool:
@@ -66,17 +83,7 @@ def is_unchanged(record: RunRecord, job: Job, graph: Graph) -> bool:
     return (
         record.fingerprint == graph.fingerprint
         and record.method == method_key(job.method)
-        and all(
-            then.get(name) == now.get(name)
-            for name in (
-                "stop_after",
-                "communities",
-                "resolution",
-                "min_size",
-                "refine",
-                "max_size",
-            )
-        )
+        and all(then.get(name) == now.get(name) for name in _CHOICE_OF_PARTITION)
     )
 
 
@@ -116,6 +123,7 @@ def summarise(
         level_communities=figures.level_communities,
         level_modularity=figures.level_modularity,
         singletons=figures.singletons,
+        refined_modularity=figures.refined_modularity,
     )
 
 

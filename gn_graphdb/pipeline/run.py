@@ -1,14 +1,14 @@
 """One run of a job: read, divide, store, write back."""
 
 import time
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gn_graphdb.adapters import open_source
-from gn_graphdb.adapters.base import Selection
+from gn_graphdb.adapters.base import InheritedIds, Selection
 from gn_graphdb.common.progress import OnProgress
-from gn_graphdb.communities.choosing import choose_communities
 from gn_graphdb.communities.dendrogram import Dendrogram
 from gn_graphdb.communities.publication import NO_LABEL, Partition, Publication
 from gn_graphdb.communities.stable_ids import assign_ids, earlier_ids
@@ -17,6 +17,7 @@ from gn_graphdb.division.level_check import check_communities
 from gn_graphdb.graph import Graph
 from gn_graphdb.pipeline.context import JobContext
 from gn_graphdb.pipeline.figures import describe_run, is_unchanged, summarise
+from gn_graphdb.pipeline.partitioning import ids_before, partition_of
 from gn_graphdb.pipeline.publish import publish
 from gn_graphdb.pipeline.removal_order import Order, find_order
 from gn_graphdb.pipeline.summary import RunSummary, Seconds
@@ -36,7 +37,7 @@ class _Read:
 
 def run_job(job: Job, on_progress: OnProgress | None = None) -> RunSummary:
     """Bring a job's results up to date with its source, doing only what has changed."""
-    location = store_location(job.store, job.source if job.kind == "sql" else None)
+    location = store_location(job.store, (job.write_to or job.source) if job.kind == "sql" else None)
     with open_source(job) as source, Store(location, job.store_schema) as store:
         context = JobContext(source, store)
         known = store.find_state(context.name)
@@ -50,10 +51,28 @@ def run_job(job: Job, on_progress: OnProgress | None = None) -> RunSummary:
             # If another first run has published meanwhile, it may have read later than we did.
             if read is None or (state.current and job.kind != "file"):
                 read = _read(context, state)
-            current, graph = state.current, read.selection.graph
-            if current and not job.force and is_unchanged(current, job, graph):
-                return _confirm(context, recorder, current, read)
-            return _compute(context, recorder, state, read, on_progress)
+            return _update(context, recorder, state, read, on_progress)
+
+
+def _update(
+    context: JobContext,
+    recorder: Recorder,
+    state: JobState,
+    read: _Read,
+    on_progress: OnProgress | None,
+) -> RunSummary:
+    """Confirm the current run or compute a new one, while no other store's run can write."""
+    job, current, graph = context.job, state.current, read.selection.graph
+    target = read.publisher.target
+    with target.locked(context.name) if target else nullcontext():
+        in_source = target.inherited_ids(context.name, graph, recorder.tokens()) if target else None
+        if in_source is not None:
+            recorder.retire_ids(context.identity, in_source.next_community)
+        if current and not job.force and is_unchanged(current, job, graph):
+            partition = LazyPartition(context.store.database, current, graph)
+            if in_source is None or np.array_equal(in_source.node_ids, partition.node_ids):
+                return _confirm(context, recorder, current, partition, read)
+        return _compute(context, recorder, state, read, in_source, on_progress)
 
 
 def _compute(
@@ -61,29 +80,28 @@ def _compute(
     recorder: Recorder,
     state: JobState,
     read: _Read,
+    in_source: InheritedIds | None,
     on_progress: OnProgress | None,
 ) -> RunSummary:
-    selection, publisher = read.selection, read.publisher
+    selection = read.selection
     stamp = recorder.begin(context.identity)
     start = time.perf_counter()
-    order, partition = _divide(context, selection.graph, state, recorder, on_progress)
+    order, partition = _divide(context, selection.graph, state, in_source, recorder, on_progress)
+    figures = describe_run(context, selection, partition, read.seconds, divide_start=start)
     divided = time.perf_counter()
-    seconds = Seconds(read.seconds, divided - start, 0.0)
-    figures = describe_run(context, selection, partition, seconds)
 
     publication = Publication(stamp, partition, figures.measure, figures.approximate)
-    written = publish(recorder, publisher, publication, figures)
+    written = publish(recorder, read.publisher, publication, figures)
     recorder.finish(context.identity, selection.choices)
-    seconds = replace(seconds, write=time.perf_counter() - divided)
+    seconds = Seconds(read.seconds, divided - start, time.perf_counter() - divided)
     return summarise(context, selection, figures, stamp.run, order, written, seconds)
 
 
 def _confirm(
-    context: JobContext, recorder: Recorder, current: RunRecord, read: _Read
+    context: JobContext, recorder: Recorder, current: RunRecord, partition: Partition, read: _Read
 ) -> RunSummary:
     """Leave the results as they are, but repair a write-back that is out of step with them."""
     start = time.perf_counter()
-    partition = LazyPartition(context.store.database, current, read.selection.graph)
     written = read.publisher.complete(recorder.lock, current.publication(partition))
     recorder.finish(context.identity, read.selection.choices)
     seconds = Seconds(read.seconds, 0.0, time.perf_counter() - start)
@@ -98,9 +116,9 @@ def _dry_run(
     selection = context.source.read(state.memo)
     check_communities(selection.graph, context.job.communities, context.job.stop_after)
     read = time.perf_counter()
-    order, partition = _divide(context, selection.graph, state, None, on_progress)
-    seconds = Seconds(read - start, time.perf_counter() - read, 0.0)
-    figures = describe_run(context, selection, partition, seconds)
+    order, partition = _divide(context, selection.graph, state, None, None, on_progress)
+    figures = describe_run(context, selection, partition, read - start, divide_start=read)
+    seconds = Seconds(figures.read_seconds, figures.divide_seconds, 0.0)
     return summarise(context, selection, figures, None, order, None, seconds)
 
 
@@ -122,19 +140,13 @@ def _divide(
     context: JobContext,
     graph: Graph,
     state: JobState,
+    in_source: InheritedIds | None,
     recorder: Recorder | None,
     on_progress: OnProgress | None,
 ) -> tuple[Order, Partition]:
     """Find the removals, choose the level, and give its communities their ids."""
     job, current = context.job, state.current
     earlier = context.store.database.read(lambda db: load_run(db, current)) if current else None
+    before = ids_before(graph, state, earlier, in_source)
     order = find_order(job, graph, earlier, recorder, on_progress)
-
-    dendrogram = Dendrogram(graph, order.removals)
-    levels = dendrogram.levels(job.resolution)
-    level, labels = choose_communities(dendrogram, levels, job.level_choice)
-    before = np.full(graph.node_count, NO_LABEL)
-    if earlier is not None:
-        before = earlier_ids(graph, earlier.graph.keys, earlier.node_ids)
-    ids = assign_ids(labels, before, state.next_community, job.min_size)
-    return order, Partition(dendrogram, levels, job.resolution, labels, ids, level)
+    return order, partition_of(Dendrogram(graph, order.removals), job, before)

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
+WEAK_MODULARITY = 0.3  # Newman and Girvan found real structure between 0.3 and 0.7
+MANY_SINGLETONS = 5
+
 
 @dataclass(frozen=True)
 class Seconds:
@@ -32,6 +35,8 @@ class WriteBack:
     """Nodes, relationships or rows that left the selection and lost our values."""
     missing: int
     """Nodes deleted since they were read."""
+    saved: int = 0
+    """Values of the user's own that were saved before they were written over."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +54,7 @@ class RunSummary:
     skipped_rows: int
     components: int
     communities: int
-    """At the published level, those below ``--min-size`` included."""
+    """As published, those below ``--min-size`` included."""
     modularity: float
     modularity_error: float
     largest_sizes: tuple[int, ...]
@@ -77,3 +82,5 @@ class RunSummary:
     level_modularity: float = 0.0
     singletons: int = 0
     """Published communities of one node."""
+    refined_modularity: float | None = None
+    """What ``--refine`` reaches: worked out unasked if many nodes end alone or Q is low."""

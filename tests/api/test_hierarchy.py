@@ -58,7 +58,7 @@ def test_stopping_at_the_best_level_so_far_warns(caplog):
     girvan_newman(KARATE, stop_after=3)
     assert not caplog.text
     girvan_newman(KARATE, stop_after=2)
-    assert "--stop-after" in caplog.text
+    assert "stop_after" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -66,13 +66,13 @@ def test_stopping_at_the_best_level_so_far_warns(caplog):
     [
         ("edges.csv", {}, "use gn_graphdb.run"),
         ([(1, 2, 3, 4)], {}, "is not an edge"),
-        (np.ones((5, 5)), {}, "Wrap a dense matrix"),
+        (np.ones((5, 4)), {}, "is square"),
         (coo_matrix(np.ones((2, 3))), {}, "is square"),
         ([], {}, "selection is empty"),
         (KARATE, {"measure": "curent-flow"}, "Did you mean 'current-flow'"),
         (KARATE, {"measure": "current-flow", "directed": True}, "both ways"),
         (KARATE, {"measure": "random-walk", "sample": 3}, "has none to draw"),
-        (KARATE, {"weight_as": "length"}, "needs --weight"),
+        (KARATE, {"weight_as": "length"}, "needs weight=NAME"),
         (KARATE, {"weight": "cost"}, "has no weight"),
         (KARATE, {"threads": 0}, "1 or more"),
         (KARATE, {"max_memory": "lots"}, "not a size"),

@@ -1,7 +1,7 @@
 """Keys for nodes that are Python objects.
 
 A node's key is its text, as it would be in a file, so that one graph gives one result in any form.
-Where the text would merge two nodes or depend on a memory address, the nodes' order decides instead.
+Where the text would merge two nodes or depend on a memory address, the nodes' order decides.
 """
 
 import re
