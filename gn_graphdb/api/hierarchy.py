@@ -2,10 +2,10 @@
 
 import html
 import os
-from pathlib import Path
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
@@ -14,14 +14,19 @@ from gn_graphdb.api.frames import FrameLibrary, make_frame
 from gn_graphdb.api.keywords import public
 from gn_graphdb.common.arrays import Floats
 from gn_graphdb.common.phrases import counted
-from gn_graphdb.division.choosing import choose_communities
 from gn_graphdb.communities.dendrogram import Dendrogram
 from gn_graphdb.communities.publication import NO_LABEL, Partition
 from gn_graphdb.config.settings import LevelChoice
+from gn_graphdb.division.choosing import choose_communities
 from gn_graphdb.errors import InputError, suggest
 
 if TYPE_CHECKING:
     pass
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from gn_graphdb.viz.pictures import PlotKind
 
 _SIZES_SHOWN = 8
 

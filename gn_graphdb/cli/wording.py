@@ -24,7 +24,6 @@ Line = tuple[str, str]
 """A heading and its text."""
 
 
-
 def describe_run(summary: RunSummary, job: Job) -> Iterator[Line]:
     """Yield what was read, guessed, merged, found and written."""
     yield "Job", f"{summary.job}, {_outcome(summary)}"

@@ -13,7 +13,14 @@ from gn_graphdb.division.choosing import refined_modularity
 from gn_graphdb.graph import Graph
 from gn_graphdb.pipeline.context import JobContext, stored_settings
 from gn_graphdb.pipeline.removal_order import Order, method_key
-from gn_graphdb.pipeline.summary import MANY_SINGLETONS, WEAK_MODULARITY, Peak, RunSummary, Seconds, WriteBack
+from gn_graphdb.pipeline.summary import (
+    MANY_SINGLETONS,
+    WEAK_MODULARITY,
+    Peak,
+    RunSummary,
+    Seconds,
+    WriteBack,
+)
 from gn_graphdb.store.records import RunFigures, RunRecord, storable
 
 _SIZES_SHOWN = 10
@@ -22,7 +29,11 @@ _CHOICE_OF_PARTITION = ("stop_after", "communities", "resolution", "min_size", "
 
 
 def describe_run(
-    context: JobContext, selection: Selection, partition: Partition, read_seconds: float, divide_start: float
+    context: JobContext,
+    selection: Selection,
+    partition: Partition,
+    read_seconds: float,
+    divide_start: float,
 ) -> RunFigures:
     """Return what was read and found."""
     job, graph, levels = context.job, selection.graph, partition.levels

@@ -2,7 +2,7 @@
 
 import time
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,8 +10,7 @@ from gn_graphdb.adapters import open_source
 from gn_graphdb.adapters.base import InheritedIds, Selection
 from gn_graphdb.common.progress import OnProgress
 from gn_graphdb.communities.dendrogram import Dendrogram
-from gn_graphdb.communities.publication import NO_LABEL, Partition, Publication
-from gn_graphdb.communities.stable_ids import assign_ids, earlier_ids
+from gn_graphdb.communities.publication import Partition, Publication
 from gn_graphdb.config.job import Job
 from gn_graphdb.division.level_check import check_communities
 from gn_graphdb.graph import Graph
@@ -37,7 +36,9 @@ class _Read:
 
 def run_job(job: Job, on_progress: OnProgress | None = None) -> RunSummary:
     """Bring a job's results up to date with its source, doing only what has changed."""
-    location = store_location(job.store, (job.write_to or job.source) if job.kind == "sql" else None)
+    location = store_location(
+        job.store, (job.write_to or job.source) if job.kind == "sql" else None
+    )
     with open_source(job) as source, Store(location, job.store_schema) as store:
         context = JobContext(source, store)
         known = store.find_state(context.name)

@@ -71,7 +71,9 @@ def test_large_integers_survive_a_gap_in_their_column():
         assert girvan_newman(frame, skip_nulls=True).nodes == [big, big + 1, big + 2]
 
 
-@pytest.mark.parametrize("null", [None, pd.NA, pd.NaT, float("nan"), np.datetime64("NaT")], ids=repr)
+@pytest.mark.parametrize(
+    "null", [None, pd.NA, pd.NaT, float("nan"), np.datetime64("NaT")], ids=repr
+)
 def test_a_null_end_is_refused_or_skipped(null):
     with pytest.raises(InputError, match="skip_nulls=True"):
         girvan_newman([*TRIANGLES, (6, null)])

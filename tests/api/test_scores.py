@@ -33,7 +33,9 @@ def test_the_highest_score_is_the_first_removal():
 def test_modularity_is_networkxs(labels, resolution, directed):
     graph = nx.DiGraph(list(KARATE.edges(data=True))) if directed else KARATE
     groups = [{node for node in graph if labels[node] == label} for label in range(5)]
-    expected = pytest.approx(nx.community.modularity(graph, groups, resolution=resolution), abs=1e-12)
+    expected = pytest.approx(
+        nx.community.modularity(graph, groups, resolution=resolution), abs=1e-12
+    )
     keywords = {"resolution": resolution, "weight": "weight", "directed": directed}
     for partition in (groups, dict(enumerate(labels)), pd.Series(labels)):
         assert modularity(graph, partition, **keywords) == expected
@@ -87,7 +89,9 @@ def test_refining_and_capping_need_no_new_division():
 
 def test_results_describe_and_draw_themselves(tmp_path):
     result = girvan_newman(KARATE)
-    assert repr(result) == "<Hierarchy of 34 nodes and 78 edges; modularity 0.4013 at 5 communities>"
+    assert (
+        repr(result) == "<Hierarchy of 34 nodes and 78 edges; modularity 0.4013 at 5 communities>"
+    )
     assert repr(result.cut(2)) == "<Cut into 2 communities of sizes [19, 15]; modularity 0.3600>"
     assert "5 (0.4013), 2 (0.3600)" in result._repr_html_()
     assert result.plot("modularity", "curve.png").axes
