@@ -2,19 +2,22 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 
 from sqlalchemy import Connection, Inspector, inspect
-from sqlalchemy.exc import SAWarning
+from sqlalchemy.exc import DBAPIError, InvalidRequestError, SAWarning
 
 from gn_graphdb.config.job import Job
+from gn_graphdb.database.backends import backend_for
 from gn_graphdb.database.backends.base import execute, quoted
+from gn_graphdb.database.faults import Fault
 from gn_graphdb.errors import InputError, suggest
 
 OUR_PREFIX = "gn_"
 NODES_SUFFIX = "_nodes"
 """``load`` keeps the nodes of the table ``edges`` in ``edges_nodes``."""
+SEE_INSPECT = "`gn-graphdb inspect SOURCE` lists the database's graphs, with a command for each."
 
 # Each gives: schema, name, whether it is a view, whether its bare name finds it.
 _LISTINGS = {
@@ -51,7 +54,24 @@ class Relation:
 
     def sql(self, connection: Connection) -> str:
         """Return the quoted name."""
-        return quoted(connection, self.schema, self.name)
+        return identifier(connection, self.schema, self.name)
+
+
+def identifier(connection: Connection, *names: str | None) -> str:
+    """Return a dotted name for SQL that is sent without parameters, in any dialect."""
+    if connection.dialect.name in _LISTINGS:
+        return quoted(connection, *names)
+    return plain_identifier(connection, *names)
+
+
+def plain_identifier(connection: Connection, *names: str | None) -> str:
+    """Return a dotted name, quoted only where it must be.
+
+    SQLAlchemy gives Oracle's or Firebird's ``ORDERS`` as ``orders``, which quotes would break.
+    """
+    quote = connection.dialect.identifier_preparer.quote
+    text = ".".join(quote(name) for name in names if name)
+    return text.replace("%%", "%") if "%%" in quote("%") else text
 
 
 def find_relation(connection: Connection, wanted: str, flag: str) -> Relation:
@@ -65,7 +85,7 @@ def find_relation(connection: Connection, wanted: str, flag: str) -> Relation:
 def look_up(connection: Connection, wanted: str) -> Relation | None:
     """Return the relation called ``name`` or ``schema.name``: as typed, unquoted or in any case."""
     unquoted = wanted.translate(_UNQUOTE)
-    listed = _list(connection, also_schema=unquoted.rpartition(".")[0])
+    listed = list_relations(connection, also_schema=unquoted.rpartition(".")[0])
     for typed, spelling in ((wanted, str), (unquoted, str), (unquoted, str.casefold)):
         found = [
             relation
@@ -82,7 +102,7 @@ def look_up(connection: Connection, wanted: str) -> Relation | None:
 
 def users_relations(connection: Connection) -> list[Relation]:
     """Return every table and view but the store's."""
-    return [each for _, each in _list(connection) if not each.name.startswith(OUR_PREFIX)]
+    return [each for _, each in list_relations(connection) if not each.name.startswith(OUR_PREFIX)]
 
 
 def find_edge_table(connection: Connection, job: Job) -> Relation:
@@ -101,7 +121,9 @@ def find_edge_table(connection: Connection, job: Job) -> Relation:
             "`gn-graphdb load FILE URL`."
         )
     hint = suggest("", map(str, relations), "tables")
-    raise InputError(f"Say which table holds the edges with --table, or give a --query. {hint}")
+    raise InputError(
+        f"Say which table holds the edges with --table, or give a --query. {SEE_INSPECT} {hint}"
+    )
 
 
 def column_names(connection: Connection, relation: Relation) -> list[str]:
@@ -119,6 +141,24 @@ def inspecting(connection: Connection) -> Iterator[Inspector]:
         yield inspect(connection)
 
 
+@contextmanager
+def if_allowed(connection: Connection) -> Iterator[None]:
+    """Leave a block that the login may not run, or the dialect cannot, and keep the transaction.
+
+    It is for checks that a job can do without, so that they call for no further privileges.
+    """
+    dialect = connection.dialect.name
+    backend = backend_for(dialect)
+    try:
+        with connection.begin_nested() if dialect == "postgresql" else nullcontext():
+            yield
+    except (NotImplementedError, InvalidRequestError):
+        return
+    except (DBAPIError, backend.driver_error) as error:
+        if backend.classify(getattr(error, "orig", error)) not in (Fault.DENIED, Fault.STATEMENT):
+            raise
+
+
 def check_new_name(connection: Connection, name: str, flag: str) -> None:
     """Refuse a name for a new table or column that the database would cut or reject."""
     dialect = connection.dialect.name
@@ -133,7 +173,10 @@ def check_new_name(connection: Connection, name: str, flag: str) -> None:
         )
 
 
-def _list(connection: Connection, also_schema: str = "") -> list[tuple[str, Relation]]:
+def list_relations(connection: Connection, also_schema: str = "") -> list[tuple[str, Relation]]:
+    """Return the tables and views, each with the name of its schema."""
+    if connection.dialect.name not in _LISTINGS:
+        return _list_portably(connection, also_schema)
     listing = _LISTINGS[connection.dialect.name]
     if also_schema and connection.dialect.name == "mysql":  # its schemas are whole databases
         rows = connection.exec_driver_sql(f"{listing} OR table_schema = %s", (also_schema,))
@@ -143,3 +186,22 @@ def _list(connection: Connection, also_schema: str = "") -> list[tuple[str, Rela
         (schema, Relation(None if is_visible else schema, name, bool(is_view)))
         for schema, name, is_view, is_visible in rows
     ]
+
+
+def _list_portably(connection: Connection, also_schema: str) -> list[tuple[str, Relation]]:
+    """List the login's own schema, and one other on request: a warehouse may have thousands."""
+    found: list[tuple[str, Relation]] = []
+    with inspecting(connection) as inspector:
+        own = inspector.default_schema_name or ""
+        schemas: list[str | None] = [None]
+        if also_schema and also_schema.casefold() != own.casefold():
+            with suppress(NotImplementedError):
+                names = inspector.get_schema_names()
+                schemas += [name for name in names if name.casefold() == also_schema.casefold()]
+        for schema in schemas:
+            tables, views = inspector.get_table_names(schema), []
+            with suppress(NotImplementedError):
+                views = inspector.get_view_names(schema)
+            for name in dict.fromkeys([*tables, *views]):
+                found.append((schema or own, Relation(schema, name, name in views)))
+    return found

@@ -1,37 +1,70 @@
 """From the values of one or several key columns to the text of a node's key."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
 from operator import itemgetter
+from typing import Any
 
-from gn_graphdb.database.backends.base import Batch, column_of
-from gn_graphdb.graph.keys import key_text
+from gn_graphdb.config.settings import KeyLikeness
+from gn_graphdb.database.backends.base import Batch
+from gn_graphdb.graph.joining import joined_key
+from gn_graphdb.graph.keys import key_text, key_texts
 
 SEPARATOR = ","
 
 
-def key_values(batch: Batch, places: Sequence[int]) -> list[object]:
+def key_values(batch: Batch, places: Sequence[int]) -> list[Any]:
     """Return each row's key: the value of one column, or a tuple of several."""
-    if len(places) == 1:
-        return column_of(batch, places[0])
     return list(map(itemgetter(*places), batch))
 
 
-def spell_key(value: object, width: int, side: str | None = None) -> str | None:
-    """Return the key of a value from ``key_values``, or None if any column is null.
+@dataclass(frozen=True)
+class KeyFormat:
+    """How the values from ``key_values`` are spelled as keys.
 
-    ``width`` is the number of columns, and ``side`` the kind of node in a two-mode graph.
-
-    >>> spell_key(7.0, 1, "user"), spell_key((1, "Li, 5%"), 2), spell_key((1, None), 2)
-    ('user:7', '1,Li%2C 5%25', None)
+    >>> KeyFormat(1, "user").keys([7.0, None])
+    ['user:7', None]
+    >>> KeyFormat(2).keys([(1, "Li, 5%"), (1, ""), (1, None)])
+    ['1,Li%2c 5%25', '1,', None]
     """
-    if width == 1:
-        text = key_text(value)
-    else:
-        assert isinstance(value, tuple)
-        parts = [part if part == "" else key_text(part) for part in value]
-        text = None if None in parts else SEPARATOR.join(map(_escape, parts))
-    return text if text is None or side is None else f"{side}:{text}"
 
+    width: int
+    """The number of columns."""
+    side: str | None = None
+    """In a two-mode graph, the kind of node."""
+    join_keys: tuple[KeyLikeness, ...] = ()
 
-def _escape(part: str) -> str:
-    return part.replace("%", "%25").replace(SEPARATOR, "%2C")
+    @property
+    def is_plain(self) -> bool:
+        """Whether the key is just the value, so that a ``GraphBuilder`` can take that."""
+        return self.width == 1 and self.side is None
+
+    def key(self, value: Any) -> str | None:
+        """Return one key, or None if any of its columns is null."""
+        if self.width == 1:
+            text = joined_key(value, self.join_keys)
+        else:
+            parts = list(map(self._part, value))
+            text = None if None in parts else SEPARATOR.join(map(str, parts))
+        return text if text is None or self.side is None else f"{self.side}:{text}"
+
+    def keys(self, values: Sequence[Any]) -> list[str | None]:
+        """Return many keys. A value that came before is not spelled again."""
+        if self.is_plain and not self.join_keys:
+            return key_texts(values)
+        try:
+            return list(map(self._remembered_key, values))
+        except TypeError:  # a value that cannot be hashed
+            return list(map(self.key, values))
+
+    @cached_property
+    def _remembered_key(self) -> Any:
+        return cache(self.key)
+
+    def _part(self, value: object) -> str | None:
+        if not isinstance(value, str) and key_text(value) is None:
+            return None
+        text = joined_key(value, self.join_keys) or ""
+        # In lower case, so that --join-keys case leaves the escape as it is.
+        return text.replace("%", "%25").replace(SEPARATOR, "%2c")

@@ -2,12 +2,14 @@
 
 from functools import cached_property
 
+from sqlalchemy import Connection
+
 from gn_graphdb.adapters.base import Choices, Selection, Source, Target
 from gn_graphdb.adapters.sql import catalog
 from gn_graphdb.adapters.sql.catalog import Relation
+from gn_graphdb.adapters.sql.checks import check_flags, check_only_reads
 from gn_graphdb.adapters.sql.reading import Reading
 from gn_graphdb.adapters.sql.target import ColumnTarget
-from gn_graphdb.config.declaration import flag_name
 from gn_graphdb.config.job import Job
 from gn_graphdb.database import open_database
 from gn_graphdb.database.faults import Fault, SqlError
@@ -19,8 +21,11 @@ class SqlSource(Source):
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)
-        _check_flags(job)
+        check_flags(job)
         self.database = open_database(job.source)
+        if self.database.dialect == "generic":
+            check_only_reads(job, self.database.shown)
+        self._primary = self.database if job.write_to is None else open_database(job.write_to)
 
     def default_job_name(self) -> str:
         return "query" if self._edges is None else self._edges.name
@@ -31,22 +36,28 @@ class SqlSource(Source):
 
     def read(self, choices: Choices) -> Selection:
         edges = self._edges
+        attempts: list[Reading] = []
+
+        def attempt(connection: Connection) -> Selection:
+            attempts.append(Reading(connection, self.job, edges))
+            return attempts[-1].read(choices)
+
         try:
-            return self.database.read(
-                lambda connection: Reading(connection, self.job, edges).read(choices)
-            )
+            return self.database.read(attempt)
         except SqlError as error:
             if error.fault not in (Fault.STATEMENT, Fault.READ_ONLY):
                 raise
-            raise InputError(self._explain(error.reason)) from error
+            nodes = attempts[-1].failed_on_nodes if attempts else None
+            raise InputError(self._explain(error.reason, nodes)) from error
 
     def target(self, choices: Choices) -> Target | None:
         if self.job.write_column is None or self.job.no_write_back:
             return None
-        return ColumnTarget(self.database, self.job, choices)
+        return ColumnTarget(self._primary, self.job, choices)
 
     def close(self) -> None:
         self.database.close()
+        self._primary.close()
 
     @cached_property
     def _edges(self) -> Relation | None:
@@ -54,37 +65,17 @@ class SqlSource(Source):
             return None
         return self.database.read(lambda connection: catalog.find_edge_table(connection, self.job))
 
-    def _explain(self, reason: str) -> str:
-        """Return the message for a selection that the database rejects."""
-        if (edges := self._edges) is None:
+    def _explain(self, reason: str, nodes: Relation | None) -> str:
+        """Return the message for a rejected selection: of ``nodes`` if given, else of the edges."""
+        if (table := nodes or self._edges) is None:
             hint = suggest("", map(str, self.database.read(catalog.users_relations)), "tables")
             return f"--query failed: {reason}. It must be one SELECT, and runs read-only. {hint}"
-        if not self.job.where:
-            return f"Cannot read {str(edges)!r}: {reason}. Mend it, or select with --query."
-        names = self.database.read(lambda connection: catalog.column_names(connection, edges))
+        if not (self.job.node_where if nodes else self.job.where):
+            remedy = "name another --node-table" if nodes else "select with --query"
+            return f"Cannot read {str(table)!r}: {reason}. Mend it, or {remedy}."
+        names = self.database.read(lambda connection: catalog.column_names(connection, table))
         return (
-            f"--where failed: {reason}. It must be one SQL condition, without the word WHERE, and "
-            f"runs read-only. {suggest('', names, 'columns')}"
+            f"{'--node-where' if nodes else '--where'} failed: {reason}. It must be one SQL "
+            "condition, without the word WHERE, and runs read-only. "
+            f"{suggest('', names, 'columns')}"
         )
-
-
-def _check_flags(job: Job) -> None:
-    for name in ("table", "where"):
-        if job.query is not None and getattr(job, name) is not None:
-            raise InputError(
-                f"--query is the whole selection, so it cannot go with {flag_name(name)}. Drop one."
-            )
-    for name in ("node_key", "write_column"):
-        if getattr(job, name) not in (None, ()) and job.node_table is None:
-            raise InputError(
-                f"{flag_name(name)} needs --node-table: the table that has a row for each node. "
-                "It may be the table of edges itself."
-            )
-    if len(job.node_key) > 1:
-        raise InputError("A node table has one key column. Give --node-key once.")
-    for name in ("where", "query", "table", "node_table"):
-        # A NUL would end the statement early in a C library; a surrogate cannot be sent at all.
-        if any(char == "\0" or "\ud800" <= char <= "\udfff" for char in getattr(job, name) or ""):
-            raise InputError(
-                f"{flag_name(name)} holds a NUL or bytes that are not text. Retype it."
-            )

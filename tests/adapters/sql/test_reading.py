@@ -251,7 +251,7 @@ def test_edges_and_nodes_come_from_one_snapshot(sql_url, monkeypatch):
     read_nodes = Reading._read_nodes
 
     def after_a_change(*arguments):
-        sql(sql_url, "INSERT INTO users VALUES (99)")
+        sql(sql_url, "INSERT INTO users VALUES (99)", "INSERT INTO edges VALUES (1, 99)")
         return read_nodes(*arguments)
 
     monkeypatch.setattr(Reading, "_read_nodes", after_a_change)
@@ -266,7 +266,14 @@ def test_edges_and_nodes_come_from_one_snapshot(sql_url, monkeypatch):
         ({"query": "SELECT 1, 2", "where": "1"}, "cannot go with --where"),
         ({"write_column": "community"}, "needs --node-table"),
         ({"node_key": "id"}, "needs --node-table"),
-        ({"node_table": "edges", "node_key": ["a", "b"]}, "once"),
+        ({"node_where": "1 = 1"}, "needs --node-table"),
+        ({"node_table": "edges", "node_where": " "}, "is empty"),
+        ({"node_table": "edges", "node_key": ["source", "target"]}, "same number"),
+        ({"source_column": ["a", "b"], "target_column": "c"}, "equally often"),
+        ({"source_column": ["a", "b"], "node_table": "edges", "node_key": "a"}, "as many"),
+        ({"source_column": ["source", "target"]}, "both ends"),
+        ({"source_column": ["source", "SOURCE"], "through": "target"}, "twice"),
+        ({"source_column": "source", "through": "source"}, "own column"),
         ({"where": "1\0"}, "NUL"),
         ({"weight": "target"}, "third column"),
         ({"query": "SELECT 1 AS id, 2 AS id", "two_mode": True}, "AS"),
