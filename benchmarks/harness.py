@@ -2,22 +2,26 @@
 
 import argparse
 import csv
+import os
 import statistics
-import sys
 import time
 from collections.abc import Callable, Iterable
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import networkx as nx
-import numpy as np
 
 ROOT = Path(__file__).resolve().parent.parent
-SHARED = ROOT.parent / "shared"
 OUTPUT = ROOT / "build" / "benchmarks"
 
 Rows = list[tuple]
+
+# Zachary's members are numbered from 1.
+_IN_NETWORKX: dict[str, Callable[[], Rows]] = {
+    "karate": lambda: [(str(a + 1), str(b + 1)) for a, b in nx.karate_club_graph().edges],
+    "karate.nodes": lambda: [(str(n + 1), c) for n, c in nx.karate_club_graph().nodes(data="club")],
+    "lesmis": lambda: list(nx.les_miserables_graph().edges(data="weight")),
+}
 
 FAMILIES: dict[str, Callable[[int], nx.Graph]] = {
     "planted": lambda n: nx.planted_partition_graph(n // 50, 50, 5 / 49, 1 / (n - 50), seed=1),
@@ -36,10 +40,19 @@ def chosen_size(description: str | None) -> str:
     return parser.parse_args().size or "quick"
 
 
-def shared_path(name: str) -> Path:
-    if not SHARED.is_dir():
-        sys.exit("This benchmark reads public networks from ../shared, which is not there.")
-    return SHARED / name
+def data_file(name: str) -> Path | None:
+    """Return a public network's file, ``source,target`` with a header, if GN_DATA has it."""
+    path = Path(os.environ.get("GN_DATA", ""), f"{name}.csv")
+    return path if os.environ.get("GN_DATA") and path.is_file() else None
+
+
+def available(names: Iterable[str]) -> list[str]:
+    """Return those of the networks that are at hand, and say which are not."""
+    names = list(names)
+    found = [name for name in names if " " in name or name in _IN_NETWORKX or data_file(name)]
+    if missing := [name for name in names if name not in found]:
+        print(f"\nLeft out, since GN_DATA names no folder that has them: {', '.join(missing)}.")
+    return found
 
 
 def network(name: str) -> Rows:
@@ -47,8 +60,17 @@ def network(name: str) -> Rows:
     if " " in name:
         family, nodes = name.split()
         return list(FAMILIES[family](int(nodes)).edges)
-    with shared_path(f"data/{name}.csv").open(encoding="utf-8", newline="") as lines:
+    if (path := data_file(name)) is None:
+        if name not in _IN_NETWORKX:
+            raise SystemExit(f"Set GN_DATA to a folder with {name}.csv: see docs/performance.md.")
+        return _IN_NETWORKX[name]()
+    with path.open(encoding="utf-8", newline="") as lines:
         return [tuple(row) for row in csv.reader(lines)][1:]
+
+
+def network_or(name: str, stand_in: str) -> str:
+    """Return the name of a public network if it is at hand, else that of a generated one."""
+    return name if name in _IN_NETWORKX or data_file(name) else stand_in
 
 
 def simple_graph(rows: Rows, kind: type = nx.Graph) -> nx.Graph:
@@ -92,19 +114,3 @@ def _cell(value: object) -> str:
 def summarise(ratios: Iterable[float]) -> str:
     ratios = list(ratios)
     return f"geometric mean {_cell(statistics.geometric_mean(ratios))}, lowest {_cell(min(ratios))}"
-
-
-@cache
-def _probe() -> Callable:
-    """Load the single-threaded probe that showed repairing to work. Its folder is not ours."""
-    path = shared_path("probes/incremental_probe.py")
-    source = path.read_text(encoding="utf-8").replace("cache=True", "cache=False")
-    names: dict = {"__name__": "probe"}
-    exec(compile(source, path, "exec"), names)
-    names["divide"](3, np.array([0, 1], np.int32), np.array([1, 2], np.int32))
-    return names["divide"]
-
-
-def probe_seconds(graph: nx.Graph) -> float:
-    divide, (tails, heads) = _probe(), np.array(graph.edges, np.int32).T
-    return seconds(lambda: divide(len(graph), tails.copy(), heads.copy()))

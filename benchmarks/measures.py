@@ -12,7 +12,7 @@ from benchmarks.harness import (
     chosen_size,
     heading,
     network,
-    probe_seconds,
+    network_or,
     row,
     seconds,
     simple_graph,
@@ -47,7 +47,7 @@ def weighted(name: str, kind: type = nx.Graph) -> Rows:
 
 def ours(rows: Rows, **settings: object) -> float:
     girvan_newman(
-        network("football"), **settings, default_weight=1 if "weight" in settings else None
+        network("planted 500"), **settings, default_weight=1 if "weight" in settings else None
     )
     return seconds(partial(girvan_newman, rows, threads=2, **settings))
 
@@ -58,32 +58,31 @@ def main() -> None:
         size, ("football", "email-urv")
     )
     middling = ["karate"] if size == "smoke" else ["celegans", "jazz"][: 1 + (size == "full")]
-    heading("measure", "network", "peer", "peer s", "gn-graphdb s", "ratio", "target")
+    small, large = network_or(small, "planted 100"), network_or(large, "planted 1000")
+    middling = list(dict.fromkeys(network_or(name, "power-law 500") for name in middling))
+    heading("measure", "network", "peer", "peer s", "gn-graphdb s", "ratio")
 
-    def report(measure: str, name: str, peer: str, theirs: float, own: float, target: str) -> None:
-        row(measure, name, peer, theirs, own, theirs / own, target)
+    def report(measure: str, name: str, peer: str, theirs: float, own: float) -> None:
+        row(measure, name, peer, theirs, own, theirs / own)
 
     graph = simple_graph(network(small))
     theirs = seconds(lambda: deque(nx.community.girvan_newman(graph, highest_current), maxlen=0))
     own = ours(network(small), measure="current-flow")
-    report("current flow", small, "NetworkX", theirs, own, "600")
-    theirs, own = (
-        probe_seconds(simple_graph(network(large))),
-        ours(network(large), measure="current-flow"),
-    )
-    report("current flow", large, "shortest-path probe", theirs, own, "0.5")
+    report("current flow", small, "NetworkX", theirs, own)
+    theirs, own = ours(network(large)), ours(network(large), measure="current-flow")
+    report("current flow", large, "ours, shortest paths", theirs, own)
     for name in dict.fromkeys([*middling, large]):
         rows = weighted(name)
-        report("strength", name, "ours, unweighted", ours(rows), ours(rows, weight=True), "0.5")
+        report("strength", name, "ours, unweighted", ours(rows), ours(rows, weight=True))
     for name in middling:
         rows = weighted(name)
         theirs = seconds(partial(rescore_with_igraph, rows, directed=False))
         own = ours(rows, weight=True, weight_as="length")
-        report("length", name, "igraph, rescoring", theirs, own, "10")
+        report("length", name, "igraph, rescoring", theirs, own)
     for name in middling:
         rows = weighted(name, nx.DiGraph)
         theirs = seconds(partial(rescore_with_igraph, rows, directed=True))
-        report("directed", name, "igraph, rescoring", theirs, ours(rows, directed=True), "10")
+        report("directed", name, "igraph, rescoring", theirs, ours(rows, directed=True))
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy.optimize import linear_sum_assignment
 
 from benchmarks import harness
-from benchmarks.harness import heading, network, row
+from benchmarks.harness import available, heading, network, row
 from gn_graphdb import Cut, girvan_newman
 
 GROUPS, GROUP_SIZE, DEGREE = 4, 32, 16
@@ -41,11 +41,12 @@ def real_networks() -> None:
         row(f"karate, {measure}", claim, found)
     once = girvan_newman(network("karate"), no_recalculate=True)
     row("karate, no recalculation", "fails", f"best {with_error(once.best())}")
-    dolphins = girvan_newman(network("dolphins"))
-    found = f"{with_error(dolphins.cut(2))}; best {with_error(dolphins.best())}"
-    row("dolphins", "0.38 ± 0.08 at 2; best 0.52 ± 0.03", found)
     novel = girvan_newman(network("lesmis")).best()
     row("Les Misérables", "best 0.54 ± 0.02 at 11", f"best {with_error(novel)}")
+    for name in available(["dolphins"]):
+        dolphins = girvan_newman(network(name))
+        found = f"{with_error(dolphins.cut(2))}; best {with_error(dolphins.best())}"
+        row(name, "0.38 ± 0.08 at 2; best 0.52 ± 0.03", found)
 
 
 def share_placed_right(z_out: float, seed: int, measure: str) -> float:

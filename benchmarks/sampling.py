@@ -6,7 +6,16 @@ from functools import partial
 import igraph
 import networkx as nx
 
-from benchmarks.harness import Rows, chosen_size, heading, network, row, simple_graph, timed
+from benchmarks.harness import (
+    Rows,
+    available,
+    chosen_size,
+    heading,
+    network,
+    row,
+    simple_graph,
+    timed,
+)
 from gn_graphdb import girvan_newman
 
 
@@ -41,10 +50,10 @@ def compare(name: str, rows: Rows, samples: list[int | None]) -> None:
 def main() -> None:
     size = chosen_size(__doc__)
     for sample in (None, 5):
-        girvan_newman(network("football"), sample=sample)
+        girvan_newman(network("planted 500"), sample=sample)
     heading("network", "sample", "seconds", "communities", "modularity", "NMI with exact")
-    names = {"smoke": ["football"], "quick": ["ca-grqc"], "full": ["ca-grqc", "pgp"]}
-    for name in names[size]:
+    names = {"smoke": ["lesmis"], "quick": ["ca-grqc"], "full": ["ca-grqc", "pgp"]}
+    for name in available(names[size]):
         compare(name, network(name), [None, 16, 64, 256, 1024])
     nodes = {"smoke": 300, "quick": 10_000, "full": 50_000}[size]
     compare(f"planted, {nodes:,} nodes", connected_planted(nodes), [16, 64])

@@ -52,8 +52,9 @@ def can_run(name: str, arguments: Sequence[Any], keywords: Mapping[str, Any]) ->
         return "parallel edges would be merged"
     if given.get("dtype", float) is not float:
         return "scores are always computed as float"
-    if name == "edge_current_flow_betweenness_centrality" and len(graph) < 3:
-        return "current flow needs three nodes"
+    is_current = name == "edge_current_flow_betweenness_centrality"
+    if is_current and (len(graph) < 3 or nx.number_of_selfloops(graph)):
+        return "current flow needs three nodes, and no self-loop"
     if callable(weight):
         return "a weight function may hide edges, or differ by direction"
     if weight is not None and not _are_fit([w for *_, w in graph.edges(data=weight, default=1)]):

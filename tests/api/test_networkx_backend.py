@@ -36,6 +36,7 @@ def test_edge_betweenness(graph, normalized, weight):
 @settings(max_examples=30)
 @given(graphs().filter(nx.is_connected), st.booleans(), st.sampled_from([None, "cost"]))
 def test_current_flow(graph, normalized, weight):
+    graph.remove_edges_from(list(nx.selfloop_edges(graph)))
     function = nx.edge_current_flow_betweenness_centrality
     expected = function(graph, normalized, weight)
     assert function(graph, normalized, weight, **OURS) == pytest.approx(expected)
