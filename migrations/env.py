@@ -1,12 +1,13 @@
-"""Alembic's entry point. ``gn-graphdb db upgrade`` hands it an open, locked connection."""
+"""Alembic's entry point. ``gn-graphdb db upgrade`` hands it an open, locked connection.
+
+On that connection a name without a schema means the store's own, so revisions name none.
+"""
 
 from alembic import context
 
-from gn_graphdb.store import schema
-
 context.configure(
     connection=context.config.attributes["connection"],
-    target_metadata=schema.metadata,
-    version_table=schema.version.name,
+    version_table="gn_schema_version",
+    version_table_schema=context.config.attributes["schema"],
 )
 context.run_migrations()

@@ -13,7 +13,7 @@ class Community:
     internal_edges: int
     external_edges: int
     modularity: float
-    """Its share of the level's modularity."""
+    """Its share of the modularity."""
     conductance: float
     best_connected: tuple[str, ...]
     """The three members with most edges inside it."""
@@ -80,7 +80,11 @@ class Removal:
 
 @dataclass(frozen=True)
 class Bridge(Removal):
-    """The removal of an edge between two communities."""
+    """The removal of an edge between two communities.
+
+    Refining can part the ends of an edge that ``--stop-after`` left in place. Its ``step``,
+    ``betweenness`` and ``communities`` are then None.
+    """
 
     source_community: int | None
     target_community: int | None
@@ -89,7 +93,7 @@ class Bridge(Removal):
 
 @dataclass(frozen=True)
 class Level:
-    """A row of ``gn_levels``, where the chosen level is the one that was asked for."""
+    """A row of ``gn_levels``, where the chosen level is the one asked for or started from."""
 
     job: str
     communities: int

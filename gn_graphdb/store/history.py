@@ -2,12 +2,14 @@
 
 from datetime import datetime
 from importlib.metadata import version
+from itertools import product
 from typing import Literal
 
-from sqlalchemy import Connection, delete, insert, select, update
+from sqlalchemy import Connection, delete, func, insert, select, update
 
 from gn_graphdb.store.records import now, storable
-from gn_graphdb.store.schema import RESULT_TABLES, counters, jobs, runs
+from gn_graphdb.store.revisions import select_all
+from gn_graphdb.store.schema import OWN_TABLES, SHARED_TABLES, counters, jobs, runs
 
 Ending = Literal["failed", "interrupted", "killed"]
 
@@ -71,7 +73,16 @@ def surplus_runs(connection: Connection, job: str, keep: int) -> tuple[list[int]
 
 
 def delete_runs(connection: Connection, numbers: list[int]) -> None:
-    """Delete runs with their results."""
-    for run in numbers:
-        for table in (*RESULT_TABLES, runs):
+    """Delete runs with their results, and the hierarchies that no other run uses.
+
+    The caller holds their job's lock, and only runs of one job share a hierarchy.
+    """
+    if not numbers:
+        return
+    known = select_all(connection, runs).subquery().c
+    uses = select(known.run, func.coalesce(known.hierarchy_run, known.run))
+    hierarchies = {row[0]: row[1] for row in connection.execute(uses)}
+    freed = {hierarchies.pop(run, run) for run in numbers} - set(hierarchies.values())
+    for tables, gone in (((*OWN_TABLES, runs), numbers), (SHARED_TABLES, sorted(freed))):
+        for table, run in product(tables, gone):
             connection.execute(delete(table).where(table.c.run == run))

@@ -5,21 +5,19 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Column, ColumnElement, Connection, Select, func, select
+from sqlalchemy import Connection, select
 
 from gn_graphdb.common.arrays import Ints, Removals
 from gn_graphdb.communities.dendrogram import Dendrogram
-from gn_graphdb.communities.publication import NO_LABEL, Partition
+from gn_graphdb.communities.publication import Partition
 from gn_graphdb.database import Database
-from gn_graphdb.database.backends import backend_for
-from gn_graphdb.database.backends.base import column_of
 from gn_graphdb.errors import InputError, suggest
 from gn_graphdb.graph import Graph
-from gn_graphdb.store.records import RunRecord, from_row, storable
+from gn_graphdb.store.arrays import read_keys, read_numbers
+from gn_graphdb.store.records import RunRecord, read_run, storable
 from gn_graphdb.store.schema import jobs, run_edges, run_nodes, runs
 
 _LARGEST_RUN = 2**31 - 1
-_COMMUNITY = func.coalesce(run_nodes.c.community, NO_LABEL)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,15 +28,19 @@ class StoredRun:
     graph: Graph
     removals: Removals
     node_ids: Ints
+    labels: Ints | None = None
+    """Each node's community, from 0 by falling size; None if they are a level's."""
 
     def partition(self) -> Partition:
         record = self.record
         dendrogram = Dendrogram(self.graph, self.removals)
-        labels = dendrogram.labels(record.communities)
+        labels = dendrogram.labels(record.communities) if self.labels is None else self.labels
         ids = np.empty(record.communities, np.int64)
         ids[labels] = self.node_ids
         levels = dendrogram.levels(record.resolution)
-        return Partition(dendrogram, levels, record.resolution, labels, ids, record.communities)
+        return Partition(
+            dendrogram, levels, record.resolution, labels, ids, record.level_communities
+        )
 
 
 class LazyPartition(Partition):
@@ -60,7 +62,7 @@ class LazyPartition(Partition):
 
     @cached_property
     def node_ids(self) -> Ints:
-        return self._database.read(lambda db: _node_ids(db, self._record))
+        return self._database.read(lambda db: load_node_ids(db, self._record))
 
     @cached_property
     def _whole(self) -> Partition:
@@ -72,7 +74,8 @@ class LazyPartition(Partition):
 
 def find_job(connection: Connection, job: str | None) -> str:
     """Return the name of a job that exists. A store's only job with results needs no name."""
-    current = {row.job: row.current_run for row in connection.execute(select(jobs))}
+    rows = connection.execute(select(jobs.c.job, jobs.c.current_run))
+    current = {row.job: row.current_run for row in rows}
     if job is not None:
         if storable(job) not in current:
             raise InputError(f"The store has no job {job!r}. {suggest(job, current, 'jobs')}")
@@ -91,16 +94,16 @@ def find_run(connection: Connection, job: str | None, run: int | None) -> RunRec
     """Return that run, or else the job's current one."""
     if job is not None or run is None:
         job = find_job(connection, job)
+    of_job = [] if job is None else [runs.c.job == job]
     if run is None:
         current = select(jobs.c.current_run).where(jobs.c.job == job).scalar_subquery()
-        if record := _first(connection, _computed(job).where(runs.c.run == current)):
+        if record := read_run(connection, runs.c.run == current):
             return record
         raise InputError(f"The job {job!r} has no results yet. `gn-graphdb runs list` says why.")
-    if 0 < run <= _LARGEST_RUN and (
-        record := _first(connection, _computed(job).where(runs.c.run == run))
-    ):
+    if 0 < run <= _LARGEST_RUN and (record := read_run(connection, runs.c.run == run, *of_job)):
         return record
-    kept = connection.scalars(_computed(job).with_only_columns(runs.c.run).limit(20))
+    computed = select(runs.c.run).where(runs.c.status == "computed", *of_job)
+    kept = connection.scalars(computed.order_by(runs.c.run.desc()).limit(20))
     owner = "The store" if job is None else f"The job {job!r}"
     raise InputError(
         f"{owner} has no results of a run {run}. The latest runs that have results are: "
@@ -110,72 +113,51 @@ def find_run(connection: Connection, job: str | None, run: int | None) -> RunRec
 
 def find_previous(connection: Connection, record: RunRecord) -> RunRecord | None:
     """Return the run that this one replaced, or the nearest before it that is still kept."""
-    return _first(connection, _computed(record.job).where(runs.c.run <= (record.previous_run or 0)))
+    return read_run(connection, runs.c.job == record.job, runs.c.run <= (record.previous_run or 0))
 
 
 def load_run(connection: Connection, record: RunRecord) -> StoredRun:
-    """Return the run's graph, removals and community ids."""
-    nodes, edges = run_nodes.c, run_edges.c
-    positions, keys, ids = _columns(
-        connection, record, nodes.position, nodes.node, _COMMUNITY, order=nodes.node_index
-    )
-    tails, heads, weights, steps, scores = _columns(
-        connection,
-        record,
-        *(edges.source_position, edges.target_position, edges.weight),
-        *(edges.step, edges.betweenness),
-    )
-    node_at = np.argsort(positions)
-    sources, targets = node_at[np.array(tails)], node_at[np.array(heads)]
-    canonical = np.lexsort((targets, sources))
+    """Return the run's graph, removals and communities."""
+    node, edge = run_nodes.c, run_edges.c
+    ranks = () if record.is_level else (node.community_rank,)
+    nodes = read_numbers(connection, record, node.position, node.node_index, node.community, *ranks)
+    node_at = np.empty(record.nodes, np.int64)
+    node_at[nodes["position"]] = nodes["node_index"]
+    nodes = nodes[np.argsort(nodes["node_index"])]
+
+    weight = (edge.weight,) if record.weight_as else ()
+    ends = edge.source_position, edge.target_position
+    edges = read_numbers(connection, record, *ends, edge.step, edge.betweenness, *weight)
+    pairs = node_at[edges["source_position"]] * record.nodes + node_at[edges["target_position"]]
+    canonical = np.argsort(pairs)
+    sources, targets = np.divmod(pairs[canonical], record.nodes)
     graph = Graph(
-        keys=list(keys),
-        sources=sources[canonical],
-        targets=targets[canonical],
-        weights=np.array(weights, np.float64)[canonical] if record.weight_as else None,
+        keys=read_keys(connection, record),
+        sources=sources,
+        targets=targets,
+        weights=edges["weight"][canonical] if weight else None,
         weight_as=record.weight_as or "strength",
         directed=record.directed,
         self_loops=record.self_loops,
         merged_rows=record.merged_rows,
         skipped_rows=record.skipped_rows,
     )
-    step_of_edge = np.array(steps, np.float64)[canonical]  # null becomes NaN, which sorts last
-    order = np.argsort(step_of_edge)[: np.isfinite(step_of_edge).sum()]
-    removals = Removals(order, np.array(scores, np.float64)[canonical][order])
-    return StoredRun(record, graph, removals, np.array(ids, np.int64))
+    steps = edges["step"][canonical]
+    removed = np.flatnonzero(steps > 0)
+    order = np.empty_like(removed)
+    order[steps[removed] - 1] = removed
+    removals = Removals(order, edges["betweenness"][canonical[order]])
+    labels = nodes["community_rank"].astype(np.int64) if ranks else None
+    return StoredRun(record, graph, removals, nodes["community"].copy(), labels)
 
 
-def _node_ids(connection: Connection, record: RunRecord) -> Ints:
-    nodes, ids = _columns(connection, record, run_nodes.c.node_index, _COMMUNITY)
-    return np.array(ids, np.int64)[np.argsort(nodes)]
+def load_node_ids(connection: Connection, record: RunRecord) -> Ints:
+    """Return each node's community id or ``NO_LABEL``, in canonical order."""
+    nodes = read_numbers(connection, record, run_nodes.c.node_index, run_nodes.c.community)
+    return np.asarray(nodes["community"][np.argsort(nodes["node_index"])])
 
 
-def _computed(job: str | None) -> Select[Any]:
-    query = select(runs).where(runs.c.status == "computed").order_by(runs.c.run.desc())
-    return query if job is None else query.where(runs.c.job == job)
-
-
-def _first(connection: Connection, query: Select[Any]) -> RunRecord | None:
-    row = connection.execute(query.limit(1)).first()
-    return None if row is None else from_row(RunRecord, row)
-
-
-def _columns(
-    connection: Connection,
-    record: RunRecord,
-    first: Column[Any],
-    *others: ColumnElement[Any],
-    order: Column[Any] | None = None,
-) -> list[list[Any]]:
-    columns = (first, *others)
-    query = select(*columns).where(first.table.c.run == record.run).order_by(order)
-    values: list[list[Any]] = [[] for _ in columns]
-    # The driver's plain tuples come several times faster than SQLAlchemy's rows.
-    statement = query.compile(connection, compile_kwargs={"literal_binds": True})
-    with backend_for(connection.dialect.name).stream(connection, str(statement)) as rows:
-        for batch in rows.batches:
-            for place, collected in enumerate(values):
-                collected += column_of(batch, place)
-    if not values[0]:
-        raise InputError(f"Run {record.run} has just been pruned. Try again with a later run.")
-    return values
+def load_positions(connection: Connection, record: RunRecord) -> Ints:
+    """Return each node's position, in canonical order."""
+    nodes = read_numbers(connection, record, run_nodes.c.node_index, run_nodes.c.position)
+    return np.asarray(nodes["position"][np.argsort(nodes["node_index"])], np.int64)

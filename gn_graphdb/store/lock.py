@@ -8,8 +8,8 @@ import logging
 import secrets
 import threading
 import time
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext, suppress
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import asdict, dataclass
 from datetime import datetime
 from typing import Any, Self, TypeVar
@@ -18,10 +18,10 @@ from sqlalchemy import ColumnElement, Connection, Double, delete, insert, litera
 from sqlalchemy import literal_column as sql
 from sqlalchemy.exc import IntegrityError
 
+from gn_graphdb.common.processes import Process
 from gn_graphdb.database import Database
 from gn_graphdb.errors import GnError, JobRunningError
 from gn_graphdb.store import history
-from gn_graphdb.store.processes import Process
 from gn_graphdb.store.records import from_row, now
 from gn_graphdb.store.schema import locks
 
@@ -85,6 +85,7 @@ class JobLock:
         self._mine = (locks.c.job == job) & (locks.c.token == self.token)
         self._released = threading.Event()
         self._lost = False
+        self._write_starts: list[float] = []
         # A file has one writer at a time, so there the heartbeat waits for our own writes.
         self._turn: AbstractContextManager[Any] = (
             nullcontext() if database.dialect in _SERVER_CLOCKS else threading.Lock()
@@ -119,7 +120,7 @@ class JobLock:
 
     def write_once(self, action: Callable[[Connection], T]) -> T:
         """Like ``write``, for what is not worth waiting for."""
-        with self._turn, self.database.writing() as connection:
+        with self._turn, self._noting_start(), self.database.writing() as connection:
             result = action(connection)
             # This also locks the row, so nobody can take over between here and the commit.
             lease_end = _clock(connection) + LEASE_SECONDS
@@ -140,8 +141,21 @@ class JobLock:
     def _is_held(self, connection: Connection) -> bool:
         return connection.scalar(select(locks.c.token).where(self._mine)) is not None
 
+    @contextmanager
+    def _noting_start(self) -> Iterator[None]:
+        self._write_starts.append(start := time.monotonic())
+        try:
+            yield
+        finally:
+            self._write_starts.remove(start)
+
     def _beat(self) -> None:
         while not self._released.wait(HEARTBEAT_SECONDS) and not self._lost:
+            # A write renews the lease itself, and a pool may have no second connection. Only
+            # one so long that the lease is at risk gets a beat beside it, and never waits for it.
+            moment = time.monotonic()
+            if 0 < moment - min(self._write_starts, default=moment) < LEASE_SECONDS / 3:
+                continue
             with suppress(GnError):  # the next beat tries again
                 self.write_once(lambda _: None)
 

@@ -1,23 +1,36 @@
 """Opening a store, and what every reader asks of it."""
 
+import logging
 import os
 from typing import Self
 
+from gn_graphdb.common.prompts import confirm
 from gn_graphdb.communities.publication import Partition
 from gn_graphdb.config.location import redact, source_kind
 from gn_graphdb.database import open_database
 from gn_graphdb.database.address import parse_address
-from gn_graphdb.errors import InputError
+from gn_graphdb.database.faults import Fault, SqlError
+from gn_graphdb.errors import DatabaseError, InputError
 from gn_graphdb.store import loading, schema
+from gn_graphdb.store.dependents import replication_warning
 from gn_graphdb.store.job_state import JobState, read_state
+from gn_graphdb.store.namespace import check_schema_name, search_path_schemas, use_schema
 from gn_graphdb.store.records import RunRecord
-from gn_graphdb.store.versions import read_revision, upgrade_schema
+from gn_graphdb.store.revisions import read_revision
+from gn_graphdb.store.versions import upgrade_schema
+
+logger = logging.getLogger(__name__)
 
 DEFAULT_STORE = "gn-graphdb.db"
 
 
 class Store:
-    """A database for results, which need not exist yet. Only ``upgrade`` creates anything."""
+    """A database for results, which need not exist yet. Only ``upgrade`` creates anything.
+
+    Attributes:
+        schema_name: the schema that was asked for.
+        schema_in_use: that one, or once ``revision`` has looked, PostgreSQL's choice.
+    """
 
     def __init__(self, location: str, schema_name: str | None = None) -> None:
         if source_kind(location) == "neo4j":
@@ -26,10 +39,20 @@ class Store:
                 f"job are in {DEFAULT_STORE} unless its run was given another --store."
             )
         self.location = location
-        self.schema_name = schema_name
+        self.schema_name = self.schema_in_use = schema_name
         self.database = open_database(location, create=True)
         self._file = parse_address(location).path
         self._revision: str | None = None
+        self._passed_over: str | None = None
+        if schema_name is not None:
+            check_schema_name(schema_name, self.database.dialect, self._file and self._file.stem)
+        use_schema(self.database, schema_name)
+
+    @property
+    def shown(self) -> str:
+        """The database without its password, and the schema if there is one to name."""
+        place = f" (schema {self.schema_in_use})" if self.schema_in_use else ""
+        return self.database.shown + place
 
     def may_exist(self) -> bool:
         """Return False for a missing file, which connecting would create."""
@@ -38,17 +61,41 @@ class Store:
     def revision(self) -> str | None:
         """Return the schema's revision, or None if there is none. Refuses a later release's."""
         if self._revision != schema.REVISION and self.may_exist():
-            self._revision = self.database.read(lambda db: read_revision(db, self.database.shown))
+            if self._revision is None and not self.schema_name:
+                self._follow_search_path()
+            self._revision = self.database.read(lambda db: read_revision(db, self.shown))
         return self._revision
 
     def upgrade(self) -> None:
         """Create the store, or bring it up to date. If it is, that needs no right to."""
-        if self.revision() != schema.REVISION:
+        revision = self.revision()
+        if self._passed_over:
+            logger.warning(
+                "Using the store that the search path finds in the schema %r. To say that it is "
+                "yours, pass --store-schema %r. For one of your own, pass --store-schema %r.",
+                *(self.schema_in_use, self.schema_in_use, self._passed_over),
+            )
+            self._passed_over = None
+        if revision == schema.REVISION:
+            return
+        if self.may_exist() and (warning := self.database.read(replication_warning)):
+            logger.warning("%s", warning)
+            confirm("Make the store's tables there all the same?")
+        try:
             upgrade_schema(self.database)
+        except SqlError as error:
+            if revision is None or error.fault is not Fault.DENIED:
+                raise
+            raise DatabaseError(
+                f"The store {self.shown} was made by an earlier release, and this login may not "
+                f"upgrade it: {error.reason}. Run `gn-graphdb db upgrade` once as the owner of "
+                "its tables. Queries work meanwhile."
+            ) from error
+        self._revision = schema.REVISION
 
     def find_state(self, job: str) -> JobState | None:
-        """Return what is remembered of a job, if the store exists, is up to date and knows it."""
-        if self.revision() != schema.REVISION:
+        """Return what is remembered of a job, if the store exists and knows it."""
+        if self.revision() is None:
             return None
         return self.database.read(lambda db: read_state(db, job))
 
@@ -73,6 +120,14 @@ class Store:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _follow_search_path(self) -> None:
+        """Settle on the first store on PostgreSQL's search path, or else on its first schema."""
+        if self.database.dialect == "postgresql":
+            creates_in, found_in = self.database.read(search_path_schemas)
+            self.schema_in_use = found_in or creates_in
+            self._passed_over = None if self.schema_in_use == creates_in else creates_in
+            use_schema(self.database, self.schema_in_use)
+
 
 def store_location(given: str | os.PathLike[str] | None, default: str | None = None) -> str:
     """Return the store that was named, else the one in ``GN_STORE``, else the default."""
@@ -82,7 +137,7 @@ def store_location(given: str | os.PathLike[str] | None, default: str | None = N
 def open_store(
     location: str | os.PathLike[str] | None, schema_name: str | None = None, *, create: bool = False
 ) -> Store:
-    """Return a store with this release's schema. Unless ``create`` is set, nothing is written."""
+    """Return a store that exists. Unless ``create`` is set, it is neither made nor upgraded."""
     store = Store(store_location(location), schema_name)
     try:
         if create:
@@ -96,14 +151,9 @@ def open_store(
 
 
 def _require_schema(store: Store) -> None:
-    revision = store.revision()
-    if revision is None:
+    if store.revision() is None:
+        flags = "--store" if store.database.dialect == "sqlite" else "--store and --store-schema"
         raise InputError(
-            f"There are no results in {store.database.shown}. Make some with `gn-graphdb run "
-            "SOURCE`, or say where they are with --store: a SQL source keeps its own."
-        )
-    if revision != schema.REVISION:
-        raise InputError(
-            f"The store {store.database.shown} was made by an earlier release. "
-            "Bring it up to date with `gn-graphdb db upgrade`."
+            f"There are no results in {store.shown}. Make some with `gn-graphdb run SOURCE`, or "
+            f"say where they are with {flags}: a SQL source keeps its own."
         )

@@ -1,6 +1,6 @@
 """What a store holds: its runs and its jobs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from sqlalchemy import Connection, func, select
@@ -10,7 +10,9 @@ from gn_graphdb.store.loading import find_job
 from gn_graphdb.store.lock import read_holders
 from gn_graphdb.store.opening import Store
 from gn_graphdb.store.records import from_row
+from gn_graphdb.store.revisions import select_all
 from gn_graphdb.store.schema import jobs, runs
+from gn_graphdb.store.size import stored_bytes
 
 
 @dataclass(frozen=True)
@@ -44,11 +46,16 @@ class StoreStatus:
     jobs: tuple[str, ...] = ()
     running: tuple[str, ...] = ()
     runs: int = 0
+    store_schema: str | None = None
+    """The one that was named, or that PostgreSQL's search path leads to."""
+    size_bytes: int = 0
+    """Of its tables and indexes, as the database reports it."""
 
 
 def list_runs(connection: Connection, job: str | None) -> list[RunEntry]:
     """Return the runs of one job, or of all, latest first."""
-    query = select(runs, jobs.c.current_run).join_from(runs, jobs, jobs.c.job == runs.c.job)
+    query = select_all(connection, runs).add_columns(jobs.c.current_run)
+    query = query.join_from(runs, jobs, jobs.c.job == runs.c.job)
     if job is not None:
         query = query.where(runs.c.job == find_job(connection, job))
     # A killed run cannot record its end, and the next run may be a day away.
@@ -65,13 +72,21 @@ def job_names(connection: Connection) -> list[str]:
     return sorted(connection.scalars(select(jobs.c.job)))
 
 
-def store_status(store: Store) -> StoreStatus:
+def read_status(store: Store) -> StoreStatus:
     """Return the status, creating nothing."""
-    revision = store.revision()
-    head = (store.database.shown, revision, schema.REVISION, revision == schema.REVISION)
-    if revision != schema.REVISION:
-        return StoreStatus(*head)
-    with store.database.reading() as connection:
-        running = sorted(each.job for each in read_holders(connection) if not each.why_gone())
-        count = connection.execute(select(func.count()).select_from(runs)).scalar_one()
-        return StoreStatus(*head, tuple(job_names(connection)), tuple(running), count)
+    revision, latest = store.revision(), schema.REVISION
+    empty = StoreStatus(
+        store.database.shown, revision, latest, revision == latest, store_schema=store.schema_in_use
+    )
+
+    def read(connection: Connection) -> StoreStatus:
+        running = (each.job for each in read_holders(connection) if not each.why_gone())
+        return replace(
+            empty,
+            jobs=tuple(job_names(connection)),
+            running=tuple(sorted(running)),
+            runs=connection.execute(select(func.count()).select_from(runs)).scalar_one(),
+            size_bytes=stored_bytes(connection),
+        )
+
+    return empty if revision is None else store.database.read(read)

@@ -16,8 +16,8 @@ from gn_graphdb.store.job_state import JobState, add_job, read_state, update_job
 from gn_graphdb.store.lock import JobLock
 from gn_graphdb.store.opening import Store
 from gn_graphdb.store.records import RunFigures, now
-from gn_graphdb.store.saving import save_results
-from gn_graphdb.store.schema import runs
+from gn_graphdb.store.saving import RunRows, prepare_rows, save_results
+from gn_graphdb.store.schema import jobs, runs
 
 logger = logging.getLogger(__name__)
 
@@ -38,6 +38,16 @@ class Recorder:
         """Return the tokens of the job's runs that the store still keeps, however they ended."""
         query = select(runs.c.token).where(runs.c.job == self.lock.job)
         return self.lock.database.read(lambda db: frozenset(db.scalars(query)))
+
+    def retire_ids(self, identity: str, below: int) -> None:
+        """See to it that no later run of the job gives a new community an id below this."""
+
+        def raise_floor(connection: Connection) -> None:
+            add_job(connection, self.lock.job, identity)
+            lower = jobs.c.job == self.lock.job, jobs.c.next_community < below
+            connection.execute(update(jobs).where(*lower).values(next_community=below))
+
+        self.lock.write(raise_floor)
 
     def begin(self, identity: str) -> Stamp:
         """Give the run its number. A refresh that finds nothing changed never gets one."""
@@ -69,30 +79,34 @@ class Recorder:
         self,
         connection: Connection,
         stamp: Stamp,
-        partition: Partition,
+        results: RunRows | Partition,
         figures: RunFigures,
-        next_community: int = 0,
     ) -> None:
         """Save the results and make them current, in the caller's transaction.
 
-        No later run gives a new community an id below ``next_community``.
+        Make a large run's rows before the transaction begins, with ``prepare_rows``.
         """
         this = runs.c.run == stamp.run
         if connection.scalar(select(runs.c.status).where(this)) != "running":
             return  # an earlier attempt did commit, or the lock is lost
         state = read_state(connection, stamp.job) or JobState(stamp.job)
-        save_results(connection, stamp.run, partition)
+        rows = results if isinstance(results, RunRows) else prepare_rows(results)
+        hierarchy_run = save_results(connection, stamp.job, stamp.run, rows)
         previous = state.current.run if state.current else None
         ending = {"status": "computed", "finished_at": now(), "previous_run": previous}
-        columns = {name: value for name, value in vars(figures).items() if name in runs.c}
-        connection.execute(update(runs).where(this).values(**columns, **ending))
+        layout = {
+            "hierarchy_run": hierarchy_run,
+            "hierarchy_digest": rows.digest,
+            "is_level": rows.is_level,
+        }
+        connection.execute(update(runs).where(this).values(**vars(figures), **ending, **layout))
         update_job(
             connection,
             stamp.job,
             current_run=stamp.run,
             source_identity=figures.source_identity,
             memo=json.loads(figures.memo),
-            next_community=max(state.next_community, next_community, int(partition.ids.max()) + 1),
+            next_community=max(state.next_community, rows.next_community),
         )
         checkpoints.delete_checkpoint(connection, stamp.job)
 

@@ -4,10 +4,12 @@ from dataclasses import dataclass, field, fields
 from datetime import UTC, datetime
 from typing import Any, TypeVar
 
-from sqlalchemy import Row
+from sqlalchemy import ColumnElement, Connection, Row, func, select
 
 from gn_graphdb.communities.publication import Partition, Publication, Stamp
 from gn_graphdb.config.settings import WeightAs
+from gn_graphdb.store.revisions import select_all
+from gn_graphdb.store.schema import run_branches, runs
 
 Record = TypeVar("Record")
 
@@ -67,19 +69,54 @@ class RunRecord(RunFigures):
     finished_at: datetime
     previous_run: int | None
     """The run it replaced, which may have been pruned since."""
+    hierarchy_run: int
+    """The number that its edges and branches are stored under."""
+    hierarchy_digest: str | None
+    """Equal for equal hierarchies. None for a run of 0.1.0."""
+    is_level: bool
+    """Whether the published communities are exactly those of ``level_communities``."""
+
+    @property
+    def has_lookup_figures(self) -> bool:
+        """Whether edge counts were stored for each node, and the best connected members."""
+        return self.hierarchy_digest is not None
 
     def publication(self, partition: Partition) -> Publication:
         stamp = Stamp(self.job, self.run, self.token)
         return Publication(stamp, partition, self.measure, self.approximate)
 
 
+def read_run(connection: Connection, *conditions: ColumnElement[bool]) -> RunRecord | None:
+    """Return the latest run with results that meets the conditions, in a store of any revision."""
+    query = select_all(connection, runs).where(runs.c.status == "computed", *conditions)
+    row = connection.execute(query.order_by(runs.c.run.desc()).limit(1)).first()
+    if row is None:
+        return None
+    if row.hierarchy_run is not None:
+        return from_row(RunRecord, row)
+    # Release 0.1.0 wrote it, and the store has not been upgraded since.
+    branch = run_branches.c
+    alone = select(func.count()).where(
+        branch.run == row.run,
+        branch.branch < 2 * row.communities - row.components,
+        branch.last_level >= row.communities,
+        branch.stop - branch.start == 1,
+    )
+    return from_row(
+        RunRecord,
+        row,
+        hierarchy_run=row.run,
+        is_level=True,
+        level_communities=row.communities,
+        level_modularity=row.modularity,
+        refined=False,
+        singletons=connection.scalar(alone),
+    )
+
+
 def from_row(record_type: type[Record], row: Row[*tuple[Any, ...]], **extra: object) -> Record:
     """Return the dataclass filled from the row's columns of the same names."""
     values = {**row._asdict(), **extra}
-    if record_type is RunRecord:  # revision 0001 publishes only levels
-        level = {"level_communities": row.communities, "level_modularity": row.modularity}
-        values = {**level, "refined": False, "singletons": 0, **values}
-        values.setdefault("refined_modularity", None)
     names = (each.name for each in fields(record_type))  # type: ignore[arg-type]
     return record_type(**{name: _in_utc(values[name]) for name in names})
 

@@ -3,9 +3,13 @@
 A run's nodes stand in a row, the leaf order, in which every community of every level is a range
 of positions, ``start <= position < stop``. A level is named by its number of communities.
 
+Runs of a job that have the same hierarchy share its edges and branches, which are stored under
+the number of the run that first had it: ``gn_runs.hierarchy_run``.
+
 There are no foreign keys and few indexes, because each costs a check for every row published.
 """
 
+from pathlib import Path
 from typing import Any
 
 from sqlalchemy import (
@@ -30,100 +34,117 @@ from gn_graphdb.config.fields import MAX_JOB_NAME_LENGTH
 from gn_graphdb.database import exact_text
 from gn_graphdb.graph.keys import MAX_KEY_LENGTH
 
-REVISION = "0001"
-"""The newest migration, known here so that opening a store need not import Alembic."""
 
-metadata = MetaData()
-view_metadata = MetaData()
-
-_JOB = exact_text(MAX_JOB_NAME_LENGTH)
-_KEY = exact_text(MAX_KEY_LENGTH)
-_TEXT = Text().with_variant(LONGTEXT(), "mysql", "mariadb")
-_BYTES = LargeBinary().with_variant(LONGBLOB(), "mysql", "mariadb")
-_MOMENT = DateTime(timezone=True)
+def migrations_folder() -> Path:
+    """Return the migrations: inside the package when installed, beside it in a checkout."""
+    here = Path(__file__).resolve().parent
+    return here / "migrations" if (here / "migrations").is_dir() else here.parents[1] / "migrations"
 
 
-def _required(name: str, kind: Any = Integer) -> Column[Any]:
+REVISION = max(path.name[:4] for path in migrations_folder().glob("versions/[0-9]*.py"))
+"""The newest migration, known by its file's name so that opening a store need not load Alembic."""
+
+PLACEHOLDER = "gn_store_schema"
+"""Stands for the store's schema until a statement is sent. The user's tables are not affected."""
+
+metadata = MetaData(schema=PLACEHOLDER)
+view_metadata = MetaData(schema=PLACEHOLDER)
+
+JOB = exact_text(MAX_JOB_NAME_LENGTH)
+KEY = exact_text(MAX_KEY_LENGTH)
+TEXT = Text().with_variant(LONGTEXT(), "mysql", "mariadb")
+BYTES = LargeBinary().with_variant(LONGBLOB(), "mysql", "mariadb")
+MOMENT = DateTime(timezone=True)
+
+
+def required(name: str, kind: Any = Integer) -> Column[Any]:
+    """Declare a column that is never null."""
     return Column(name, kind, nullable=False, autoincrement=False)
 
 
-def _table(name: str, key: tuple[str, ...], *items: SchemaItem) -> Table:
+def _added(revision: str, **columns: Any) -> list[Column[Any]]:
+    return [Column(name, kind, info={"since": revision}) for name, kind in columns.items()]
+
+
+def table(name: str, key: tuple[str, ...], *items: SchemaItem, since: str = "0001") -> Table:
+    """Declare a table of the store, which the revision ``since`` makes."""
     return Table(
         name,
         metadata,
         *items,
         PrimaryKeyConstraint(*key, name=f"{name}_pk"),
+        info={"since": since},
         sqlite_with_rowid=False,
         mysql_engine="InnoDB",
         mysql_charset="utf8mb4",
     )
 
 
-version = _table("gn_schema_version", ("version_num",), _required("version_num", String(32)))
+version = table("gn_schema_version", ("version_num",), required("version_num", String(32)))
 
-counters = _table(
+counters = table(
     "gn_counters",
     ("name",),
-    _required("name", String(32)),
-    _required("last_number", BigInteger),
+    required("name", String(32)),
+    required("last_number", BigInteger),
 )
 
-jobs = _table(
+jobs = table(
     "gn_jobs",
     ("job",),
-    _required("job", _JOB),
-    _required("source_identity", _TEXT),
+    required("job", JOB),
+    required("source_identity", TEXT),
     Column("current_run", Integer),  # null until a run is published
-    _required("next_community", BigInteger),  # only grows, so a retired id never comes back
-    _required("memo", _TEXT),  # JSON: what the adapter chose unaided
-    _required("places", _TEXT),  # JSON: where the user's data may hold the job's values
-    Column("claim", _TEXT),  # names the one of those places that is kept up to date
+    required("next_community", BigInteger),  # only grows, so a retired id never comes back
+    required("memo", TEXT),  # JSON: what the adapter chose unaided
+    required("places", TEXT),  # JSON: where the user's data may hold the job's values
+    Column("claim", TEXT),  # names the one of those places that is kept up to date
     Column("written_run", Integer),  # the run that this place is known to show
-    Column("checked_at", _MOMENT),  # the last refresh that succeeded, unchanged ones too
+    Column("checked_at", MOMENT),  # the last refresh that succeeded, unchanged ones too
 )
 
-locks = _table(
+locks = table(
     "gn_locks",
     ("job",),
-    _required("job", _JOB),
-    _required("token", String(32)),
-    _required("host", _TEXT),
-    _required("pid", BigInteger),
-    _required("pid_space", _TEXT),  # where that pid means that process
-    _required("process_start", Double),
-    _required("acquired_at", _MOMENT),
-    _required("lease_end", Double),  # Unix time by the database's clock
+    required("job", JOB),
+    required("token", String(32)),
+    required("host", TEXT),
+    required("pid", BigInteger),
+    required("pid_space", TEXT),  # where that pid means that process
+    required("process_start", Double),
+    required("acquired_at", MOMENT),
+    required("lease_end", Double),  # Unix time by the database's clock
 )
 
-checkpoints = _table(
+checkpoints = table(
     "gn_checkpoints",
     ("job", "part"),
-    _required("job", _JOB),
-    _required("part"),
-    _required("fingerprint", String(64)),
-    _required("method", _TEXT),
-    _required("removals", _BYTES),  # pairs of edge (int32) and score (float64), little-endian
+    required("job", JOB),
+    required("part"),
+    required("fingerprint", String(64)),
+    required("method", TEXT),
+    required("removals", BYTES),  # pairs of edge (int32) and score (float64), little-endian
 )
 
-runs = _table(
+runs = table(
     "gn_runs",
     ("run",),
-    _required("run"),  # unique across jobs, and never used twice
-    _required("job", _JOB),
-    _required("status", String(16)),  # running, computed, failed, interrupted or killed
-    Column("reason", _TEXT),
-    _required("started_at", _MOMENT),
-    Column("finished_at", _MOMENT),
-    _required("token", String(32)),
-    _required("version", String(32)),
+    required("run"),  # unique across jobs, and never used twice
+    required("job", JOB),
+    required("status", String(16)),  # running, computed, failed, interrupted or killed
+    Column("reason", TEXT),
+    required("started_at", MOMENT),
+    Column("finished_at", MOMENT),
+    required("token", String(32)),
+    required("version", String(32)),
     # The rest is null unless the status is computed.
     Column("previous_run", Integer),  # the run it replaced
-    Column("source", _TEXT),  # without password
-    Column("source_identity", _TEXT),
-    Column("settings", _TEXT),  # JSON, keyed like the flags
-    Column("memo", _TEXT),
+    Column("source", TEXT),  # without password
+    Column("source_identity", TEXT),
+    Column("settings", TEXT),  # JSON, keyed like the flags
+    Column("memo", TEXT),
     Column("fingerprint", String(64)),
-    Column("method", _TEXT),  # JSON: what, with the graph, fixes the removal order
+    Column("method", TEXT),  # JSON: what, with the graph, fixes the removal order
     Column("measure", String(32)),
     Column("approximate", Boolean),
     Column("directed", Boolean),
@@ -137,39 +158,58 @@ runs = _table(
     Column("skipped_rows", BigInteger),
     Column("components", Integer),  # the first level
     Column("last_level", Integer),
-    Column("communities", Integer),  # the published level
+    Column("communities", Integer),  # how many were published
     Column("modularity", Double),
     Column("modularity_error", Double),
     Column("unlabelled_nodes", Integer),
-    Column("largest_sizes", _TEXT),  # JSON
-    Column("peaks", _TEXT),  # JSON
+    Column("largest_sizes", TEXT),  # JSON
+    Column("peaks", TEXT),  # JSON
     Column("read_seconds", Double),
     Column("divide_seconds", Double),
+    *_added(
+        "0002",
+        hierarchy_run=Integer,
+        hierarchy_digest=String(64),  # null for a run of 0.1.0, which has no figures for look-ups
+        is_level=Boolean,
+        level_communities=Integer,
+        level_modularity=Double,
+        refined=Boolean,
+        refined_modularity=Double,
+        singletons=Integer,
+    ),
     Index("gn_runs_by_job", "job"),
 )
 
-run_nodes = _table(
+run_nodes = table(
     "gn_run_nodes",
     ("run", "position"),
-    _required("run"),
-    _required("position"),
-    _required("node", _KEY),
+    required("run"),
+    required("position"),
+    required("node", KEY),
     Column("node_int", BigInteger),
-    _required("node_index"),  # in canonical order
-    _required("boundary"),  # the first level at which a community starts at this position
-    _required("branch"),  # the smallest branch that holds it
+    required("node_index"),  # in canonical order
+    required("boundary"),  # the first level at which a community starts at this position
+    required("branch"),  # the smallest branch that holds it
     Column("community", BigInteger),  # null below --min-size
+    *_added(
+        "0002",
+        community_rank=Integer,  # from 0 by falling size; communities without an id have one too
+        community_size=Integer,
+        internal_edges=Integer,
+        external_edges=Integer,
+    ),
     Index("gn_run_nodes_by_key", "run", "node", unique=True),
+    Index("gn_run_nodes_by_community", "run", "community"),  # except in DuckDB
 )
 
-run_edges = _table(
+run_edges = table(
     "gn_run_edges",
     ("run", "source_position", "target_position"),
-    _required("run"),
-    _required("source_position"),
-    _required("target_position"),
+    required("run"),
+    required("source_position"),
+    required("target_position"),
     Column("weight", Double),
-    _required("cut_level"),  # the first level that puts its ends in different communities
+    required("cut_level"),  # the first level that puts its ends in different communities
     # Null for the edges that --stop-after left in place.
     Column("step", Integer),
     Column("betweenness", Double),
@@ -177,58 +217,59 @@ run_edges = _table(
     Index("gn_run_edges_by_target", "run", "target_position"),
 )
 
-run_levels = _table(
+run_levels = table(
     "gn_run_levels",
     ("run", "communities"),
-    _required("run"),
-    _required("communities"),
-    _required("step"),
-    _required("modularity", Double),
-    _required("is_peak", Boolean),
+    required("run"),
+    required("communities"),
+    required("step"),
+    required("modularity", Double),
+    required("is_peak", Boolean),
 )
 
 # Every community of every level, once. They are numbered from 0 as they appear: the components,
 # then two for each split. So level K is those with branch < 2K - components and last_level >= K.
-run_branches = _table(
+run_branches = table(
     "gn_run_branches",
     ("run", "branch"),
-    _required("run"),
-    _required("branch"),
-    _required("parent"),  # -1 for a component
-    _required("first_level"),
-    _required("last_level"),
-    _required("start"),
-    _required("stop"),
-    _required("first_member"),  # its lowest node_index, which orders communities of equal size
+    required("run"),
+    required("branch"),
+    required("parent"),  # -1 for a component
+    required("first_level"),
+    required("last_level"),
+    required("start"),
+    required("stop"),
+    required("first_member"),  # its lowest node_index, which orders communities of equal size
 )
 
-# The published level's communities that have a label.
-run_communities = _table(
+# The published communities that have a label.
+run_communities = table(
     "gn_run_communities",
     ("run", "community"),
-    _required("run"),
-    _required("community", BigInteger),
-    _required("start"),
-    _required("size"),
-    _required("internal_edges"),
-    _required("external_edges"),
-    _required("modularity", Double),
-    _required("conductance", Double),
+    required("run"),
+    required("community", BigInteger),
+    required("start"),  # its lowest position
+    required("size"),
+    required("internal_edges"),
+    required("external_edges"),
+    required("modularity", Double),
+    required("conductance", Double),
+    *_added("0002", best_connected=TEXT),  # JSON: keys
 )
 
-RESULT_TABLES = (run_nodes, run_edges, run_levels, run_branches, run_communities)
+SHARED_TABLES = (run_edges, run_branches)
+OWN_TABLES = (run_nodes, run_levels, run_communities)
+RESULT_TABLES = (*OWN_TABLES, *SHARED_TABLES)
 
 
 def _view(name: str, **columns: Any) -> Table:
     return Table(name, view_metadata, *(Column(*column) for column in columns.items()))
 
 
-memberships = _view(
-    "gn_memberships", job=_JOB, node=_KEY, node_int=BigInteger, community=BigInteger
-)
+memberships = _view("gn_memberships", job=JOB, node=KEY, node_int=BigInteger, community=BigInteger)
 communities = _view(
     "gn_communities",
-    job=_JOB,
+    job=JOB,
     community=BigInteger,
     size=Integer,
     internal_edges=Integer,
@@ -238,16 +279,16 @@ communities = _view(
 )
 removals = _view(
     "gn_removals",
-    job=_JOB,
+    job=JOB,
     step=Integer,
-    source=_KEY,
-    target=_KEY,
+    source=KEY,
+    target=KEY,
     betweenness=Double,
     communities=Integer,
 )
 levels = _view(
     "gn_levels",
-    job=_JOB,
+    job=JOB,
     communities=Integer,
     step=Integer,
     modularity=Double,

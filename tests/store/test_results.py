@@ -11,7 +11,7 @@ from gn_graphdb.communities.dendrogram import Dendrogram
 from gn_graphdb.communities.publication import Partition
 from gn_graphdb.errors import InputError
 from gn_graphdb.store import open_store
-from gn_graphdb.store.saving import save_results
+from gn_graphdb.store.saving import prepare_rows, save_results
 from tests.servers.sql import run_sql
 from tests.store.support import KARATE, barbell, groups, memberships, run_edges
 from tests.support import graph_of, shared_rows
@@ -98,7 +98,7 @@ def test_branches_are_the_components_left_at_every_level(store, pairs, seed, sha
     top, levels = dendrogram.first_level, dendrogram.levels()
     partition = Partition(dendrogram, levels, 1.0, dendrogram.labels(top), np.arange(top), top)
     with store.database.writing() as connection:
-        save_results(connection, 1, partition)
+        save_results(connection, "job", 1, prepare_rows(partition))
         nodes = connection.exec_driver_sql("SELECT * FROM gn_run_nodes ORDER BY position").all()
         branches = connection.exec_driver_sql("SELECT * FROM gn_run_branches ORDER BY branch").all()
         connection.rollback()

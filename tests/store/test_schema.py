@@ -5,12 +5,12 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import inspect, make_url
+from sqlalchemy import MetaData, inspect, make_url
 
 from gn_graphdb.database import open_database
 from gn_graphdb.errors import DatabaseError, InputError
 from gn_graphdb.store import open_store, schema
-from gn_graphdb.store.versions import migrations_folder
+from gn_graphdb.store.schema import migrations_folder
 from tests.servers.sql import run_sql
 from tests.store import children
 from tests.store.support import barbell, count, memberships, run_edges, views, write_csv
@@ -27,7 +27,11 @@ def test_the_declared_revision_is_the_newest_migration():
 
 
 def test_migrations_make_the_declared_tables_and_views(sql_url):
-    declared = {**schema.metadata.tables, **schema.view_metadata.tables}
+    declared = {
+        table.name: table
+        for metadata in (schema.metadata, schema.view_metadata)
+        for table in metadata.tables.values()
+    }
     with open_store(sql_url, create=True) as store, store.database.reading() as connection:
         for name, table in declared.items():
             found = connection.exec_driver_sql(f"SELECT * FROM {name}").keys()
@@ -35,8 +39,12 @@ def test_migrations_make_the_declared_tables_and_views(sql_url):
         if store.database.dialect != "duckdb":  # whose reflection reports no indexes
             options = {"version_table": "none", "compare_type": True}
             context = MigrationContext.configure(connection, opts=options)
-            assert compare_metadata(context, schema.metadata) == []
-            for name, table in schema.metadata.tables.items():
+            plain = MetaData()
+            for table in schema.metadata.tables.values():
+                table.to_metadata(plain, schema=None)
+            assert compare_metadata(context, plain) == []
+            for name, table in plain.tables.items():
+                assert table.primary_key.columns
                 key = inspect(connection).get_pk_constraint(name)["constrained_columns"]
                 assert key == table.primary_key.columns.keys()
     assert objects(sql_url) == set(declared)
@@ -56,7 +64,7 @@ def test_every_object_is_prefixed(sqlite_url, postgres_url):
 
 def test_a_newer_store_is_refused_untouched(cli):
     run_edges(barbell(0))
-    run_sql("gn-graphdb.db", "UPDATE gn_schema_version SET version_num = '0002'")
+    run_sql("gn-graphdb.db", "UPDATE gn_schema_version SET version_num = '9999'")
     before = Path("gn-graphdb.db").read_bytes()
     for command in ("run edges.csv --force", "runs list", "db upgrade", "db drop --yes"):
         outcome = cli(*command.split())

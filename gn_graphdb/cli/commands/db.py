@@ -1,34 +1,43 @@
-"""``db``: the schema that holds results."""
+"""``db``: the tables that hold results."""
 
 from typing import Annotated
 
 from typer import Option, Typer, confirm
 
-from gn_graphdb.cli.options import FormatOption, StoreOption
+from gn_graphdb.cli.options import FormatOption, StoreOption, StoreSchemaOption, YesOption
 from gn_graphdb.cli.output import OutputFormat, print_record
+from gn_graphdb.cli.questions import asking_first
 from gn_graphdb.common.phrases import visible
+from gn_graphdb.common.prompts import answered_by
 
 app = Typer(no_args_is_help=True, help="Create, inspect or drop the tables that hold results.")
 
 
 @app.command()
-def upgrade(store: StoreOption = None, format: FormatOption = OutputFormat.TABLE) -> None:
-    """Create the schema, or bring it up to date. A run does this too, if it has the right to."""
-    from gn_graphdb.store import open_store
-    from gn_graphdb.store.overview import store_status
+def upgrade(
+    yes: YesOption = False,
+    store: StoreOption = None,
+    store_schema: StoreSchemaOption = None,
+    format: FormatOption = OutputFormat.TABLE,
+) -> None:
+    """Create the store, or bring it up to date. A run does this too, if it has the right to."""
+    from gn_graphdb.api.store import upgrade_store
 
-    with open_store(store, create=True) as opened:
-        print_record(store_status(opened), format)
+    with asking_first(unless=yes):
+        upgraded = upgrade_store(store, store_schema=store_schema)
+    print_record(upgraded, format)
 
 
 @app.command()
-def status(store: StoreOption = None, format: FormatOption = OutputFormat.TABLE) -> None:
-    """Show the schema's revision, the jobs, and which of them are running."""
-    from gn_graphdb.store import Store, store_location
-    from gn_graphdb.store.overview import store_status
+def status(
+    store: StoreOption = None,
+    store_schema: StoreSchemaOption = None,
+    format: FormatOption = OutputFormat.TABLE,
+) -> None:
+    """Show the store's revision and size, its jobs, and which of them are running."""
+    from gn_graphdb.api.store import store_status
 
-    with Store(store_location(store)) as opened:
-        print_record(store_status(opened), format)
+    print_record(store_status(store, store_schema=store_schema), format)
 
 
 @app.command()
@@ -42,15 +51,17 @@ def drop(
         Option("--source", metavar="URL", help="The Neo4j URL, if it must carry the password."),
     ] = None,
     store: StoreOption = None,
+    store_schema: StoreSchemaOption = None,
     format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Drop the gn_ tables and views, with all results. Your own tables and columns stay."""
-    from gn_graphdb.pipeline.history import drop_store
-    from gn_graphdb.store import Store, store_location
+    from gn_graphdb.api.store import drop_store
 
-    with Store(store_location(store)) as opened:
-        if opened.revision() is not None and not yes:
-            also = ", and take them out of Neo4j" if neo4j else ""
-            question = f"Drop every job's results from {opened.database.shown}{also}?"
-            confirm(visible(question), abort=True, err=True)
-        print_record(drop_store(opened, neo4j, source), format)
+    with answered_by(None if yes else _ask):
+        dropped = drop_store(store, store_schema=store_schema, neo4j=neo4j, source=source)
+    print_record(dropped, format)
+
+
+def _ask(question: str) -> bool:
+    """Unlike other commands, this one wants an answer even where there is no terminal."""
+    return confirm(visible(question), abort=True, err=True)

@@ -17,6 +17,7 @@ from gn_graphdb.cli.options import (
     LimitOption,
     RunOption,
     StoreOption,
+    StoreSchemaOption,
 )
 from gn_graphdb.cli.output import OutputFormat, print_records, say
 from gn_graphdb.common.phrases import counted
@@ -44,6 +45,7 @@ class _Request:
     """The options that every query takes."""
 
     store: StoreOption = None
+    store_schema: StoreSchemaOption = None
     job: JobOption = None
     run: RunOption = None
     communities: CommunitiesOption = None
@@ -53,7 +55,7 @@ class _Request:
     def open(self) -> "Results":
         from gn_graphdb.api.results import open_results
 
-        return open_results(self.store, job=self.job, run=self.run)
+        return open_results(self.store, job=self.job, run=self.run, store_schema=self.store_schema)
 
     def show(
         self, results: "Results", answer: Iterable[Any], kind: type[Any], table: tables.Printer
@@ -61,11 +63,18 @@ class _Request:
         if self.format is not OutputFormat.TABLE:
             print_records(answer, kind, self.format, self.limit)
             return
-        level = self.communities or results.published_level
-        which = "published" if level == results.published_level else "chosen"
-        size = counted(level, "community")
-        say(f"Run {results.run} of {results.job}, at the {which} level of {size}\n")
+        say(f"Run {results.run} of {results.job}, {self._subject(results)}\n")
         table(answer, self.limit)
+
+    def _subject(self, results: "Results") -> str:
+        count, start = self.communities or results.published_level, results.starting_level
+        size = counted(count, "community")
+        if start is None:
+            which = "published" if count == results.published_level else "chosen"
+            return f"at the {which} level of {size}"
+        if self.communities is None:
+            return f"as published: {size}, made from the level of {start:,}"
+        return f"at the hierarchy's own level of {size}"
 
 
 def _query(command: Callable[..., None]) -> None:
@@ -85,8 +94,8 @@ def _query(command: Callable[..., None]) -> None:
 def communities(request: _Request) -> None:
     """List the communities, largest first, with their best-connected members.
 
-    Inside and outside count edges. The shares add up to the level's modularity.
-    Low conductance means well separated.
+    Inside and outside count edges. The shares add up to the modularity.
+    Low conductance means well separated. In a table, single nodes share one line.
     """
     with request.open() as results:
         answer = results.communities(communities=request.communities)
@@ -114,7 +123,7 @@ def node(
     """Show a node's community, its neighbours' and its path down the hierarchy."""
     with request.open() as results:
         answer = results.node(key, communities=request.communities)
-    level = request.communities or results.published_level
+    level = request.communities or results.starting_level or results.published_level
     request.show(results, [answer], answers.Node, partial(tables.node, level))
 
 

@@ -38,7 +38,10 @@ _BAR_WIDTH = 30
 
 def communities(found: Iterable[Community], limit: int | None) -> None:
     names = "id", "size", "inside", "outside", "Q share", "conductance", "best connected"
-    listed = list(found)
+    everything = list(found)
+    alone = [each for each in everything if each.size == 1]
+    alone = alone if len(alone) > 1 else []
+    listed = everything[: len(everything) - len(alone)]
     counts = [(e.community, e.size, e.internal_edges, e.external_edges) for e in listed]
     widest = [len(str(max(column))) for column in zip(*counts, strict=True)]
     taken = sum(max(pair) + 2 for pair in zip_longest(map(len, names[:-1]), widest, fillvalue=0))
@@ -46,7 +49,13 @@ def communities(found: Iterable[Community], limit: int | None) -> None:
         (*numbers, each.modularity, each.conductance, _fitting(each.best_connected, taken))
         for numbers, each in zip(counts, listed, strict=True)
     )
-    _table(names, rows, limit, "No community is as large as the run's --min-size.")
+    if listed or not alone:
+        _table(names, rows, limit, "No community is as large as the run's --min-size.")
+    if alone:
+        line = f"{len(alone):,} communities of one node, Q share "
+        line += f"{sum(each.modularity for each in alone):.4f}: "
+        print(line + visible(_fitting([each.best_connected[0] for each in alone], len(line))))
+        say("--format csv or json lists each of them.")
 
 
 def members(found: Iterable[Member], limit: int | None) -> None:
@@ -68,7 +77,7 @@ def removals(found: Iterable[Removal], limit: int | None) -> None:
 def bridges(found: Iterable[Bridge], limit: int | None) -> None:
     rows = (
         (
-            *(each.step, each.source, each.target),
+            *(each.step or "kept", each.source, each.target),
             f"{_label(each.source_community)} - {_label(each.target_community)}",
             each.betweenness,
         )

@@ -1,9 +1,10 @@
 """Two stored runs of a job, compared."""
 
-from gn_graphdb.communities.diff import Change, Labels, compare_labels
+from gn_graphdb.communities.diff import Change, Labelling, compare
 from gn_graphdb.errors import InputError
+from gn_graphdb.store.arrays import read_keys
 from gn_graphdb.store.loading import find_previous, find_run
-from gn_graphdb.store.queries.communities import memberships
+from gn_graphdb.store.queries.communities import node_ids
 from gn_graphdb.store.queries.level import StoredLevel
 from gn_graphdb.store.records import RunRecord
 
@@ -12,7 +13,7 @@ def changes(later: StoredLevel, earlier_run: int | None, level: int | None) -> l
     """Return what changed since a run, by default the one before, at a level or as published."""
     earlier = StoredLevel(later.connection, _earlier_run(later, earlier_run), level)
     stable_ids = earlier.is_published and later.is_published
-    return compare_labels(_labels(earlier), _labels(later), stable_ids=stable_ids)
+    return compare(labelling(earlier), labelling(later), stable_ids=stable_ids)
 
 
 def _earlier_run(later: StoredLevel, number: int | None) -> RunRecord:
@@ -26,5 +27,6 @@ def _earlier_run(later: StoredLevel, number: int | None) -> RunRecord:
     )
 
 
-def _labels(cut: StoredLevel) -> Labels:
-    return {each.node: each.community for each in memberships(cut)}
+def labelling(cut: StoredLevel) -> Labelling:
+    """Return every node's key and community, without reading an edge."""
+    return Labelling(read_keys(cut.connection, cut.run), node_ids(cut))

@@ -1,46 +1,36 @@
 """Communities, their members, and every node's label."""
 
+import json
 from collections import Counter
 from collections.abc import Iterator
-from heapq import nsmallest
 
 import numpy as np
 from sqlalchemy import ColumnElement, and_, case, func, true
 
+from gn_graphdb.common.arrays import Ints
 from gn_graphdb.communities.answers import Community, Member, Membership
 from gn_graphdb.communities.modularity import community_figures
-from gn_graphdb.store.loading import load_run
+from gn_graphdb.communities.publication import NO_LABEL
+from gn_graphdb.store.loading import load_node_ids, load_positions, load_run
 from gn_graphdb.store.queries.level import AnyRow, StoredLevel
+from gn_graphdb.store.rows import best_connected, edge_counts
 from gn_graphdb.store.schema import run_communities, run_edges, run_nodes
 
-_BEST_CONNECTED = 3
 _ENDS = run_edges.c.source_position, run_edges.c.target_position
 _FIGURES = ("size", "internal_edges", "external_edges", "modularity", "conductance")
-
-Figures = tuple[int, int, int, float, float]
 
 
 def communities(cut: StoredLevel) -> list[Community]:
     """Return the communities that have an id, largest first."""
-    everyone = range(cut.run.nodes)
-    nodes = _nodes(cut, everyone)
-    inside = _degrees(cut, everyone, run_edges.c.cut_level > cut.level)
-    figures = _stored_figures(cut) if cut.is_published else _measured_figures(cut, nodes)
-
-    def best_connected(span: range) -> tuple[str, ...]:
-        best = nsmallest(_BEST_CONNECTED, span, lambda at: (-inside[at], nodes[at].node_index))
-        return tuple(nodes[at].node for at in best)
-
-    found = (
-        Community(cut.run.job, community, *figures[community], best_connected(span))
-        for community, span in cut.spans.items()
-    )
-    return sorted(found, key=lambda each: -each.size)
+    found = _stored_communities(cut) if cut.has_figures else _measured_communities(cut)
+    return sorted(found, key=lambda each: (-each.size, each.community))
 
 
 def members(cut: StoredLevel, community: int) -> list[Member]:
     """Return a community's nodes, those with most edges inside it first."""
     span = cut.span(community)
+    if cut.has_figures:
+        return _stored_members(cut, community, span)
     degrees = _degrees(cut, span, true())
     inside = _degrees(cut, span, and_(*(end.between(span[0], span[-1]) for end in _ENDS)))
     outside = degrees - inside
@@ -49,6 +39,16 @@ def members(cut: StoredLevel, community: int) -> list[Member]:
         Member(cut.run.job, node, node_int, community, inside[position], outside[position])
         for position, node, node_int, _ in nodes
     ]
+
+
+def node_ids(cut: StoredLevel) -> Ints:
+    """Return each node's community id or ``NO_LABEL``, in canonical order."""
+    if cut.is_published:
+        return load_node_ids(cut.connection, cut.run)
+    starts = np.array([span.start for span in cut.spans.values()])
+    ids = np.argsort(starts)
+    positions = load_positions(cut.connection, cut.run)
+    return ids[np.searchsorted(starts[ids], positions, side="right") - 1]
 
 
 def memberships(cut: StoredLevel) -> Iterator[Membership]:
@@ -78,18 +78,40 @@ def _degrees(cut: StoredLevel, span: range, counted: ColumnElement[bool]) -> Cou
     return degrees
 
 
-def _stored_figures(cut: StoredLevel) -> dict[int, Figures]:
-    rows = cut.rows(cut.select(run_communities, "community", *_FIGURES))
-    return {row[0]: tuple(row[1:]) for row in rows}
+def _stored_members(cut: StoredLevel, community: int, span: range) -> list[Member]:
+    node = run_nodes.c
+    if cut.is_level:
+        belongs: ColumnElement[bool] = node.position.between(span[0], span[-1])
+    elif cut.connection.dialect.name == "sqlite":  # it takes only an index that holds every column
+        positions = cut.select(run_nodes, "position").where(node.community == community)
+        belongs = node.position.in_(positions.correlate(None))
+    else:
+        belongs = node.community == community
+    query = cut.select(run_nodes, "node", "node_int", "internal_edges", "external_edges")
+    rows = cut.rows(query.where(belongs).order_by(node.internal_edges.desc(), node.node_index))
+    job = cut.run.job
+    return [
+        Member(job, key, number, community, inside, outside)
+        for key, number, inside, outside in rows
+    ]
 
 
-def _measured_figures(cut: StoredLevel, nodes: list[AnyRow]) -> dict[int, Figures]:
+def _stored_communities(cut: StoredLevel) -> Iterator[Community]:
+    rows = cut.rows(cut.select(run_communities, "community", *_FIGURES, "best_connected"))
+    best = json.loads(f"[{','.join(row[-1] for row in rows)}]")  # one call is far faster than many
+    for (community, size, inside, outside, share, conductance, _), keys in zip(
+        rows, best, strict=True
+    ):
+        yield Community(cut.run.job, community, size, inside, outside, share, conductance, (*keys,))
+
+
+def _measured_communities(cut: StoredLevel) -> Iterator[Community]:
     graph = load_run(cut.connection, cut.run).graph
-    indices = np.array([row.node_index for row in nodes])
-    labels = np.empty(cut.run.nodes, np.int64)
-    for community, span in cut.spans.items():
-        labels[indices[span.start : span.stop]] = community
+    # Nodes without an id form one group, which changes no other group's figures.
+    ids, labels = np.unique(node_ids(cut), return_inverse=True)
     figures = community_figures(graph, labels, cut.run.resolution)
-    return dict(
-        enumerate(zip(*(getattr(figures, name).tolist() for name in _FIGURES), strict=True))
-    )
+    columns = (getattr(figures, name).tolist() for name in _FIGURES)
+    best = best_connected(graph, labels, edge_counts(graph, labels)[0])
+    for row in zip(ids.tolist(), *columns, best, strict=True):
+        if row[0] != NO_LABEL:
+            yield Community(cut.run.job, *row)

@@ -3,14 +3,17 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
 from sqlalchemy import ColumnElement, or_
 
 from gn_graphdb.communities.answers import Bridge, Level, Removal
 from gn_graphdb.errors import InputError
+from gn_graphdb.store.arrays import NULL, read_numbers
 from gn_graphdb.store.queries.level import AnySelect, StoredLevel
 from gn_graphdb.store.schema import run_edges, run_levels, run_nodes
 
 _EDGE = run_edges.c
+_REMOVAL = "step", "source_position", "target_position", "betweenness", "communities"
 
 
 def levels(cut: StoredLevel) -> list[Level]:
@@ -37,12 +40,16 @@ def removals(cut: StoredLevel, *, up_to_level: bool) -> Iterator[Removal]:
 
 def bridges(cut: StoredLevel, between: Sequence[int]) -> Iterator[Bridge]:
     """Return the edges between communities: all, those of one, or those of a pair."""
-    query = _removed(cut).add_columns(_EDGE.weight).where(_EDGE.cut_level <= cut.level)
     if len(between) > 2 or len(set(between)) < len(between):
         raise InputError(
             "A bridge joins two different communities, so name one community, two, or none."
         )
-    query = query.where(*(_touches(cut.span(community)) for community in between))
+    spans = [cut.span(community) for community in between]
+    if cut.is_level:
+        query = _removed(cut).add_columns(_EDGE.weight).where(_EDGE.cut_level <= cut.level)
+        rows = cut.spool(query.where(*map(_touches, spans)))
+    else:
+        rows = _edges_between_published(cut, [span.start for span in spans])
     keys, labels = _keys_and_labels(cut)
 
     def bridge(row: tuple[Any, ...]) -> Bridge:
@@ -51,12 +58,31 @@ def bridges(cut: StoredLevel, between: Sequence[int]) -> Iterator[Bridge]:
         sides = labels[source], labels[target]
         return Bridge(cut.run.job, step, *ends, betweenness, count, *sides, weight)
 
-    return map(bridge, cut.spool(query))
+    return map(bridge, rows)
+
+
+def _edges_between_published(cut: StoredLevel, touching: list[int]) -> Iterator[tuple[Any, ...]]:
+    """Return the bridges of communities that are no level; of those that hold these positions.
+
+    ``--stop-after`` may have left some in place. They have no step, and come last.
+    """
+    nodes = read_numbers(cut.connection, cut.run, run_nodes.c.position, run_nodes.c.community_rank)
+    ranks = nodes["community_rank"][np.argsort(nodes["position"])]
+    edges = read_numbers(cut.connection, cut.run, *(_EDGE[name] for name in (*_REMOVAL, "weight")))
+    tails, heads = ranks[edges["source_position"]], ranks[edges["target_position"]]
+    wanted = tails != heads
+    for rank in ranks[touching]:
+        wanted &= (tails == rank) | (heads == rank)
+    edges = edges[wanted]
+    steps = edges["step"]
+    edges = edges[
+        np.lexsort((edges["target_position"], edges["source_position"], steps, steps == NULL))
+    ]
+    return (tuple(None if value == NULL else value for value in edge.item()) for edge in edges)
 
 
 def _removed(cut: StoredLevel) -> AnySelect:
-    columns = "step", "source_position", "target_position", "betweenness", "communities"
-    return cut.select(run_edges, *columns).where(_EDGE.step.is_not(None)).order_by(_EDGE.step)
+    return cut.select(run_edges, *_REMOVAL).where(_EDGE.step.is_not(None)).order_by(_EDGE.step)
 
 
 def _touches(span: range) -> ColumnElement[bool]:

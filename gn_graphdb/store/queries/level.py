@@ -1,4 +1,4 @@
-"""One level of a stored run: which range of positions each community is."""
+"""The communities that a question is about: a run's published ones, or a level's."""
 
 import pickle
 from bisect import bisect_right
@@ -12,6 +12,7 @@ from sqlalchemy import ColumnElement, Connection, Row, Select, Table, select
 
 from gn_graphdb.communities.dendrogram import check_level
 from gn_graphdb.errors import InputError
+from gn_graphdb.store.arrays import stored_under
 from gn_graphdb.store.records import RunRecord
 from gn_graphdb.store.schema import run_branches, run_communities
 
@@ -24,26 +25,31 @@ _NEAREST_IDS = 3
 
 
 class StoredLevel:
-    """A level of a run, read through one snapshot of the store.
+    """A run's published communities or a level of its hierarchy, in one snapshot of the store.
 
-    The published level has the stored, stable ids. Any other is numbered from 0 by falling size,
-    then by first member, which takes one pass over its communities.
+    The published communities have the stored, stable ids, and so does a level that they are
+    exactly. Any other level is numbered from 0 by falling size, then by first member, which
+    takes one pass over its communities.
+
+    Attributes:
+        level: the level that was asked for, or that the published communities started from.
+        is_level: whether the communities are that level's, each a range of positions.
+        has_figures: whether they are the ones that the stored edge counts describe.
     """
 
     def __init__(self, connection: Connection, run: RunRecord, level: int | None = None) -> None:
         self.connection = connection
         self.run = run
-        self.level = run.communities if level is None else level
+        self.level = run.level_communities if level is None else level
         check_level(self.level, run.components, run.last_level)
-
-    @property
-    def is_published(self) -> bool:
-        return self.level == self.run.communities
+        self.is_published = level is None or (run.is_level and level == run.communities)
+        self.is_level = run.is_level or not self.is_published
+        self.has_figures = self.is_published and run.has_lookup_figures
 
     def select(self, table: Table, *columns: str | ColumnElement[Any]) -> AnySelect:
         """Return a query for the run's rows of a table; text names one of its columns."""
         chosen = (table.c[each] if isinstance(each, str) else each for each in columns)
-        return select(*chosen).where(table.c.run == self.run.run)
+        return select(*chosen).where(table.c.run == stored_under(self.run, table))
 
     def rows(self, query: AnySelect) -> list[AnyRow]:
         return list(self.connection.execute(query).all())
@@ -59,7 +65,10 @@ class StoredLevel:
 
     @cached_property
     def spans(self) -> dict[int, range]:
-        """The positions of each community that has an id, by id."""
+        """The positions of each community that has an id, by id.
+
+        Unless ``is_level``, only the first position and the length mean anything.
+        """
         if self.is_published:
             query = self.select(run_communities, "community", "start", "size")
             return {each: range(at, at + size) for each, at, size in sorted(self.rows(query))}
@@ -73,7 +82,7 @@ class StoredLevel:
         return {each: range(*ends) for each, ends in enumerate(self.rows(query))}
 
     def span(self, community: int) -> range:
-        """Return a community's positions, or refuse it and name the nearest ids."""
+        """Return a community's entry in ``spans``, or refuse it and name the nearest ids."""
         if self.is_published and 0 <= community < 2**63:
             query = self.select(run_communities, "start", "size")
             for start, size in self.rows(query.where(run_communities.c.community == community)):
@@ -111,8 +120,9 @@ class StoredLevel:
                 "has an id. Run it again with a lower --min-size."
             )
         nearest = sorted(self.spans, key=lambda each: abs(each - community))[:_NEAREST_IDS]
+        among = f"at the level of {self.level:,}" if self.is_level else "among those published"
         return (
-            f"{where} has no community {community} at the level of {self.level:,}. "
+            f"{where} has no community {community} {among}. "
             f"The nearest ids: {', '.join(map(str, sorted(nearest)))}. "
             "`gn-graphdb query communities` lists them all."
         )

@@ -28,9 +28,13 @@ def node(cut: StoredLevel, key: object) -> Node:
     (own,) = _nodes_at(cut, [found[0].position])
     label = cut.labeller()
     path = _path(cut, own.position, own.branch)
-    home = next(range(each.start, each.stop) for each in path if each.last_level >= cut.level)
     others = _other_ends(cut, own.position)
-    inside = sum(other in home for other in others)
+    if cut.has_figures:
+        figures = cut.select(run_nodes, "internal_edges", "community_size")
+        ((inside, size),) = cut.rows(figures.where(run_nodes.c.position == own.position))
+    else:
+        home = next(range(each.start, each.stop) for each in path if each.last_level >= cut.level)
+        inside, size = sum(other in home for other in others), len(home)
     return Node(
         job=cut.run.job,
         node=text,
@@ -38,7 +42,7 @@ def node(cut: StoredLevel, key: object) -> Node:
         community=label(own.position, own.community),
         internal_edges=inside,
         external_edges=len(others) - inside,
-        community_size=len(home),
+        community_size=size,
         neighbours=tuple(
             Neighbour(row.node, label(row.position, row.community))
             for row in _nodes_at(cut, sorted(set(others)))
@@ -71,12 +75,14 @@ def _path(cut: StoredLevel, position: int, smallest: int) -> list[AnyRow]:
     branch = run_branches.c
     columns = "parent", "first_level", "last_level", "start", "stop"
     query = cut.select(run_branches, *columns).order_by(branch.branch)
+    holding = query.where(branch.start <= position, branch.stop > position)
     if cut.connection.dialect.name == "duckdb":  # it would scan the table for each step upwards
-        return cut.rows(query.where(branch.start <= position, branch.stop > position))
-    path: list[AnyRow] = []
-    while (next_up := path[0].parent if path else smallest) >= 0:
-        path[:0] = cut.rows(query.where(branch.branch.in_(_ancestors(cut, next_up))))
-    return path
+        return cut.rows(holding)
+    path = cut.rows(query.where(branch.branch.in_(_ancestors(cut, smallest))))
+    if path[0].parent < 0:
+        return path
+    # Where nodes peel off one by one, one pass over the earlier branches beats a long climb.
+    return cut.rows(holding.where(branch.branch <= path[0].parent)) + path
 
 
 def _ancestors(cut: StoredLevel, branch: int) -> list[int]:

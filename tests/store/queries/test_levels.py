@@ -12,9 +12,8 @@ from gn_graphdb.api.results import open_results
 from gn_graphdb.common.arrays import Removals
 from gn_graphdb.communities.dendrogram import Dendrogram
 from gn_graphdb.config.settings import Method, Resources
-from gn_graphdb.database import open_database
 from gn_graphdb.division.divide import divide
-from gn_graphdb.store import schema
+from gn_graphdb.store import open_store, schema
 from tests.store.queries.support import KARATE, clique, groups, key_pairs, levels_of, publish
 from tests.support import graph_of, shared_rows
 
@@ -159,7 +158,7 @@ def test_every_level_of_every_kind_of_run(sql_url):
     for job, (rows, options) in CASES.items():
         publish(sql_url, job, rows, **options)
     # This connection also spares DuckDB from opening its file anew for each question.
-    with open_database(sql_url) as database, database.reading() as connection:
+    with open_store(sql_url) as store, store.database.reading() as connection:
         for job, (rows, options) in CASES.items():
             with open_results(sql_url, job=job) as results:
                 check_run(results, Expected(rows, options))
