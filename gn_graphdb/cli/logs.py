@@ -3,22 +3,15 @@
 import json
 import logging
 import os
-import re
 import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from enum import StrEnum
-from pathlib import PurePath
-from urllib.parse import unquote
 
 from gn_graphdb.cli.output import say
-from gn_graphdb.config.location import redact
+from gn_graphdb.config.location import hide_passwords, passwords_in
 
-_URL = re.compile(r"://\S+")
-_URL_PASSWORD = re.compile(r"^(?:[^/]*://)?[^:/]*:(?!//)(.+)@", re.DOTALL)
-# As in libpq's "host=db password=x", which people paste where a URL belongs.
-_ASSIGNED_PASSWORD = re.compile(r"(?i)((?:password|passwd|pwd)=)('[^']*'|[^\s&;'\")]+)")
 _URL_VARIABLES = ("GN_STORE", "NEO4J_URI")
 _PASSWORD_VARIABLES = ("NEO4J_PASSWORD", "PGPASSWORD", "MYSQL_PWD")
 _HEADINGS = {logging.WARNING: "Warning: ", logging.ERROR: "Error: "}
@@ -53,7 +46,7 @@ class _StderrHandler(logging.Handler):
             self.handleError(record)
 
     def format(self, record: logging.LogRecord) -> str:
-        message = self._without_passwords(record.getMessage())
+        message = hide_passwords(record.getMessage(), self.passwords)
         trace = self._traceback(record)
         if self.log_format is LogFormat.TEXT:
             job = f"[{self.job}] " if self.job else ""
@@ -66,22 +59,15 @@ class _StderrHandler(logging.Handler):
         }
         return json.dumps(line | ({"traceback": trace} if trace else {}))
 
-    def _without_passwords(self, text: str) -> str:
-        # Known passwords first: they may hold spaces, which end a URL in free text.
-        for password in self.passwords:
-            text = text.replace(f":{password}@", ":***@")
-        text = _URL.sub(lambda url: redact(url[0]), text)
-        return _ASSIGNED_PASSWORD.sub(r"\1***", text)
-
     def _traceback(self, record: logging.LogRecord) -> str:
         if not record.exc_info or record.exc_info[1] is None:
             return ""
-        text = self._without_passwords("".join(traceback.format_exception(record.exc_info[1])))
+        text = "".join(traceback.format_exception(record.exc_info[1]))
         # A bug's message is not ours and may hold a bare password.
         passwords = [*self.passwords, *(os.environ.get(name, "") for name in _PASSWORD_VARIABLES)]
         for password in sorted(filter(None, passwords), key=len, reverse=True):
             text = text.replace(password, "***")
-        return text
+        return hide_passwords(text)
 
 
 _handler = _StderrHandler()
@@ -108,9 +94,9 @@ def logging_to_stderr(arguments: Iterable[str]) -> Iterator[None]:
 def hide_passwords_of(locations: Iterable[str | None]) -> None:
     """Keep the passwords in these URLs out of all later lines."""
     for location in filter(None, locations):
-        assigned = [value for _, value in _ASSIGNED_PASSWORD.findall(location)]
-        for typed in [*_URL_PASSWORD.findall(location), *assigned]:
-            _handler.passwords |= {typed, unquote(typed), repr(typed)[1:-1], str(PurePath(typed))}
+        # An argument may be --store=URL.
+        value = location.partition("=")[2] if location.startswith("--") else location
+        _handler.passwords |= passwords_in(location) | passwords_in(value)
 
 
 def set_log_format(log_format: LogFormat) -> LogFormat:

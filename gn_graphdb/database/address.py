@@ -5,15 +5,26 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
-from urllib.parse import quote, unquote
+from urllib.parse import unquote
 
 from sqlalchemy import URL, make_url
 from sqlalchemy.exc import ArgumentError
 
-from gn_graphdb.config.location import database_dialect, is_url, redact
+from gn_graphdb.common.extras import require_extra
+from gn_graphdb.config.location import (
+    Url,
+    check_location,
+    database_dialect,
+    hide_passwords,
+    is_url,
+    parse_url,
+    passwords_in,
+    redact,
+)
 from gn_graphdb.errors import InputError
 
-Dialect = Literal["sqlite", "postgresql", "mysql", "duckdb"]
+Dialect = Literal["sqlite", "postgresql", "mysql", "duckdb", "generic"]
+"""``generic`` is any other database that SQLAlchemy can read."""
 
 _DIALECTS: dict[str, Dialect] = {
     "sqlite": "sqlite",
@@ -28,8 +39,8 @@ _DIALECTS: dict[str, Dialect] = {
 _DRIVERS = {"postgresql": "postgresql+psycopg", "mysql": "mysql+pymysql"}
 _DEFAULT_PORTS = {"postgresql": 5432, "mysql": 3306}
 _LOOPBACK = {"", "127.0.0.1", "::1"}
-# The password runs to the last "@" that is not inside a query parameter such as ?user=a@b.
-_CREDENTIALS = re.compile(r"([^:/?]*):(.*?)@([^@]*|[^@?]*/[^@?]*\?\w+=.*)", re.DOTALL)
+# Options with which other dialects choose among a server's databases, or name the server.
+_PLACE_OPTIONS = ("odbc_connect", "dsn", "host", "service_name", "catalog", "database", "schema")
 
 
 @dataclass(frozen=True)
@@ -40,15 +51,22 @@ class Address:
     url: URL = field(repr=False)
     shown: str
     """As typed, without the password."""
+    passwords: frozenset[str] = field(default=frozenset(), repr=False)
+    """To be kept out of the driver's messages."""
 
     @property
     def path(self) -> Path | None:
         """The database's file, unless it is on a server."""
-        return None if self.dialect in _DRIVERS else Path(self.url.database or "")
+        return Path(self.url.database or "") if self.dialect in ("sqlite", "duckdb") else None
 
     @property
     def identity(self) -> str:
-        """Equal for two spellings of one database, and free of credentials."""
+        """Equal for two spellings of one database, and free of credentials.
+
+        Stores keep it, so what it returns for a location that once worked must never change.
+        """
+        if self.dialect == "generic":
+            return self._generic_identity()
         if self.path is not None:
             return f"{self.dialect}:///{self.path.as_posix()}"
         host = self.url.host or self._libpq("host", "PGHOST") or self._option("unix_socket") or ""
@@ -58,6 +76,14 @@ class Address:
         # Another service or search path makes the same table name another table.
         scope = (self._libpq("service", "PGSERVICE"), self._search_path())
         return "#".join([f"{self.dialect}://{host}:{port}/{name}", *filter(None, scope)])
+
+    def _generic_identity(self) -> str:
+        url = self.url
+        host = "localhost" if (url.host or "") in _LOOPBACK else str(url.host).lower()
+        port = f":{url.port}" if url.port else ""
+        place = f"{url.get_backend_name()}://{host}{port}/{url.database or ''}"
+        scope = filter(None, map(self._option, _PLACE_OPTIONS))
+        return hide_passwords("#".join([place, *scope]), self.passwords)
 
     def _option(self, name: str) -> str | None:
         return ",".join(self.url.normalized_query.get(name, ())) or None
@@ -77,52 +103,77 @@ def parse_address(location: str) -> Address:
     >>> parse_address("postgres://ann:p@ss/word@127.0.0.1/shop").identity
     'postgresql://localhost:5432/shop'
     """
+    check_location(location)
+    shown, passwords = redact(location), frozenset(passwords_in(location))
     if not is_url(location):
         path = _absolute(location)
         dialect = _DIALECTS[database_dialect(path) or "sqlite"]
-        return Address(dialect, URL.create(dialect, database=str(path)), location)
-    scheme, rest = location.split("://", 1)
-    shown = redact(location)
-    if (name := scheme.lower().partition("+")[0]) not in _DIALECTS:
-        raise InputError(
-            f"{shown} is not a kind of SQL database that is supported. Start the URL with "
-            "postgresql://, mysql://, mariadb://, sqlite:/// or duckdb:///, or give a file's path."
-        )
-    dialect = _DIALECTS[name]
-    if dialect in _DRIVERS:
-        return Address(dialect, _server_url(dialect, rest, shown), shown)
-    return Address(dialect, _file_url(dialect, rest, shown), shown)
+        return Address(dialect, URL.create(dialect, database=str(path)), shown)
+    parts = parse_url(location)
+    dialect = _DIALECTS.get(parts.product, "generic")
+    read = _file_url if dialect in ("sqlite", "duckdb") else _server_url
+    return Address(dialect, read(dialect, parts, shown), shown, passwords)
 
 
-def _server_url(dialect: Dialect, rest: str, shown: str) -> URL:
+def _server_url(dialect: Dialect, parts: Url, shown: str) -> URL:
+    driver = _DRIVERS.get(dialect, parts.scheme.lower())
     try:
-        if credentials := _CREDENTIALS.fullmatch(rest):
-            user, password, place = credentials.groups()
-            rest = f"{user}:{quote(unquote(password), safe='')}@{place}"
-        url = make_url(f"{_DRIVERS[dialect]}://{rest}")
+        if re.search(";.*=", parts.hosts + parts.path):
+            raise ValueError("options after a semicolon")
+        if dialect == "postgresql" and re.search(r"[:\]].*,|,\[|%", parts.hosts):
+            url = URL.create(driver, query=_libpq_hosts(parts))
+        else:
+            url = make_url(f"{driver}://{parts.hosts}")
     except (ArgumentError, ValueError):
         # Without an "@" there is no telling a port from a password, so nothing is echoed.
         raise InputError(
-            f"The {dialect} URL cannot be read. Write it as "
-            f"{dialect}://USER:PASSWORD@HOST:PORT/DATABASE."
+            f"The {parts.product} URL cannot be read. Write it as "
+            f"{parts.product}://USER:PASSWORD@HOST:PORT/DATABASE?OPTION=VALUE&OPTION=VALUE."
         ) from None
+    url = url.set(
+        username=parts.user and unquote(parts.user),
+        password=parts.password and unquote(parts.password),
+        database=unquote(parts.path[1:]) if parts.path else None,
+    )
     if dialect == "mysql" and not url.database:
         raise InputError(f"{shown} names no database. Add it to the URL: .../DATABASE.")
-    return url
+    if any(option and "=" not in option for option in parts.query):
+        raise InputError(f"{shown} has an option without a value. Write each as NAME=VALUE.")
+    return url.update_query_pairs(_filled(parts), append=True)
 
 
-def _file_url(dialect: Dialect, rest: str, shown: str) -> URL:
-    name, _, query = rest.partition("?")
-    if not name.startswith("/") or name == "/" or name.startswith("/:memory:"):
+def _libpq_hosts(parts: Url) -> dict[str, str]:
+    """Read what only libpq can: hosts with a port each, or the escaped folder of a socket."""
+    require_extra("postgres", "psycopg", "PostgreSQL")
+    from psycopg import ProgrammingError
+    from psycopg.conninfo import conninfo_to_dict
+
+    if not parts.has_readable_hosts:
+        raise ValueError("a port is no number")
+    try:
+        found = conninfo_to_dict(f"postgresql://{parts.hosts}")
+    except ProgrammingError as error:
+        raise ValueError("libpq cannot read the hosts") from error
+    return {name: str(value) for name, value in found.items()}
+
+
+def _filled(parts: Url) -> list[tuple[str, str | list[str]]]:
+    """An empty value, as a job file's ``${NAME:-}`` leaves, means that the option is not set."""
+    return [(name, value) for name, value in parts.options if value]
+
+
+def _file_url(dialect: Dialect, parts: Url, shown: str) -> URL:
+    name = unquote(parts.path[1:])
+    if parts.hosts or parts.user is not None or not name or name.startswith(":memory:"):
         raise InputError(
             f"{shown} names no file. Write {dialect}:///relative/path or "
             f"{dialect}:////absolute/path."
         )
-    options = make_url(f"{dialect}:///?{query}").query
-    name = unquote(name[1:])
-    if "uri" in options:
+    url = URL.create(dialect).update_query_pairs(_filled(parts))
+    if "uri" in url.query:
         name = name.removeprefix("file:")
-    return URL.create(dialect, database=str(_absolute(name)), query=options)
+    check_location(name)
+    return url.set(database=str(_absolute(name)))
 
 
 def _absolute(path: str) -> Path:

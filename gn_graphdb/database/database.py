@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Self, TypeVar
 
 from sqlalchemy import Connection
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy.exc import ArgumentError, DBAPIError
 
-from gn_graphdb.config.location import database_dialect
+from gn_graphdb.config.location import database_dialect, hide_passwords
 from gn_graphdb.database.address import Address, parse_address
 from gn_graphdb.database.backends import backend_for
 from gn_graphdb.database.faults import Fault, TransientError, error_for
@@ -31,10 +31,19 @@ class Database:
         self.dialect = address.dialect
         self.shown = address.shown
         self.identity = address.identity
+        self._passwords = address.passwords
         self.backend = backend_for(address.dialect)
         with self._checking_options():
             self.engine = self.backend.create_engine(address, create)
         self._reached = False
+
+    def check_writable(self) -> None:
+        """Refuse a kind of database that is only ever read."""
+        if self.dialect == "generic":
+            raise InputError(
+                f"{self.shown} can only be read: gn-graphdb writes to SQLite, PostgreSQL, MariaDB, "
+                "MySQL and DuckDB. Keep the results in one of those, as with --store results.db."
+            )
 
     def reading(self) -> AbstractContextManager[Connection]:
         """Return a read-only transaction that sees one snapshot."""
@@ -43,7 +52,8 @@ class Database:
     def writing(self) -> AbstractContextManager[Connection]:
         """Return a transaction that commits unless its block raises.
 
-        Servers run it as READ COMMITTED. In SQLite it holds the write lock from the start.
+        Servers run it as READ COMMITTED, except a MySQL whose binary log holds statements, which
+        needs REPEATABLE READ. In SQLite it holds the write lock from the start.
         """
         return self._transaction(read_only=False)
 
@@ -85,6 +95,8 @@ class Database:
 
     @contextmanager
     def _transaction(self, read_only: bool) -> Iterator[Connection]:
+        if not read_only:
+            self.check_writable()
         try:
             with self._connection(read_only) as connection, self.backend.interruptible(connection):
                 connection.begin()
@@ -93,7 +105,7 @@ class Database:
                 if not read_only:
                     connection.commit()
         except DBAPIError as error:
-            raise self._translate(error.orig) from error
+            raise self._translate(error.orig, error.connection_invalidated) from error
         except self.backend.driver_error as error:
             raise self._translate(error) from error
 
@@ -115,28 +127,36 @@ class Database:
         """Drivers take a URL's options as keyword arguments, and object in Python's own errors."""
         try:
             yield
-        except (TypeError, ValueError, OverflowError, OSError) as error:
+        except GnError:
+            raise
+        except (TypeError, ValueError, OverflowError, OSError, ArgumentError) as error:
+            reason = hide_passwords(str(error), self._passwords)
             raise InputError(
-                f"{self.shown} cannot be used: {error}. Check the URL's host, port and options."
-            ) from error
+                f"{self.shown} cannot be used: {reason}. Check the URL's host, port and options."
+            ) from None
 
-    def _translate(self, error: BaseException | None) -> GnError:
-        fault = self.backend.classify(error)
+    def _translate(self, error: BaseException | None, disconnected: bool = False) -> GnError:
+        fault = Fault.UNREACHABLE if disconnected else self.backend.classify(error)
         # A server that never answered is more likely mistyped than restarting: no retries then.
         if fault is Fault.UNREACHABLE and self._reached:
             fault = Fault.DROPPED
-        return error_for(fault, self.shown, self.backend.explain(error))
+        reason = hide_passwords(self.backend.explain(error), self._passwords)
+        return error_for(fault, self.shown, reason)
 
 
 def open_database(location: str, *, create: bool = False) -> Database:
     """Return the database at a URL or path. Nothing connects until the first transaction.
 
-    A missing SQLite or DuckDB file is an error unless ``create`` is set.
+    A missing SQLite or DuckDB file is an error unless ``create`` is set, which also says that
+    the database will be written.
     """
     address = parse_address(location)
     if address.path is not None:
         _check_file(address.path, address, create)
-    return Database(address, create)
+    database = Database(address, create)
+    if create:
+        database.check_writable()
+    return database
 
 
 def _check_file(path: Path, address: Address, create: bool) -> None:

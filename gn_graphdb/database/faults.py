@@ -14,6 +14,10 @@ class Fault(Enum):
     )
     DROPPED = "Lost the connection to {shown}: {reason}. Check the server, and try again."
     LOGIN = "{shown} refused the login: {reason}. Check the user and the password."
+    TLS = (
+        "Cannot connect to {shown} with the TLS that is asked for: {reason}. Check the URL's TLS "
+        "options against the server's certificate and settings."
+    )
     NO_DATABASE = "{shown} does not exist: {reason}. Check the database's name."
     NOT_A_DATABASE = "{shown} is damaged, or is no such database: {reason}. Check the path."
     CONFLICT = "{shown} is busy: {reason}. Try again when its other transactions have ended."
@@ -25,6 +29,10 @@ class Fault(Enum):
     READ_ONLY = (
         "{shown} cannot be written: {reason}. Get the right to write, or keep the results "
         "elsewhere with --store."
+    )
+    TIMEOUT = (
+        "{shown} cancelled a statement: {reason}. If its time limit for statements did that, "
+        "raise the limit for this user, or select less."
     )
     STATEMENT = "{shown} rejected a statement: {reason}."
     OTHER = "{shown} reported an error: {reason}."

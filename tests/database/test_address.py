@@ -51,7 +51,8 @@ def test_other_databases_have_other_identities():
 @pytest.mark.parametrize(
     ("location", "remedy"),
     [
-        ("oracle://ann:secret@db/shop", "postgresql://"),
+        ("postgress://ann:secret@db/shop", "postgresql://"),
+        ("oracle://ann:secret@db/shop", "Install it with pip"),
         ("postgresql://ann:secret/shop", "USER:PASSWORD@HOST"),
         ("mysql://ann:secret@db", "names no database"),
         ("mysql://ann:secret@db/shop?connect_timeout=soon", "options"),

@@ -25,6 +25,7 @@ from tests.servers.process import ServerProcess, free_port, server_folder
 from tests.servers.sql_programs import ServerMissingError
 from tests.support import unavailable
 
+PASSWORD = sql_programs.PASSWORD
 BACKENDS = ["sqlite", "postgres", "mariadb", "mysql", "duckdb"]
 
 

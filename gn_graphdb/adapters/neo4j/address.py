@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 from typing import Self
 from urllib.parse import unquote, urlsplit
 
+from gn_graphdb.config.location import is_tls_option, parse_url
 from gn_graphdb.errors import InputError
 
 _DEFAULT_PORT = 7687
+_LOGIN_OPTIONS = ("user", "username", "password")
 
 
 @dataclass(frozen=True)
@@ -24,27 +26,34 @@ class Address:
 
     @classmethod
     def parse(cls, url: str, database: str | None = None) -> Self:
-        scheme, _, rest = url.partition("://")
-        # Up to the last "@", because people paste passwords with "@" and "/" unescaped.
-        credentials, _, place = rest.rpartition("@")
-        username, _, password = credentials.partition(":")
+        parts = parse_url(url)
+        options = dict(parts.options)
+        if any(map(is_tls_option, options)):
+            # The driver would send it to the server as a routing hint, and connect without TLS.
+            raise InputError(
+                "A Neo4j URL takes no TLS options. Its scheme chooses TLS: neo4j+s:// checks the "
+                "server's certificate, and neo4j+ssc:// accepts a self-signed one."
+            )
         try:
-            parts = urlsplit(f"//{place}")
-            host, port = parts.hostname, parts.port
+            server = urlsplit(f"//{parts.hosts}")
+            host, port = server.hostname, server.port
         except ValueError:
             host = None
         if not host:
             raise InputError(
                 "The Neo4j URL has no valid host and port. Write it like neo4j://localhost:7687."
             )
+        username = unquote(parts.user or "") or options.get("user") or options.get("username")
+        password = unquote(parts.password or "") or options.get("password")
+        hints = [each for each in parts.query if each.partition("=")[0] not in _LOGIN_OPTIONS]
         return cls(
-            scheme=scheme.lower(),
+            scheme=parts.scheme.lower(),
             host=f"[{host}]" if ":" in host else host,
             port=port or _DEFAULT_PORT,
-            routing_context=parts.query,
+            routing_context="&".join(hints),
             database=database or parts.path.strip("/") or os.environ.get("NEO4J_DATABASE") or None,
-            username=unquote(username) or os.environ.get("NEO4J_USERNAME") or "neo4j",
-            password=unquote(password) or os.environ.get("NEO4J_PASSWORD") or None,
+            username=username or os.environ.get("NEO4J_USERNAME") or "neo4j",
+            password=password or os.environ.get("NEO4J_PASSWORD") or None,
         )
 
     @property

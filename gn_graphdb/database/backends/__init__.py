@@ -22,6 +22,10 @@ def backend_for(dialect: str) -> Backend:
         from gn_graphdb.database.backends.duckdb import DuckDb
 
         return DuckDb()
-    from gn_graphdb.database.backends.sqlite import Sqlite
+    if dialect == "sqlite":
+        from gn_graphdb.database.backends.sqlite import Sqlite
 
-    return Sqlite()
+        return Sqlite()
+    from gn_graphdb.database.backends.generic import Generic
+
+    return Generic()

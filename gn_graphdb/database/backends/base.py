@@ -19,6 +19,9 @@ from gn_graphdb.database.faults import Fault
 logger = logging.getLogger(__name__)
 
 CONNECT_SECONDS = 10
+# Routers drop idle connections without a word, and a ping on one would hang. So after this long a
+# connection is replaced instead.
+REUSE_SECONDS = 60
 FILE_LOCK_SECONDS = 60.0
 BATCH_ROWS = 20_000
 

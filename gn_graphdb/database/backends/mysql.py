@@ -1,17 +1,25 @@
 """MariaDB and MySQL, through PyMySQL."""
 
-from collections.abc import Iterator
+import configparser
+import os
+import ssl
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 import pymysql
 from pymysql.cursors import SSCursor
+from pymysql.optionfile import Parser
 from sqlalchemy import Connection, Engine, create_engine, event
 from sqlalchemy.exc import DBAPIError
 
+from gn_graphdb.common.extras import require_extra
+from gn_graphdb.config.location import is_tls_option
 from gn_graphdb.database.address import Address
 from gn_graphdb.database.backends.base import (
     CONNECT_SECONDS,
+    REUSE_SECONDS,
     Backend,
     Columns,
     Rows,
@@ -21,26 +29,44 @@ from gn_graphdb.database.backends.base import (
     quoted,
     row_batches,
 )
+from gn_graphdb.database.backends.mysql_tls import tls_arguments
 from gn_graphdb.database.faults import Fault
+from gn_graphdb.errors import InputError
 
 _CODES = {
-    Fault.UNREACHABLE: (0, 1040, 1053, 1927, 2002, 2003, 2006, 2013, 2055, 4031),
-    Fault.LOGIN: (1045, 1698),
+    Fault.UNREACHABLE: (0, 1040, 1047, 1053, 1203, 1927, 2002, 2003, 2006, 2013, 2055, 4031),
+    Fault.LOGIN: (1045, 1130, 1698, 1820, 1862, 3118, 4151),
+    Fault.TLS: (2026, 3159),
     Fault.NO_DATABASE: (1049,),
-    Fault.CONFLICT: (1020, 1205, 1213, 1412),
+    Fault.CONFLICT: (1020, 1205, 1213, 1412, 3572),
+    Fault.TIMEOUT: (1969, 3024),
     Fault.DENIED: (1044, 1142, 1143, 1227, 1370),
     Fault.READ_ONLY: (1290, 1792, 1836),
 }
 _FAULTS = {code: fault for fault, codes in _CODES.items() for code in codes}
 _STATEMENT_STATES = ("21", "22", "23", "42")
+_NO_LIMIT = 2**64 - 1
 
 
 class MySql(Backend):
     driver_error = pymysql.Error
 
     def create_engine(self, address: Address, create: bool) -> Engine:
-        url = address.url.update_query_dict({"charset": "utf8mb4"})
-        engine = create_engine(url, pool_pre_ping=True, isolation_level="READ COMMITTED")
+        given = {name: _only(name, values) for name, values in address.url.normalized_query.items()}
+        in_file = _option_file(given)
+        tls = [{k: v for k, v in each.items() if is_tls_option(k)} for each in (in_file, given)]
+        # A URL copied from an application may set these three its own way.
+        arguments = tls_arguments(*tls) | {"charset": "utf8mb4", "use_unicode": True}
+        arguments["autocommit"] = False
+        has_password = address.url.password or {"password", "passwd"} & {*given, *in_file}
+        if not has_password and "MYSQL_PWD" in os.environ:
+            arguments["password"] = os.environ["MYSQL_PWD"]
+        engine = create_engine(
+            address.url.difference_update_query(tls[1]),
+            connect_args=arguments,
+            pool_pre_ping=True,
+            pool_recycle=REUSE_SECONDS,
+        )
         event.listen(engine, "do_connect", _connect)
         return engine
 
@@ -61,6 +87,8 @@ class MySql(Backend):
             raise
 
     def classify(self, error: Any) -> Fault:
+        if isinstance(getattr(error, "original_exception", None), ssl.SSLCertVerificationError):
+            return Fault.TLS
         if error.args and error.args[0] in _FAULTS:
             return _FAULTS[error.args[0]]
         state = getattr(error, "sqlstate", None) or ""
@@ -102,13 +130,52 @@ def _abandon(connection: Connection, driver: Any) -> None:
     connection.invalidate()
 
 
+def _only(name: str, values: tuple[str, ...]) -> str:
+    if len(set(values)) > 1:
+        raise InputError(f"The URL gives the option {name!r} twice. Drop one.")
+    return values[0]
+
+
+def _option_file(options: Mapping[str, str]) -> dict[str, str]:
+    """Return what the option file says. The driver reads it too, but skips ``ssl-mode``."""
+    if not options.keys() & {"read_default_file", "read_default_group"}:
+        return {}
+    path = Path(options.get("read_default_file", "/etc/my.cnf")).expanduser()
+    group, parser = options.get("read_default_group", "client"), Parser()
+    try:
+        is_read = parser.read(path)
+    except (configparser.Error, UnicodeError):  # its message would quote a line, perhaps the secret
+        is_read = False
+    if not is_read:
+        raise InputError(f"The option file {path} cannot be read. Check its path and its syntax.")
+    items = parser.items(group) if parser.has_section(group) else []
+    # A name alone, such as "ssl", is a switch.
+    return {name: "true" if value is None else parser.get(group, name) for name, value in items}
+
+
 def _connect(_dialect: object, _record: object, _arguments: object, options: Any) -> Any:
     seconds = options.get("connect_timeout", CONNECT_SECONDS)
     if "password" in options:  # the driver would send Latin-1, unlike the servers' own clients
-        options = {**options, "password": options["password"].encode()}
-    # connect_timeout covers the socket alone; a server that never greets needs read_timeout.
-    driver: Any = pymysql.connect(
-        **{**options, "connect_timeout": seconds, "read_timeout": seconds}
-    )
+        options = {**options, "password": options["password"].encode(errors="surrogateescape")}
+    try:
+        # connect_timeout covers the socket alone; a server that never greets needs read_timeout.
+        driver: Any = pymysql.connect(
+            **{**options, "connect_timeout": seconds, "read_timeout": seconds}
+        )
+    except RuntimeError as error:
+        require_extra("mysql", "cryptography", "Logging in to MySQL without TLS")
+        raise ValueError(str(error)) from error  # an option or a login method that it lacks
+    _set_up_session(driver)
     driver._read_timeout = options.get("read_timeout")
     return driver
+
+
+def _set_up_session(driver: Any) -> None:
+    with driver.cursor() as cursor:
+        # A limit meant for people at a prompt would cut a graph short without a word.
+        cursor.execute(f"SET SESSION sql_select_limit = {_NO_LIMIT}")
+        cursor.execute("SHOW VARIABLES WHERE Variable_name IN ('log_bin', 'binlog_format')")
+        logs_statements = {value for _, value in cursor.fetchall()} == {"ON", "STATEMENT"}
+        # READ COMMITTED locks the fewest rows, but InnoDB cannot log its writes as statements.
+        level = "REPEATABLE READ" if logs_statements else "READ COMMITTED"
+        cursor.execute(f"SET SESSION TRANSACTION ISOLATION LEVEL {level}")

@@ -3,16 +3,18 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import psycopg
 from psycopg.types.string import TextLoader
-from sqlalchemy import Connection, Engine, create_engine
+from sqlalchemy import URL, Connection, Engine, create_engine
 
 from gn_graphdb.database.address import Address
 from gn_graphdb.database.backends.base import (
     CONNECT_SECONDS,
+    REUSE_SECONDS,
     Backend,
     Columns,
     Rows,
@@ -22,8 +24,21 @@ from gn_graphdb.database.backends.base import (
     row_batches,
 )
 from gn_graphdb.database.faults import Fault
+from gn_graphdb.errors import InputError
 
 _BINARY_TYPES = {16: "?", 20: ">i8", 23: ">i4", 701: ">f8"}  # boolean, bigint, integer, double
+
+_TLS_FILES = ("sslrootcert", "sslcert", "sslkey", "sslcrl", "sslcrldir")
+
+# The driver reads times in these styles only. "ISO" leaves the order of typed dates as it is.
+_DRIVER_STYLES = "SET LOCAL DateStyle = 'ISO'; SET LOCAL IntervalStyle = 'postgres'"
+_USER_STYLES = "SET LOCAL DateStyle TO DEFAULT; SET LOCAL IntervalStyle TO DEFAULT"
+_EXACT_FLOATS = "SET LOCAL extra_float_digits = 3"
+# Between two statements we work on a batch of rows, which a very short limit takes for idleness.
+_A_MINUTE_BETWEEN_STATEMENTS = """
+    SELECT set_config(name, '1min', true)
+    FROM (VALUES ('idle_in_transaction_session_timeout')) AS setting (name)
+    WHERE current_setting(name, true)::interval BETWEEN '1ms' AND '1min'"""
 
 # By SQLSTATE, or by its first two characters.
 _FAULTS = {
@@ -31,6 +46,9 @@ _FAULTS = {
     "57P01": Fault.UNREACHABLE,  # shutting down
     "57P02": Fault.UNREACHABLE,  # crashed
     "57P03": Fault.UNREACHABLE,  # starting up
+    "57P05": Fault.UNREACHABLE,  # idle_session_timeout
+    "25P03": Fault.UNREACHABLE,  # idle_in_transaction_session_timeout
+    "57014": Fault.TIMEOUT,
     "40001": Fault.CONFLICT,
     "40P01": Fault.CONFLICT,
     "55P03": Fault.CONFLICT,  # lock_timeout
@@ -51,23 +69,26 @@ class PostgreSql(Backend):
         defaults = {
             "connect_timeout": os.environ.get("PGCONNECT_TIMEOUT", CONNECT_SECONDS),
             "fallback_application_name": "gn-graphdb",
-            "client_encoding": "utf8",
             # A peer that vanished is noticed in two minutes, not the system's two hours.
             "keepalives_idle": 60,
             "keepalives_interval": 10,
             "keepalives_count": 6,
         }
         unset = {name: value for name, value in defaults.items() if name not in address.url.query}
+        # A URL copied from an application may set these its own way.
+        needed = {"client_encoding": "utf8", "autocommit": False, "prepare_threshold": None}
         return create_engine(
-            address.url,
-            connect_args={**unset, "prepare_threshold": None},
+            _with_tls_enforced(address.url),
+            connect_args=unset | needed,
             pool_pre_ping=True,
+            pool_recycle=REUSE_SECONDS,
             use_native_hstore=False,
         )
 
     def begin(self, connection: Connection, read_only: bool) -> None:
         mode = "REPEATABLE READ, READ ONLY" if read_only else "READ COMMITTED"
-        driver_connection(connection).execute(f"SET TRANSACTION ISOLATION LEVEL {mode}")
+        settings = f"{_DRIVER_STYLES}; {_EXACT_FLOATS}; {_A_MINUTE_BETWEEN_STATEMENTS}"
+        driver_connection(connection).execute(f"SET TRANSACTION ISOLATION LEVEL {mode}; {settings}")
 
     def classify(self, error: Any) -> Fault:
         if state := error.sqlstate:
@@ -85,15 +106,20 @@ class PostgreSql(Backend):
     def stream(self, connection: Connection, query: str) -> Iterator[Rows]:
         driver = driver_connection(connection)
         # Cursors are planned for their first rows unless told that all will be read.
-        driver.execute("SET LOCAL cursor_tuple_fraction = 1")
+        # A query that turns a date into text must get what it gets in the user's own client.
+        driver.execute(f"SET LOCAL cursor_tuple_fraction = 1; {_USER_STYLES}")
         # A named cursor goes by the extended protocol, which takes one statement only.
         with driver.cursor(name="gn_rows") as cursor:
             # UUIDs are wanted as text, and CHAR(n) without its padding.
             cursor.adapters.register_loader("uuid", TextLoader)
             cursor.adapters.register_loader("bpchar", _Unpadded)
+            if not driver.info.parameter_status("DateStyle").startswith("ISO"):
+                cursor.adapters.register_loader("timestamptz", TextLoader)
+            cursor.adapters.register_loader("interval", TextLoader)
             cursor.execute(query)
             names = [column.name for column in cursor.description or ()]  # a bare SELECT has none
             yield Rows(names, fetch_batches(cursor))
+        driver.execute(_DRIVER_STYLES)
 
     def insert(self, connection: Connection, table: str, columns: Columns) -> None:
         names = ", ".join(quoted(connection, name) for name in columns)
@@ -108,6 +134,29 @@ class PostgreSql(Backend):
                 for rows in row_batches(columns):
                     for row in rows:
                         copy.write_row(row)
+
+
+def _with_tls_enforced(url: URL) -> URL:
+    """Close the ways in which libpq passes over a TLS option. It refuses unknown ones itself."""
+    options = {name: values[-1] for name, values in url.normalized_query.items()}
+    files = {name: options[name] for name in _TLS_FILES if options.get(name, "system") != "system"}
+    for name, path in files.items():
+        if not Path(path).exists() and not (name == "sslkey" and ":" in path):  # "engine:key"
+            raise InputError(f"There is no file {path}, which {name} names. Check the path.")
+    is_asked = options.get("ssl") == "true"  # libpq takes this in a URL, but not as a keyword
+    if is_asked:
+        url = url.difference_update_query(["ssl"])
+    mode = options.get("sslmode") or os.environ.get("PGSSLMODE")
+    if is_asked and options.get("sslmode") in ("disable", "allow", "prefer"):
+        raise InputError(f"ssl=true asks for TLS, but sslmode={mode} does not. Drop one.")
+    if "sslmode" in options or (mode or "").startswith("verify"):
+        return url
+    # The default mode goes on without TLS when a certificate fails. "require" checks it against
+    # sslrootcert, if there is one. A service may have a stricter mode of its own.
+    has_service = "service" in options or "PGSERVICE" in os.environ
+    if is_asked or (files and not has_service):
+        return url.update_query_dict({"sslmode": "require"})
+    return url
 
 
 def _packed(columns: list[Any], type_codes: list[int]) -> bytes | None:

@@ -1,31 +1,56 @@
-"""What kind of place a SOURCE names, and how to show it without its password."""
+"""What kind of place a location names."""
 
+import os
 import re
 import sqlite3
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Literal
 
+from gn_graphdb.config.location.passwords import redact
+from gn_graphdb.config.location.url import is_url, parse_url
+from gn_graphdb.errors import InputError
+
 SourceKind = Literal["file", "sql", "neo4j"]
 
 _NEO4J_URL = re.compile(r"(neo4j|bolt)(\+s|\+ssc)?://", re.IGNORECASE)
-_URL = re.compile(r"[A-Za-z][\w+.-]+://")
-# Greedy to the last "@", because people paste passwords with "@" and "/" unescaped.
-_USER_PASSWORD = re.compile(r"^([^/]*://[^:/]*):.*@", re.DOTALL)
-_QUERY_SECRET = re.compile(r"(?i)([?&;][\w.-]*(?:password|passwd|pwd|token|secret)=)[^&;]*")
 _SUFFIXES = {".db": "sqlite", ".sqlite": "sqlite", ".sqlite3": "sqlite"}
-
-
-def is_url(location: str) -> bool:
-    """Return whether the location is a URL rather than a path."""
-    return _URL.match(location) is not None
+_CONNECTION_STRING = re.compile(
+    r"\s*(host|hostaddr|port|dbname|user|service|server|driver|dsn|data source|database)\s*=",
+    re.IGNORECASE,
+)
 
 
 def source_kind(source: str) -> SourceKind:
     """Return which adapter reads ``source``."""
+    check_location(source)
     if _NEO4J_URL.match(source):
         return "neo4j"
     return "sql" if is_url(source) or database_dialect(Path(source)) else "file"
+
+
+def check_location(location: str) -> None:
+    """Refuse what is meant for a server but is no URL, before it is taken for a file's name."""
+    if is_url(location):
+        return
+    has_keywords = _CONNECTION_STRING.match(location) and not re.search(r"/.*\.\w+$", location)
+    is_for_server = has_keywords or "://" in location or redact(location) != location
+    if is_for_server and not os.path.lexists(location):
+        raise InputError(
+            "A location looks like a connection string, which is neither a URL nor a file. Write "
+            "it like postgresql://USER:PASSWORD@HOST:PORT/DATABASE?sslmode=require, with no "
+            "quotes, spaces or 'jdbc:' in front."
+        )
+
+
+def check_scheduler(address: str) -> None:
+    """Refuse the parts of an address that Dask would not use, and would repeat in its errors."""
+    url = parse_url(address if is_url(address) else f"tcp://{address}")
+    if url.user is not None or url.query or "=" in url.hosts:
+        raise InputError(
+            "--scheduler takes no user, password or options. Write it like tcp://host:8786. For "
+            "TLS write tls://host:8786, and name the certificates in Dask's own settings."
+        )
 
 
 def database_dialect(path: Path) -> str | None:
@@ -52,12 +77,3 @@ def _is_sqlite(path: Path) -> bool:
     except sqlite3.Error as error:
         return error.sqlite_errorcode == sqlite3.SQLITE_CORRUPT
     return True
-
-
-def redact(location: str) -> str:
-    """Return the location with any password replaced by ``***``.
-
-    >>> redact("postgres://ann:p@ss/word@db/shop")
-    'postgres://ann:***@db/shop'
-    """
-    return _USER_PASSWORD.sub(r"\1:***@", _QUERY_SECRET.sub(r"\1***", location))

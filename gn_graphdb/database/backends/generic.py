@@ -1,0 +1,60 @@
+"""Any other database that SQLAlchemy has a dialect for. It is only read, by portable calls."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import Any
+
+from sqlalchemy import Connection, Engine, NullPool, create_engine
+from sqlalchemy.exc import NoSuchModuleError
+
+from gn_graphdb.database.address import Address
+from gn_graphdb.database.backends.base import Backend, Columns, Rows, fetch_batches
+from gn_graphdb.database.faults import Fault
+from gn_graphdb.errors import InputError
+
+
+class _NotConnectedError(Exception):
+    """Drivers share no type or code for this, but it is known by when it happens."""
+
+
+class Generic(Backend):
+    driver_error = _NotConnectedError
+
+    def create_engine(self, address: Address, create: bool) -> Engine:
+        try:
+            return create_engine(address.url, poolclass=NullPool)
+        except NoSuchModuleError:
+            raise InputError(
+                f"{address.shown} is not a kind of SQL database that is known here. Start the URL "
+                "with postgresql://, mysql://, mariadb://, sqlite:/// or duckdb:///, or give a "
+                "file's path. To read another database, pip install its SQLAlchemy dialect."
+            ) from None
+        except ImportError as error:
+            raise InputError(
+                f"{address.shown} needs a driver that cannot be loaded: {error}. Install it with "
+                f"pip, or name another in the URL: {address.url.get_backend_name()}+DRIVER://."
+            ) from None
+
+    def connect(self, engine: Engine, read_only: bool) -> Connection:
+        try:
+            return engine.connect()
+        except Exception as error:
+            raise _NotConnectedError(str(getattr(error, "orig", error))) from None
+
+    def begin(self, connection: Connection, read_only: bool) -> None:
+        """There is no portable read-only transaction. This one is always rolled back."""
+
+    def classify(self, error: Any) -> Fault:
+        return Fault.UNREACHABLE if isinstance(error, _NotConnectedError) else Fault.STATEMENT
+
+    @contextmanager
+    def stream(self, connection: Connection, query: str) -> Iterator[Rows]:
+        """The caller has to make sure that the text is a single query."""
+        options = {"no_parameters": True, "stream_results": True}
+        with closing(connection.exec_driver_sql(query, execution_options=options)) as result:
+            if not result.returns_rows:
+                raise InputError("The statement returns no rows. Give a single SELECT.")
+            yield Rows(list(result.keys()), fetch_batches(result))
+
+    def insert(self, connection: Connection, table: str, columns: Columns) -> None:
+        raise TypeError("Database.writing() refuses this backend, so nothing can be inserted.")
