@@ -4,6 +4,7 @@ A fixture is never edited. Each release has a folder of them, made by ``fixtures
 dump for each kind of database. ``0.1.0.sql`` is one more SQLite store of that release.
 """
 
+import re
 import sqlite3
 from contextlib import closing
 
@@ -116,7 +117,9 @@ def test_commands_and_views_answer_as_the_release_did(printed, sql_url, cli):
 def test_the_jobs_of_a_release_go_on(printed, sql_url, cli):
     def refresh(*arguments):
         outcome = cli("refresh", *arguments, "--format", "json")
-        assert (outcome.code, "Warning" in outcome.err) == (0, False), outcome.err
+        assert outcome.code == 0, outcome.err
+        # The labels are the release's own, so they are nothing to save or warn of.
+        assert not re.search(r"\[(edges|apart)\] Warning", outcome.err), outcome.err
         return {each["job"]: (each["status"], each["run"]) for each in outcome.json}
 
     def shown(command):

@@ -12,6 +12,7 @@ from gn_graphdb.config.location.kinds import (
 )
 from gn_graphdb.config.location.passwords import (
     hide_passwords,
+    is_password_between,
     passwords_in,
     redact,
     without_password,
@@ -25,6 +26,7 @@ __all__ = [
     "check_scheduler",
     "database_dialect",
     "hide_passwords",
+    "is_password_between",
     "is_tls_option",
     "is_url",
     "parse_url",

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import PurePath
 from urllib.parse import quote, unquote, unquote_plus
 
-from gn_graphdb.config.location.url import SECRET_NAME, Url, is_secret_option, parse_url
+from gn_graphdb.config.location.url import SECRET_NAME, Url, is_secret_option, is_url, parse_url
 
 _MASK = "***"
 _VALUE = r"""'(?:\\.|[^'\\])*'|"[^"]*"|\{(?:\}\}|[^}])*\}|[^\s&;'")]+"""
@@ -78,6 +78,15 @@ def hide_passwords(text: str, passwords: Iterable[str] = ()) -> str:
         text = re.sub(rf"({SECRET_NAME}\s*=\s*){re.escape(password)}", r"\1***", text, flags=re.I)
     text = _URL_IN_TEXT.sub(lambda url: redact(url[0]), text)
     return _ASSIGNED.sub(rf"\1{_MASK}", text)
+
+
+def is_password_between(before: str, after: str) -> bool:
+    """Return whether text put between these two would be a URL's password, and so needs escaping.
+
+    >>> is_password_between("mysql://etl@corp:", "@db/shop")
+    True
+    """
+    return is_url(before) and parse_url(f"{before}{_MASK}{after}").password == _MASK
 
 
 def _has_scheme(location: str) -> bool:
