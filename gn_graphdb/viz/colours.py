@@ -31,6 +31,7 @@ PALETTE = (
 )
 GREY = "#c9cdd2"
 """For communities without a label, and for single nodes that a picture folds into one line."""
+FILLS = (*PALETTE, GREY)
 
 _MOST_COMMUNITIES_WEIGHED = 500
 _MOST_SPLITS_WEIGHED = 25_000

@@ -11,10 +11,11 @@ import numpy as np
 from gn_graphdb.common.arrays import Ints
 from gn_graphdb.common.phrases import counted
 from gn_graphdb.communities.publication import NO_LABEL, Partition
-from gn_graphdb.viz.colours import GREY, PALETTE, community_colours, position_colours
+from gn_graphdb.viz.colours import FILLS, GREY, community_colours, position_colours
 
 if TYPE_CHECKING:
     from gn_graphdb.store.records import RunRecord
+    from gn_graphdb.viz.layout.stress import Points
 
 
 @dataclass(frozen=True)
@@ -79,16 +80,30 @@ class Scene:
         return starts
 
     @cached_property
-    def colours(self) -> list[str]:
-        """By label."""
+    def fills(self) -> Ints:
+        """By label: an index into FILLS."""
         shown = self.shown
         if shown.is_level:
             indices = position_colours(self.published, shown.level)[self.starts]
         else:
             indices = community_colours(shown)
-        indices[shown.ids == NO_LABEL] = indices[self.grouped :] = len(PALETTE)
-        fills = (*PALETTE, GREY)
-        return [fills[index] for index in indices.tolist()]
+        indices[shown.ids == NO_LABEL] = indices[self.grouped :] = FILLS.index(GREY)
+        return indices
+
+    @cached_property
+    def colours(self) -> list[str]:
+        """By label."""
+        return [FILLS[index] for index in self.fills.tolist()]
+
+    @cached_property
+    def points(self) -> "Points":
+        """Each node's place, or NaN. All levels share one layout, which is the best level's."""
+        from gn_graphdb.viz.layout.network import lay_out
+
+        shown = self.shown
+        return lay_out(
+            shown.at_level(shown.levels.best) if shown.is_level else shown, self.by_degree
+        )
 
     @cached_property
     def degrees(self) -> Ints:
@@ -110,8 +125,17 @@ class Scene:
     @property
     def origin(self) -> str:
         """How a published partition that is no level came about."""
-        verb = "refined" if self.caption.refined else "capped in size"
+        verb = "refined" if self.caption.refined else "split by size"
         return f"{verb} from the level with {counted(self.published.level, 'community')}"
+
+    @property
+    def subject(self) -> str | None:
+        """Which of the two is shown, where the published partition is no level."""
+        if self.published.is_level:
+            return None
+        if self.communities is None:
+            return f"The published communities, {self.origin}."
+        return f"A level of the hierarchy. The published communities were {self.origin}."
 
     @property
     def facts(self) -> list[str]:

@@ -1,6 +1,7 @@
 """Small stored runs of every kind, and hierarchies too large to divide in a test."""
 
 import csv
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -8,6 +9,8 @@ import numpy as np
 from gn_graphdb.common.arrays import Removals
 from gn_graphdb.communities.dendrogram import Dendrogram
 from gn_graphdb.communities.publication import Partition
+from gn_graphdb.config.settings import LevelChoice
+from gn_graphdb.division.choosing import choose_communities
 from gn_graphdb.store import open_store
 from gn_graphdb.viz.scene import Caption, Scene
 from tests.command import run_command
@@ -38,6 +41,9 @@ KINDS_OF_RUN = {
     "directed": (KARATE + [(b, a, w) for a, b, w in KARATE[::3]], ["--directed"]),
     "min-size": (KARATE, ["--min-size", 6]),
     "nothing-labelled": (KARATE, ["--min-size", 99]),
+    "refined": (KARATE, ["--refine"]),
+    "refined-early": (KARATE, ["--refine", "--stop-after", 2]),
+    "capped": (KARATE, ["--max-size", 7]),
     "stopped": (KARATE, ["--stop-after", 3]),
     "undivided": (KARATE, ["--stop-after", 1]),
     "sampled": (KARATE, ["--sample", 8]),
@@ -63,10 +69,16 @@ def load_scene(location, communities=None):
 
 
 def partition_of(graph, order):
-    dendrogram = Dendrogram(graph, Removals(np.array(order), np.ones(len(order))))
+    dendrogram = Dendrogram(graph, Removals(np.array(order, np.int64), np.ones(len(order))))
     levels = dendrogram.levels()
     labels = dendrogram.labels(levels.best)
     return Partition(dendrogram, levels, 1.0, labels, np.arange(levels.best), levels.best)
+
+
+def refined(partition, max_size=None):
+    choice = LevelChoice(refine=True, max_size=max_size)
+    labels = choose_communities(partition.dendrogram, partition.levels, choice).labels
+    return replace(partition, labels=labels, ids=np.arange(labels.max() + 1))
 
 
 def reference_partition(name):
@@ -85,4 +97,4 @@ def caves(count, size):
 
 
 def scene_of(partition, communities=None):
-    return Scene(Caption(job="edges"), partition, communities)
+    return Scene(Caption(job="edges", refined=not partition.is_level), partition, communities)

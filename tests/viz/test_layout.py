@@ -5,14 +5,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial import KDTree
 
-from gn_graphdb.viz.layout import network
+from gn_graphdb.viz.layout import network, row
 from gn_graphdb.viz.layout.packing import pack
 from tests.support import graph_of
-from tests.viz.runs import partition_of, reference_partition
+from tests.viz.runs import partition_of, reference_partition, refined, scene_of
 
 
 def lay_out(partition):
-    return network.lay_out(partition.dendrogram, partition.levels.best)
+    return scene_of(partition).points
 
 
 def nearest(points):
@@ -87,9 +87,29 @@ def test_a_star_larger_than_an_island_is_divided(monkeypatch):
 
 
 def test_beyond_the_limit_the_largest_communities_are_placed(monkeypatch):
-    monkeypatch.setattr(network, "MAX_NODES", 110)
+    monkeypatch.setattr(row, "MAX_NODES", 110)
+    monkeypatch.setattr(row, "MOST_COMMUNITY_ISLANDS", 2)
     monkeypatch.setattr(network, "_LARGEST_ISLAND", 25)
     graph = graph_of(nx.disjoint_union_all(map(nx.complete_graph, [20] * 5 + [60])).edges)
     partition = partition_of(graph, range(graph.edge_count))
     placed = np.bincount(partition.labels, ~np.isnan(lay_out(partition)))
     assert placed.tolist() == [60, 20, 20, 0, 0, 0]
+
+
+def test_communities_too_large_to_place_give_a_share_of_their_best_connected(monkeypatch):
+    monkeypatch.setattr(row, "MAX_NODES", 60)
+    parts = [nx.barabasi_albert_graph(size, 2, seed=1) for size in (200, 100)]
+    graph = graph_of(nx.disjoint_union_all(parts).edges)
+    scene = scene_of(partition_of(graph, []))
+    placed = ~np.isnan(scene.points)
+    assert np.bincount(scene.shown.labels, placed).tolist() == [20, 10]
+    for members in (scene.shown.labels == 0, scene.shown.labels == 1):
+        assert scene.degrees[members & placed].min() >= scene.degrees[members & ~placed].max()
+
+
+@pytest.mark.parametrize("name", ["jazz", "celegans"])
+def test_refined_communities_stay_together(name):
+    partition = refined(reference_partition(name))
+    distances, neighbours = nearest(lay_out(partition))
+    assert distances.min() > 0.85
+    assert (partition.labels == partition.labels[neighbours]).mean() > 0.97

@@ -11,11 +11,22 @@ from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.colors import to_hex
 from matplotlib.text import Text
 
-from gn_graphdb.viz.layout import network
+from gn_graphdb.graph import Graph
+from gn_graphdb.viz.layout import row
+from gn_graphdb.viz.pictures import Caption, draw_plot
 from gn_graphdb.viz.plots import lettering
 from gn_graphdb.viz.plots.render import draw, encode
 from tests.support import unavailable
-from tests.viz.runs import KARATE, KINDS_OF_RUN, caves, load_scene, reference_partition, scene_of
+from tests.viz.runs import (
+    KARATE,
+    KINDS_OF_RUN,
+    caves,
+    load_scene,
+    partition_of,
+    reference_partition,
+    refined,
+    scene_of,
+)
 
 PLOTS = ["dendrogram", "modularity", "network", "communities"]
 
@@ -53,7 +64,7 @@ def test_every_kind_of_run_gives_a_readable_picture(stored, kind, plot):
 
 @pytest.mark.parametrize("plot", PLOTS)
 @pytest.mark.parametrize("name", ["football", "netscience"])
-def test_real_networks_give_readable_pictures(stored, name, plot):
+def test_real_networks_give_readable_pictures(name, plot):
     assert_readable(draw(plot, scene_of(reference_partition(name))))
 
 
@@ -119,12 +130,55 @@ def test_a_community_has_one_colour_in_every_picture(stored):
     assert fills("network") == [by_label[label] for label in scene.shown.labels]
 
 
-def test_large_graphs_are_summarised_and_say_so(stored, monkeypatch):
-    monkeypatch.setattr(network, "MAX_NODES", 700)
+def test_large_graphs_are_summarised_and_say_so(monkeypatch):
+    monkeypatch.setattr(row, "MAX_NODES", 700)
     scene = scene_of(caves(70, 14))
     assert "Not drawn: 22 smaller communities with 308 nodes" in prose(draw("dendrogram", scene))
     assert "Not drawn: 10 smaller communities with 140 nodes" in prose(draw("communities", scene))
-    assert "largest communities are drawn: 700 nodes" in prose(draw("network", scene))
+    drawn = "the best-connected 350 of the 980 nodes in 70 communities"
+    assert drawn in prose(draw("network", scene))
+
+
+@pytest.mark.parametrize("plot", ["dendrogram", "network", "communities"])
+def test_single_nodes_are_folded_into_one_line(plot):
+    figure = draw(plot, scene_of(reference_partition("jazz")))
+    assert prose(figure).count("32 single nodes") == 1
+    assert not [text for text in texts(figure) if text.startswith("1 node")]
+    if plot == "communities":
+        assert len(collections(figure.axes[0], EllipseCollection)[0].get_widths()) == 7
+
+
+@pytest.mark.parametrize("plot", PLOTS)
+def test_a_refined_partition_is_shown_unless_a_level_is_asked_for(plot):
+    partition = refined(reference_partition("jazz"))
+    figure = draw(plot, scene_of(partition))
+    assert_readable(figure)
+    assert "4 communities, Q = 0.445" in prose(figure)
+    assert "The published communities, refined from the level with 39" in prose(figure)
+    level = prose(draw(plot, scene_of(partition, 4)))
+    assert f"4 communities, Q = {partition.levels.modularity_at(4):.3f}" in level
+    assert "A level of the hierarchy." in level
+
+
+def test_brackets_give_each_leaf_its_refined_community(stored):
+    scene = load_scene(stored("refined"))
+    page = draw("dendrogram", scene).axes[0]
+    brackets = collections(page, LineCollection)[0]
+    spans = list(zip(brackets.get_segments(), brackets.get_colors(), strict=True))
+    leaves = [
+        text for text in page.texts if text.get_weight() != "bold" and text.get_text().isdigit()
+    ]
+    assert len(leaves) == 34
+    for leaf in leaves:
+        beside = [to_hex(fill) for (a, b), fill in spans if a[1] < leaf.get_position()[1] < b[1]]
+        assert beside == [scene.colours[scene.published.labels[int(leaf.get_text())]]]
+
+
+@pytest.mark.parametrize("plot", PLOTS)
+@pytest.mark.parametrize("keys", ["a", "abc", ["first", "second"]])
+def test_a_graph_without_edges_can_be_drawn(plot, keys):
+    graph = Graph(list(keys), np.empty(0, np.int64), np.empty(0, np.int64))
+    assert "Q = 0.000" in prose(draw_plot(plot, partition_of(graph, []), Caption()))
 
 
 @pytest.mark.parametrize("plot", ["dendrogram", "network"])

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from gn_graphdb.viz.layout import network
+from gn_graphdb.viz import page_data
+from gn_graphdb.viz.layout import row
 from gn_graphdb.viz.report import render_report
 from tests.support import unavailable
 from tests.viz.runs import (
@@ -17,6 +18,8 @@ from tests.viz.runs import (
     KINDS_OF_RUN,
     caves,
     load_scene,
+    reference_partition,
+    refined,
     scene_of,
     store_run,
 )
@@ -98,25 +101,83 @@ def members(page):
     return page.locator("#details .members button").all_text_contents()
 
 
+def assert_shows(page, scene):
+    """The table, the summary and the dots are those of the scene."""
+    shown, figures, rows = scene.shown, scene.shown.figures, slice(min(scene.grouped, 50))
+    ids, hubs, *numbers = zip(*table(page), strict=True)
+    assert list(ids) == [str(each) if each >= 0 else "–" for each in shown.ids[rows]]
+    assert list(hubs) == [shown.graph.keys[hub] for hub in scene.hubs(shown)[rows]]
+    counts = figures.size, figures.internal_edges, figures.external_edges
+    wanted = np.array([*counts, figures.modularity, figures.conductance])[:, rows]
+    assert np.char.replace(numbers, ",", "").astype(float) == pytest.approx(wanted, abs=5.1e-4)
+    modularity = float(page.text_content("#modularity").split()[0])
+    assert modularity == pytest.approx(shown.modularity, abs=5.1e-4)
+    assert page.text_content("#level") == f"{shown.communities:,}"
+    assert page.text_content("#bridges") == f"{figures.external_edges.sum() // 2:,}"
+    drawn = np.unique(shown.labels[~np.isnan(scene.points)])
+    assert set(page.evaluate(OPAQUE_PIXELS)) == {scene.colours[label] for label in drawn}
+
+
 @pytest.mark.parametrize("kind", sorted(KINDS_OF_RUN.keys() - {"awkward", "sampled", "plain"}))
 def test_figures_and_colours_equal_the_dendrograms(show, stored, kind):
-    page = show(stored(kind))
-    published = load_scene(stored(kind)).published
-    first, last = published.dendrogram.first_level, published.dendrogram.last_level
-    for level in sorted({first, published.level, (first + last) // 2, last}):
+    page, scene = show(stored(kind)), load_scene(stored(kind))
+    assert_shows(page, scene)
+    first, last = scene.published.dendrogram.first_level, scene.published.dendrogram.last_level
+    for level in sorted({first, scene.published.level, (first + last) // 2, last}):
         cut_at(page, level)
-        scene = load_scene(stored(kind), level)
-        shown, figures = scene.shown, scene.shown.figures
-        ids, hubs, *numbers = zip(*table(page), strict=True)
-        assert list(ids) == [str(each) if each >= 0 else "–" for each in shown.ids]
-        assert list(hubs) == [shown.graph.keys[hub] for hub in scene.hubs(shown)]
-        counts = figures.size, figures.internal_edges, figures.external_edges
-        wanted = np.array([*counts, figures.modularity, figures.conductance])
-        assert np.array(numbers, float) == pytest.approx(wanted, abs=5.1e-4)
-        modularity = float(page.text_content("#modularity").split()[0])
-        assert modularity == pytest.approx(shown.modularity, abs=5.1e-4)
-        assert int(page.text_content("#bridges")) == figures.external_edges.sum() / 2
-        assert set(page.evaluate(OPAQUE_PIXELS)) == set(scene.colours)
+        assert_shows(page, replace(scene, communities=level))
+
+
+def test_the_page_says_whether_a_level_or_the_published_partition_is_shown(show, stored):
+    page = show(stored("refined"), "--communities", 4)
+    expect(page.locator("#subject")).to_have_text("Level 4 of the hierarchy, not as published")
+    expect(page.locator("#modularity")).to_have_text("0.363")
+    page.get_by_role("button", name="Published: 4").click()
+    subject = "The published communities, refined from the level with 5 communities"
+    expect(page.locator("#subject")).to_have_text(subject)
+    expect(page.locator("#modularity")).to_contain_text("0.420 ±")
+    page.click(f"{ROWS}:nth-child(3)")
+    assert sorted(map(int, members(page))) == [23, 24, 25, 27, 28, 31]
+    cut_at(page, 5)
+    expect(page.locator("#subject")).to_have_text("Level 5 of the hierarchy, not as published")
+
+
+def test_single_nodes_are_one_line_until_they_are_asked_for(show):
+    page = show(scene_of(reference_partition("jazz")))
+    expect(page.locator("#singles span")).to_have_text("32 single nodes")
+    assert len(table(page)) == 7
+    page.get_by_role("button", name="List them").click()
+    assert len(table(page)) == 39
+
+
+@pytest.mark.parametrize("improve", [refined, lambda level: level], ids=["refined", "level"])
+def test_an_overview_has_the_whole_graphs_figures_and_few_of_its_nodes(show, monkeypatch, improve):
+    monkeypatch.setattr(page_data, "MOST_NODES_AND_EDGES", 1000)
+    monkeypatch.setattr(page_data, "_FIRST_BRIDGES", 20)
+    monkeypatch.setattr(row, "MAX_NODES", 120)
+    scene = scene_of(improve(reference_partition("celegans")))
+    page = show(scene)
+    assert page.evaluate("JSON.parse(byId('run').textContent).keys.length") < 200
+    expect(page.locator("#overview")).to_contain_text("of the 297 nodes")
+    assert_shows(page, scene)
+
+    graph, labels, removals = scene.shown.graph, scene.shown.labels, scene.shown.dendrogram.removals
+    crosses = (labels[graph.sources] != labels[graph.targets])[removals.edges]
+    steps = [int(each[2]) for each in table(page, "#details tbody tr")]
+    assert steps == (np.flatnonzero(crosses)[:20] + 1).tolist()
+    page.click(ROWS)
+    expect(page.locator("#details h3").first).to_contain_text(f"{scene.shown.sizes[0]} members")
+
+    page.press("#curve", "Home")
+    seen = []
+    for _ in range(3):
+        page.press("#curve", "ArrowRight")
+        seen.append(int(settled(page).text_content("#level")))
+    assert seen == sorted(set(seen))
+    page.keyboard.press("Escape")
+    assert [int(each[2]) for each in table(page)] == (
+        np.bincount(scene.shown.dendrogram.labels(seen[-1]))[: len(table(page))].tolist()
+    )
 
 
 def test_dragging_recuts_before_the_button_is_released(show, stored):
@@ -187,11 +248,12 @@ def test_a_found_node_is_brought_into_view_and_can_be_clicked(show, stored):
     expect(page.locator("#details [aria-current]")).to_have_text("16")
 
 
-def test_sorting_covers_rows_that_are_not_shown_yet(show, stored):
+def test_sorting_covers_rows_that_are_not_shown_yet(show):
     partition = caves(30, 8)
     scene = scene_of(partition)
     page = show(scene)
     cut_at(page, 120)
+    page.get_by_role("button", name="List them").click()
     leaving = replace(scene, communities=120).shown.figures.external_edges
     for wanted in (sorted(leaving, reverse=True), sorted(leaving)):
         page.click("th.outside button")
@@ -242,7 +304,7 @@ def test_changes_since_the_previous_run_are_listed(show, tmp_path):
     assert sorted(members(page)) == list("defghz")
 
 
-def test_a_report_of_ten_thousand_nodes_is_small_and_repaints_little(show, stored):
+def test_a_report_of_ten_thousand_nodes_is_small_and_repaints_little(show):
     page = show(scene_of(caves(1800, 6)))
     assert Path("report.html").stat().st_size < 5_000_000
     page.evaluate("""() => {
@@ -262,10 +324,10 @@ def test_a_report_of_ten_thousand_nodes_is_small_and_repaints_little(show, store
     assert page.locator("*").count() < 1000
 
 
-def test_nodes_beyond_the_maps_limit_are_still_counted_and_found(show, stored, monkeypatch):
-    monkeypatch.setattr(network, "MAX_NODES", 100)
+def test_nodes_beyond_the_maps_limit_are_still_counted_and_found(show, monkeypatch):
+    monkeypatch.setattr(row, "MAX_NODES", 100)
     page = show(scene_of(caves(15, 20)))
-    expect(page.locator("#map-note")).to_contain_text("largest communities are drawn: 100 nodes")
+    expect(page.locator("#map-note")).to_contain_text("Drawn: 60 nodes")
     assert sum(int(row[2]) for row in table(page)) == 300
     for key in ("0", "150", "299"):
         page.fill("#search", key)

@@ -1,4 +1,4 @@
-// What changed since the previous run. It concerns the two published levels, whatever the cut.
+// What changed since the previous run. It concerns the two published partitions, whatever is shown.
 
 const CHANGE_KINDS = {
   born: ["community", "born"],
@@ -20,9 +20,9 @@ function showChanges(run, page) {
     byId("changes").append(heading("Changes", "The store has no earlier run of this job."));
     return;
   }
-  const modularity = run.modularity[run.publishedLevel - run.firstLevel];
+  const { communities, modularity } = run.published;
   const remark =
-    `Communities: ${whole(changes.communities)} → ${whole(run.publishedLevel)}. ` +
+    `Communities: ${whole(changes.communities)} → ${whole(communities)}. ` +
     `Modularity: ${decimal(changes.modularity)} → ${decimal(modularity)}.` +
     (changes.listed.length ? "" : " Every node kept its community.");
   const kinds = Object.keys(CHANGE_KINDS).filter((kind) => changes.counts[kind]);
@@ -33,7 +33,10 @@ function showChanges(run, page) {
 }
 
 function changeList(run, page, kind) {
-  const names = (ids) => ids.join(", ") || "no label";
+  const held = run.isOverview ? new Set(run.keys) : null;
+  const names = (ids) => (ids.length > 12
+    ? `${ids.slice(0, 10).join(", ")} and ${whole(ids.length - 10)} more`
+    : ids.join(", ") || "no label");
   const items = run.changes.listed.filter(([each]) => each === kind).map((change) => {
     const [, key, before, after, nodes] = change;
     const where = {
@@ -45,7 +48,8 @@ function changeList(run, page, kind) {
       page.visit(run.keys.indexOf(key));
       byId("map").scrollIntoView({ block: "nearest" });
     };
-    const node = kind === "left" ? element("bdi", {}, key) : nodeButton(key, visit);
+    const isHeld = kind !== "left" && (held?.has(key) ?? true);
+    const node = isHeld ? nodeButton(key, visit) : element("bdi", {}, key);
     return element("li", {}, node, " ", element("span", { className: "quiet" }, where));
   });
   const [noun, verb] = CHANGE_KINDS[kind];

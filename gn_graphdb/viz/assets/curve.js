@@ -8,8 +8,9 @@ class Curve {
     this.view = byId("curve");
     this.view.ariaValueMin = run.firstLevel;
     this.view.ariaValueMax = run.lastLevel;
-    this.lowest = run.modularity.reduce((least, value) => Math.min(least, value), 0);
-    this.highest = Math.max(run.modularity[run.bestLevel - run.firstLevel], this.lowest + 0.1, 0);
+    this.lowest = run.curve.modularity.reduce((least, value) => Math.min(least, value), 0);
+    this.lowest = Math.min(this.lowest, run.published.modularity);
+    this.highest = Math.max(run.best.modularity, run.published.modularity, this.lowest + 0.1, 0);
     this.span = Math.log(Math.max(run.lastLevel, run.firstLevel + 1) / run.firstLevel);
 
     const follow = (event) => page.cutAt(this.#levelAt(pointerIn(this.view, event)[0]));
@@ -27,7 +28,7 @@ class Curve {
       if (this.view.hasPointerCapture(event.pointerId)) follow(event);
     };
     this.view.onkeydown = (event) => {
-      const level = this.#levelFor(event.key, page.level);
+      const level = this.#levelFor(event.key, page.level ?? run.published.level);
       if (level === undefined || event.altKey || event.ctrlKey || event.metaKey) return;
       event.preventDefault();
       page.cutAt(level);
@@ -35,14 +36,15 @@ class Curve {
     new ResizeObserver(([{ contentRect }]) => {
       [this.width, this.height] = [contentRect.width, contentRect.height];
       this.line = this.#trace();
-      this.show(page.cut);
+      this.show(page.partition);
     }).observe(this.view);
   }
 
-  show(cut) {
-    this.view.ariaValueNow = cut.level;
-    const modularity = decimal(cut.modularity);
-    this.view.ariaValueText = `${counted(cut.level, "community")}, modularity ${modularity}`;
+  show(partition) {
+    this.view.ariaValueNow = partition.level ?? this.run.published.level;
+    const modularity = decimal(partition.modularity);
+    const count = counted(partition.communities, "community");
+    this.view.ariaValueText = `${count}, modularity ${modularity}`;
     if (!this.line) return;
     const context = blankCanvas(this.view.firstElementChild, this.width, this.height);
     context.font = `11px ${FONT}`;
@@ -54,7 +56,7 @@ class Curve {
     context.fill(area);
     Object.assign(context, { strokeStyle: INK, lineWidth: 1.5, lineJoin: "round" });
     context.stroke(this.line);
-    this.#drawMarks(context, cut);
+    this.#drawMarks(context, partition);
   }
 
   #x(level) {
@@ -75,12 +77,14 @@ class Curve {
   }
 
   #levelFor(key, level) {
-    const { peaks, firstLevel, lastLevel } = this.run;
+    const { peaks, firstLevel, lastLevel, offeredLevels } = this.run;
+    const next = offeredLevels?.find((each) => each > level) ?? level + 1;
+    const previous = offeredLevels?.findLast((each) => each < level) ?? level - 1;
     return {
-      ArrowRight: level + 1,
-      ArrowUp: level + 1,
-      ArrowLeft: level - 1,
-      ArrowDown: level - 1,
+      ArrowRight: next,
+      ArrowUp: next,
+      ArrowLeft: previous,
+      ArrowDown: previous,
       PageUp: peaks.find((peak) => peak > level) ?? level * 2,
       PageDown: peaks.findLast((peak) => peak < level) ?? Math.floor(level / 2),
       Home: firstLevel,
@@ -92,8 +96,9 @@ class Curve {
   #trace() {
     const line = new Path2D();
     let previous = -1;
-    this.run.modularity.forEach((modularity, index) => {
-      const x = this.#x(this.run.firstLevel + index);
+    const { curve, firstLevel } = this.run;
+    curve.modularity.forEach((modularity, index) => {
+      const x = this.#x(curve.levels?.[index] ?? firstLevel + index);
       if (x - previous < 0.5) return;
       line.lineTo(x, this.#y(modularity));
       previous = x;
@@ -132,8 +137,8 @@ class Curve {
     return ticks;
   }
 
-  #drawMarks(context, cut) {
-    const { bestLevel, firstLevel, modularity } = this.run;
+  #drawMarks(context, partition) {
+    const { best, published, offeredLevels } = this.run;
     const ring = (x, y, radius, fill) => {
       context.beginPath();
       context.arc(x, y, radius, 0, 2 * Math.PI);
@@ -141,14 +146,29 @@ class Curve {
       context.fill();
       context.stroke();
     };
-    const peak = [this.#x(bestLevel), this.#y(modularity[bestLevel - firstLevel])];
+    context.fillStyle = MUTED;
+    for (const level of offeredLevels ?? []) {
+      context.fillRect(this.#x(level) - 0.5, this.#y(this.lowest) - 4, 1, 8);
+    }
+    const peak = [this.#x(best.level), this.#y(best.modularity)];
     ring(...peak, 3.5, "white");
     context.fillStyle = MUTED;
     context.fillText("peak", peak[0], peak[1] - 15);
-    const x = this.#x(cut.level);
-    context.fillStyle = "#0b5fa5";
+    if (published.origin !== null) this.#drawPublished(context, partition.isPublished);
+    if (partition.level === null) return;
+    const x = this.#x(partition.level);
+    context.fillStyle = ACCENT;
     context.fillRect(x - 1, Curve.MARGIN.top - 6, 2, this.#y(this.lowest) - Curve.MARGIN.top + 10);
     context.strokeStyle = "white";
-    ring(x, this.#y(cut.modularity), 7, "#0b5fa5");
+    ring(x, this.#y(partition.modularity), 7, ACCENT);
+  }
+
+  /** A partition that is no level has no place on the curve, only a height. */
+  #drawPublished(context, isShown) {
+    const { left, right } = Curve.MARGIN;
+    const y = Math.round(this.#y(this.run.published.modularity));
+    Object.assign(context, { fillStyle: isShown ? ACCENT : MUTED, textAlign: "right" });
+    context.fillRect(left, y, this.width - left - right, isShown ? 2 : 1);
+    context.fillText("published", this.width - right, y - 8);
   }
 }

@@ -2,6 +2,7 @@
 
 const INK = "#1f2933";
 const MUTED = "#5f6b7a";
+const ACCENT = "#0b5fa5";
 const FONT = 'system-ui, "Segoe UI", "Liberation Sans", sans-serif';
 
 const byId = (id) => document.getElementById(id);
@@ -30,11 +31,11 @@ function setText(holder, text) {
 }
 
 /** Give an element a community's id and colour. */
-function asBadge(made, cut, community) {
+function asBadge(made, partition, community) {
   made.className = "badge";
-  setText(made, `${cut.id(community) ?? "–"}`);
-  made.style.background = cut.run.fills[cut.colour(community)];
-  made.style.color = cut.run.inks[cut.colour(community)];
+  setText(made, `${partition.id(community) ?? "–"}`);
+  made.style.background = partition.run.fills[partition.colour(community)];
+  made.style.color = partition.run.inks[partition.colour(community)];
   return made;
 }
 

@@ -25,18 +25,20 @@ class NetworkMap {
 
     const { length } = this.camera.drawn;
     byId("map-note").textContent = [
-      length < run.keys.length && `Only the largest communities are drawn: ${whole(length)} nodes.`,
+      length < run.nodeCount &&
+        `Drawn: ${whole(length)} nodes of the largest communities, the best connected first.`,
       stride > 1 && `One edge in ${stride} is drawn.`,
+      run.isOverview && "Edges may be a sample.",
     ].filter(Boolean).join(" ");
   }
 
-  show(cut) {
+  show(partition) {
     if (!this.x) return;
     const { community } = this.page;
     this.view.classList.toggle("focused", community !== null);
-    this.#drawTies(cut, community);
-    this.#repaintDots(cut, community);
-    this.#drawNames(cut, community);
+    this.#drawTies(partition, community);
+    this.#repaintDots(partition, community);
+    this.#drawNames(partition, community);
   }
 
   #blank(id) {
@@ -63,7 +65,7 @@ class NetworkMap {
     const edges = this.#blank("edges");
     edges.globalAlpha = clamp(7 / Math.sqrt(this.edges.length), 0.22, 0.45);
     this.#stroke(edges, this.edges, this.edges.length > 10000 ? "#a8b1bc" : MUTED);
-    this.show(this.page.cut);
+    this.show(this.page.partition);
   }
 
   #stroke(context, edges, colour) {
@@ -99,36 +101,37 @@ class NetworkMap {
     }
   }
 
-  #drawTies(cut, selected) {
-    const { sources, cutLevels, fills } = this.run;
+  #drawTies(partition, selected) {
+    const { sources, fills } = this.run;
     const context = this.#blank("ties");
     context.globalAlpha = 0.6;
-    const count = selected === null ? sources.length : cut.inside[selected];
-    if (count <= NetworkMap.MOST_COLOURED_EDGES) {
+    const count = selected === null ? sources.length : partition.inside[selected];
+    if (count <= NetworkMap.MOST_COLOURED_EDGES || (this.run.isOverview && selected !== null)) {
       const byColour = fills.map(() => []);
       for (const edge of this.edges) {
-        const community = cut.of[sources[edge]];
-        if (cutLevels[edge] > cut.level && (selected ?? community) === community) {
-          byColour[cut.colour(community)].push(edge);
+        const community = partition.of[sources[edge]];
+        if (!partition.isBridge(edge) && (selected ?? community) === community) {
+          byColour[partition.colour(community)].push(edge);
         }
       }
       byColour.forEach((edges, colour) => this.#stroke(context, edges, fills[colour]));
     }
     if (selected !== null) {
-      context.globalAlpha = clamp(3 / Math.sqrt(cut.outside[selected]), 0.15, 0.45);
-      this.#stroke(context, cut.bridges(selected).slice(0, NetworkMap.MOST_BRIDGES), INK);
+      const bridges = partition.bridges(selected);
+      context.globalAlpha = clamp(3 / Math.sqrt(bridges.length), 0.15, 0.45);
+      this.#stroke(context, bridges.slice(0, NetworkMap.MOST_BRIDGES), INK);
     }
   }
 
-  #repaintDots(cut, selected) {
+  #repaintDots(partition, selected) {
     const { fills } = this.run;
     const { dots, painted } = this;
     // A dot's look is its colour, or that past the last fill if it is faded.
     const stale = [...fills, ...fills].map(() => []);
     for (const node of this.inView) {
-      const community = cut.of[node];
+      const community = partition.of[node];
       const faded = selected !== null && selected !== community;
-      const look = cut.colour(community) + (faded ? fills.length : 0);
+      const look = partition.colour(community) + (faded ? fills.length : 0);
       if (look !== painted[node]) stale[look].push(node);
     }
     stale.forEach((nodes, look) => {
@@ -177,10 +180,10 @@ class NetworkMap {
     return placed;
   }
 
-  #drawNames(cut, selected) {
+  #drawNames(partition, selected) {
     const { keys, inks } = this.run;
     const context = this.#blank("names");
-    const isFaded = (node) => selected !== null && selected !== cut.of[node];
+    const isFaded = (node) => selected !== null && selected !== partition.of[node];
     Object.assign(context, { font: `11px ${FONT}`, textAlign: "left", lineJoin: "round" });
     Object.assign(context, { strokeStyle: "white", lineWidth: 3 });
     for (const { node, text, left, middle } of this.names) {
@@ -192,11 +195,11 @@ class NetworkMap {
     context.textAlign = "center";
     if (this.namesInside) {
       for (const node of this.inView) {
-        context.fillStyle = isFaded(node) ? MUTED : inks[cut.colour(cut.of[node])];
+        context.fillStyle = isFaded(node) ? MUTED : inks[partition.colour(partition.of[node])];
         context.fillText(keys[node], this.x[node], this.y[node] + 0.5, this.radii[node] * 1.8);
       }
     } else if (!this.names.length) {
-      this.#drawIds(context, cut, selected);
+      this.#drawIds(context, partition, selected);
     }
     const node = this.page.namedNode;
     if (node !== null) {
@@ -208,20 +211,25 @@ class NetworkMap {
   }
 
   /** Write ids on the communities that are large enough not to vanish under one. */
-  #drawIds(context, cut, selected) {
+  #drawIds(context, partition, selected) {
     const { fills, inks } = this.run;
     const placed = [];
-    for (const community of selected === null ? cut.bySize.subarray(0, 50) : [selected]) {
-      if (cut.size(community) * this.camera.unit ** 2 < 450 || cut.id(community) === null) continue;
-      const mean = (values) => {
-        const part = values.subarray(cut.starts[community], cut.starts[community + 1]);
-        return part.reduce((sum, value) => sum + value) / part.length;
-      };
-      const [x, y] = [mean(this.x), mean(this.y)];
-      if (Number.isNaN(x) || placed.some((at) => Math.hypot(at[0] - x, at[1] - y) < 26)) continue;
+    const wanted = selected === null ? [...partition.bySize.subarray(0, 50)] : [selected];
+    const sums = new Map(wanted.map((community) => [community, { x: 0, y: 0, count: 0 }]));
+    for (const node of this.camera.drawn) {
+      const sum = sums.get(partition.of[node]);
+      if (!sum) continue;
+      sum.x += this.x[node];
+      sum.y += this.y[node];
+      sum.count += 1;
+    }
+    for (const [community, sum] of sums) {
+      if (sum.count * this.camera.unit ** 2 < 450 || partition.id(community) === null) continue;
+      const [x, y] = [sum.x / sum.count, sum.y / sum.count];
+      if (placed.some((at) => Math.hypot(at[0] - x, at[1] - y) < 26)) continue;
       placed.push([x, y]);
-      const colour = cut.colour(community);
-      tag(context, `${cut.id(community)}`, x, y, fills[colour], inks[colour]);
+      const colour = partition.colour(community);
+      tag(context, `${partition.id(community)}`, x, y, fills[colour], inks[colour]);
     }
   }
 

@@ -27,18 +27,19 @@ class Search {
   }
 
   #offer() {
-    const { cut } = this.page;
+    const { partition } = this.page;
     const all = this.#matches(this.input.value);
     this.found = all.slice(0, Search.MOST);
     const options = this.found.map((node, index) => element(
       "li",
       { id: `match-${index}`, role: "option", onclick: () => this.#choose(node) },
-      asBadge(element("span", {}), cut, cut.of[node]),
+      asBadge(element("span", {}), partition, partition.of[node]),
       " ",
       element("bdi", {}, this.run.keys[node]),
     ));
     const left = all.length - this.found.length;
-    const remark = all.length ? left && `${whole(left)} more: keep typing` : "No node matches.";
+    const none = this.run.isOverview ? "No node of the overview matches." : "No node matches.";
+    const remark = all.length ? left && `${whole(left)} more: keep typing` : none;
     if (remark) options.push(element("li", { className: "quiet", role: "presentation" }, remark));
     this.list.replaceChildren(...options);
     this.#open(this.input.value !== "");

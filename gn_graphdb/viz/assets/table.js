@@ -3,29 +3,29 @@
 class CommunityTable {
   static PAGE = 50;
 
-  /** `value` gives a community's figure; columns that `rise` sort upwards first. */
+  /** `value` gives the figure of one community of all; columns that `rise` sort upwards first. */
   static COLUMNS = [
-    { name: "id", title: "Id", rise: true, value: (cut, c) => cut.id(c) ?? Number.MAX_VALUE },
+    { name: "id", title: "Id", rise: true, value: (all, c) => all.id(c) ?? Number.MAX_VALUE },
     {
-      name: "hub", title: "Hub", rise: true, value: (cut, c) => cut.run.ranks[cut.hubs[c]],
+      name: "hub", title: "Hub", rise: true, value: (all, c) => all.run.ranks[all.hubs[c]],
       help: "The member with most edges",
     },
-    { name: "size", title: "Nodes", format: whole, value: (cut, c) => cut.size(c) },
+    { name: "size", title: "Nodes", format: whole, value: (all, c) => all.size(c) },
     {
-      name: "inside", title: "Inside", format: whole, value: (cut, c) => cut.inside[c],
+      name: "inside", title: "Inside", format: whole, value: (all, c) => all.inside[c],
       help: "Edges with both ends in the community",
     },
     {
-      name: "outside", title: "Bridges", format: whole, value: (cut, c) => cut.outside[c],
+      name: "outside", title: "Bridges", format: whole, value: (all, c) => all.outside[c],
       help: "Edges to other communities",
     },
     {
-      name: "share", title: "Q", format: decimal, value: (cut, c) => cut.share(c),
+      name: "share", title: "Q", format: decimal, value: (all, c) => all.share(c),
       help: "The community's share of modularity",
     },
     {
       name: "conductance", title: "Conductance", format: decimal,
-      value: (cut, c) => cut.conductance(c),
+      value: (all, c) => all.conductance(c),
       help: "The share of its edge ends that lead out: the lower, the better separated",
     },
   ];
@@ -41,52 +41,68 @@ class CommunityTable {
     [this.column, this.rising] = [CommunityTable.COLUMNS[2], false];
     this.table.tBodies[0].onclick = ({ target }) => {
       const community = this.shown[target.closest("tr").sectionRowIndex];
-      page.select(community === page.community ? null : page.cut.starts[community]);
+      page.select(community === page.community ? null : page.partition.anchor(community));
       byId("details").scrollIntoView({ block: "nearest" });
+    };
+    byId("singles").lastElementChild.onclick = () => {
+      this.listsSingles = !this.listsSingles;
+      this.show(page.partition);
     };
     byId("more").onclick = () => {
       this.limit *= 4;
-      this.show(page.cut);
+      this.show(page.partition);
     };
   }
 
-  show(cut) {
-    if (cut !== this.cut) this.limit = CommunityTable.PAGE;
-    this.cut = cut;
-    this.shown = this.#sorted(cut).subarray(0, this.page.rowsOf(this.limit));
+  show(partition) {
+    if (partition !== this.partition) this.limit = CommunityTable.PAGE;
+    this.partition = partition;
+    const isFolded = partition.singles > 0 && !this.listsSingles;
+    const rows = partition.communities - (isFolded ? partition.singles : 0);
+    const listed = partition.bySize.subarray(0, rows);
+    this.shown = this.#sorted(partition, listed).subarray(0, this.page.rowsOf(this.limit));
     const body = this.table.tBodies[0];
     while (body.rows.length > this.shown.length) body.deleteRow(-1);
     while (body.rows.length < this.shown.length) body.append(this.#emptyRow());
-    this.shown.forEach((community, index) => this.#fill(body.rows[index], cut, community));
+    this.shown.forEach((community, index) => this.#fill(body.rows[index], partition, community));
     CommunityTable.COLUMNS.forEach((column, index) => {
       const direction = this.rising ? "ascending" : "descending";
       this.headers[index].ariaSort = column === this.column ? direction : null;
     });
-    byId("more").hidden = cut.level <= this.limit;
-    byId("more").textContent = `Show more (${whole(cut.level - this.limit)} left)`;
-    byId("table-note").textContent = this.#note(cut);
+    byId("more").hidden = listed.length <= this.limit;
+    byId("more").textContent = `Show more (${whole(listed.length - this.limit)} left)`;
+    byId("table-note").textContent = this.#note(partition);
+    const [count, toggle] = byId("singles").children;
+    byId("singles").hidden = partition.singles === 0;
+    setText(count, counted(partition.singles, "single node"));
+    setText(toggle, isFolded ? "List them" : "Fold them");
+    toggle.hidden = partition.run.isOverview;
   }
 
-  #note({ run, level }) {
-    if (level !== run.publishedLevel) return "Not the published level: ids count by size.";
-    if (!run.ids.includes(null)) return "As published.";
-    return `As published. Grey: under ${whole(run.minSize)} nodes, no label.`;
+  #note({ run, isPublished, bySize, communities, singles }) {
+    return [
+      isPublished ? "As published." : "Not as published: ids count by size.",
+      isPublished && run.published.hasUnlabelled &&
+        `Grey: under ${whole(run.minSize)} nodes, no label.`,
+      bySize.length < communities - singles && `The ${whole(bySize.length)} largest are listed.`,
+    ].filter(Boolean).join(" ");
   }
 
   #sortBy(column) {
     this.rising = column === this.column ? !this.rising : Boolean(column.rise);
     this.column = column;
-    this.show(this.page.cut);
+    this.show(this.page.partition);
   }
 
-  #sorted(cut) {
-    if (this.column.name === "size" && !this.rising) return cut.bySize;
+  #sorted(partition, listed) {
+    if (this.column.name === "size" && !this.rising) return listed;
     const sign = this.rising ? 1 : -1;
-    const values = Float64Array.from(cut.labels, (_, c) => sign * this.column.value(cut, c));
+    const values = new Float64Array(partition.sizes.length).fill(Infinity);
+    for (const each of listed) values[each] = sign * this.column.value(partition, each);
     // Plain numbers sort natively, so only the rows that can be shown need comparing here.
-    const last = values.slice().sort()[Math.min(this.limit, cut.level) - 1];
-    const better = cut.bySize.filter((community) => values[community] < last);
-    const tied = cut.bySize.filter((community) => values[community] === last);
+    const last = values.slice().sort()[Math.min(this.limit, listed.length) - 1];
+    const better = listed.filter((community) => values[community] < last);
+    const tied = listed.filter((community) => values[community] === last);
     better.sort((one, other) => values[one] - values[other]);
     return Int32Array.from([...better, ...tied.subarray(0, this.limit)]);
   }
@@ -98,16 +114,16 @@ class CommunityTable {
     return element("tr", {}, ...cells);
   }
 
-  #fill(row, cut, community) {
+  #fill(row, partition, community) {
     const selected = community === this.page.community;
     row.className = selected ? "selected" : "";
-    const badge = asBadge(row.cells[0].firstChild, cut, community);
+    const badge = asBadge(row.cells[0].firstChild, partition, community);
     badge.ariaPressed = selected;
-    badge.ariaLabel = `Community ${cut.id(community) ?? "without a label"}`;
-    row.cells[1].title = cut.run.keys[cut.hubs[community]];
+    badge.ariaLabel = `Community ${partition.id(community) ?? "without a label"}`;
+    row.cells[1].title = partition.run.keys[partition.hubs[community]];
     setText(row.cells[1].firstChild, row.cells[1].title);
     CommunityTable.COLUMNS.forEach(({ format, value }, index) => {
-      if (format) setText(row.cells[index], format(value(cut, community)));
+      if (format) setText(row.cells[index], format(value(partition, community)));
     });
   }
 }

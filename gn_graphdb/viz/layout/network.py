@@ -1,8 +1,8 @@
-"""Lays a network out as islands, each a range of the leaf order.
+"""Lays a network out as islands, each a range of a row of nodes.
 
-A small component is one island. A large one has an island for each community at the peak of
-modularity, so the work grows with the islands' sizes and not with the square of the graph's.
-Inside an island, two nodes stand the farther apart the larger the parts that separate them.
+A small component is one island. A large one has an island for each community, so the work grows
+with the islands' sizes and not with the square of the graph's. Inside an island, two nodes stand
+the farther apart the larger the parts that separate them.
 """
 
 from itertools import pairwise
@@ -11,15 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gn_graphdb.common.arrays import Floats, Ints
-from gn_graphdb.communities.dendrogram import Dendrogram
+from gn_graphdb.communities.publication import Partition
+from gn_graphdb.graph import Graph
 from gn_graphdb.viz.layout.packing import ASPECT, gather_discs, pack
+from gn_graphdb.viz.layout.row import MOST_COMMUNITY_ISLANDS, Row, row_of
 from gn_graphdb.viz.layout.stress import Points, embed, lay_flat, path_lengths, spread
-
-MAX_NODES = 25_000
 
 _LARGEST_WHOLE_COMPONENT = 250
 _LARGEST_ISLAND = 1000
-_MOST_COMMUNITY_ISLANDS = 150
 # Lengths are in units of the least distance between two nodes.
 _EDGE_LENGTH = 1.5
 _ISLAND_MARGIN = 2.2
@@ -27,43 +26,39 @@ _ISLAND_MARGIN = 2.2
 
 class _Island(NamedTuple):
     component: int
-    community_size: int
-    """More than the island's own size where a community needs several."""
     start: int
     stop: int
 
 
-def lay_out(dendrogram: Dendrogram, peak: int) -> Points:
-    """Return each node's point, about a unit or more from any other.
-
-    Beyond MAX_NODES only the largest communities are placed, and other nodes get NaN.
-    """
-    placer = _Placer(dendrogram, peak)
+def lay_out(partition: Partition, by_degree: Ints) -> Points:
+    """Return each node's point, about a unit or more from any other, or NaN if it is not drawn."""
+    row = row_of(partition, by_degree)
+    placer = _Placer(partition.graph, row)
     components: dict[int, list[_Island]] = {}
-    for island in _largest(_islands(dendrogram.boundaries, dendrogram.first_level, peak)):
+    for island in _islands(row.boundaries, row.last_between):
         components.setdefault(island.component, []).append(island)
     shapes = [placer.component(islands) for islands in components.values()]
     shapes[0] = _widen(shapes[0])
     margins = [np.full(len(shape), 1.0 if len(shape) < 10 else 1.4) for shape in shapes]
-    points = np.full(dendrogram.graph.node_count, complex(np.nan, np.nan))
+    points = np.full(partition.graph.node_count, complex(np.nan, np.nan))
     shifts = pack(shapes, margins)
     for islands, shape, shift in zip(components.values(), shapes, shifts, strict=True):
-        points[_positions(islands)] = shape + shift
-    return points[dendrogram.positions]
+        points[row.nodes[_positions(islands)]] = shape + shift
+    return points
 
 
-def _islands(boundaries: Ints, first_level: int, peak: int) -> list[_Island]:
-    tops = np.append(np.flatnonzero(boundaries == first_level), len(boundaries)).tolist()
+def _islands(boundaries: Ints, last_between: int) -> list[_Island]:
+    tops = np.append(np.flatnonzero(boundaries == 0), len(boundaries)).tolist()
     islands = []
     for component, (start, stop) in enumerate(pairwise(tops)):
         starts = [start]
         if stop - start > _LARGEST_WHOLE_COMPONENT:
-            every = start + np.flatnonzero(boundaries[start:stop] <= peak)
+            every = start + np.flatnonzero(boundaries[start:stop] <= last_between)
             largest = np.argsort(-np.diff(every, append=stop), kind="stable")
-            starts = np.union1d(every[largest[:_MOST_COMMUNITY_ISLANDS]], starts).tolist()
+            starts = np.union1d(every[largest[:MOST_COMMUNITY_ISLANDS]], starts).tolist()
         for low, high in pairwise([*starts, stop]):
             parts = _halve(boundaries, low, high)
-            islands += [_Island(component, high - low, *part) for part in parts]
+            islands += [_Island(component, *part) for part in parts]
     return islands
 
 
@@ -76,31 +71,22 @@ def _halve(boundaries: Ints, start: int, stop: int) -> list[tuple[int, int]]:
     return _halve(boundaries, start, middle) + _halve(boundaries, middle, stop)
 
 
-def _largest(islands: list[_Island]) -> list[_Island]:
-    sizes = np.array([island.stop - island.start for island in islands])
-    by_size = np.argsort([-island.community_size for island in islands], kind="stable")
-    return [islands[index] for index in np.sort(by_size[np.cumsum(sizes[by_size]) <= MAX_NODES])]
-
-
 def _positions(islands: list[_Island]) -> Ints:
     return np.concatenate([np.arange(island.start, island.stop) for island in islands])
 
 
 class _Placer:
-    """Holds the graph in leaf order, where an island's edges and splits are slices."""
+    """Holds the graph in the row's order, where an island's edges and splits are slices."""
 
-    def __init__(self, dendrogram: Dendrogram, peak: int) -> None:
-        graph = dendrogram.graph
-        ends = dendrogram.positions[graph.sources], dendrogram.positions[graph.targets]
-        codes = np.unique(np.minimum(*ends) * graph.node_count + np.maximum(*ends))
-        self._tails, self._heads = np.divmod(codes, graph.node_count)
-        self._boundaries = dendrogram.boundaries
-        self._communities = np.cumsum(dendrogram.boundaries <= peak, dtype=np.int64)
-        _, middles, stops = dendrogram.splits.T
-        levels = dendrogram.boundaries[middles]
-        self._gaps = np.zeros(graph.node_count + 1)
-        """By level: the extra distance between the two parts that it makes."""
-        self._gaps[levels] = np.sqrt(stops - middles) * np.where(levels <= peak, 0.9, 0.22)
+    def __init__(self, graph: Graph, row: Row) -> None:
+        places = np.full(graph.node_count, -1)
+        places[row.nodes] = np.arange(len(row.nodes))
+        ends = places[graph.sources], places[graph.targets]
+        lows, highs = np.minimum(*ends), np.maximum(*ends)
+        codes = np.unique((lows * len(row.nodes) + highs)[lows >= 0])
+        self._tails, self._heads = np.divmod(codes, len(row.nodes))
+        self._boundaries, self._gaps = row.boundaries, row.gaps
+        self._communities = np.cumsum(row.boundaries <= row.last_between, dtype=np.int64)
         self._known_shapes: dict[bytes, Points] = {}
 
     def component(self, islands: list[_Island]) -> Points:

@@ -10,7 +10,7 @@ from gn_graphdb.viz.colours import ink_on
 from gn_graphdb.viz.layout.packing import gather_discs, pack
 from gn_graphdb.viz.layout.stress import Points
 from gn_graphdb.viz.plots.names import write_names
-from gn_graphdb.viz.plots.sheet import MARGIN, WIDTH, Sheet, fit, note_unlabelled
+from gn_graphdb.viz.plots.sheet import MARGIN, WIDTH, Sheet, fit, note_grey
 from gn_graphdb.viz.scene import Scene
 
 _MOST_COMMUNITIES = 60
@@ -20,7 +20,7 @@ _WIDEST_LINE = 10
 
 def draw_communities(sheet: Sheet, scene: Scene) -> None:
     shown = scene.shown
-    count = min(shown.communities, _MOST_COMMUNITIES)
+    count = min(scene.grouped, _MOST_COMMUNITIES)
     ties = _ties(scene, count)
     radii = np.sqrt(shown.sizes[:count])
     box = complex(WIDTH - 2 * MARGIN - 30, 340 if count < 8 else 520)
@@ -34,12 +34,7 @@ def draw_communities(sheet: Sheet, scene: Scene) -> None:
     _draw_ties(sheet, centres, ties)
     sheet.discs(centres, radii, scene.colours[:count], rim=1.2)
     _write_labels(sheet, scene, centres, radii)
-    if shown.communities > count:
-        members = counted(shown.sizes[count:].sum(), "node")
-        sheet.note(
-            f"Not drawn: {counted(shown.communities - count, 'smaller community')} with {members}."
-        )
-    note_unlabelled(sheet, scene)
+    note_grey(sheet, scene, count)
 
 
 def _ties(scene: Scene, count: int) -> Floats:

@@ -16,14 +16,21 @@ from gn_graphdb.viz.scene import Scene
 LEFT = MARGIN + 44
 CUT_STYLE: dict[str, Any] = {"color": INK, "linewidth": 0.9, "linestyle": (0, (4, 3))}
 
+_PUBLISHED = "#0b5fa5"
 _MOST_ERROR_BARS = 45
+_FEWEST_ERROR_BARS = 6
+_MOST_POINTS = 5000
+# Each bar takes a pass over the edges, so a large graph gets fewer.
+_EDGES_FOR_ALL_BARS = 30_000_000
 
 
 def draw_modularity(sheet: Sheet, scene: Scene) -> None:
     shown = scene.shown
     sheet.top += 14
     axes = sheet.chart(LEFT, WIDTH - MARGIN, 290)
-    measured = _levels_with_bars(shown.levels, shown.communities)
+    affordable = _EDGES_FOR_ALL_BARS // max(shown.graph.edge_count, 1)
+    bars = min(max(affordable, _FEWEST_ERROR_BARS), _MOST_ERROR_BARS)
+    measured = _spread_of_levels(shown.levels, shown.level, bars)
     errors = [
         jackknife_error(shown.graph, shown.dendrogram.labels(level), shown.resolution)
         for level in measured.tolist()
@@ -40,9 +47,11 @@ def draw_modularity(sheet: Sheet, scene: Scene) -> None:
 
 def draw_curve(axes: Axes, scene: Scene) -> None:
     """Draw the curve on a logarithmic axis of levels, and mark its peak and the cut."""
-    levels, level = scene.shown.levels, scene.shown.communities
-    axes.plot(levels.communities, levels.modularity, color=INK, linewidth=1.4)
-    axes.fill_between(levels.communities, levels.modularity, color=INK, alpha=0.05, linewidth=0)
+    levels, level = scene.shown.levels, scene.shown.level
+    drawn = _spread_of_levels(levels, level, _MOST_POINTS)
+    heights = levels.modularity[drawn - levels.communities[0]]
+    axes.plot(drawn, heights, color=INK, linewidth=1.4)
+    axes.fill_between(drawn, heights, color=INK, alpha=0.05, linewidth=0)
     scale_by_level(axes, levels)
     axes.margins(y=0.08)
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
@@ -59,6 +68,17 @@ def draw_curve(axes: Axes, scene: Scene) -> None:
         _caption(axes, level, f" cut: {level:,} ", sides[0])
         _caption(axes, levels.best, f" peak: {levels.best:,} ", sides[1])
         axes.axvline(levels.best, color=MUTED, linewidth=0.6, linestyle=":")
+    if not scene.shown.is_level:
+        _mark_published(axes, scene)
+
+
+def _mark_published(axes: Axes, scene: Scene) -> None:
+    """Draw a line at the modularity of a partition that has no place on the curve."""
+    height = scene.shown.modularity
+    axes.axhline(height, color=_PUBLISHED, linewidth=1.1)
+    style = {"ha": "right", "va": "top", "size": 8.5, "color": _PUBLISHED}
+    place = {"xycoords": axes.get_yaxis_transform(), "textcoords": "offset points"}
+    axes.annotate(f"published: Q = {height:.3f}", (1, height), (0, -3), **place, **style)
 
 
 def scale_by_level(axes: Axes, levels: Levels) -> None:
@@ -88,10 +108,10 @@ def _round_levels(first: int, last: int) -> list[int]:
     return sorted(set(ticks))
 
 
-def _levels_with_bars(levels: Levels, cut: int) -> Ints:
+def _spread_of_levels(levels: Levels, cut: int, count: int) -> Ints:
     """Return every level if they are few, else the cut, the peak and an even spread of others."""
-    if len(levels.communities) <= _MOST_ERROR_BARS:
+    if len(levels.communities) <= count:
         return levels.communities
     first, last = levels.communities[[0, -1]]
-    spaced = np.geomspace(first, last, _MOST_ERROR_BARS).round().astype(np.int64)
+    spaced = np.geomspace(first, last, count).round().astype(np.int64)
     return np.union1d(spaced, [cut, levels.best])

@@ -6,11 +6,10 @@ from matplotlib.collections import PolyCollection
 from gn_graphdb.common.arrays import Floats, Ints
 from gn_graphdb.common.phrases import counted
 from gn_graphdb.communities.publication import NO_LABEL
-from gn_graphdb.viz.colours import ink_on
-from gn_graphdb.viz.layout.network import lay_out
+from gn_graphdb.viz.colours import FILLS, ink_on
 from gn_graphdb.viz.layout.stress import Points
 from gn_graphdb.viz.plots.names import write_names
-from gn_graphdb.viz.plots.sheet import MARGIN, MUTED, WIDTH, Sheet, fit, note_unlabelled
+from gn_graphdb.viz.plots.sheet import MARGIN, MUTED, WIDTH, Sheet, fit, note_grey
 from gn_graphdb.viz.scene import Scene
 
 _MOST_NAMED_NODES = 150
@@ -22,7 +21,7 @@ _MOST_BADGES = 60
 
 def draw_network(sheet: Sheet, scene: Scene) -> None:
     shown = scene.shown
-    everywhere = lay_out(shown.dendrogram, shown.levels.best)
+    everywhere = scene.points.copy()
     nodes = np.flatnonzero(~np.isnan(everywhere))
     is_small = shown.graph.node_count <= _MOST_NAMED_NODES
     keys = shown.graph.keys
@@ -35,21 +34,21 @@ def draw_network(sheet: Sheet, scene: Scene) -> None:
     everywhere[nodes] = placed + complex(MARGIN + inset, sheet.top + 6)
     sheet.top += height + 22
 
-    prominence = np.sqrt(scene.degrees / scene.degrees.max())
+    prominence = np.sqrt(scene.degrees / scene.degrees[nodes].max(initial=1))
     if names_inside:
         radii = min(unit, 30) * (0.4 + 0.09 * prominence)
     elif is_small:
-        radii = min(unit, 24) * np.minimum(
-            0.24 * prominence / np.median(prominence[prominence > 0]), 0.46
-        ).clip(0.17)
+        usual = np.median(prominence[prominence > 0]) if prominence.any() else 1
+        radii = min(unit, 24) * (0.24 * prominence / usual).clip(0.17, 0.46)
     else:
         least = np.clip(
             0.47 - unit / 40, 0.27, 0.42
         )  # tiny dots need all their room to show colour
         radii = unit * (least + (0.49 - least) * prominence)
-    colours = np.array(scene.colours)[shown.labels]
-    _draw_edges(sheet, scene, everywhere, radii, unit)
-    sheet.discs(everywhere[nodes], radii[nodes], colours[nodes].tolist(), min(0.8, unit / 18))
+    colours = np.array(FILLS)[scene.fills[shown.labels[nodes]]]
+    if shown.graph.edge_count:
+        _draw_edges(sheet, scene, everywhere, radii, unit)
+    sheet.discs(everywhere[nodes], radii[nodes], colours.tolist(), min(0.8, unit / 18))
     if names_inside:
         for key, point, radius, colour in zip(keys, everywhere, radii, colours, strict=True):
             size = min(10, radius * (1.15 if len(key) < 3 else 0.92))
@@ -61,13 +60,25 @@ def draw_network(sheet: Sheet, scene: Scene) -> None:
     else:
         _draw_badges(sheet, scene, everywhere, unit)
     if len(nodes) < len(everywhere):
-        sheet.note(f"Only the largest communities are drawn: {counted(len(nodes), 'node')}.")
-    note_unlabelled(sheet, scene)
+        sheet.note(_drawn_part(scene, nodes))
+    note_grey(sheet, scene)
+
+
+def _drawn_part(scene: Scene, nodes: Ints) -> str:
+    labels, drawn = np.unique(scene.shown.labels[nodes], return_counts=True)
+    if (drawn == scene.shown.sizes[labels]).all():
+        return f"Only the largest communities are drawn: {counted(len(nodes), 'node')}."
+    members = counted(scene.shown.sizes[labels].sum(), "node")
+    return (
+        f"Drawn: the best-connected {len(nodes):,} of the {members} "
+        f"in {counted(len(labels), 'community')}."
+    )
 
 
 def _draw_edges(sheet: Sheet, scene: Scene, points: Points, radii: Floats, unit: float) -> None:
     shown, graph = scene.shown, scene.shown.graph
-    edges = np.flatnonzero(~np.isnan(points[graph.sources] + points[graph.targets]))
+    is_drawn = ~np.isnan(points)
+    edges = np.flatnonzero(is_drawn[graph.sources] & is_drawn[graph.targets])
     if len(edges) > _MOST_EDGES:
         sheet.note(f"An even sample of {_MOST_EDGES:,} edges is drawn.")
         edges = edges[np.linspace(0, len(edges) - 1, _MOST_EDGES).astype(np.int64)]
@@ -76,7 +87,7 @@ def _draw_edges(sheet: Sheet, scene: Scene, points: Points, radii: Floats, unit:
         widths *= 0.3 + 3 * (graph.strengths / graph.strengths.max()) ** 0.8
         sheet.note("Wider edges are stronger.")
     inside = shown.labels[graph.sources[edges]] == shown.labels[graph.targets[edges]]
-    own_colours = np.array(scene.colours)[shown.labels[graph.sources[edges[inside]]]].tolist()
+    own_colours = np.array(FILLS)[scene.fills[shown.labels[graph.sources[edges[inside]]]]].tolist()
     # Long edges cross everything, so the more there are, the fainter each must be.
     faint = float(np.clip((9 if unit < 10 else 3) / np.sqrt((~inside).sum() + 1), 0.06, 0.45))
     layers = (edges[~inside], MUTED, faint), (edges[inside], own_colours, min(0.6, unit / 8))
@@ -100,14 +111,14 @@ def _draw_arrowheads(sheet: Sheet, starts: Points, ends: Points, radii: Floats) 
 
 def _name_nodes(sheet: Sheet, scene: Scene, points: Points, radii: Floats) -> None:
     keys = scene.shown.graph.keys
-    ranked = np.argsort(-scene.degrees, kind="stable").tolist()
+    ranked = scene.by_degree.tolist()
     names = [(node, sheet.lettering.label(keys[node])) for node in ranked]
     if left_out := write_names(sheet, points, radii, names):
         sheet.note(f"No room for {counted(left_out, 'name')}.")
 
 
 def _labelled(scene: Scene, most: int) -> Ints:
-    return np.flatnonzero(scene.shown.ids != NO_LABEL)[:most]
+    return np.flatnonzero(scene.shown.ids[: scene.grouped] != NO_LABEL)[:most]
 
 
 def _draw_legend(sheet: Sheet, scene: Scene) -> None:
@@ -123,7 +134,7 @@ def _draw_legend(sheet: Sheet, scene: Scene) -> None:
     for label, spot in zip(labels, spots, strict=True):
         sheet.write(spot + reach + 5, counted(shown.sizes[label], "node"))
     sheet.top = spots[-1].imag + 14
-    if (shown.ids != NO_LABEL).sum() > len(labels):
+    if len(_labelled(scene, _MOST_IN_LEGEND + 1)) > len(labels):
         sheet.note(f"The legend lists the {len(labels)} largest communities.")
 
 
@@ -132,8 +143,9 @@ def _draw_badges(sheet: Sheet, scene: Scene, points: Points, unit: float) -> Non
     shown = scene.shown
     least = 450 / unit**2
     spots: dict[int, complex] = {}
+    labels, points = shown.labels[~np.isnan(points)], points[~np.isnan(points)]
     for label in _labelled(scene, _MOST_BADGES).tolist():
-        members = points[(shown.labels == label) & ~np.isnan(points)]
+        members = points[labels == label]
         if len(members) >= least:
             spot = members[np.abs(members - members.mean()).argmin()]
             if all(abs(spot - other) > 20 for other in spots.values()):

@@ -111,6 +111,7 @@ class Sheet:
         self.write(complex(MARGIN, MARGIN), title, size)
         self.top = MARGIN + 12
         self._paragraph(" · ".join(scene.facts))
+        self._paragraph(scene.subject or "")
         self.top += 10
 
     def _paragraph(self, text: str) -> None:
@@ -119,10 +120,22 @@ class Sheet:
             self.top += _LINE
 
 
-def note_unlabelled(sheet: Sheet, scene: Scene) -> None:
-    if count := int((scene.shown.ids == NO_LABEL).sum()):
+def note_grey(sheet: Sheet, scene: Scene, drawn: int | None = None) -> None:
+    """Say what is grey, and what is left out if only so many communities are drawn."""
+    shown = scene.shown
+    singles = counted(shown.communities - scene.grouped, "single node")
+    has_singles = scene.grouped < shown.communities
+    if drawn is not None and drawn < shown.communities:
+        left_out = [singles] if has_singles else []
+        if len(smaller := shown.sizes[drawn : scene.grouped]):
+            members = counted(smaller.sum(), "node")
+            left_out.insert(0, f"{counted(len(smaller), 'smaller community')} with {members}")
+        sheet.note(f"Not drawn: {', and '.join(left_out)}.")
+    if count := int((shown.ids[:drawn] == NO_LABEL).sum()):
         small = f"{counted(count, 'community')} of under {scene.caption.min_size:,} nodes"
         sheet.note(f"Grey: {small}, without a label.")
+    elif has_singles and drawn is None:
+        sheet.note(f"Grey: {singles}.")
 
 
 def fit(points: Points, radii: Floats, box: complex, most: float) -> tuple[Points, float, float]:
