@@ -124,7 +124,8 @@ def test_a_community_has_one_colour_in_every_picture(stored):
         discs = collections(draw(plot, scene).axes[0], EllipseCollection)[0]
         return [to_hex(colour) for colour in discs.get_facecolors()]
 
-    by_label = fills("communities")
+    by_label = scene.colours
+    assert fills("communities") == by_label[:4]  # the other four are single nodes
     brackets = collections(draw("dendrogram", scene).axes[0], LineCollection)[0]
     assert [to_hex(colour) for colour in brackets.get_colors()] == by_label
     assert fills("network") == [by_label[label] for label in scene.shown.labels]
