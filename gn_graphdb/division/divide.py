@@ -1,7 +1,11 @@
 """Hands a Graph to the engine, on this machine or on a cluster."""
 
 import hashlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,7 +15,11 @@ from gn_graphdb.common.progress import OnProgress, Progress
 from gn_graphdb.config.settings import Method, Resources
 from gn_graphdb.engine.limits import table_budget, usable_cpus
 from gn_graphdb.engine.network import Network, pieces_after
+from gn_graphdb.engine.rounds.tuning import EXACT_NODES
 from gn_graphdb.graph import Graph
+
+if TYPE_CHECKING:
+    from gn_graphdb.engine.rounds.division import Crew, DivideExactly
 
 
 def divide(
@@ -26,6 +34,8 @@ def divide(
     ``known`` are removals that need not be computed again: from a checkpoint of this graph and
     method, or from ``reusable_removals``.
     """
+    if not graph.edge_count:
+        return Removals.none()
     from gn_graphdb.engine import ordering
 
     network = network_of(graph, method)
@@ -33,31 +43,35 @@ def divide(
         known = Removals.none()
     if on_progress is not None and method.no_recalculate:
         on_progress = _without_removals(on_progress)
-    pieces = pieces_after(network, known.edges)
-    if resources.scheduler is None:
-        from gn_graphdb.engine.local import LocalDivision
+    exact = replace(method, approximate=False, sample=None) if method.approximate else method
+    with _engines(network, exact, resources) as (crew, divide_exactly):
+        if method.approximate:
+            from gn_graphdb.engine.rounds.division import RoundsDivision
 
-        division = LocalDivision(network, method, thread_count(resources), budget(resources))
-        removals = division.run(pieces, known, on_progress)
-    else:
-        require_extra("dask", "distributed", "--scheduler")
-        from gn_graphdb.engine.cluster import divide_on_cluster
-
-        removals = divide_on_cluster(network, method, resources, pieces, known, on_progress)
+            removals = RoundsDivision(network, method, known, on_progress).run(
+                crew(), divide_exactly
+            )
+        else:
+            removals = divide_exactly(pieces_after(network, known.edges), known, on_progress)
     put_in_order = ordering.rank_once if method.no_recalculate else ordering.merge
     return put_in_order(network, removals, method.stop_after)
+
+
+def is_approximate(graph: Graph, method: Method) -> bool:
+    """Return whether the method estimates any score of this graph. Small components are exact."""
+    exact_up_to = EXACT_NODES if method.approximate else method.sample
+    return exact_up_to is not None and bool(np.bincount(graph.components()).max() > exact_up_to)
 
 
 def network_of(graph: Graph, method: Method) -> Network:
     """Return the graph without its keys."""
     by_length = graph.weights is not None and graph.weight_as == "length"
-    ranks = _sample_ranks(graph, method.seed) if method.sample else np.arange(graph.node_count)
     return Network(
         tails=np.array(graph.sources, np.int64),
         heads=np.array(graph.targets, np.int64),
         strengths=np.array(graph.strengths, np.float64),
         lengths=np.array(graph.weights, np.float64) if by_length else np.ones(graph.edge_count),
-        ranks=ranks,
+        ranks=_ranks(graph, method),
         directed=bool(graph.directed),
         by_length=by_length,
     )
@@ -74,12 +88,45 @@ def budget(resources: Resources) -> int:
     return table_budget() if resources.max_memory is None else int(resources.max_memory)
 
 
-def _sample_ranks(graph: Graph, seed: int) -> Ints:
+@contextmanager
+def _engines(
+    network: Network, method: Method, resources: Resources
+) -> Iterator[tuple[Callable[[], "Crew"], "DivideExactly"]]:
+    """Yield who would split pieces in rounds, and who divides them exactly."""
+    if resources.scheduler is None:
+        from gn_graphdb.engine.local import LocalDivision
+
+        limits = thread_count(resources), budget(resources)
+        yield partial(_threads, *limits), LocalDivision(network, method, *limits).run
+        return
+    require_extra("dask", "distributed", "--scheduler")
+    from gn_graphdb.engine.cluster.connection import connected
+    from gn_graphdb.engine.cluster.coordinator import divide_on_cluster
+    from gn_graphdb.engine.cluster.rounds import ClusterCrew
+
+    with connected(resources.scheduler) as client:
+        exactly = partial(divide_on_cluster, client, network, method, resources)
+        yield partial(ClusterCrew, client), exactly
+
+
+def _threads(threads: int, budget: int) -> "Crew":
+    from gn_graphdb.engine.rounds.threads import Threads
+
+    return Threads(threads, budget)
+
+
+def _ranks(graph: Graph, method: Method) -> Ints:
     """Rank nodes by a hash of their key, so that a change elsewhere leaves a sample as it is."""
-    hashes = b"".join(
-        hashlib.blake2b(f"{seed} {key}".encode(), digest_size=8).digest() for key in graph.keys
+    if not (method.sample or method.approximate):
+        return np.arange(graph.node_count)
+    digests = b"".join(
+        hashlib.blake2b(f"{method.seed} {key}".encode(), digest_size=8).digest()
+        for key in graph.keys
     )
-    return np.argsort(np.argsort(np.frombuffer(hashes, "<u8"), kind="stable")).astype(np.int64)
+    hashes = np.frombuffer(digests, "<u8")
+    if method.approximate:  # each round mixes them anew
+        return hashes.astype(np.int64)
+    return np.argsort(np.argsort(hashes, kind="stable")).astype(np.int64)
 
 
 def _without_removals(on_progress: OnProgress) -> OnProgress:

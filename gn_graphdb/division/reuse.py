@@ -34,5 +34,17 @@ def reusable_removals(earlier: Graph, removals: Removals, graph: Graph) -> Remov
     return Removals(edges[removals.edges[holds]], removals.scores[holds])
 
 
+def of_whole_components(graph: Graph, removals: Removals) -> Removals:
+    """Return the removals of the components that they leave without an edge.
+
+    An approximate division cannot go on from the middle of a component's final order.
+    """
+    of_edge = graph.components()[graph.sources]
+    is_unfinished = np.zeros(graph.node_count, np.bool_)
+    is_unfinished[np.delete(of_edge, removals.edges)] = True
+    holds = ~is_unfinished[of_edge[removals.edges]]
+    return Removals(removals.edges[holds], removals.scores[holds])
+
+
 def _kind(graph: Graph) -> tuple[bool, str | None]:
     return graph.directed, None if graph.weights is None else graph.weight_as

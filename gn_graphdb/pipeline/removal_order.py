@@ -14,7 +14,8 @@ from gn_graphdb.common.phrases import duration
 from gn_graphdb.common.progress import OnProgress, Progress
 from gn_graphdb.config.job import Job
 from gn_graphdb.config.settings import Method, format_size
-from gn_graphdb.division.reuse import reusable_removals
+from gn_graphdb.division.reuse import of_whole_components, reusable_removals
+from gn_graphdb.engine.rounds.tuning import RULES_VERSION
 from gn_graphdb.graph import Graph
 from gn_graphdb.store.loading import StoredRun
 from gn_graphdb.store.recorder import Recorder
@@ -37,14 +38,15 @@ class Order:
 
 def method_key(method: Method) -> str:
     """Return text that is equal for methods that remove in the same order, however far they go."""
-    return json.dumps(
-        {
-            "measure": "current-flow" if method.by_current else "shortest-path",
-            "no_recalculate": method.no_recalculate,
-            "sample": method.sample,
-            "seed": None if method.sample is None else method.seed,
-        }
-    )
+    key = {
+        "measure": "current-flow" if method.by_current else "shortest-path",
+        "no_recalculate": method.no_recalculate,
+        "sample": method.sample,
+        "seed": None if method.sample is None else method.seed,
+    }
+    if method.approximate:  # stores hold the keys of the other methods, so those never change
+        key |= {"seed": method.seed, "rounds": RULES_VERSION}
+    return json.dumps(key)
 
 
 def find_order(
@@ -62,6 +64,9 @@ def find_order(
         known = Order(reusable, reused=len(reusable.edges))
         if _is_whole(reusable, earlier, graph, job):
             return known
+        if job.approximate:
+            reusable = of_whole_components(graph, reusable)
+            known = Order(reusable, reused=len(reusable.edges))
     if recorder is None:
         return _divide(job, graph, known, on_progress)
 
@@ -75,7 +80,9 @@ def find_order(
     except BaseException:
         watch.save_latest()
         raise
-    if watch.has_saved:  # then a failure to publish is worth insuring against too
+    # Then a failure to publish is worth insuring against too. Rounds cannot go on from an order
+    # that was cut short.
+    if watch.has_saved and not (job.approximate and job.stop_after):
         save(order.removals)
     return order
 

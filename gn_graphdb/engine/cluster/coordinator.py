@@ -15,7 +15,7 @@ from gn_graphdb.common.arrays import Ints, Removals
 from gn_graphdb.common.progress import OnProgress, Progress
 from gn_graphdb.config.settings import Method, Resources, format_size
 from gn_graphdb.engine.backlog import cost_of
-from gn_graphdb.engine.cluster.connection import Worker, connected, find_workers, scheduler_lost
+from gn_graphdb.engine.cluster.connection import Worker, find_workers, scheduler_lost
 from gn_graphdb.engine.cluster.sharding import divide_sharded
 from gn_graphdb.engine.cluster.tasks import divide_for_a_while
 from gn_graphdb.engine.network import Network, Pieces, pieces_after
@@ -30,6 +30,7 @@ _REMOVALS_BETWEEN_LOOKS = 16
 
 
 def divide_on_cluster(
+    client: Any,
     network: Network,
     method: Method,
     resources: Resources,
@@ -38,14 +39,13 @@ def divide_on_cluster(
     on_progress: OnProgress | None,
 ) -> Removals:
     """Return ``known`` followed by the pieces' removals, unmerged."""
-    with connected(resources.scheduler) as client:
-        coordinator = _Coordinator(client, network, method, resources, known, on_progress)
-        try:
-            return coordinator.run(pieces)
-        finally:
-            if coordinator.running and client.status == "running":
-                with suppress(OSError):
-                    client.cancel(list(coordinator.running))
+    coordinator = _Coordinator(client, network, method, resources, known, on_progress)
+    try:
+        return coordinator.run(pieces)
+    finally:
+        if coordinator.running and client.status == "running":
+            with suppress(OSError):
+                client.cancel(list(coordinator.running))
 
 
 class _Coordinator:

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
+from typing import Any
 
 from distributed import get_worker
 
@@ -34,14 +35,7 @@ def divide_for_a_while(
     Returning early lets the pieces that have fallen off go to other workers, and bounds the work
     lost with a worker.
     """
-    worker = get_worker()
-    state = worker.state.tasks[worker.get_current_task()]
-
-    def end_if_cancelled() -> None:
-        # Dask cannot stop a running task. It only marks it, also when the client has died.
-        if state.state == "cancelled":
-            raise CancelledError
-
+    end_if_cancelled = cancellation_check()
     with _reserved(memory, budget, end_if_cancelled):
         start = time.monotonic()
         deadline = start + _SECONDS_A_TASK
@@ -62,6 +56,25 @@ def divide_for_a_while(
             )
         except _TimeUpError as time_up:
             return time_up.removals
+
+
+def cancellation_check() -> Callable[[], None]:
+    """Return a function that raises once the task on this thread is no longer wanted.
+
+    Dask cannot stop a running task. It only marks it, also when the client has died, and has no
+    public way to read the mark. Where ours fails, a cancelled task runs to its end.
+    """
+    worker: Any = get_worker()
+    try:
+        task = worker.state.tasks[worker.get_current_task()]
+    except (AttributeError, KeyError):
+        task = None
+
+    def end_if_cancelled() -> None:
+        if getattr(task, "state", None) == "cancelled":
+            raise CancelledError
+
+    return end_if_cancelled
 
 
 @contextmanager

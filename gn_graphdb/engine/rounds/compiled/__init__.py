@@ -1,0 +1,1 @@
+"""The compiled steps of a round. None uses fast math, so every processor rounds alike."""

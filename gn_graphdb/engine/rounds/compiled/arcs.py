@@ -1,0 +1,61 @@
+"""A piece's edges as lists of neighbours, and an order of nodes that keeps neighbours close."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gn_graphdb.engine.kernels.adjacency import Indices
+from gn_graphdb.engine.kernels.compiler import kernel
+
+ONE = np.uint32(1)  # keeps an index unsigned, which spares Numba's test for a negative one
+
+
+class Arcs(NamedTuple):
+    """Node ``x`` has the arcs ``start[x]`` up to ``start[x + 1]``."""
+
+    start: Indices
+    neighbour: Indices
+    forward: Indices
+    """For each edge, its arc from tail to head."""
+    backward: Indices
+    """For each edge, its arc from head to tail. With direction, a spare arc that no node has."""
+
+
+@kernel
+def list_arcs(nodes: int, tails: Indices, heads: Indices, directed: bool) -> Arcs:
+    """Return the arcs of these edges. Those of one node are in the order of their edges."""
+    edges = len(tails)
+    arcs = edges if directed else 2 * edges
+    start, neighbour = np.empty(nodes + 1, np.uint32), np.empty(arcs + 1, np.uint32)
+    forward, backward = np.empty(edges, np.uint32), np.empty(edges, np.uint32)
+    for node in range(nodes + 1):
+        start[node] = 0
+    for edge in range(edges):
+        start[tails[edge]] += 1
+        start[heads[edge]] += not directed
+    for node in range(nodes):
+        start[node + 1] += start[node]
+    for edge in range(edges - 1, -1, -1):
+        tail, head = tails[edge], heads[edge]
+        start[tail] -= 1
+        forward[edge], neighbour[start[tail]], backward[edge] = start[tail], head, arcs
+        if not directed:
+            start[head] -= 1
+            backward[edge], neighbour[start[head]] = start[head], tail
+    return Arcs(start, neighbour, forward, backward)
+
+
+@kernel
+def number_by_search(arcs: Arcs, numbers: Indices) -> None:
+    """Number a connected piece's nodes in breadth-first order."""
+    nodes = len(numbers)
+    queue = np.empty(nodes, np.uint32)
+    for node in range(nodes):
+        numbers[node] = nodes
+    queue[0], numbers[0], found = 0, 0, 1
+    for node in queue:
+        for arc in range(arcs.start[node], arcs.start[node + ONE]):
+            other = arcs.neighbour[arc]
+            if numbers[other] == nodes:
+                queue[found], numbers[other] = other, found
+                found += 1

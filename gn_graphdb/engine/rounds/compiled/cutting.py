@@ -1,0 +1,106 @@
+"""Chooses a round's edges from its scores, and keeps what is left of the piece."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gn_graphdb.common.arrays import Bools, Floats, Ints
+from gn_graphdb.engine.kernels.adjacency import Indices
+from gn_graphdb.engine.kernels.compiler import inline, kernel
+
+
+class Core(NamedTuple):
+    """The connected part of a piece that is still losing edges, numbered from 0."""
+
+    tails: Indices
+    heads: Indices
+    edge_ids: Indices
+    strengths: Floats
+    lengths: Floats
+    hashes: NDArray[np.uint64]
+    """One for each node, from its key and the seed."""
+
+
+@kernel
+def spare_hubs(
+    core: Core, scores: Floats, ranked: Ints, bar: float, caution: float, taken: Bools
+) -> None:
+    """Take the ranked edges that would still reach the bar after those before them have gone.
+
+    A path through a node uses two of its edges. So when one goes, the node's other edges lose
+    about the share of the node's traffic that it carried.
+    """
+    nodes = len(core.hashes)
+    traffic, left = np.empty(nodes, np.float64), np.empty(nodes, np.float64)
+    for node in range(nodes):
+        traffic[node], left[node] = 0.0, 1.0
+    for edge in range(len(scores)):
+        flow = scores[edge] * core.strengths[edge]
+        traffic[core.tails[edge]] += flow
+        traffic[core.heads[edge]] += flow
+    for edge in ranked:
+        tail, head = core.tails[edge], core.heads[edge]
+        if scores[edge] * left[tail] * left[head] >= bar:
+            taken[edge] = True
+            lost = caution * scores[edge] * core.strengths[edge]
+            for end in (tail, head):
+                left[end] = max(left[end] - lost / traffic[end], 0.0)
+
+
+@kernel
+def find_parts(
+    core: Core, ranked: Ints, bar: float, taken: Bools, parts: Indices, sizes: Ints
+) -> None:
+    """Name each node's part by its lowest node, once the taken edges have gone, and count them.
+
+    An edge that parts a nodes from b has a betweenness of a × b at most. Where that is below the
+    bar, the edge owed its score to others of the same round, and it is put back.
+    """
+    for node in range(len(parts)):
+        parts[node], sizes[node] = node, 1
+    for edge in range(len(taken)):
+        if not taken[edge]:
+            _join(parts, sizes, _find(parts, core.tails[edge]), _find(parts, core.heads[edge]))
+    for index in range(len(ranked) - 1, -1, -1):
+        edge = ranked[index]
+        tail, head = _find(parts, core.tails[edge]), _find(parts, core.heads[edge])
+        if tail != head and sizes[tail] * sizes[head] / core.strengths[edge] < bar:
+            taken[edge] = False
+            _join(parts, sizes, tail, head)
+    for node in range(len(parts)):
+        parts[node] = parts[parts[node]]
+
+
+@inline
+def _find(parts: Indices, node: np.uint32) -> np.uint32:
+    while parts[node] != node:
+        parts[node] = parts[parts[node]]
+        node = parts[node]
+    return node
+
+
+@inline
+def _join(parts: Indices, sizes: Ints, first: np.uint32, second: np.uint32) -> None:
+    if first != second:
+        low, high = (first, second) if first < second else (second, first)
+        parts[high] = low
+        sizes[low] += sizes[high]
+        sizes[high] = 0
+
+
+@kernel
+def keep_part(core: Core, taken: Bools, parts: Indices, part: int) -> int:
+    """Move one part's nodes and edges to the front, in order, and return how many edges it has."""
+    numbers, nodes, edges = np.empty(len(parts), np.uint32), 0, 0
+    for node in range(len(parts)):
+        numbers[node], core.hashes[nodes] = nodes, core.hashes[node]
+        nodes += parts[node] == part
+    for edge in range(len(taken)):
+        tail, head = core.tails[edge], core.heads[edge]
+        if parts[tail] == part and not taken[edge]:
+            core.tails[edges], core.heads[edges] = numbers[tail], numbers[head]
+            core.edge_ids[edges] = core.edge_ids[edge]
+            core.strengths[edges], core.lengths[edges] = core.strengths[edge], core.lengths[edge]
+            edges += 1
+    return edges

@@ -1,0 +1,104 @@
+"""Brandes' search by length, from one source at a time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gn_graphdb.common.arrays import Floats, Ints
+from gn_graphdb.engine.kernels.adjacency import signed
+from gn_graphdb.engine.kernels.compiler import inline, kernel, step
+from gn_graphdb.engine.rounds.compiled.arcs import Arcs
+from gn_graphdb.engine.rounds.compiled.tally import Tally, add_flow
+
+_SAME = 1e-12  # lengths within this share of each other are equal, as in the exact engine
+_MOST_PATHS = 2.0**512
+
+
+class Dijkstra(NamedTuple):
+    """The room that a search needs."""
+
+    arc_lengths: Floats
+    arc_edges: Ints
+    distance: Floats
+    paths: Floats
+    demand: Floats
+    turn: Ints
+    """When each node was settled, or -1."""
+    settled: Ints
+    heap_keys: Floats
+    heap_nodes: Ints
+
+
+@kernel
+def search_by_length(arcs: Arcs, source: int, search: Dijkstra, tally: Tally) -> None:
+    """Add the flow from one source to the tally. Paths count as in the search by hops."""
+    distance, paths, demand = search.distance, search.paths, search.demand
+    for turn in range(_settle(arcs, source, search) - 1, -1, -1):
+        node, beyond = search.settled[turn], 0.0
+        handed = min(paths[node], _MOST_PATHS)
+        for arc in range(arcs.start[node], arcs.start[node + 1]):
+            other, length = arcs.neighbour[arc], search.arc_lengths[arc]
+            if search.turn[other] > turn and _is_as_short(distance[node] + length, distance[other]):
+                beyond += demand[other]
+                flow = handed * demand[other] * (distance[node] + length / 2)
+                add_flow(tally, search.arc_edges[arc], flow, flow, np.sqrt(flow))
+        if turn:
+            demand[node] = (1 / distance[node] + handed * beyond) / paths[node]
+
+
+@step
+def _settle(arcs: Arcs, source: int, search: Dijkstra) -> int:
+    """Find distances and path counts, and return how many nodes the source reaches."""
+    distance, paths = search.distance, search.paths
+    for node in range(len(distance)):
+        distance[node], search.turn[node] = np.inf, -1
+    distance[source], paths[source] = 0.0, 1.0
+    search.heap_keys[0], search.heap_nodes[0] = 0.0, source
+    waiting, count = signed(1), 0
+    while waiting:
+        waiting -= 1
+        node = _pop(search, waiting)
+        if search.turn[node] >= 0:
+            continue
+        search.turn[node], search.settled[count] = count, node
+        count += 1
+        handed = min(paths[node], _MOST_PATHS)
+        for arc in range(arcs.start[node], arcs.start[node + 1]):
+            other, way = signed(arcs.neighbour[arc]), distance[node] + search.arc_lengths[arc]
+            if search.turn[other] >= 0 or not _is_as_short(way, distance[other]):
+                continue
+            if _is_as_short(distance[other], way):
+                paths[other] += handed
+            else:
+                distance[other], paths[other] = way, handed
+                _rise(search, waiting, way, other)
+                waiting += 1
+    return count
+
+
+@inline
+def _is_as_short(way: float, best: float) -> bool:
+    return way <= best * (1 + _SAME)
+
+
+@inline
+def _rise(search: Dijkstra, place: int, key: float, node: int) -> None:
+    """Put an entry into the heap, from an empty place upwards."""
+    keys, nodes = search.heap_keys, search.heap_nodes
+    while place and keys[(place - 1) >> 1] > key:
+        parent = (place - 1) >> 1
+        keys[place], nodes[place], place = keys[parent], nodes[parent], parent
+    keys[place], nodes[place] = key, node
+
+
+@inline
+def _pop(search: Dijkstra, last: int) -> int:
+    """Take the nearest node off a heap whose final entry is at ``last``."""
+    keys, nodes = search.heap_keys, search.heap_nodes
+    nearest, place = nodes[0], signed(0)
+    while 2 * place + 1 < last:
+        child = 2 * place + 1
+        child += keys[child + 1] < keys[child] and child + 1 < last
+        keys[place], nodes[place], place = keys[child], nodes[child], child
+    _rise(search, place, keys[last], nodes[last])
+    return int(nearest)

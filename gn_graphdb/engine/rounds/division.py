@@ -1,0 +1,129 @@
+"""Splits large pieces, generation by generation, and hands the small ones to the exact engine."""
+
+import time
+from collections.abc import Callable, Generator
+from contextlib import closing
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
+
+from gn_graphdb.common.arrays import Ints, Removals
+from gn_graphdb.common.progress import OnProgress, Progress
+from gn_graphdb.config.settings import Method
+from gn_graphdb.engine.network import Network, Pieces, pieces_after
+from gn_graphdb.engine.ordering import edges_still_needed, joined
+from gn_graphdb.engine.rounds import checkpoint, tuning
+from gn_graphdb.engine.rounds.splitting import Split
+from gn_graphdb.engine.rounds.work import PASSES_FOR_EXACT_PIECES, LargePiece
+
+_SECONDS_BETWEEN_REPORTS = 0.2
+
+DivideExactly = Callable[[Pieces, Removals, OnProgress | None], Removals]
+
+
+class Crew(Protocol):
+    """Threads, or a cluster."""
+
+    def split(
+        self, pieces: list[LargePiece], on_wait: Callable[[], None]
+    ) -> Generator[tuple[LargePiece, Split], None, None]:
+        """Yield each piece with its split, in any order. They are given largest first."""
+
+
+class RoundsDivision:
+    """One approximate division. The network's ``ranks`` must be hashes of the keys.
+
+    ``known`` is a checkpoint, or all the removals of some components.
+    """
+
+    def __init__(
+        self, network: Network, method: Method, known: Removals, on_progress: OnProgress | None
+    ) -> None:
+        self.network, self.method, self.on_progress = network, method, on_progress
+        final, rounds = checkpoint.unpack(known)
+        self._final, self._small = [final], list[Pieces]()
+        self._large: dict[LargePiece, None] = {}
+        pieces = pieces_after(network, final.edges)
+        self._add(pieces, node_counts(network, pieces))
+        self._resume(rounds)
+        self._passes_done = self._fraction = self._next_report = 0.0
+        self._edges_to_divide, self._removed = len(pieces.edges), len(known.edges)
+
+    def run(self, crew: Crew, divide_exactly: DivideExactly) -> Removals:
+        """Return the known removals and the new ones, unmerged."""
+        while generation := self._next_generation():
+            self._report()
+            with closing(crew.split(generation, self._report)) as splits:
+                for piece, split in splits:
+                    self._record(piece, split)
+                    self._report()
+        sizes = np.concatenate([[0], *(each.sizes for each in self._small)])
+        edges = np.concatenate([each.edges for each in self._small])
+        watch = self._pass_on if self.on_progress else None
+        return divide_exactly(Pieces(edges, np.cumsum(sizes)), joined(self._final), watch)
+
+    def _add(self, pieces: Pieces, nodes: Ints) -> None:
+        is_large = nodes > tuning.EXACT_NODES
+        self._small.append(pieces.select(np.flatnonzero(~is_large)))
+        sources = int(self.method.sample or tuning.SOURCES)
+        for piece in np.flatnonzero(is_large).tolist():
+            edges = pieces.edges_of(piece)
+            self._large[LargePiece(self.network, edges, int(nodes[piece]), sources)] = None
+
+    def _resume(self, rounds: list[Removals]) -> None:
+        if not rounds:
+            return
+        pieces, owners = list(self._large), np.zeros(self.network.edges, np.int64)
+        for number, piece in enumerate(pieces):
+            owners[piece.edges] = number
+        for edges, scores in rounds:
+            piece = pieces[owners[edges[0]]]
+            piece.rounds.append(Removals(np.searchsorted(piece.edges, edges), scores))
+
+    def _next_generation(self) -> list[LargePiece]:
+        if self._large and self.method.stop_after:
+            needed = edges_still_needed(self.network, joined(self._final), self.method.stop_after)
+            self._large = {piece: None for piece in self._large if needed[piece.edges[0]]}
+        return sorted(self._large, key=lambda piece: -len(piece.edges))
+
+    def _record(self, piece: LargePiece, split: Split) -> None:
+        # Ctrl-C may come between any two lines. In this order, a checkpoint only loses work.
+        del self._large[piece]
+        self._final.append(piece.in_network(split.cuts))
+        self._passes_done += split.rounds * len(piece.edges)
+        self._add(Pieces(piece.edges[split.parts.edges], split.parts.bounds), split.part_nodes)
+
+    def _checkpoint(self) -> Removals:
+        rounds = [piece.in_network(each) for piece in self._large for each in piece.rounds[:]]
+        return checkpoint.pack(self._final, rounds)
+
+    def _report(self) -> None:
+        if self.on_progress is None or time.monotonic() < self._next_report:
+            return
+        done = self._passes_done + sum(piece.passes_done for piece in self._large)
+        left = sum(piece.passes_left for piece in self._large)
+        left += PASSES_FOR_EXACT_PIECES * self._edges_to_divide
+        rounds = [each for piece in self._large for each in piece.rounds[:]]
+        # Both would fall at times, as edges come back and as guesses prove too low.
+        self._fraction = max(self._fraction, done / (done + left))
+        self._removed = max(self._removed, sum(len(each.edges) for each in self._final + rounds))
+        self.on_progress(
+            Progress(self._removed, self.network.edges, self._fraction, self._checkpoint)
+        )
+        self._next_report = time.monotonic() + _SECONDS_BETWEEN_REPORTS
+
+    def _pass_on(self, progress: Progress) -> None:
+        """Report the exact engine's progress as the last stretch of ours."""
+        fraction = self._fraction + (1 - self._fraction) * progress.fraction
+        if self.on_progress is not None:
+            removed = max(self._removed, progress.removed)
+            self.on_progress(replace(progress, removed=removed, fraction=fraction))
+
+
+def node_counts(network: Network, pieces: Pieces) -> Ints:
+    """Return the nodes of each piece."""
+    count = len(pieces.sizes)
+    of_node, of_edge = np.full(network.nodes, count), np.repeat(np.arange(count), pieces.sizes)
+    of_node[network.tails[pieces.edges]] = of_node[network.heads[pieces.edges]] = of_edge
+    return np.bincount(of_node, minlength=count)[:count]

@@ -1,0 +1,156 @@
+"""Splits one piece in rounds, until none of its parts has more than half its nodes.
+
+The parts then get their inner edges back. So each is a new piece whose result depends on nothing
+outside it, and an edge that a poor estimate removed gets another hearing.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from gn_graphdb.common.arrays import Bools, Floats, Ints, Removals
+from gn_graphdb.engine.kernels.adjacency import Indices
+from gn_graphdb.engine.network import Network, Pieces
+from gn_graphdb.engine.ordering import joined
+from gn_graphdb.engine.rounds import tuning
+from gn_graphdb.engine.rounds.compiled.arcs import list_arcs, number_by_search
+from gn_graphdb.engine.rounds.compiled.cutting import Core, find_parts, keep_part, spare_hubs
+from gn_graphdb.engine.rounds.compiled.tally import Tally
+from gn_graphdb.engine.rounds.scoring import Links, betweenness, draw_sources
+
+FlowFrom = Callable[[Links, Indices], Tally]
+
+_NO_EDGES = np.empty(0, np.int64)
+_LOW_HALF = 2**32 - 1
+
+
+class Split(NamedTuple):
+    """What became of a piece."""
+
+    cuts: Removals
+    """The edges between its parts, in the order they went."""
+    parts: Pieces
+    part_nodes: Ints
+    rounds: int
+
+
+class Splitter:
+    """One connected network on its way to a ``Split``.
+
+    It goes on after the ``rounds`` that it is given, and appends its own to that list.
+    """
+
+    def __init__(self, piece: Network, sources: int, rounds: list[Removals]) -> None:
+        self.piece, self.sources, self.rounds = piece, sources, rounds
+        self.core = _whole(piece)
+        self._largest_fallen = 0
+        if rounds:
+            taken = self._gone()[self.core.edge_ids]
+            self._keep_largest(taken, *_parts_of(self.core, taken))
+
+    @property
+    def is_done(self) -> bool:
+        enough = max(tuning.EXACT_NODES, tuning.RESTORE * self.piece.nodes, self._largest_fallen)
+        return len(self.core.hashes) <= enough
+
+    def run(self, flow_from: FlowFrom) -> Split:
+        """Play the rounds that are left. ``flow_from`` does their searches, and may raise."""
+        while not self.is_done:
+            self.play_round(flow_from)
+        return self.finish()
+
+    def play_round(self, flow_from: FlowFrom) -> None:
+        """Score the core, and take its highest edges out."""
+        core, piece = self.core, self.piece
+        lengths = core.lengths if piece.by_length else None
+        links = Links(len(core.hashes), core.tails, core.heads, lengths, piece.directed)
+        sources = draw_sources(core.hashes, len(self.rounds), self.sources)
+        scores = betweenness(links, flow_from(links, sources), len(sources)) / core.strengths
+        ranked = _highest(scores, 1 + int(len(scores) * tuning.SHARE))
+        taken = np.zeros(len(scores), np.bool_)
+        if self._is_behind():
+            taken[ranked] = True
+            parts = _parts_of(core, taken)
+        else:
+            carried = np.cumsum(scores[ranked])
+            ranked = ranked[: 1 + int(np.searchsorted(carried, tuning.FLOW * scores.sum()))]
+            bar = float(scores[ranked].min()) * tuning.BAR
+            spare_hubs(core, scores, ranked, bar, tuning.CAUTION, taken)
+            parts = _parts_of(core, taken, ranked, bar * tuning.BRIDGE)
+            if not taken.any():
+                taken[ranked[0]] = True
+                parts = _parts_of(core, taken)
+        gone = ranked[taken[ranked]]
+        self.rounds.append(Removals(core.edge_ids[gone].astype(np.int64), scores[gone]))
+        self._keep_largest(taken, *parts)
+
+    def finish(self) -> Split:
+        """Give the parts their inner edges back."""
+        piece, removals = self.piece, joined(self.rounds)
+        labels, sizes = _parts_of(_as_core(piece), self._gone())
+        of_edge = labels[piece.tails]
+        is_inner = of_edge == labels[piece.heads]
+        inner = np.flatnonzero(is_inner)
+        inner = np.sort(of_edge[inner].astype(np.int64) << 32 | inner) & _LOW_HALF
+        starts = np.flatnonzero(np.diff(of_edge[inner], prepend=-1))
+        is_cut = ~is_inner[removals.edges]
+        return Split(
+            cuts=Removals(removals.edges[is_cut], removals.scores[is_cut]),
+            parts=Pieces(inner, np.append(starts, len(inner))),
+            part_nodes=sizes[of_edge[inner[starts]]],
+            rounds=len(self.rounds),
+        )
+
+    def _is_behind(self) -> bool:
+        """Return whether the guards have let so little go that this round must do without."""
+        allowed = self.piece.edges / (1 + tuning.SLOWEST * (len(self.rounds) - tuning.GRACE))
+        return len(self.core.tails) > allowed
+
+    def _gone(self) -> Bools:
+        gone = np.zeros(self.piece.edges, np.bool_)
+        gone[joined(self.rounds).edges] = True
+        return gone
+
+    def _keep_largest(self, taken: Bools, parts: Indices, sizes: Ints) -> None:
+        largest = int(sizes.argmax())
+        nodes, sizes[largest] = sizes[largest], 0
+        self._largest_fallen = max(self._largest_fallen, int(sizes.max()))
+        edges = keep_part(self.core, taken, parts, largest)
+        *by_edge, hashes = self.core
+        self.core = Core._make([*(each[:edges] for each in by_edge), hashes[:nodes]])
+
+
+def _as_core(piece: Network) -> Core:
+    tails, heads = piece.tails.astype(np.uint32), piece.heads.astype(np.uint32)
+    edge_ids = np.arange(piece.edges, dtype=np.uint32)
+    return Core(tails, heads, edge_ids, piece.strengths, piece.lengths, piece.ranks.view(np.uint64))
+
+
+def _whole(piece: Network) -> Core:
+    """Return a copy of the piece, numbered so that neighbours lie close in memory."""
+    core, numbers = _as_core(piece), np.empty(piece.nodes, np.uint32)
+    number_by_search(list_arcs(piece.nodes, core.tails, core.heads, False), numbers)
+    tails, heads, hashes = numbers[core.tails], numbers[core.heads], np.empty_like(core.hashes)
+    hashes[numbers] = core.hashes
+    order = np.sort(np.minimum(tails, heads).astype(np.int64) << 32 | core.edge_ids) & _LOW_HALF
+    by_edge = tails, heads, core.edge_ids, core.strengths, core.lengths
+    return Core._make([*(each[order] for each in by_edge), hashes])
+
+
+def _highest(scores: Floats, count: int) -> Ints:
+    """Return the edges of highest score, highest first. Of those alike to six digits, the first."""
+    # A positive float sorts as its bits do. With the edge in their lower half, no keys are equal.
+    keys = ~scores.view(np.int64) & ~_LOW_HALF
+    keys |= np.arange(len(scores))
+    keys.partition(count - 1)
+    return np.sort(keys[:count]) & _LOW_HALF
+
+
+def _parts_of(
+    core: Core, taken: Bools, ranked: Ints = _NO_EDGES, bar: float = 0.0
+) -> tuple[Indices, Ints]:
+    """Return each node's part and each part's size, putting back ranked bridges below the bar."""
+    parts, sizes = np.empty(len(core.hashes), np.uint32), np.empty(len(core.hashes), np.int64)
+    find_parts(core, ranked, bar, taken, parts, sizes)
+    return parts, sizes
