@@ -139,7 +139,10 @@ class JobLock:
             )
 
     def _is_held(self, connection: Connection) -> bool:
-        return connection.scalar(select(locks.c.token).where(self._mine)) is not None
+        query = select(locks.c.token).where(self._mine)
+        if connection.dialect.name == "mysql":  # a plain read may see an earlier snapshot
+            query = query.with_for_update()
+        return connection.scalar(query) is not None
 
     @contextmanager
     def _noting_start(self) -> Iterator[None]:

@@ -46,8 +46,13 @@ _DESCRIBE_EARLIER_RUNS = """
 
 # A run that the earlier release is still dividing will leave the new columns null.
 _VIEWS = {
+    "gn_memberships": """
+        SELECT j.job AS job, n.node{exact} AS node, n.node_int AS node_int, n.community AS community
+        FROM gn_jobs j
+        JOIN gn_run_nodes n ON n.run = j.current_run
+    """,
     "gn_removals": """
-        SELECT j.job AS job, e.step AS step, s.node AS source, t.node AS target,
+        SELECT j.job AS job, e.step AS step, s.node{exact} AS source, t.node{exact} AS target,
             e.betweenness AS betweenness, e.communities AS communities
         FROM gn_jobs j
         JOIN gn_runs r ON r.run = j.current_run
@@ -72,7 +77,7 @@ def upgrade() -> None:
         _add_columns(table, columns)
     _index_members()
     for name, query in _VIEWS.items():
-        _replace_view(name, query)
+        _replace_view(name, query.format(exact=_key_collation(name)))
     op.execute(_DESCRIBE_EARLIER_RUNS)
 
 
@@ -90,6 +95,22 @@ def _index_members() -> None:
     schema = op.get_context().version_table_schema
     if not inspect(connection).has_index("gn_run_nodes", name, schema):
         op.create_index(name, "gn_run_nodes", ["run", "community"])
+
+
+def _key_collation(view: str) -> str:
+    """Return what lets MySQL compare our keys with a column of another binary collation.
+
+    MariaDB would stop using the index. And a view of the user's that names a collation itself
+    might clash with ours, so it keeps the keys as it knows them.
+    """
+    connection = op.get_bind()
+    if connection.dialect.name != "mysql" or getattr(connection.dialect, "is_mariadb", False):
+        return ""
+    clashing = text(
+        "SELECT count(*) FROM information_schema.views WHERE LOCATE(' collate ', view_definition) "
+        "AND LOCATE(CONCAT('`', DATABASE(), '`.`', :view, '`'), view_definition)"
+    )
+    return "" if connection.scalar(clashing, {"view": view}) else " COLLATE utf8mb4_0900_bin"
 
 
 def _replace_view(name: str, query: str) -> None:

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import pytest
 
+from gn_graphdb.common.processes import Process
 from gn_graphdb.errors import JobRunningError
 from gn_graphdb.store import lock, open_store
 from gn_graphdb.store.lock import JobLock
-from gn_graphdb.common.processes import Process
 from tests.servers.sql import run_sql
 from tests.store import children
 from tests.store.support import (
