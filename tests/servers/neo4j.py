@@ -51,6 +51,7 @@ _SETTINGS = {
     "server.bolt.telemetry.enabled": "false",
     "server.memory.pagecache.size": "128m",
     "db.tx_log.preallocate": "false",
+    "db.transaction.monitor.check.interval": "100ms",
     "db.shutdown_transaction_end_timeout": "0s",
     # Tests of a wrong password would otherwise lock the next test out.
     "dbms.security.auth_max_failed_attempts": "0",

@@ -8,19 +8,12 @@ import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from neo4j import READ_ACCESS, WRITE_ACCESS, Driver, GraphDatabase, Transaction
-from neo4j.exceptions import (
-    AuthError,
-    ConfigurationError,
-    DriverError,
-    Forbidden,
-    ForbiddenOnReadOnlyDatabase,
-    IncompleteCommit,
-    Neo4jError,
-)
+from neo4j.exceptions import ConfigurationError, DriverError, Neo4jError, NotALeader
 
+from gn_graphdb.adapters.neo4j import failures
 from gn_graphdb.adapters.neo4j.address import Address
 from gn_graphdb.errors import DatabaseError, GnError, InputError, suggest
 
@@ -31,23 +24,13 @@ logger = logging.getLogger(__name__)
 logging.getLogger("neo4j").addHandler(logging.NullHandler())
 
 RETRY_DELAYS = (0.1, 0.5, 1.0, 2.0, 4.0, 8.0)
+# Routers drop idle connections in silence, and asking one whether it lives would only time out.
+# So the pool replaces, unasked, every connection that is older than this.
+REUSE_SECONDS = 10.0
+NO_TIMEOUT = 0
 
 _CONNECT_SECONDS = 5
 _FETCH_SIZE = 5000
-_OUT_OF_MEMORY = {
-    "Neo.TransientError.General.MemoryPoolOutOfMemoryError",
-    "Neo.TransientError.General.OutOfMemoryError",
-    "Neo.TransientError.General.TransactionMemoryLimit",
-    "Neo.ClientError.General.TransactionOutOfMemoryError",
-}
-_DELETED_MEANWHILE = "Neo.ClientError.Statement.EntityNotFound"
-_NO_SUCH_DATABASE = "Neo.ClientError.Database.DatabaseNotFound"
-_READ_ONLY = "Neo.ClientError.General.WriteOnReadOnlyAccessDatabase"
-
-
-def is_out_of_memory(error: Exception) -> bool:
-    """Return whether the server refused a transaction for its size."""
-    return isinstance(error, Neo4jError) and error.code in _OUT_OF_MEMORY
 
 
 class Connection:
@@ -60,14 +43,31 @@ class Connection:
         self._bookmarks = GraphDatabase.bookmark_manager()  # on a cluster, read our own writes
         self._reached = False
 
-    def read(self, work: Callable[[Transaction], T]) -> T:
-        """Return what ``work`` finds in a transaction in which the server refuses writes."""
+    def read(self, work: Callable[[Transaction], T], *, latest: bool = False) -> T:
+        """Return what ``work`` finds, in a transaction that is never committed.
+
+        With ``latest``, a cluster's leader answers. Otherwise the server refuses any write.
+        """
 
         def attempt() -> T:
-            with self.transaction(write=False) as transaction:
+            with self.transaction(write=latest) as transaction:
                 return work(transaction)
 
         return self.retrying(attempt)
+
+    def read_if_allowed(self, statement: str) -> list[list[Any]] | None:
+        """Return the rows of a statement that needs a privilege of its own, or None without it."""
+        try:
+            return self.read(lambda transaction: transaction.run(statement).values())
+        except failures.NotAllowedError:
+            return None
+
+    def commit(self, statement: str, **parameters: object) -> list[Any]:
+        """Run and commit one statement, once. Return its first column."""
+        with self.transaction(write=True) as transaction:
+            values = transaction.run(statement, parameters).value()
+            transaction.commit()
+        return values
 
     def retrying(self, attempt: Callable[[], T]) -> T:
         """Call ``attempt``, which must be safe to repeat, until it passes or cannot."""
@@ -79,12 +79,15 @@ class Connection:
                 delay = next(delays, None) if self._may_pass(error) else None
                 if delay is None:
                     raise self._explain(error) from None
-                logger.info("Neo4j: %s Trying again in %g s.", _reason(error), delay)
+                logger.info("Neo4j: %s Trying again in %g s.", failures.reason_of(error), delay)
                 time.sleep(delay)
 
     @contextmanager
-    def transaction(self, *, write: bool) -> Iterator[Transaction]:
-        """Open a transaction, which is rolled back unless the caller commits it."""
+    def transaction(self, *, write: bool, timeout: float | None = None) -> Iterator[Transaction]:
+        """Open a transaction, which is rolled back unless the caller commits it.
+
+        A ``timeout`` takes the place of the server's ``db.transaction.timeout``.
+        """
         session = self._connect().session(
             database=self._database,
             default_access_mode=WRITE_ACCESS if write else READ_ACCESS,
@@ -92,7 +95,7 @@ class Connection:
             fetch_size=_FETCH_SIZE,
         )
         try:
-            transaction = session.begin_transaction()
+            transaction = session.begin_transaction({"app": "gn-graphdb"}, timeout)
             self._reached = True
             if self._database is None:  # unnamed, the home database is looked up again each time
                 self._database = transaction.run("RETURN 1").consume().database
@@ -121,7 +124,7 @@ class Connection:
                     auth=(address.username, address.password) if address.password else None,
                     connection_timeout=_CONNECT_SECONDS,
                     connection_acquisition_timeout=3 * _CONNECT_SECONDS,
-                    liveness_check_timeout=10,
+                    max_connection_lifetime=REUSE_SECONDS,
                     notifications_min_severity="OFF",
                     telemetry_disabled=True,
                 )
@@ -132,54 +135,23 @@ class Connection:
         return self._driver
 
     def _may_pass(self, error: Neo4jError | DriverError) -> bool:
-        if not self._reached or is_out_of_memory(error) or _is_forbidden(error):
-            return False
-        return (
-            error.is_retryable()
-            or isinstance(error, IncompleteCommit)
-            or (isinstance(error, Neo4jError) and error.code == _DELETED_MEANWHILE)
-        )
+        # Only a routed connection can find another leader.
+        is_follower = isinstance(error, NotALeader) and self.address.scheme.startswith("bolt")
+        return self._reached and not is_follower and failures.may_pass(error)
 
     def _explain(self, error: Neo4jError | DriverError) -> GnError:
-        server, reason = f"Neo4j at {self.address.shown}", _reason(error)
-        if isinstance(error, DriverError):
-            return self._unreachable(reason)
-        if isinstance(error, AuthError):
-            given = "refused the password of" if self.address.password else "needs a password for"
-            return DatabaseError(
-                f"{server} {given} user {self.address.username!r}. "
-                "Set NEO4J_USERNAME and NEO4J_PASSWORD."
-            )
-        if error.code == _NO_SUCH_DATABASE:
+        server = f"Neo4j at {self.address.shown}"
+        if failures.code_of(error) == failures.NO_SUCH_DATABASE:
             return InputError(
                 f"{server} has no database {self._database!r}. {self._suggest_database()}"
             )
-        if is_out_of_memory(error):
-            return DatabaseError(
-                f"{server} ran out of memory: {reason} Raise db.memory.transaction.max and "
-                "dbms.memory.transaction.total.max, or narrow the selection."
-            )
-        if _is_forbidden(error):
-            return DatabaseError(
-                f"{server} refused: {reason} Use a user and a database that allow it; "
-                "a run with --no-write-back only reads."
-            )
-        if (error.code or "").startswith("Neo.ClientError.Statement."):
-            return InputError(f"Neo4j refused the query: {reason}")
-        return DatabaseError(f"{server} refused: {reason} ({error.code})")
-
-    def _unreachable(self, reason: str) -> DatabaseError:
-        if self._reached:
-            return DatabaseError(
-                f"The connection to Neo4j at {self.address.shown} was lost: {reason} "
-                "Run again when the server is back; that run finishes any write-back."
-            )
-        direct = self.address.scheme.replace("neo4j", "bolt")
-        routed = f" Behind a tunnel or a mapped port, use {direct}://."
+        if isinstance(error, Neo4jError):
+            return failures.explain_refusal(error, self.address)
+        if not self._reached:
+            return failures.explain_unreachable(error, self.address)
         return DatabaseError(
-            f"Cannot reach Neo4j at {self.address.shown}: {reason} Check that it is running, that "
-            "this is its Bolt port, and whether it needs encryption (+s or +ssc)."
-            f"{routed if direct != self.address.scheme else ''}"
+            f"The connection to {server} was lost: {failures.reason_of(error)} "
+            "Run again when the server is back; that run finishes any write-back."
         )
 
     def _suggest_database(self) -> str:
@@ -189,14 +161,3 @@ class Connection:
         except (Neo4jError, DriverError):
             return "Check --database and NEO4J_DATABASE."
         return suggest(self._database or "", names, "databases")
-
-
-def _is_forbidden(error: Exception) -> bool:
-    return isinstance(error, Forbidden | ForbiddenOnReadOnlyDatabase) or (
-        isinstance(error, Neo4jError) and error.code == _READ_ONLY
-    )
-
-
-def _reason(error: Neo4jError | DriverError) -> str:
-    text = error.message if isinstance(error, Neo4jError) else str(error)
-    return (text or type(error).__name__).partition("\n")[0].rstrip(".: ") + "."

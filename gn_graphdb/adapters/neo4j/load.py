@@ -8,8 +8,8 @@ from neo4j import Transaction
 
 from gn_graphdb.adapters.neo4j.address import Address
 from gn_graphdb.adapters.neo4j.connection import Connection
-from gn_graphdb.adapters.neo4j.names import COMMUNITY, JOB, LINKED_TO, MEMBER_OF, quote
-from gn_graphdb.adapters.neo4j.writer import BatchWriter, write
+from gn_graphdb.adapters.neo4j.names import OUR_LABELS, OUR_TYPES, quote
+from gn_graphdb.adapters.neo4j.writing.writer import BatchWriter, write
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph import Graph
 from gn_graphdb.graph.keys import key_integer
@@ -22,6 +22,11 @@ class _Load:
     type: str
     old_nodes: Sequence[str]
     old_relationships: Sequence[str]
+
+    @property
+    def size(self) -> int:
+        old = len(self.old_nodes) + len(self.old_relationships)
+        return old + self.graph.node_count + self.graph.edge_count
 
     def apply(self, writer: BatchWriter) -> None:
         graph = self.graph
@@ -51,7 +56,7 @@ def load_graph(
     If nodes have the label already, ``replace`` deletes them with their relationships.
     """
     for flag, name in (("--label", label), ("--type", type)):
-        if name in ("", JOB, COMMUNITY, MEMBER_OF, LINKED_TO):
+        if name in ("", *OUR_LABELS, *OUR_TYPES):
             raise InputError(f"{flag} cannot be {name!r}. Choose another name.")
     nodes = f"MATCH (n:{quote(label)})"
     may_delete = replace

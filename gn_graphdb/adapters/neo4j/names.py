@@ -6,8 +6,17 @@ from dataclasses import dataclass
 # Labels and types never carry the prefix, so that every job can tell them from input.
 JOB = "GnJob"
 COMMUNITY = "GnCommunity"
+LOCK = "GnLock"
 MEMBER_OF = "GN_MEMBER_OF"
 LINKED_TO = "GN_LINKED_TO"
+OUR_LABELS = (JOB, COMMUNITY, LOCK)
+OUR_TYPES = (MEMBER_OF, LINKED_TO)
+
+# Property names, without the prefix.
+COMMUNITY_ID = "community"
+MODULARITY_SHARE = "community_modularity"
+LEVELS = "levels"
+RELATIONSHIP_PROPERTIES = ("removal_order", "betweenness")
 
 
 def quote(name: str) -> str:
@@ -26,16 +35,12 @@ def any_of(names: Iterable[str]) -> str:
 
 def not_ours(node: str) -> str:
     """Return the condition that a node is the user's. Our relationships all touch our nodes."""
-    return f"NOT {node}:{JOB}|{COMMUNITY}"
+    return f"NOT {node}:{'|'.join(OUR_LABELS)}"
 
 
 @dataclass(frozen=True)
 class Owner:
-    """A job under one prefix, and its quoted property names.
-
-    The ``marker`` on a node names the job that owns its values, and those of the relationships
-    that start at it.
-    """
+    """A job under one prefix."""
 
     job: str
     prefix: str
@@ -46,12 +51,15 @@ class Owner:
 
     @property
     def marker(self) -> str:
-        return quote(f"{self.prefix}_job")
+        """The quoted property that names the job which wrote a node's values."""
+        return self.quoted("job")
 
     @property
-    def node_values(self) -> tuple[str, str]:
-        return quote(f"{self.prefix}_community"), quote(f"{self.prefix}_community_modularity")
+    def relationship_properties(self) -> tuple[str, ...]:
+        return tuple(map(self.quoted, RELATIONSHIP_PROPERTIES))
 
-    @property
-    def relationship_values(self) -> tuple[str, str]:
-        return quote(f"{self.prefix}_removal_order"), quote(f"{self.prefix}_betweenness")
+    def prefixed(self, name: str) -> str:
+        return f"{self.prefix}_{name}"
+
+    def quoted(self, name: str) -> str:
+        return quote(self.prefixed(name))

@@ -1,13 +1,13 @@
 """Which property names a node: parsing --node-key, choosing unasked, and refusing a bad key."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from neo4j import Transaction
 
 from gn_graphdb.adapters.neo4j.names import quote
-from gn_graphdb.adapters.neo4j.scope import Scope, existing_labels
+from gn_graphdb.adapters.neo4j.scope import Scope
 from gn_graphdb.errors import InputError, suggest
 from gn_graphdb.graph.keys import key_text
 
@@ -52,6 +52,12 @@ class NodeKey:
         text = _single_text(value[1])
         return text and key_text(f"{self.parts[value[0]].label}:{text}")
 
+    def property_and_text(self, value: Any) -> tuple[str | None, str | None]:
+        """Return the one property that gave the key, if any did, and that property's text."""
+        if len(self.parts) > 1:
+            return self.parts[value[0]].property, _single_text(value[1])
+        return (self.parts[0].property if self.parts else None), _single_text(value)
+
     def storable_text(self, value: object) -> str | None:
         """Return the key, or None where ``text`` would refuse it."""
         try:
@@ -64,9 +70,8 @@ def _single_text(value: object) -> str | None:
     return None if isinstance(value, list) else key_text(value)
 
 
-def parse_key(transaction: Transaction, given: Sequence[str], known: Sequence[str]) -> NodeKey:
+def parse_key(given: Sequence[str], labels: Collection[str]) -> NodeKey:
     """Return the key that --node-key names. A dot is part of a name unless a label ends at it."""
-    labels = existing_labels(transaction) | set(known)
     parts = tuple(dict.fromkeys(_parse_part(text, labels) for text in given))
     key = NodeKey(parts)
     if len(parts) > 1:
@@ -81,7 +86,7 @@ def parse_key(transaction: Transaction, given: Sequence[str], known: Sequence[st
     return key
 
 
-def _parse_part(text: str, labels: set[str]) -> Part:
+def _parse_part(text: str, labels: Collection[str]) -> Part:
     if not text:
         raise InputError("--node-key is empty. Name a property.")
     starts = [label for label in labels if text[:-1].startswith(f"{label}.")]
@@ -89,11 +94,13 @@ def _parse_part(text: str, labels: set[str]) -> Part:
     return Part(label, text if label is None else text[len(label) + 1 :])
 
 
-def choose_key(transaction: Transaction, scope: Scope, most_nodes: int) -> NodeKey:
+def choose_key(
+    transaction: Transaction, scope: Scope, constraints: list[tuple[str, str]], most_nodes: int
+) -> NodeKey:
     """Return the first usable of: uniqueness constraints, ``id``, ``name``, element ids."""
     nodes = f"{scope.nodes} LIMIT {most_nodes}"
     label_sets = transaction.run(f"{nodes} RETURN DISTINCT labels(n)").value()
-    unique = _unique_properties(transaction, nodes, label_sets)
+    unique = _unique_properties(transaction, nodes, constraints, set().union(*label_sets))
     for key in _candidates(unique, label_sets):
         texts: set[str | None] = {None}
         for (value,) in transaction.run(f"{nodes} RETURN {key.expression('n')}"):
@@ -107,15 +114,9 @@ def choose_key(transaction: Transaction, scope: Scope, most_nodes: int) -> NodeK
 
 
 def _unique_properties(
-    transaction: Transaction, nodes: str, label_sets: list[list[str]]
+    transaction: Transaction, nodes: str, constraints: list[tuple[str, str]], labels: set[str]
 ) -> dict[str, str]:
     """Return for each label a constrained property that all its selected nodes have."""
-    constraints = transaction.run(
-        "SHOW INDEXES YIELD entityType, labelsOrTypes, properties, owningConstraint "
-        "WHERE entityType = 'NODE' AND owningConstraint IS NOT NULL AND size(properties) = 1 "
-        "RETURN labelsOrTypes[0], properties[0]"
-    ).values()
-    labels = set().union(*label_sets)
     unique: dict[str, str] = {}
     for label, name in sorted(constraints, key=lambda pair: (pair[1] not in _USUAL, pair[::-1])):
         if label in labels and label not in unique:

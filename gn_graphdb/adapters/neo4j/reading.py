@@ -1,16 +1,18 @@
 """Streams a selection into a Graph."""
 
+from array import array
 from collections.abc import Iterable, Iterator
 from itertools import islice
-from sys import intern
 from typing import Any
 
+import numpy as np
 from neo4j import Transaction
 from neo4j.graph import Entity, Path
 
+from gn_graphdb.adapters.neo4j.element_ids import NodeNumbers
 from gn_graphdb.adapters.neo4j.names import quote
 from gn_graphdb.adapters.neo4j.node_key import KeyTable, NodeKey
-from gn_graphdb.adapters.neo4j.scope import LabelScope, QueryScope, Scope, ValueScope
+from gn_graphdb.adapters.neo4j.scope import LabelScope, QueryScope, Scope, ThroughScope, ValueScope
 from gn_graphdb.config.job import Job
 from gn_graphdb.errors import InputError, suggest
 from gn_graphdb.graph import Graph
@@ -19,24 +21,30 @@ from gn_graphdb.graph.builder import GraphBuilder
 _BATCH_ROWS = 5000
 _SAMPLED_RELATIONSHIPS = 1000
 _WEIGHT_NAMES = ("weight", "strength", "length", "distance", "cost")
+_NAMING_PROPERTIES = ("title", "name", "id")
 
 
-def read_graph(transaction: Transaction, job: Job, scope: Scope, key: NodeKey) -> Graph:
+def read_graph(
+    transaction: Transaction, job: Job, scope: Scope, key: NodeKey
+) -> tuple[Graph, list[str]]:
+    """Return the graph, and sentences on what the rules left out of it."""
     builder = GraphBuilder(job.rules)
     if isinstance(scope, LabelScope):
         _read_neighbours(transaction, scope, KeyTable(key), job.weight, builder)
         if job.label and job.type and not builder.rows:
             _refuse_unselected_ends(transaction, job)
+    elif isinstance(scope, ThroughScope):
+        _read_memberships(transaction, scope, KeyTable(key), builder)
     elif isinstance(scope, QueryScope):
         _read_node_pairs(transaction, scope, KeyTable(key), job.weight, builder)
     else:
         _read_values(transaction, scope, job.weight, builder)
-    return builder.build()
+    return builder.build(), builder.notes
 
 
 def unused_weight(transaction: Transaction, job: Job, scope: Scope) -> str | None:
     """Return a property or column that looks like a weight, if weights were not asked for."""
-    if job.weight is not None:
+    if job.weight is not None or isinstance(scope, ThroughScope):
         return None
     names = _properties(transaction, scope) if isinstance(scope, LabelScope) else scope.columns
     by_folded = {name.casefold(): name for name in names}
@@ -51,7 +59,8 @@ def _refuse_unselected_ends(transaction: Transaction, job: Job) -> None:
     if others := sorted(set(found) - set(job.label)):
         raise InputError(
             "The selection is empty: those relationships lead to nodes that --label leaves out. "
-            f"Their labels are {', '.join(map(repr, others))}. Add one with another --label."
+            f"Their labels are {', '.join(map(repr, others))}. Add one with another --label, "
+            "or link the nodes that lead to the same one with --through LABEL."
         )
 
 
@@ -69,35 +78,72 @@ def _read_neighbours(
 ) -> None:
     """Read one record a node: the driver decodes a list several times faster than records."""
     entry = "elementId(m)" if weight is None else f"[elementId(m), r.{quote(weight)}]"
-    most = builder.rules.max_edges + 1
-    tails: list[str] = []
-    heads: list[str] = []
+    numbers = NodeNumbers()
+    tails, heads = array("q"), array("q")
     weights: list[object] = []
     for node, value, entries in transaction.run(
         f"{scope.nodes} RETURN elementId(n), {keys.key.expression('n')} AS key, "
-        f"COLLECT {{ {scope.outgoing} RETURN {entry} LIMIT {most} }}"
+        f"COLLECT {{ {scope.outgoing} RETURN {entry} LIMIT {builder.max_rows + 1} }}"
     ):
         if keys.add(node, value) and entries:
-            tails += [node] * len(entries)
+            tails.extend([numbers[node]] * len(entries))
             if weight is not None:
                 weights += [pair[1] for pair in entries]
                 entries = [pair[0] for pair in entries]
-            heads += map(intern, entries)
+            heads.extend(map(numbers.__getitem__, entries))
         builder.check_size(rows=len(tails), nodes=len(keys))
     keys.refuse_keyless(transaction)
     if weight is not None and weights and weights.count(None) == len(weights):
         hint = suggest(weight, _properties(transaction, scope), "properties on them")
         raise InputError(f"No selected relationship has the property {weight!r}. {hint}")
 
-    by_id = keys.by_id
+    builder.add_nodes(list(keys.by_id.values()))
+    texts = np.array(list(map(keys.by_id.get, numbers)), object)
     # A node that came or went during the scan may be a neighbour, yet have no record of its own.
-    rows = [row for row, head in enumerate(heads) if head in by_id and tails[row] in by_id]
-    builder.add_nodes(list(by_id.values()))
-    builder.add_edges(
-        [by_id[tails[row]] for row in rows],
-        [by_id[heads[row]] for row in rows],
-        [weights[row] for row in rows] if weights else None,
+    has_key = texts.astype(np.bool_)
+    starts, ends = np.asarray(tails), np.asarray(heads)
+    rows = np.flatnonzero(has_key[starts] & has_key[ends])
+    for first in range(0, len(rows), _BATCH_ROWS):
+        some = rows[first : first + _BATCH_ROWS]
+        builder.add_edges(
+            texts[starts[some]].tolist(),
+            texts[ends[some]].tolist(),
+            [weights[row] for row in some] if weights else None,
+        )
+
+
+def _read_memberships(
+    transaction: Transaction, scope: ThroughScope, keys: KeyTable, builder: GraphBuilder
+) -> None:
+    """Read the nodes, then each thing's members. The builder pairs them, not the server."""
+    statement = f"{scope.nodes} RETURN elementId(n), {keys.key.expression('n')} AS key"
+    for node, value in transaction.run(statement):
+        keys.add(node, value)
+        builder.check_size(nodes=len(keys))
+    keys.refuse_keyless(transaction)
+    builder.add_nodes(list(keys.by_id.values()))
+    builder.name_thing = lambda thing: _name_thing(transaction, scope.through, thing)
+    groups = transaction.run(
+        f"MATCH (thing:{quote(scope.through)}) RETURN elementId(thing), "
+        f"COLLECT {{ {scope.members} RETURN elementId(n) LIMIT {builder.max_rows + 1} }}"
     )
+    memberships = (
+        (member, thing)
+        for thing, members in groups
+        for member in filter(None, map(keys.by_id.get, members))
+    )
+    for members, things in _batches(memberships):
+        builder.add_edges(members, things)
+
+
+def _name_thing(transaction: Transaction, label: str, element_id: str) -> str:
+    """Return a node as a pattern that finds it, such as ``(:Movie {title: 'Up'})``."""
+    statement = "MATCH (n) WHERE elementId(n) = $id RETURN properties(n)"
+    held = next(iter(transaction.run(statement, id=element_id).value()), {})
+    for name in (*_NAMING_PROPERTIES, *sorted(held)):
+        if isinstance(held.get(name), str | int):
+            return f"(:{label} {{{name}: {held[name]!r:.80}}})"
+    return f"the {label} node {element_id}"
 
 
 def _read_node_pairs(

@@ -1,24 +1,24 @@
 """What a job selects, as pieces of Cypher that reading, writing and checking all build on."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from neo4j import Transaction
 
-from gn_graphdb.adapters.neo4j.names import (
-    COMMUNITY,
-    JOB,
-    LINKED_TO,
-    MEMBER_OF,
-    any_of,
-    not_ours,
-)
+from gn_graphdb.adapters.neo4j.names import any_of, not_ours, quote
 from gn_graphdb.config.job import Job
 from gn_graphdb.errors import InputError, suggest
 
-_OPTIONS = re.compile(r"\s*CYPHER(\s+\d+)?(\s+\w+\s*=\s*\w+)*\s", re.IGNORECASE)
-_LAST_SEMICOLON = re.compile(r";\s*(//[^\n'\"`]*\s*)*\Z")
+_GAP = r"(?:\s|//[^\n]*+|/\*(?s:.*?)\*/)"  # white space or a comment
+_OPTIONS = re.compile(
+    rf"{_GAP}*+(?:CYPHER(?:{_GAP}++\d+)?(?:{_GAP}++\w+{_GAP}*+={_GAP}*+\w+)*{_GAP}++)+",
+    re.IGNORECASE,
+)
+# Strings, quoted names and comments match too, so that a semicolon inside one is passed over.
+_LAST_SEMICOLON = re.compile(
+    rf"""('(?:\\.|[^'\\])*+'|"(?:\\.|[^"\\])*+"|`[^`]*+`|{_GAP})|;{_GAP}*+\Z"""
+)
 
 
 @dataclass(frozen=True)
@@ -31,10 +31,20 @@ class LabelScope:
     @property
     def nodes(self) -> str:
         """Binds ``n`` to each selected node once."""
-        match = f"MATCH (n{any_of(self.labels)}) WHERE {not_ours('n')}"
+        return f"MATCH (n) WHERE {self.selects_node} WITH n"
+
+    @property
+    def selects_node(self) -> str:
+        """The condition that ``n`` is selected."""
         if self.types and not self.labels:
-            match += f" AND EXISTS {{ (n)-[{any_of(self.types)}]-() }}"
-        return f"{match} WITH n"
+            return f"{not_ours('n')} AND EXISTS {{ (n)-[{any_of(self.types)}]-() }}"
+        return _has_any_label("n", self.labels)
+
+    @property
+    def selects_relationship(self) -> str:
+        """The condition that ``r``, from ``n`` to ``m``, is selected."""
+        ends = " AND ".join(_has_any_label(end, self.labels) for end in "nm")
+        return f"r{any_of(self.types)} AND {ends}" if self.types else ends
 
     @property
     def outgoing(self) -> str:
@@ -47,6 +57,36 @@ class LabelScope:
         """Binds ``n``, ``r`` and ``m`` for each selected relationship once."""
         start = f"MATCH (n{any_of(self.labels)}) WHERE {not_ours('n')}"
         return f"{start} {self.outgoing} WITH n, r, m"
+
+
+@dataclass(frozen=True)
+class ThroughScope:
+    """Nodes with any of the labels, linked where they lead to the same node of another label."""
+
+    labels: tuple[str, ...]
+    types: tuple[str, ...]
+    through: str
+    relationships: None = None
+
+    @property
+    def nodes(self) -> str:
+        return f"MATCH (n) WHERE {self.selects_node} WITH n"
+
+    @property
+    def selects_node(self) -> str:
+        if self.labels:
+            return _has_any_label("n", self.labels)
+        thing = quote(self.through)
+        leads_there = f"EXISTS {{ (n)-[{any_of(self.types)}]-(:{thing}) }}"
+        return f"{not_ours('n')} AND NOT n:{thing} AND {leads_there}"
+
+    @property
+    def members(self) -> str:
+        """Given ``thing``, binds ``n`` to a selected node for each relationship, either way."""
+        selected = self.selects_node
+        if not self.labels:
+            selected = f"{not_ours('n')} AND NOT n:{quote(self.through)}"
+        return f"MATCH (thing)-[{any_of(self.types)}]-(n) WHERE {selected}"
 
 
 @dataclass(frozen=True)
@@ -97,31 +137,21 @@ class ValueScope:
         return LabelScope(self.labels, ()).nodes
 
 
-Scope = LabelScope | QueryScope | ValueScope
+Scope = LabelScope | ThroughScope | QueryScope | ValueScope
 
 
-def existing_labels(transaction: Transaction) -> set[str]:
-    return set(transaction.run("CALL db.labels()").value()) - {JOB, COMMUNITY}
-
-
-def check_names(transaction: Transaction, job: Job, seen: Collection[str]) -> None:
-    """Refuse a label or type that nothing has, unless an earlier run has ``seen`` it in use."""
-    types = set(transaction.run("CALL db.relationshipTypes()").value()) - {MEMBER_OF, LINKED_TO}
-    for wanted, existing, missing, plural in (
-        (job.label, existing_labels(transaction), "No node has the label", "labels"),
-        (job.type, types, "No relationship has the type", "types"),
-    ):
-        for name in wanted:
-            if name not in existing and name not in seen:
-                raise InputError(f"{missing} {name!r}. {suggest(name, existing, plural)}")
+def _has_any_label(node: str, labels: tuple[str, ...]) -> str:
+    return f"{node}{any_of(labels)} AND {not_ours(node)}" if labels else not_ours(node)
 
 
 def find_scope(transaction: Transaction, job: Job, ends: str | None = None) -> Scope:
     """Return the job's selection. ``ends`` is "nodes" or "values", if known of its query."""
     if job.query is None:
+        if job.through:
+            return ThroughScope(job.label, job.type, job.through[0])
         return LabelScope(job.label, job.type)
     options = found[0] if (found := _OPTIONS.match(job.query)) else ""
-    body = _LAST_SEMICOLON.sub("", job.query[len(options) :])
+    body = _LAST_SEMICOLON.sub(r"\1", job.query[len(options) :])
     columns = _columns(transaction, options, body, wanted=["source", "target", job.weight])
     call = f"{options}CALL {{\n{body}\n}}"
     if ends is None:

@@ -7,11 +7,13 @@ from neo4j import Transaction
 
 from gn_graphdb.adapters.base import Choices, Selection, Source, Target
 from gn_graphdb.adapters.neo4j.address import Address
+from gn_graphdb.adapters.neo4j.catalogue import Catalogue
 from gn_graphdb.adapters.neo4j.connection import Connection
 from gn_graphdb.adapters.neo4j.node_key import NodeKey, Part, choose_key, parse_key
 from gn_graphdb.adapters.neo4j.reading import read_graph, unused_weight
-from gn_graphdb.adapters.neo4j.scope import Scope, ValueScope, check_names, find_scope
-from gn_graphdb.adapters.neo4j.target import Neo4jTarget
+from gn_graphdb.adapters.neo4j.scope import QueryScope, Scope, ValueScope, find_scope
+from gn_graphdb.adapters.neo4j.writing.target import Neo4jTarget
+from gn_graphdb.adapters.neo4j.writing.values import check_levels
 from gn_graphdb.config.fields import MAX_JOB_NAME_LENGTH
 from gn_graphdb.config.job import Job
 from gn_graphdb.errors import InputError
@@ -23,7 +25,7 @@ logger = logging.getLogger(__name__)
 class Neo4jSource(Source):
     """Labels and types, or a Cypher query.
 
-    Its choices holds ``node_key``, as pairs of label and property; ``names``, the labels and types
+    Its choices hold ``node_key``, as pairs of label and property; ``names``, the labels and types
     that have been in use; ``ends``, whether rows end in "nodes" or "values"; and ``database``.
     """
 
@@ -34,12 +36,17 @@ class Neo4jSource(Source):
                 "--query replaces --label and --type, so drop them. To say which nodes a query's "
                 "plain values belong to, pass --node-key LABEL.PROPERTY."
             )
+        if job.query is not None and job.through:
+            raise InputError(
+                "In Neo4j, --through names a label and goes with --label and --type, not with "
+                "--query. Drop one."
+            )
         self._address = Address.parse(job.source, job.database)
         self._connections: dict[Address, Connection] = {}
         self._graph: Graph | None = None
 
     def default_job_name(self) -> str:
-        names = [*sorted(set(self.job.label)), *sorted(set(self.job.type))]
+        names = [*sorted(set(self.job.label)), *sorted(set(self.job.type)), *self.job.through]
         unnamed = "graph" if self.job.query is None else "query"
         return "-".join(names)[:MAX_JOB_NAME_LENGTH] or unnamed
 
@@ -49,6 +56,8 @@ class Neo4jSource(Source):
     def read(self, choices: Choices) -> Selection:
         selection = self._connection(self._address).read(lambda tx: self._read(tx, choices))
         self._graph = selection.graph
+        if self.job.write_levels and not self.job.no_write_back:
+            self._check_levels(selection.graph)
         return selection
 
     def target(self, choices: Choices) -> Target | None:
@@ -56,10 +65,12 @@ class Neo4jSource(Source):
             return None
         # NEO4J_DATABASE may have changed since the run that a rollback or an erasure concerns.
         database = self.job.database or choices.get("database", self._address.database)
+        connection = self._connection(self._written_address(database))
+        catalogue = Catalogue(connection)
         return Neo4jTarget(
-            self._connection(replace(self._address, database=database)),
+            connection,
             self.job,
-            lambda transaction: self._resolve(transaction, choices, choices.get("ends")),
+            lambda transaction: self._resolve(transaction, catalogue, choices, choices.get("ends")),
             self._graph,
         )
 
@@ -72,21 +83,36 @@ class Neo4jSource(Source):
             self._connections[address] = Connection(address)
         return self._connections[address]
 
+    def _written_address(self, database: str | None) -> Address:
+        """Return the source's address or ``--write-to``, which has the source's login unasked."""
+        source = replace(self._address, database=database)
+        if self.job.write_to is None:
+            return source
+        primary = Address.parse(self.job.write_to, database)
+        if primary.password is None:
+            return replace(primary, username=source.username, password=source.password)
+        return primary
+
+    def _check_levels(self, graph: Graph) -> None:
+        components = int(graph.components().max()) + 1
+        last = min(graph.node_count, max(components, self.job.stop_after or graph.node_count))
+        check_levels(self.job.write_levels, components, last)
+
     def _read(self, transaction: Transaction, choices: Choices) -> Selection:
-        job = self.job
-        check_names(transaction, job, choices.get("names", ()))
-        scope, key = self._resolve(transaction, choices)
-        graph = read_graph(transaction, job, scope, key)
+        job, catalogue = self.job, Catalogue(self._connection(self._address))
+        catalogue.check_names(job, choices.get("names", ()))
+        scope, key = self._resolve(transaction, catalogue, choices)
+        graph, left_out = read_graph(transaction, job, scope, key)
         plain = isinstance(scope, ValueScope)
-        notes = ["Node keys: the query's values." if plain else f"Node keys: {key}."]
+        notes = ["Node keys: the query's values." if plain else f"Node keys: {key}.", *left_out]
         if weight := unused_weight(transaction, job, scope):
             notes.append(f"{weight!r} is not used; pass --weight {weight} to weight the edges.")
-        if not (plain or job.no_write_back or scope.relationships):
+        if isinstance(scope, QueryScope) and not (job.no_write_back or scope.relationships):
             notes.append("No relationship gets values: the query returns no 'relationship' column.")
         if not key.parts:
             self._warn_of_no_key(plain)
         kept: dict[str, object] = {
-            "names": sorted({*job.label, *job.type, *key.labels}),
+            "names": sorted({*job.label, *job.type, *job.through, *key.labels}),
             "ends": "values" if plain else "nodes",
             "database": self._address.database,
         }
@@ -95,17 +121,23 @@ class Neo4jSource(Source):
         return Selection(graph, tuple(notes), kept)
 
     def _resolve(
-        self, transaction: Transaction, choices: Choices, ends: str | None = None
+        self,
+        transaction: Transaction,
+        catalogue: Catalogue,
+        choices: Choices,
+        ends: str | None = None,
     ) -> tuple[Scope, NodeKey]:
         scope = find_scope(transaction, self.job, ends)
         if self.job.node_key:
-            key = parse_key(transaction, self.job.node_key, choices.get("names", ()))
+            labels = {*(catalogue.labels or self.job.label), *choices.get("names", ())}
+            key = parse_key(self.job.node_key, labels)
         elif isinstance(scope, ValueScope):
             key = NodeKey()
         elif "node_key" in choices:
             key = NodeKey(tuple(Part(*part) for part in choices["node_key"]))
         else:
-            key = choose_key(transaction, scope, most_nodes=2 * self.job.rules.max_edges + 1)
+            most_nodes = 2 * self.job.rules.max_edges + 1
+            key = choose_key(transaction, scope, catalogue.unique_properties, most_nodes)
         return (replace(scope, labels=key.labels) if isinstance(scope, ValueScope) else scope), key
 
     def _warn_of_no_key(self, plain: bool) -> None:

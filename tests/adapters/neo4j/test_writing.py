@@ -3,7 +3,7 @@ import pytest
 
 from gn_graphdb.adapters.base import Written
 from gn_graphdb.adapters.neo4j.names import quote
-from gn_graphdb.adapters.neo4j.writer import BatchWriter
+from gn_graphdb.adapters.neo4j.writing import writer
 from gn_graphdb.common.arrays import Removals
 from gn_graphdb.errors import InputError
 from tests.adapters.neo4j.support import (
@@ -256,12 +256,12 @@ def test_no_statement_scans_the_users_data_for_each_row(any_neo4j, monkeypatch):
             yield from operators(child)
 
     def explain_and_run(self, transaction, statement, rows):
-        parameters = {"rows": rows, "job": "job", "prefix": "gn"}
+        parameters = {**rows, "job": "job", "prefix": "gn"}
         plans[statement] = transaction.run(f"EXPLAIN {statement}", parameters).consume().plan
         return run(self, transaction, statement, rows)
 
-    plans, run = {}, BatchWriter._run
-    monkeypatch.setattr(BatchWriter, "_run", explain_and_run)
+    plans, run = {}, writer._Application._run
+    monkeypatch.setattr(writer._Application, "_run", explain_and_run)
     create(any_neo4j)
     # Where there are only a handful of relationships, the planner rightly prefers a scan.
     any_neo4j.query("UNWIND range(1, 200) AS each CREATE (:Other)-[:OTHER]->(:Other)")

@@ -39,7 +39,10 @@ def is_complete(database):
 
 
 def wait_for_a_lock(database):
-    blocked = "SHOW TRANSACTIONS YIELD status WHERE status STARTS WITH 'Blocked'"
+    blocked = (
+        "SHOW TRANSACTIONS YIELD status, currentQuery "
+        "WHERE status STARTS WITH 'Blocked' AND currentQuery CONTAINS '$rows'"
+    )
     wait_until(lambda: database.query(blocked), "the write-back to wait for a lock", 300)
 
 

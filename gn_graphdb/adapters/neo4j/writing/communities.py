@@ -8,7 +8,7 @@ import numpy as np
 from neo4j import Transaction
 
 from gn_graphdb.adapters.neo4j.names import COMMUNITY, LINKED_TO, MEMBER_OF, Owner
-from gn_graphdb.adapters.neo4j.writer import BatchWriter
+from gn_graphdb.adapters.neo4j.writing.writer import BatchWriter
 from gn_graphdb.communities.publication import NO_LABEL, Partition
 
 Properties = dict[str, Any]
@@ -68,14 +68,23 @@ class CommunityChanges:
         self._updated: list[tuple[str, Properties]] = []
         self._deleted: list[str] = []
         self._unlinked: list[str] = []
+        self._relinked: list[tuple[str, Properties]] = []
         self._communities = dict(wanted.communities)
         self._members = dict(wanted.members)
         self._links = dict(wanted.links)
         self._compare_communities(transaction, owner)
         self._compare_relationships(transaction, owner)
 
+    @property
+    def size(self) -> int:
+        changed = (self._updated, self._deleted, self._unlinked, self._relinked)
+        return sum(map(len, (*changed, self._communities, self._members, self._links)))
+
     def apply(self, writer: BatchWriter) -> None:
-        writer.each("MATCH ()-[r]->() WHERE elementId(r) = row DELETE r", self._unlinked)
+        """Change in place what stays, so that it keeps any properties the user gave it."""
+        by_id = "MATCH ()-[r]->() WHERE elementId(r) = row[0]"
+        writer.each_line(f"{by_id} DELETE r", self._unlinked)
+        writer.each(f"{by_id} SET r += row[1]", self._relinked)
         writer.each("MATCH (c) WHERE elementId(c) = row DETACH DELETE c", self._deleted)
         writer.each("MATCH (c) WHERE elementId(c) = row[0] SET c += row[1]", self._updated)
         created = writer.each(
@@ -83,13 +92,13 @@ class CommunityChanges:
             list(self._communities.values()),
         )
         ids = self._kept | dict(created)
-        writer.each(
+        writer.each_line(
             f"{_ENDS} CREATE (a)-[:{MEMBER_OF}]->(b)",
-            [(node, ids[community]) for node, community in self._members.items()],
+            (f"{node} {ids[community]}" for node, community in self._members.items()),
         )
         writer.each(
             f"{_ENDS} CREATE (a)-[r:{LINKED_TO}]->(b) SET r = row[2]",
-            [(ids[tail], ids[head], values) for (tail, head), values in self._links.items()],
+            ((ids[tail], ids[head], values) for (tail, head), values in self._links.items()),
         )
 
     def _compare_communities(self, transaction: Transaction, owner: Owner) -> None:
@@ -117,7 +126,8 @@ class CommunityChanges:
         links = f"{_OWN}-[r:{LINKED_TO}]->(other) {returned}, properties(r)"
         for relationship, tail, head, held in transaction.run(links, owner.parameters):
             pair = community_of.get(tail, NO_LABEL), community_of.get(head, NO_LABEL)
-            if self._links.get(pair) == held:
-                del self._links[pair]
-            else:
+            wanted = self._links.pop(pair, None)
+            if wanted is None:
                 self._unlinked.append(relationship)
+            elif not wanted.items() <= held.items():
+                self._relinked.append((relationship, wanted))

@@ -1,0 +1,1 @@
+"""Neo4j as the place that a job's results are written back to."""

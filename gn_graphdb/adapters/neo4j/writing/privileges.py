@@ -1,0 +1,50 @@
+"""Finding out, before a long division, whether the server would let us write."""
+
+from collections.abc import Iterable, Iterator
+
+from neo4j.exceptions import Neo4jError
+
+from gn_graphdb.adapters.neo4j.connection import Connection
+from gn_graphdb.adapters.neo4j.failures import is_timed_out
+from gn_graphdb.adapters.neo4j.names import COMMUNITY, JOB, LINKED_TO, MEMBER_OF, Owner
+from gn_graphdb.adapters.neo4j.scope import LabelScope, Scope
+from gn_graphdb.adapters.neo4j.writing.values import node_properties
+from gn_graphdb.config.job import Job
+
+_TRIAL_SECONDS = 2
+
+
+def check_privileges(connection: Connection, scope: Scope, job: Job, owner: Owner) -> None:
+    """Write a sample of everything in a transaction that is never committed.
+
+    Roles are granted SET PROPERTY by label and by type, so only the user's own elements can tell.
+    """
+
+    def trial() -> None:
+        try:
+            with connection.transaction(write=True, timeout=_TRIAL_SECONDS) as never_committed:
+                for statement in _statements(scope, job, owner):
+                    never_committed.run(statement).consume()
+        except Neo4jError as error:
+            if not is_timed_out(error):  # a slow query or another's lock is no refusal
+                raise
+
+    connection.retrying(trial)
+
+
+def _statements(scope: Scope, job: Job, owner: Owner) -> Iterator[str]:
+    yield f"CREATE (:{JOB} {{complete: false}})"
+    if job.community_nodes:
+        loops = f"-[:{MEMBER_OF}]->(c)-[:{LINKED_TO} {{edges: 0}}]->(c)"
+        yield f"CREATE (c:{COMMUNITY} {{size: 0}}){loops}"
+    on_nodes = _setting("n", (owner.marker, *map(owner.quoted, node_properties(job))))
+    for nodes in [LabelScope((label,), ()).nodes for label in job.label] or [scope.nodes]:
+        yield f"{nodes} LIMIT 1 {on_nodes}"
+    if scope.relationships:
+        by_type = [LabelScope(job.label, (name,)).relationships for name in job.type]
+        for relationships in by_type or [scope.relationships]:
+            yield f"{relationships} LIMIT 1 {_setting('r', owner.relationship_properties)}"
+
+
+def _setting(element: str, names: Iterable[str]) -> str:
+    return "SET " + ", ".join(f"{element}.{name} = coalesce({element}.{name}, 0)" for name in names)
