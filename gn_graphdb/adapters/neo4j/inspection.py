@@ -17,7 +17,7 @@ from gn_graphdb.adapters.neo4j.address import Address
 from gn_graphdb.adapters.neo4j.catalogue import Catalogue
 from gn_graphdb.adapters.neo4j.connection import Connection
 from gn_graphdb.adapters.neo4j.names import quote
-from gn_graphdb.adapters.proposals import Proposal
+from gn_graphdb.adapters.proposals import Proposal, Settings, limits_for, limits_for_sharing
 from gn_graphdb.config.fields import MAX_JOB_NAME_LENGTH
 from gn_graphdb.errors import DatabaseError
 
@@ -89,14 +89,13 @@ def _counts(transaction: Transaction, patterns: Mapping[str, str]) -> dict[str, 
     return found
 
 
-def _propose(counts: _TypeCounts, sizes: Mapping[str, int]) -> Iterator[Proposal]:
+def _propose(counts: _TypeCounts, sizes: Mapping[str, int]) -> list[Proposal]:
     name = counts.name
-    pairs = [
-        pair for pair in product(counts.starting, counts.ending) if counts.surely_between(*pair)
-    ]
+    ends = product(counts.starting, counts.ending)
+    pairs = [pair for pair in ends if counts.surely_between(*pair)]
     if not pairs:
-        yield Proposal(f"all nodes linked by {name}", None, counts.total, {"type": (name,)})
-        return
+        settings: Settings = {"type": (name,), **limits_for(None, counts.total, counts.total)}
+        return [Proposal(f"all nodes linked by {name}", None, counts.total, settings)]
     # Of nodes with several labels, such as Person and Actor, the wider one stands for both.
     start, end = max(
         pairs,
@@ -107,24 +106,28 @@ def _propose(counts: _TypeCounts, sizes: Mapping[str, int]) -> Iterator[Proposal
         ),
     )
     edges = counts.at_most_between(start, end)
-    if start == end:
-        settings = {"label": (start,), "type": (name,)}
-        yield Proposal(f"{start} linked by {name}", sizes[start], edges, settings)
-        return
-    # More relationships than things means that some thing is shared.
-    shared = [pair for pair in ((start, end), (end, start)) if edges > sizes[pair[1]]]
-    for label, thing in shared:
-        yield Proposal(
-            f"{label} linked by the {thing} they share ({name})",
-            sizes[label],
-            edges,
-            {"label": (label,), "type": (name,), "through": thing, "count_parallel": True},
-        )
-    if not shared:
-        settings = {"label": (start, end), "type": (name,)}
-        yield Proposal(
-            f"{start} and {end} linked by {name}", sizes[start] + sizes[end], edges, settings
-        )
+    if start != end and (shared := list(_sharing(name, (start, end), edges, sizes))):
+        return shared
+    labels = tuple(dict.fromkeys((start, end)))
+    nodes = sum(sizes[label] for label in labels)
+    settings = {"label": labels, "type": (name,), **limits_for(nodes, edges, edges)}
+    return [Proposal(f"{' and '.join(labels)} linked by {name}", nodes, edges, settings)]
+
+
+def _sharing(
+    name: str, labels: tuple[str, str], edges: int, sizes: Mapping[str, int]
+) -> Iterator[Proposal]:
+    """Yield each label linked through the other, where some node of the other must be shared."""
+    for label, thing in (labels, labels[::-1]):
+        limits = limits_for_sharing(sizes[label], edges, sizes[thing])
+        if edges > sizes[thing] and limits is not None:
+            settings: Settings = {"label": (label,), "type": (name,), "through": thing}
+            yield Proposal(
+                f"{label} linked by the {thing} they share ({name})",
+                sizes[label],
+                edges,
+                {**settings, "count_parallel": True, **limits},
+            )
 
 
 def _named(proposals: list[Proposal]) -> list[Proposal]:

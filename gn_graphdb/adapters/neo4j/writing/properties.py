@@ -121,7 +121,7 @@ class PropertyChanges:
             clauses.append(f"SET {held} = CASE WHEN {marker} = $job THEN {new} ELSE {held} END")
         return (
             f"OPTIONAL MATCH (n) WHERE elementId(n) = row[0] {' '.join(clauses)} "
-            f"RETURN collect(CASE WHEN n IS NULL OR {marker} <> $job THEN [row[0], {marker}] END)"
+            f"RETURN collect(CASE {marker} WHEN $job THEN null ELSE [row[0], {marker}] END)"
         )
 
 
