@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gn_graphdb.common.arrays import Ints
-from gn_graphdb.communities.dendrogram import Dendrogram, Levels
+from gn_graphdb.communities.dendrogram import Dendrogram, Levels, rank_by_size
 from gn_graphdb.communities.modularity import community_figures
 from gn_graphdb.config.settings import LevelChoice
 from gn_graphdb.division.refining import refine_labels
@@ -28,7 +28,7 @@ def choose_communities(dendrogram: Dendrogram, levels: Levels, choice: LevelChoi
         labels = dendrogram.labels(level)
     else:
         labels = dendrogram.capped_labels(level, choice.max_size)
-        _check_cap(labels, choice.max_size)
+        labels = _without_oversized(labels, choice.max_size, choice.refine)
     if choice.refine:
         labels = refine_labels(dendrogram, labels, choice.resolution, choice.max_size)
     return Chosen(level, labels)
@@ -41,9 +41,15 @@ def refined_modularity(dendrogram: Dendrogram, levels: Levels, choice: LevelChoi
     return float(community_figures(dendrogram.graph, labels, choice.resolution).modularity.sum())
 
 
-def _check_cap(labels: Ints, max_size: int) -> None:
-    if (largest := int(np.bincount(labels)[0])) > max_size:
+def _without_oversized(labels: Ints, max_size: int, will_refine: bool) -> Ints:
+    """Break up what ``--stop-after`` left above the cap, if refining will group it again."""
+    sizes = np.bincount(labels)
+    if sizes[0] <= max_size:
+        return labels
+    if not will_refine:
         raise InputError(
-            f"--stop-after ended the division while a community still had {largest:,} nodes, so "
-            f"the hierarchy cannot split it to --max-size {max_size}. Raise or drop --stop-after."
+            f"--stop-after ended the division while a community still had {sizes[0]:,} nodes, "
+            f"which is more than --max-size {max_size}. Raise --stop-after, or add --refine."
         )
+    groups = np.where(sizes[labels] > max_size, len(sizes) + np.arange(len(labels)), labels)
+    return rank_by_size(np.unique(groups, return_inverse=True)[1])

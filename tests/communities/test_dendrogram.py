@@ -7,8 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from gn_graphdb.common.arrays import Removals
 from gn_graphdb.communities.dendrogram import Dendrogram, Levels
 from gn_graphdb.communities.modularity import community_figures, jackknife_error
+from gn_graphdb.graph import Graph
 from tests.engine.reference import ends, graphs, order_of
 
 WEIGHTS = st.sampled_from([0.5, 1.0, 4.0, 1e12])
@@ -51,6 +53,17 @@ def test_the_jackknife_equals_leaving_out_each_edge(graph, resolution):
     each = [modularity_of(graph, labels, resolution, np.delete(edges, edge)) for edge in edges]
     expected = np.sqrt((len(each) - 1) * np.var(each))
     assert jackknife_error(graph, labels, resolution) == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("keys", ["a", "abc"])
+def test_nodes_without_edges_are_communities_of_one_with_modularity_zero(keys):
+    graph = Graph(list(keys), np.empty(0, np.int64), np.empty(0, np.int64))
+    dendrogram = Dendrogram(graph, Removals.none())
+    levels, labels = dendrogram.levels(), dendrogram.labels(len(keys))
+    assert (levels.best, levels.modularity.tolist()) == (len(keys), [0])
+    assert labels.tolist() == list(range(len(keys)))
+    assert community_figures(graph, labels).modularity.sum() == jackknife_error(graph, labels) == 0
 
 
 def test_of_tied_levels_the_coarsest_is_best_and_the_peak():

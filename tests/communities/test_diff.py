@@ -1,8 +1,10 @@
+from collections import Counter
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gn_graphdb.communities.diff import Change, compare, compare_labels
+from gn_graphdb.communities.diff import Change, Comparison, Labelling, compare, compare_labels
 from gn_graphdb.communities.publication import NO_LABEL, Partition
 from tests.store.queries.support import in_order
 from tests.support import graph_of
@@ -83,6 +85,20 @@ def test_the_changes_lead_from_one_run_to_the_other(earlier, later):
     assert replayed == later
     assert set(earlier.values()) - set(later.values()) <= before
     assert set(later.values()) - set(earlier.values()) <= after
+
+
+@given(labellings, labellings)
+def test_changes_can_be_counted_and_only_the_first_listed(earlier, later):
+    every = compare_labels(earlier, later)
+    ids = [
+        [NO_LABEL if each is None else each for each in run.values()] for run in (earlier, later)
+    ]
+    comparison = Comparison(
+        *map(Labelling, (list(earlier), list(later)), (np.array(each, np.int64) for each in ids))
+    )
+    assert comparison.counts == Counter(each.change for each in every)
+    firsts = {each.change: each for each in reversed(every)}
+    assert set(comparison.changes(most_of_a_kind=1)) == set(firsts.values())
 
 
 def test_partitions_are_compared_by_their_published_ids():

@@ -36,6 +36,16 @@ def test_labels_and_removals_come_back_in_networkx(cli, name):
 
 
 @formats
+def test_a_refined_partition_is_exported_unless_a_level_is_asked_for(cli, name):
+    publish(STORE, "karate", KARATE, refine=True)
+    for flags, modularity in (([], 0.4198), (["--communities", 4], 0.3632)):
+        net = exported(cli, name, *flags)
+        parts = nx.utils.groups(dict(net.nodes(data="community"))).values()
+        assert len(parts) == 4
+        assert nx.community.modularity(net, parts) == pytest.approx(modularity, abs=5e-5)
+
+
+@formats
 @pytest.mark.parametrize(("weight_as", "attribute"), [("strength", "weight"), ("length", "length")])
 def test_direction_and_weights(cli, name, weight_as, attribute):
     rows = [("a", "b", 0.1), ("b", "a", 2.0), ("c", "b", 1e-7)]

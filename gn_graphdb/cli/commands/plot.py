@@ -5,7 +5,13 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option, Typer
 
-from gn_graphdb.cli.options import CommunitiesOption, JobOption, RunOption, StoreOption
+from gn_graphdb.cli.options import (
+    CommunitiesOption,
+    JobOption,
+    RunOption,
+    StoreOption,
+    StoreSchemaOption,
+)
 from gn_graphdb.cli.output import say
 
 if TYPE_CHECKING:
@@ -43,13 +49,15 @@ def _add_plot(kind: "PlotKind") -> None:
             Option("--output", "-o", metavar="FILE", help="A .png, .svg or .pdf file to write."),
         ],
         store: StoreOption = None,
+        store_schema: StoreSchemaOption = None,
         job: JobOption = None,
         run: RunOption = None,
         communities: CommunitiesOption = None,
     ) -> None:
-        from gn_graphdb.viz.stored import Subject, save_plot
+        from gn_graphdb.api.results import open_results
 
-        save_plot(kind, Subject(store, job, run, communities), output)
+        with open_results(store, job=job, run=run, store_schema=store_schema) as results:
+            results.plot(kind, output, communities=communities)
         say(f"Wrote {output}.")
 
 
@@ -62,12 +70,14 @@ def report(
         Path, Option("--output", "-o", metavar="FILE", help="The .html file to write.")
     ],
     store: StoreOption = None,
+    store_schema: StoreSchemaOption = None,
     job: JobOption = None,
     run: RunOption = None,
     communities: CommunitiesOption = None,
 ) -> None:
     """Write one offline HTML file in which to explore a stored run."""
-    from gn_graphdb.viz.stored import Subject, save_report
+    from gn_graphdb.api.results import open_results
 
-    save_report(Subject(store, job, run, communities), output)
+    with open_results(store, job=job, run=run, store_schema=store_schema) as results:
+        results.report(output, communities=communities)
     say(f"Wrote {output}.")
