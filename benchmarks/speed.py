@@ -1,4 +1,4 @@
-"""The whole dendrogram beside igraph, NetworkX and a simple repairing probe, in one run.
+"""The whole dendrogram beside igraph, NetworkX and release 0.1.0, in one run.
 
 Ours is the warm ``girvan_newman`` call on two threads, from rows to hierarchy. Peers get their
 graph ready-made. Also draws time against size.
@@ -19,19 +19,20 @@ from benchmarks.harness import (
     FAMILIES,
     heading,
     network,
-    probe_seconds,
+    available,
     row,
     seconds,
     simple_graph,
     timings,
 )
+from benchmarks.release import release_seconds
 from benchmarks.many_components import peak_megabytes
 from gn_graphdb import girvan_newman
 
 SMALL = {"smoke": ["karate"], "quick": ["karate", "dolphins", "lesmis", "football"]}
-PUBLIC = {"smoke": ["dolphins"], "quick": ["jazz", "celegans", "euroroad"]}
+PUBLIC = {"smoke": ["lesmis"], "quick": ["jazz", "celegans", "euroroad"]}
 GENERATED_NODES = {"smoke": [100], "quick": [500], "full": [500, 1000, 2000]}
-LARGE = {"smoke": ["lesmis"], "quick": ["email-urv"], "full": ["ca-grqc", "pgp", "facebook"]}
+LARGE = {"smoke": [], "quick": [], "full": ["ca-grqc", "pgp", "facebook"]}
 SMALL["full"], PUBLIC["full"] = SMALL["quick"], [*PUBLIC["quick"], "email-urv", "power"]
 
 
@@ -45,9 +46,12 @@ def networkx_seconds(graph: nx.Graph) -> float:
 
 def compare(names: list[str], peer: str, points: dict[str, list]) -> None:
     """Print a table, and add (edges, seconds) to each library's ``points``."""
-    timers = {"igraph": igraph_seconds, "NetworkX": networkx_seconds, "probe": probe_seconds}
-    heading("network", "nodes", "edges", f"{peer} s", "1 thread s", "2 threads s", "ratio")
-    ratios = []
+    timers = {"igraph": igraph_seconds, "NetworkX": networkx_seconds, "0.1.0": release_seconds}
+    if not (names := available(names)):
+        return
+    times = (f"{peer} s", "1 thread s", "2 threads s")
+    heading("network", "nodes", "edges", *times, "ratio, 1 thread", "ratio, 2 threads")
+    ratios, single_ratios = [], []
     for name in names:
         rows = network(name)
         graph = simple_graph(rows)
@@ -55,12 +59,14 @@ def compare(names: list[str], peer: str, points: dict[str, list]) -> None:
         # A shared machine's speed drifts, so ours is timed on both sides of the peer.
         before, theirs, after = timings(ours), timers[peer](graph), timings(ours)
         two = statistics.median(before + after)
-        one = seconds(partial(ours, threads=1), budget=1) if two < 15 else None
+        one = seconds(partial(ours, threads=1), budget=1)
+        single_ratios.append(theirs / one)
         ratios.append(theirs / two)
-        row(name, len(graph), len(graph.edges), theirs, one, two, ratios[-1])
+        row(name, len(graph), len(graph.edges), theirs, one, two, single_ratios[-1], ratios[-1])
         points.setdefault(peer, []).append((len(graph.edges), theirs))
         points["gn-graphdb"].append((len(graph.edges), two))
-    print(f"\nRatio: {harness.summarise(ratios)}.")
+    print(f"\nOn one thread: {harness.summarise(single_ratios)}.")
+    print(f"On two threads: {harness.summarise(ratios)}.")
 
 
 def peak_of(name: str) -> float:
@@ -72,7 +78,7 @@ def draw(points: dict[str, list]) -> None:
     figure = Figure(figsize=(6.4, 4), layout="constrained")
     axes = figure.subplots()
     styles = {"gn-graphdb": ("#0072b2", "o"), "igraph": ("#d55e00", "s")}
-    styles |= {"NetworkX": ("#009e73", "^"), "probe": ("#777777", "x")}
+    styles |= {"NetworkX": ("#009e73", "^")}
     for library, (colour, marker) in styles.items():
         axes.loglog(*zip(*points[library], strict=True), marker, color=colour, label=library)
     axes.set(xlabel="edges", ylabel="seconds for the whole dendrogram")
@@ -86,12 +92,12 @@ def draw(points: dict[str, list]) -> None:
 
 def main() -> None:
     size, points = harness.chosen_size(__doc__), {"gn-graphdb": []}
-    girvan_newman(network("football"))  # compiles, or loads what was compiled
+    girvan_newman(network("planted 500"))  # compiles, or loads what was compiled
     compare(SMALL[size], "NetworkX", points)
     compare(PUBLIC[size], "igraph", points)
     compare([f"{kind} {n}" for n in GENERATED_NODES[size] for kind in FAMILIES], "igraph", points)
-    compare(LARGE[size], "probe", points)
-    name = "pgp" if size == "full" else LARGE[size][0]
+    compare(LARGE[size], "0.1.0", points)
+    name = harness.network_or("pgp" if size == "full" else "email-urv", "planted 1000")
     # A process inherits its parent's peak, so this one's parent is one that has stayed small.
     with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
         peak = pool.submit(peak_of, name).result()
