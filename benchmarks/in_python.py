@@ -17,7 +17,9 @@ NETWORKS = {
     "quick": ["email-urv", "planted 2000", "power-law 2000"],
     "full": ["email-urv", "power", "ca-grqc", "pgp", "facebook"],
 }
-NETWORKS["full"] += [f"{kind} 5000" for kind in ("planted", "power-law", "geometric", "small-world")]
+NETWORKS["full"] += [
+    f"{kind} 5000" for kind in ("planted", "power-law", "geometric", "small-world")
+]
 
 
 def betweenness(names: list[str]) -> None:

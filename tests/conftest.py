@@ -5,6 +5,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 from hypothesis.internal.conjecture import providers
 
+from gn_graphdb.engine.plain import choice as plain_choice
+
 pytest_plugins = ["tests.servers.sql", "tests.servers.neo4j", "tests.command"]
 
 # The suites of storage and write-back, which also run behind PgBouncer.
@@ -57,6 +59,9 @@ def _is_needlessly_pooled(item):
 def isolated(tmp_path, monkeypatch):
     """Keep every test away from the developer's own folder, store and databases."""
     monkeypatch.chdir(tmp_path)
+    # Small graphs would take the plain path or the kernels, depending on what ran before.
+    monkeypatch.setattr(plain_choice, "SECONDS_TO_LOAD", 0)
+    monkeypatch.setattr(plain_choice, "SECONDS_TO_COMPILE", 0)
     for name in list(os.environ):
         if name == "GN_STORE" or name.startswith("NEO4J_"):
             monkeypatch.delenv(name)

@@ -3,8 +3,6 @@
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import Any
 
-import numpy as np
-
 from gn_graphdb.adapters.objects import ObjectOptions, Weight, read_object
 from gn_graphdb.api.hierarchy import Hierarchy
 from gn_graphdb.api.keywords import explain_settings, public
@@ -20,7 +18,7 @@ from gn_graphdb.config.settings import (
     WeightAs,
     parse_size,
 )
-from gn_graphdb.division.divide import divide
+from gn_graphdb.division.divide import divide, is_approximate
 from gn_graphdb.division.level_check import check_communities
 from gn_graphdb.graph import Graph
 
@@ -84,8 +82,7 @@ def girvan_newman(
     built, nodes = _read(locals(), method)
     check_communities(built, communities, stop_after)
     dendrogram = Dendrogram(built, divide(built, method, resources))
-    estimated = sample is not None and sample < np.bincount(built.components()).max()
-    return Hierarchy(dendrogram, nodes, choice, bool(estimated), measure)
+    return Hierarchy(dendrogram, nodes, choice, is_approximate(built, method), measure)
 
 
 @public

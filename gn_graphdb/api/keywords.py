@@ -11,9 +11,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import wraps
+from pathlib import PurePath
 from typing import ParamSpec, TypeVar
 
 from gn_graphdb.config.fields import SETTINGS
+from gn_graphdb.config.location import hide_passwords, passwords_in
 from gn_graphdb.errors import GnError
 
 P = ParamSpec("P")
@@ -62,12 +64,18 @@ def public(function: Callable[P, T]) -> Callable[P, T]:
             return function(*arguments, **keywords)
         except GnError as error:
             if _in_python_call.get():
-                error.args = (with_keywords(str(error)),)
+                error.args = (_for_python(str(error), [*arguments, *keywords.values()]),)
             raise
         finally:
             _in_python_call.reset(token)
 
     return call
+
+
+def _for_python(message: str, given: list[object]) -> str:
+    """A URL given to the wrong keyword must not be echoed with its password."""
+    texts = (str(each) for each in given if isinstance(each, str | PurePath))
+    return with_keywords(hide_passwords(message, {p for t in texts for p in passwords_in(t)}))
 
 
 def explain_settings(function: Callable[P, T]) -> Callable[P, T]:

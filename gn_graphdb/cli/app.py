@@ -7,7 +7,7 @@ import typer
 from typer.core import TyperGroup, TyperOption
 
 from gn_graphdb import __version__
-from gn_graphdb.cli.commands import db, export, load, plot, query, refresh, run, runs
+from gn_graphdb.cli.commands import db, export, inspect, load, plot, query, refresh, run, runs
 
 _EXAMPLES = """Try it on a file:
   gn-graphdb run edges.csv
@@ -42,6 +42,7 @@ _STORE = "Look after the store"
 
 
 app = typer.Typer(no_args_is_help=True, epilog=_EXAMPLES)
+app.command(epilog=inspect.EXAMPLES, rich_help_panel=_FIND)(inspect.inspect)
 app.command(epilog=_RUN_EXAMPLES, rich_help_panel=_FIND)(run.run)
 app.command(epilog=_ESTIMATE_EXAMPLES, rich_help_panel=_FIND)(run.estimate)
 app.command(epilog=_REFRESH_EXAMPLES, rich_help_panel=_FIND)(refresh.refresh)

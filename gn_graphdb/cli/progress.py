@@ -65,6 +65,8 @@ class ProgressLines:
         self._due: float | None = None
 
     def __call__(self, progress: "Progress") -> None:
+        if progress.is_compiling:  # which has said how long it takes
+            return
         text = self._text(progress)
         if self._due is None:  # a slow read is no reason to report on a quick division
             self._due = self._clock() + self._pause
@@ -93,6 +95,13 @@ def _bar() -> Iterator["OnProgress"]:
     text = ProgressText()
 
     def on_progress(progress: "Progress") -> None:
+        if progress.is_compiling:
+            is_late = progress.fraction >= 0.99
+            detail = "taking longer than expected" if is_late else "once for this machine"
+            bar.update(
+                task, description="Compiling", total=1, completed=progress.fraction, detail=detail
+            )
+            return
         stage = "Dividing" if progress.fraction < 1 else "Finishing"
         bar.update(
             task, description=stage, total=1, completed=progress.fraction, detail=text(progress)

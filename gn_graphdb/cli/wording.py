@@ -37,7 +37,11 @@ def describe_run(summary: RunSummary, job: Job) -> Iterator[Line]:
     if summary.resumed_removals:
         yield "Resumed", f"after {counted(summary.resumed_removals, 'removal')}"
     if summary.store is not None:
-        yield "Stored", f"in {summary.store} (view gn_memberships has each node's community)"
+        schema = f", schema {summary.store_schema}" if summary.store_schema else ""
+        yield (
+            "Stored",
+            f"in {summary.store}{schema} (view gn_memberships has each node's community)",
+        )
     if summary.write_back is not None:
         yield "Wrote", _written(summary.write_back, "node" if job.kind == "neo4j" else "row")
     spent = summary.seconds
@@ -77,9 +81,14 @@ def describe_estimate(estimate: "Estimate") -> Iterator[Line]:
 
 def next_steps(summary: RunSummary, job: Job) -> str:
     """Return commands that read this run and work when pasted."""
+    from gn_graphdb.pipeline.storage import store_of
+    from gn_graphdb.store import store_location
+
     lead, flags = "Next, try:", ["--job", summary.job]
-    store = job.store or (None if os.environ.get("GN_STORE") or job.kind != "sql" else job.source)
-    if store is not None and store != os.environ.get("GN_STORE"):
+    if job.store_schema:
+        flags += ["--store-schema", job.store_schema]
+    store = store_of(job)
+    if store != store_location(None):
         if redact(store) == store:
             flags += ["--store", store]
         else:

@@ -20,6 +20,8 @@ class Progress:
     """The estimated share of the work done, from 0 to 1. Early removals cost the most."""
     removals: Callable[[], "Removals"]
     """Returns the removals so far, in a form from which a division can resume."""
+    is_compiling: bool = False
+    """The division waits for its kernels, and ``fraction`` is of the time they should take."""
 
 
 OnProgress = Callable[[Progress], None]

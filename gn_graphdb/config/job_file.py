@@ -11,14 +11,13 @@ from urllib.parse import quote
 
 from gn_graphdb.common.text import read_text
 from gn_graphdb.config.job import Job
-from gn_graphdb.config.location import is_url
+from gn_graphdb.config.location import check_location, is_password_between, is_url
 from gn_graphdb.errors import InputError, suggest
 
 DEFAULT_PATH = Path("gn-graphdb.toml")
 
 _KEYS = {name.replace("_", "-") for name in Job.model_fields} - {"job"}
 _REFERENCE = re.compile(r"\$\$\{|\$\{(?:(?P<name>[A-Za-z_]\w*)(?::-(?P<fallback>[^}]*))?\})?")
-_BEFORE_PASSWORD = re.compile(r"[\w+.-]+://[^/@]*:")
 _FILE_URL = re.compile(r"((?:sqlite|duckdb)(?:\+\w+)?:///)(?!file:|:memory:)(.+)", re.DOTALL)
 _QUOTED_BACKSLASH = re.compile(r'=\s*"[^"\n]*\\')
 _BACKSLASH_HINT = (
@@ -73,7 +72,7 @@ class JobFile:
         try:
             written = {**self.defaults, **_checked_keys(self.tables[name])}
             settings = {key: _expand(value) for key, value in written.items()}
-            for key in ("source", "store"):
+            for key in ("source", "store", "write-to"):
                 if isinstance(location := settings.get(key), str):
                     settings[key] = self._anchored(key, location)
             return Job.from_settings({**settings, **overrides, "job": name})
@@ -81,6 +80,7 @@ class JobFile:
             raise InputError(f"{self.path}, [jobs.{name}]: {error}") from None
 
     def _anchored(self, key: str, location: str) -> str:
+        check_location(location)
         if re.search("[\b\t\n\f\r]", location):
             raise InputError(f"The {key} holds a tab or another control code. {_BACKSLASH_HINT}")
         if file_url := _FILE_URL.fullmatch(location):
@@ -116,7 +116,7 @@ def _checked_keys(table: Mapping[str, Any]) -> dict[str, Any]:
             key, value = "header", not value
         if key == "job":
             raise InputError("A job's name is the NAME in [jobs.NAME]. Drop the key 'job'.")
-        if key in ("format", "log-format", "every"):
+        if key in ("format", "log-format", "every", "yes"):
             raise InputError(f"{written!r} is for all jobs at once: give --{key} to refresh.")
         if key not in _KEYS:
             raise InputError(f"There is no key {written!r}. {suggest(key, _KEYS, 'keys')}")
@@ -145,5 +145,5 @@ def _variable(reference: re.Match[str]) -> str:
     if value is None:
         raise InputError(f"The environment variable {name} is not set, or is empty. Set it.")
     before, after = reference.string[: reference.start()], reference.string[reference.end() :]
-    is_password = _BEFORE_PASSWORD.fullmatch(_REFERENCE.sub("x", before)) and after.startswith("@")
+    is_password = is_password_between(_REFERENCE.sub("x", before), after)
     return quote(value, safe="", errors="surrogateescape") if is_password else value

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Literal, get_args
 
+from gn_graphdb.config.location import check_scheduler
 from gn_graphdb.errors import InputError, suggest
 
 Measure = Literal["shortest-path", "current-flow", "random-walk"]
@@ -153,6 +154,8 @@ class Resources:
     def __post_init__(self) -> None:
         _check_whole("--threads", self.threads, least=1)
         _check_whole("--max-memory", self.max_memory, least=0)
+        if isinstance(self.scheduler, str):
+            check_scheduler(self.scheduler)
 
 
 def parse_size(size: str | int | None) -> int | None:

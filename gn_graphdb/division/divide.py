@@ -15,7 +15,11 @@ from gn_graphdb.common.progress import OnProgress, Progress
 from gn_graphdb.config.settings import Method, Resources
 from gn_graphdb.engine.limits import table_budget, usable_cpus
 from gn_graphdb.engine.network import Network, pieces_after
+from gn_graphdb.engine.plain import choice as plain
+from gn_graphdb.engine.plain.division import divide_plainly
+from gn_graphdb.engine.preparing import prepare_kernels, start_loop_compiler
 from gn_graphdb.engine.rounds.tuning import EXACT_NODES
+from gn_graphdb.engine.variants import variant_of
 from gn_graphdb.graph import Graph
 
 if TYPE_CHECKING:
@@ -36,9 +40,15 @@ def divide(
     """
     if not graph.edge_count:
         return Removals.none()
+    network = network_of(graph, method)
+    if resources.scheduler is None and plain.is_sooner(network, method):
+        plain.count_division(network, method)
+        return divide_plainly(network, method, on_progress)
+    if resources.scheduler is None:
+        variant = variant_of(method, network.directed, network.by_length)
+        prepare_kernels(variant, thread_count(resources))
     from gn_graphdb.engine import ordering
 
-    network = network_of(graph, method)
     if known is None or method.no_recalculate:
         known = Removals.none()
     if on_progress is not None and method.no_recalculate:
@@ -55,6 +65,17 @@ def divide(
             removals = divide_exactly(pieces_after(network, known.edges), known, on_progress)
     put_in_order = ordering.rank_once if method.no_recalculate else ordering.merge
     return put_in_order(network, removals, method.stop_after)
+
+
+def get_ready(graph: Graph, method: Method, resources: Resources) -> bool:
+    """Return whether the division needs the kernels, and if so start compiling any it lacks."""
+    network = network_of(graph, Method())
+    if resources.scheduler is None:
+        if plain.is_sooner(network, method):
+            return False
+        if thread_count(resources) > 1:
+            start_loop_compiler(variant_of(method, network.directed, network.by_length))
+    return True
 
 
 def is_approximate(graph: Graph, method: Method) -> bool:

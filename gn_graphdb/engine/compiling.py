@@ -1,31 +1,64 @@
-"""Says why a first run is slow. Loading kernels from the cache is no such event."""
+"""Says why a first run is slow, and how far it has come."""
 
 import logging
+import time
 from collections.abc import Callable
+from concurrent.futures import Future, wait
 from typing import Any
 
 from numba.core import event
 
+from gn_graphdb.common.arrays import Removals
+from gn_graphdb.common.progress import Progress, progress_listener
+from gn_graphdb.engine.machine_speed import slowness
+
 logger = logging.getLogger(__name__)
 
+_SECONDS_ALONE, _SECONDS_ON_TWO_CORES = 30, 20
 
-class _Notice(event.Listener):  # type: ignore[misc]
-    def __init__(self, is_kept: Callable[[], bool]) -> None:
-        self._is_kept = is_kept
-        self._has_spoken = False
+
+class _Watcher(event.Listener):  # type: ignore[misc]
+    """Announces kernels that are compiled on their first call."""
+
+    def __init__(self) -> None:
+        self.is_kept: Callable[[], bool] = lambda: True
+        self.announced: set[str] = set()
 
     def on_start(self, compiling: Any) -> None:
-        if not self._has_spoken and compiling.data["dispatcher"].__module__.startswith(__package__):
-            self._has_spoken = True
-            logger.info(
-                "Compiling the engine for this machine. It takes about 20 seconds, %s.",
-                "once" if self._is_kept() else "on every run, since no folder can be written",
-            )
+        package, _, rest = compiling.data["dispatcher"].__module__.partition(".engine.")
+        part = rest.partition(".")[0]
+        if package == "gn_graphdb" and part not in self.announced:
+            self.announced.add(part)
+            what = {"rounds": "--approximate", "refining": "--refine"}.get(part, "the engine")
+            logger.info("Compiling %s for this machine, %s.", what, self.how_often())
 
     def on_end(self, compiling: Any) -> None:
         pass
 
+    def how_often(self) -> str:
+        return "once" if self.is_kept() else "as on every run, since no folder can be written"
+
+
+_watcher = _Watcher()
+
 
 def listen(is_kept: Callable[[], bool]) -> None:
     """Start watching Numba. ``is_kept`` says whether compiled kernels can be saved."""
-    event.register("numba:compile", _Notice(is_kept))
+    _watcher.is_kept = is_kept
+    event.register("numba:compile", _watcher)
+
+
+def show_until(done: Future[None], *, alone: bool) -> None:
+    """Wait for a variant to be compiled, showing the time that has passed of that expected."""
+    expected = (_SECONDS_ALONE if alone else _SECONDS_ON_TWO_CORES) * slowness()
+    _watcher.announced.add("kernels")
+    logger.info(
+        "Compiling the engine for this machine, %s. That takes roughly %d seconds.",
+        *(_watcher.how_often(), 5 * max(1, round(expected / 5))),
+    )
+    listener, start = progress_listener(), time.monotonic()
+    while not wait([done], timeout=0.2).done:
+        if listener is not None:
+            fraction = min((time.monotonic() - start) / expected, 0.99)
+            listener(Progress(0, 0, fraction, Removals.none, is_compiling=True))
+    done.result()

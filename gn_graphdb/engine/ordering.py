@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from gn_graphdb.common.arrays import Bools, Floats, Ints, Removals
+from gn_graphdb.common.arrays import Bools, Ints, Removals
 from gn_graphdb.engine.kernels.merge import find_successors, take_highest
 from gn_graphdb.engine.network import Network, component_labels
-
-_DIGITS = 12
+from gn_graphdb.engine.ties import rounded
 
 
 def joined(parts: list[Removals]) -> Removals:
@@ -22,7 +21,7 @@ def merge(network: Network, removals: Removals, stop_after: int | None = None) -
 def rank_once(network: Network, scored: Removals, stop_after: int | None) -> Removals:
     """Return all edges by falling score, ties in canonical order."""
     scores, order = np.empty(network.edges), np.empty(network.edges, np.int64)
-    scores[scored.edges] = _rounded(scored.scores)
+    scores[scored.edges] = rounded(scored.scores)
     none = np.full(network.edges, -1)
     take_highest(scores, none, none, np.arange(network.edges), order)
     return _cut_short(network, Removals(order, scores[order]), stop_after)
@@ -47,7 +46,7 @@ def edges_still_needed(network: Network, removals: Removals, stop_after: int) ->
 
 def _merged(network: Network, removals: Removals) -> Removals:
     scores, order = np.zeros(network.edges), np.empty(len(removals.edges), np.int64)
-    scores[removals.edges] = _rounded(removals.scores)
+    scores[removals.edges] = rounded(removals.scores)
     successors = find_successors(network.nodes, network.tails, network.heads, removals.edges)
     take_highest(scores, *successors, order)
     return Removals(order, scores[order])
@@ -66,10 +65,3 @@ def _steps_until(network: Network, order: Ints, communities: int) -> int | None:
     _, at_head, _ = find_successors(network.nodes, network.tails, network.heads, order)
     splits = np.flatnonzero(at_head[order] != -2)
     return int(splits[wanted - 1]) + 1 if wanted <= len(splits) else None
-
-
-def _rounded(scores: Floats) -> Floats:
-    """Drop the last digits, which depend on the order of additions. Rounding twice is harmless."""
-    shift = _DIGITS - 1 - np.floor(np.log10(np.where(scores > 0, scores, 1.0)))
-    up, down = 10.0 ** np.maximum(shift, 0), 10.0 ** np.maximum(-shift, 0)
-    return np.asarray(np.round(scores * up / down) / up * down)

@@ -1,37 +1,27 @@
-"""``python -m gn_graphdb.engine.warmup [VARIANT...]`` compiles kernels ahead of their first use."""
+"""``python -m gn_graphdb.engine.warmup [PART...]`` compiles kernels ahead of their first use."""
 
 import sys
+from typing import cast
 
-import numpy as np
+from gn_graphdb.engine.preparing import VARIANTS, compile_variant
+from gn_graphdb.engine.refining import search
+from gn_graphdb.engine.rounds import warmup as rounds
+from gn_graphdb.engine.variants import Variant
 
-from gn_graphdb.common.arrays import Removals
-from gn_graphdb.config.settings import Method
-from gn_graphdb.engine.local import SMALL_EDGES, LocalDivision
-from gn_graphdb.engine.network import Network, pieces_after
-from gn_graphdb.engine.ordering import merge
-
-# A sample takes the row scorer, which also serves direction, shards, and too little memory.
-VARIANTS = {
-    "hops": (Method(), False),
-    "hop-rows": (Method(sample=2), False),
-    "lengths": (Method(), True),
-    "length-rows": (Method(sample=2), True),
-    "current": (Method("current-flow"), False),
-}
+PARTS = (*VARIANTS, "approximate", "refine")
 
 
-def compile_variant(name: str) -> None:
-    """Divide a ring that is large enough to take every way into the kernels."""
-    method, by_length = VARIANTS[name]
-    nodes = np.arange(SMALL_EDGES + 1)
-    ones, none = np.ones(len(nodes)), Removals.none()
-    ring = Network(nodes, np.roll(nodes, -1), ones, ones, nodes, False, by_length)
-    division = LocalDivision(ring, method, threads=1, budget=2**27)
-    merge(ring, division.run(pieces_after(ring, none.edges), none, None))
+def compile_part(part: str) -> None:
+    if part == "approximate":
+        rounds.warm_up()
+    elif part == "refine":
+        search.warm_up()
+    else:
+        compile_variant(cast(Variant, part))
 
 
 if __name__ == "__main__":
-    if not set(sys.argv[1:]) <= set(VARIANTS):
-        sys.exit(f"Name no variant, for all, or some of: {', '.join(VARIANTS)}")
-    for variant in sys.argv[1:] or VARIANTS:
-        compile_variant(variant)
+    if not set(sys.argv[1:]) <= set(PARTS):
+        sys.exit(f"Name nothing, to compile everything, or some of: {', '.join(PARTS)}")
+    for name in sys.argv[1:] or PARTS:
+        compile_part(name)

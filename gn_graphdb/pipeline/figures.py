@@ -10,6 +10,7 @@ from gn_graphdb.communities.publication import NO_LABEL, Partition
 from gn_graphdb.config.job import Job
 from gn_graphdb.config.location import redact
 from gn_graphdb.division.choosing import refined_modularity
+from gn_graphdb.division.divide import is_approximate
 from gn_graphdb.graph import Graph
 from gn_graphdb.pipeline.context import JobContext, stored_settings
 from gn_graphdb.pipeline.removal_order import Order, method_key
@@ -40,7 +41,6 @@ def describe_run(
     peaks = np.flatnonzero(levels.is_peak)
     peaks = peaks[np.argsort(-levels.modularity[peaks], kind="stable")][:_PEAKS_SHOWN]
     sizes = partition.figures.size[partition.ids != NO_LABEL]
-    largest_component = np.bincount(graph.components()).max() if job.sample else 0
     return RunFigures(
         source=storable(redact(job.source)),
         source_identity=context.identity,
@@ -49,7 +49,7 @@ def describe_run(
         fingerprint=graph.fingerprint,
         method=method_key(job.method),
         measure=job.measure,
-        approximate=bool(largest_component > (job.sample or 0)),
+        approximate=is_approximate(graph, job.method),
         directed=graph.directed,
         weight_as=None if graph.weights is None else graph.weight_as,
         resolution=job.resolution,
@@ -127,6 +127,7 @@ def summarise(
         resumed_removals=0 if order is None else order.resumed,
         dry_run=job.dry_run,
         store=None if job.dry_run else context.store.database.shown,
+        store_schema=None if job.dry_run else context.store.schema_in_use,
         write_back=write_back,
         notes=selection.notes,
         seconds=seconds,

@@ -99,9 +99,10 @@ def _is_whole(known: Removals, earlier: StoredRun, graph: Graph, job: Job) -> bo
 
 
 def _divide(job: Job, graph: Graph, known: Order, on_progress: OnProgress | None) -> Order:
-    from gn_graphdb.division.divide import divide
+    from gn_graphdb.division.divide import divide, get_ready
 
-    _announce(job, graph, known.removals)
+    if get_ready(graph, job.method, job.resources):
+        _announce(job, graph, known.removals)
     removals = divide(graph, job.method, job.resources, known.removals, on_progress)
     # Under --stop-after, some of what was known may lie past the end.
     used = int(np.isin(known.removals.edges, removals.edges).sum())

@@ -13,12 +13,15 @@ from gn_graphdb.communities.dendrogram import Dendrogram
 from gn_graphdb.communities.publication import Partition, Publication
 from gn_graphdb.config.job import Job
 from gn_graphdb.division.level_check import check_communities
+from gn_graphdb.engine.preparing import compiling_during_a_long_read
+from gn_graphdb.engine.variants import variant_of
 from gn_graphdb.graph import Graph
 from gn_graphdb.pipeline.context import JobContext
 from gn_graphdb.pipeline.figures import describe_run, is_unchanged, summarise
 from gn_graphdb.pipeline.partitioning import ids_before, partition_of
 from gn_graphdb.pipeline.publish import publish
 from gn_graphdb.pipeline.removal_order import Order, find_order
+from gn_graphdb.pipeline.storage import store_of, warn_of_size
 from gn_graphdb.pipeline.summary import RunSummary, Seconds
 from gn_graphdb.pipeline.write_back import Publisher
 from gn_graphdb.store import RunRecord, Store, store_location
@@ -39,7 +42,7 @@ def run_job(job: Job, on_progress: OnProgress | None = None) -> RunSummary:
     location = store_location(
         job.store, (job.write_to or job.source) if job.kind == "sql" else None
     )
-    with open_source(job) as source, Store(location, job.store_schema) as store:
+    with open_source(job) as source, Store(store_of(job), job.store_schema) as store:
         context = JobContext(source, store)
         known = store.find_state(context.name)
         if job.dry_run:
@@ -85,6 +88,7 @@ def _compute(
     on_progress: OnProgress | None,
 ) -> RunSummary:
     selection = read.selection
+    warn_of_size(context, selection.graph, state.current)
     stamp = recorder.begin(context.identity)
     start = time.perf_counter()
     order, partition = _divide(context, selection.graph, state, in_source, recorder, on_progress)
@@ -126,7 +130,10 @@ def _dry_run(
 def _read(context: JobContext, state: JobState) -> _Read:
     """Read the graph, and refuse now whatever would be refused after a long division."""
     start = time.perf_counter()
-    selection = context.source.read(state.memo if context.is_same_source(state) else {})
+    job = context.job
+    variant = variant_of(job.method, job.directed, job.weight_as == "length")
+    with compiling_during_a_long_read(variant, job.threads):
+        selection = context.source.read(state.memo if context.is_same_source(state) else {})
     seconds = time.perf_counter() - start
     publisher = Publisher(context, selection.choices)
     unchanged = state.current and is_unchanged(state.current, context.job, selection.graph)

@@ -84,3 +84,5 @@ class RunSummary:
     """Published communities of one node."""
     refined_modularity: float | None = None
     """What ``--refine`` reaches: worked out unasked if many nodes end alone or Q is low."""
+    store_schema: str | None = None
+    """The schema that holds the store, if one was named or PostgreSQL chose one."""

@@ -23,7 +23,11 @@ DEFAULTS = {name: Job.model_fields[name].default for name in SETTINGS}
 
 def keywords_of(function):
     parameters = inspect.signature(function).parameters.values()
-    return {each.name: each.default for each in parameters if each.kind is not each.POSITIONAL_OR_KEYWORD}
+    return {
+        each.name: each.default
+        for each in parameters
+        if each.kind is not each.POSITIONAL_OR_KEYWORD
+    }
 
 
 @pytest.mark.parametrize("name", ["run", "estimate"])
@@ -78,7 +82,13 @@ def test_mypy_checks_the_keywords():
         "gn_graphdb.estimate('edges.csv', threads='many')\n"
         "gn_graphdb.girvan_newman([(1, 2)], measure='closeness')\n"
     )
-    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", Path("program.py").resolve()]
+    command = [
+        sys.executable,
+        "-m",
+        "mypy",
+        "--follow-imports=silent",
+        Path("program.py").resolve(),
+    ]
     printed = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
     assert re.findall(r"program.py:(\d+): error", printed) == ["3", "4", "5"], printed
 
@@ -93,11 +103,16 @@ def test_python_hears_of_keywords_and_the_command_line_of_flags(cli):
     Path("edges.txt").write_text("a b\n")
     with pytest.raises(InputError, match="weight_as='length' needs weight=NAME"):
         gn_graphdb.run("edges.txt", weight_as="length")
-    assert "--weight-as length needs --weight NAME" in cli("run", "edges.txt", "--weight-as", "length").err
+    assert (
+        "--weight-as length needs --weight NAME"
+        in cli("run", "edges.txt", "--weight-as", "length").err
+    )
 
 
 def test_the_users_own_text_is_not_reworded():
-    message = "The key '--weight' isn't in a--seed.csv. Run `gn-graphdb db drop --yes`, or drop --force."
+    message = (
+        "The key '--weight' isn't in a--seed.csv. Run `gn-graphdb db drop --yes`, or drop --force."
+    )
     assert with_keywords(message) == message.replace("--force", "force=True")
 
 
