@@ -24,7 +24,7 @@ from gn_graphdb.pipeline.removal_order import Order, find_order
 from gn_graphdb.pipeline.storage import store_of, warn_of_size
 from gn_graphdb.pipeline.summary import RunSummary, Seconds
 from gn_graphdb.pipeline.write_back import Publisher
-from gn_graphdb.store import RunRecord, Store, store_location
+from gn_graphdb.store import RunRecord, Store
 from gn_graphdb.store.job_state import JobState
 from gn_graphdb.store.loading import LazyPartition, load_run
 from gn_graphdb.store.recorder import Recorder, open_recorder
@@ -39,9 +39,6 @@ class _Read:
 
 def run_job(job: Job, on_progress: OnProgress | None = None) -> RunSummary:
     """Bring a job's results up to date with its source, doing only what has changed."""
-    location = store_location(
-        job.store, (job.write_to or job.source) if job.kind == "sql" else None
-    )
     with open_source(job) as source, Store(store_of(job), job.store_schema) as store:
         context = JobContext(source, store)
         known = store.find_state(context.name)
