@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Self
 
+from gn_graphdb.adapters.labels import ColumnPlace, LabelHistory, Neighbour, WrittenLabels
 from gn_graphdb.common.arrays import Ints
 from gn_graphdb.communities.publication import Publication
 from gn_graphdb.config.job import Job
@@ -60,6 +61,25 @@ class Restored:
     """Values whose holder is gone, or has a newer value that the job did not write."""
     cleared: int = 0
     """Values of the job's that stood where the user had none."""
+    waiting: Sequence[SavedValue] | None = None
+    """The skipped values that may yet find their holder. None leaves it open which they are."""
+    in_doubt: bool = False
+    """Whether values were left that may be the job's."""
+
+
+@dataclass(frozen=True, eq=False)
+class Preparation:
+    """A write-back that is worked out, with what the store must hold before it begins."""
+
+    publication: Publication
+    users_values: Sequence[SavedValue] = ()
+    doubtful_values: Sequence[SavedValue] = ()
+    """Values that may be the job's own. They are saved too, but never over another."""
+    labels: WrittenLabels | None = None
+    """What to remember as written, if that has changed and the target cannot tell by itself."""
+    continues: Neighbour | None = None
+    """The job's place at another address, if this one shows just what was written there."""
+    has_changes: bool = True
 
 
 @dataclass(frozen=True)
@@ -81,9 +101,16 @@ class Target(ABC):
         """Where results go, for the summary: ``users.community``."""
 
     @property
-    def claim(self) -> str | None:
-        """A name that no two jobs of a store may share, if the target cannot guard itself."""
+    def column(self) -> ColumnPlace | None:
+        """Which SQL column this is. None for a target that marks its values as its own."""
         return None
+
+    def recall(self, history: LabelHistory) -> None:  # noqa: B027
+        """Take note of what the store knows of the column."""
+
+    def overlaps(self, conditions: Sequence[str]) -> bool:
+        """Return whether any row that this job selects also meets one of these conditions."""
+        return True
 
     @abstractmethod
     def check(self, job_name: str) -> None:
@@ -98,7 +125,7 @@ class Target(ABC):
         """Make the user's data show the run, changing only values that differ.
 
         ``connection`` is the store's publishing transaction, given when the store is the source
-        database, so that labels and views change together.
+        database under the same login, so that labels and views change together.
         """
 
     @abstractmethod
@@ -115,6 +142,10 @@ class Target(ABC):
         """Return the job's ids, if a run with none of ``known_tokens`` was the last to write."""
         return None
 
+    def count_users_values(self, job_name: str) -> int:
+        """Return about how many values of the user's are in the way, if that is cheap to tell."""
+        return 0
+
     def users_values(self, publication: Publication) -> Sequence[SavedValue]:
         """Return the values that ``write`` would replace or clear, and the job did not write."""
         return ()
@@ -122,6 +153,22 @@ class Target(ABC):
     def restore(self, job_name: str, values: Sequence[SavedValue]) -> Restored:
         """Take the job's values out of the user's data, and put these back. Safe to repeat."""
         return Restored(skipped=len(values), cleared=self.erase(job_name).cleared)
+
+    def vacate(self, job_name: str, values: Sequence[SavedValue]) -> Restored:
+        """As ``restore``, for a job that has moved on. Nobody asked, so it is more cautious."""
+        if values:
+            return self.restore(job_name, values)
+        return Restored(cleared=self.erase(job_name).cleared)
+
+    def prepare(self, publication: Publication) -> Preparation:
+        """Work out a write-back, changing no value. Call it outside any transaction."""
+        return Preparation(publication, self.users_values(publication))
+
+    def write_prepared(
+        self, preparation: Preparation, connection: "Connection | None" = None
+    ) -> Written:
+        """As ``write``, once the store holds what ``preparation`` asks it to."""
+        return self.write(preparation.publication, connection)
 
 
 class Source(ABC):

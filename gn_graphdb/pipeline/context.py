@@ -1,13 +1,13 @@
-"""How a job's source and its store stand to each other."""
+"""How a job's source, the database that it writes to and its store stand to each other."""
 
-import re
 from functools import cached_property
 from typing import Any
 
+from gn_graphdb.adapters import open_source
 from gn_graphdb.adapters.base import Source
 from gn_graphdb.config.fields import MAX_JOB_NAME_LENGTH
 from gn_graphdb.config.job import Job
-from gn_graphdb.config.location import redact
+from gn_graphdb.config.location import without_password
 from gn_graphdb.database.address import parse_address
 from gn_graphdb.errors import InputError
 from gn_graphdb.store import Store
@@ -19,19 +19,17 @@ _NEVER_STORED = {"source", "store", "store_schema", "write_to", "scheduler", "dr
 
 
 class JobContext:
-    """Names a source in the ways that a store may keep: without credentials.
+    """Names a job's databases in the ways that a store may keep: without credentials.
 
-    A store that is its own source says just that, so the two may be moved or restored together.
+    A database that holds its own store is called just that, so it may be moved or restored.
     """
 
     def __init__(self, source: Source, store: Store) -> None:
         self.source = source
         self.store = store
         self.job = source.job
-        self._address = parse_address(self.job.source) if self.job.kind == "sql" else None
-        self.is_one_database = (
-            self._address is not None and self._address.identity == store.database.identity
-        )
+        self.written_to = self.job.write_to or self.job.source
+        """The location that labels go to, with its login."""
 
     @cached_property
     def name(self) -> str:
@@ -39,25 +37,46 @@ class JobContext:
 
     @cached_property
     def identity(self) -> str:
-        return self.portable(self.source.identity())
+        """What the job reads."""
+        return self._portable(self.source.identity(), self.job.source)
+
+    @cached_property
+    def written_database(self) -> str:
+        """The database that labels go to, as the names of its places begin."""
+        if self.job.kind == "sql":
+            return self.portable_place(parse_address(self.written_to).identity)
+        with open_source(self.job.model_copy(update={"source": self.written_to})) as primary:
+            return storable(primary.identity())
+
+    @cached_property
+    def shares_transactions(self) -> bool:
+        """Whether the store's connection may write labels too.
+
+        With another login or other options, the same table name may be another table.
+        """
+        if not self._is_store(self.written_to):
+            return False
+        ours, stores = parse_address(self.written_to), parse_address(self.store.location)
+        return (ours.url.username, ours.url.query) == (stores.url.username, stores.url.query)
 
     @property
-    def location(self) -> str | None:
-        """Where to find the source again, from any folder; None if it is the store."""
-        if self.is_one_database:
+    def write_location(self) -> str | None:
+        """Where to find ``written_to`` again, from any folder; None if it is the store."""
+        if self.shares_transactions:
             return None
-        if self._address is not None and self._address.path is not None:
-            return str(self._address.path)
-        return re.sub(r":\*\*\*(?=@)|(?<=[?&;])[\w.-]+=\*\*\*&?", "", redact(self.job.source))
+        if self.job.kind == "sql" and (path := parse_address(self.written_to).path) is not None:
+            return str(path)
+        return without_password(self.written_to)
 
-    def portable(self, name: str) -> str:
-        """Return the name of a table or column, without the store's address."""
-        if self.is_one_database:
-            name = name.replace(self.store.database.identity, _OWN_DATABASE, 1)
-        return storable(name)
+    def portable_place(self, name: str) -> str:
+        """Return the name of a column, without the store's address."""
+        return self._portable(name, self.written_to)
 
     def is_same_source(self, state: JobState) -> bool:
-        return state.current is None or state.source_identity == self.identity
+        """Return whether the job read this source before, or the primary that it mirrors."""
+        if state.current is None or state.source_identity == self.identity:
+            return True
+        return self.job.write_to is not None and state.source_identity == self._primary_identity()
 
     def check_source(self, state: JobState) -> None:
         """Refuse a job name that belongs to another source, unless forced."""
@@ -67,6 +86,21 @@ class JobContext:
                 f"{self.identity}. Give this one its own name with --job NAME, or pass --force "
                 "to replace that job's results."
             )
+
+    def _primary_identity(self) -> str:
+        if self.job.kind != "sql":
+            return self.written_database
+        replica = parse_address(self.job.source).identity
+        return storable(self.source.identity()).replace(replica, self.written_database, 1)
+
+    def _is_store(self, location: str) -> bool:
+        is_sql = self.job.kind == "sql"
+        return is_sql and parse_address(location).identity == self.store.database.identity
+
+    def _portable(self, name: str, location: str) -> str:
+        if self._is_store(location):
+            name = name.replace(self.store.database.identity, _OWN_DATABASE, 1)
+        return storable(name)
 
 
 def stored_settings(job: Job) -> dict[str, Any]:

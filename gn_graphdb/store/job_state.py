@@ -1,26 +1,51 @@
 """What the store remembers of a job from one run to the next."""
 
+import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from sqlalchemy import Connection, insert, select, update
+from sqlalchemy import Connection, func, insert, select, update
 
-from gn_graphdb.store.records import RunRecord, from_row
+from gn_graphdb.store.records import RunRecord, read_run
+from gn_graphdb.store.saved_values import saved_values
 from gn_graphdb.store.schema import jobs, runs
+from gn_graphdb.store.written_labels import written_labels
 
 
 @dataclass(frozen=True)
 class Place:
-    """Somewhere in the user's data that a job has written to, and how to find it again."""
+    """A column, or a Neo4j database and prefix, that a job has written to."""
 
-    claim: str
+    name: str
+    """Equal for two spellings of one place, and free of credentials."""
     description: str
     source: str | None
-    """Without password; None for the store's own database."""
+    """Where it is, without password; None for the store's own database and login."""
     settings: Mapping[str, Any]
-    memo: Mapping[str, Any]
+    choices: Mapping[str, Any]
+    row_key: tuple[str, ...] | None = None
+    """The columns that tell its rows apart. None in Neo4j, and as release 0.1.0 stored it."""
+    is_vacated: bool = False
+    """Whether the job's values are out of it, so that it is listed only for its saved values."""
+    is_to_vacate: bool = False
+    """Whether the job has moved on, and has yet to try to take its values out."""
+
+    @property
+    def is_column(self) -> bool:
+        return "write_column" in self.settings
+
+    @property
+    def condition(self) -> str | None:
+        """Its ``--node-where``."""
+        return self.settings.get("node_where") or None
+
+    @property
+    def key(self) -> str:
+        """What its labels and saved values are stored under."""
+        parts = json.dumps([self.name, self.condition, self.row_key])
+        return hashlib.sha256(parts.encode()).hexdigest()[:32]
 
 
 @dataclass(frozen=True)
@@ -31,15 +56,18 @@ class JobState:
     source_identity: str = ""
     current: RunRecord | None = None
     next_community: int = 0
-    memo: Mapping[str, Any] = field(default_factory=dict)
+    choices: Mapping[str, Any] = field(default_factory=dict)
+    """What the adapter chose unaided."""
     places: tuple[Place, ...] = ()
-    claim: str | None = None
+    """In the order of their last use."""
+    place: Place | None = None
+    """The one of them that is kept up to date."""
     written_run: int | None = None
 
     @property
-    def place(self) -> Place | None:
-        """The place that is kept up to date."""
-        return next((place for place in self.places if place.claim == self.claim), None)
+    def memo(self) -> Mapping[str, Any]:
+        """``choices``, by the name of its column."""
+        return self.choices
 
 
 def read_state(connection: Connection, job: str) -> JobState | None:
@@ -47,14 +75,27 @@ def read_state(connection: Connection, job: str) -> JobState | None:
     row = connection.execute(select(jobs).where(jobs.c.job == job)).first()
     if row is None:
         return None
-    current = connection.execute(select(runs).where(runs.c.run == row.current_run)).first()
-    return from_row(
-        JobState,
-        row,
-        current=None if current is None else from_row(RunRecord, current),
-        memo=json.loads(row.memo),
-        places=tuple(Place(**place) for place in json.loads(row.places)),
+    current = read_run(connection, runs.c.run == row.current_run)
+    places, choices = _places(row.places), json.loads(row.memo)
+    return JobState(
+        *(job, row.source_identity, current, row.next_community, choices),
+        *(places, _current_place(places, row.claim), row.written_run),
     )
+
+
+def read_places(connection: Connection) -> list[JobState]:
+    """Return the states of all jobs, with only their places filled in."""
+    rows = connection.execute(select(jobs.c.job, jobs.c.places, jobs.c.claim, jobs.c.written_run))
+    return [
+        JobState(job, places=places, place=_current_place(places, name), written_run=written_run)
+        for job, document, name, written_run in rows
+        if (places := _places(document))
+    ]
+
+
+def next_community(connection: Connection) -> int:
+    """Return the id from which up no job has given out any."""
+    return int(connection.scalar(select(func.max(jobs.c.next_community))) or 0)
 
 
 def add_job(connection: Connection, job: str, identity: str) -> None:
@@ -68,16 +109,36 @@ def add_job(connection: Connection, job: str, identity: str) -> None:
 
 
 def update_job(connection: Connection, job: str, **columns: Any) -> None:
-    """Set columns of the job's row, taking ``memo`` and ``places`` as values, not JSON."""
+    """Set columns of the job's row, taking ``memo`` as a value, not JSON."""
     if "memo" in columns:
         columns["memo"] = json.dumps(dict(columns["memo"]))
-    if "places" in columns:
-        columns["places"] = json.dumps([asdict(place) for place in columns["places"]])
     connection.execute(update(jobs).where(jobs.c.job == job).values(columns))
 
 
-def find_claimant(connection: Connection, claim: str, other_than: str) -> str | None:
-    """Return the other job that keeps a place up to date, if there is one."""
-    # Compared here, because MySQL would ignore case.
-    rows = connection.execute(select(jobs.c.job, jobs.c.claim).where(jobs.c.job != other_than))
-    return next((str(row.job) for row in rows if row.claim == claim), None)
+def set_places(
+    connection: Connection, job: str, places: Iterable[Place], current: Place | None
+) -> None:
+    """List the job's places. Those that are vacated or no longer listed lose their labels."""
+    saved = saved_values.counts(connection, job)
+    listed = [each for each in places if not each.is_vacated or each.key in saved]
+    labelled = {each.key for each in listed if not each.is_vacated}
+    for key in written_labels.counts(connection, job).keys() - labelled:
+        written_labels.delete(connection, job, key)
+    document = json.dumps([_as_json(each) for each in listed])
+    update_job(connection, job, places=document, claim=current and current.name)
+
+
+def _current_place(places: tuple[Place, ...], name: str | None) -> Place | None:
+    return next((place for place in reversed(places) if place.name == name), None)
+
+
+def _as_json(place: Place) -> dict[str, Any]:
+    fields = asdict(place)
+    return {"claim": fields.pop("name"), "memo": fields.pop("choices"), **fields}
+
+
+def _places(document: str) -> tuple[Place, ...]:
+    def read(claim: str, memo: Any, row_key: list[str] | None = None, **rest: Any) -> Place:
+        return Place(claim, choices=memo, row_key=tuple(row_key) if row_key else None, **rest)
+
+    return tuple(read(**each) for each in json.loads(document))

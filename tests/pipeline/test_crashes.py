@@ -1,6 +1,7 @@
 """Killed processes and stopped servers, with a reader watching throughout."""
 
 import itertools
+import re
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -38,6 +39,7 @@ GLANCE = """
         (SELECT count(*) FROM gn_memberships),
         (SELECT count(*) FROM gn_removals)
 """
+LAST_STEP = r"DELETE FROM \S*gn_checkpoints"
 
 
 def whole(level):
@@ -69,11 +71,11 @@ def polling(url):
 
 @contextmanager
 def before_statement(start, action):
-    """Call ``action`` once, when a statement that starts so is about to be sent."""
+    """Call ``action`` once, when a statement whose start matches is about to be sent."""
     waiting = [action]
 
     def watch(_connection, _cursor, statement, *_):
-        if waiting and statement.startswith(start):
+        if waiting and re.match(start, statement):
             waiting.pop()()
 
     event.listen(Engine, "before_cursor_execute", watch)
@@ -149,7 +151,7 @@ def test_ctrl_c_while_publishing_changes_nothing(sql_url):
     run(sql_url, **LABELLED)
     before = memberships(sql_url)
     with (
-        before_statement("DELETE FROM gn_checkpoints", interrupt),
+        before_statement(LAST_STEP, interrupt),
         pytest.raises(KeyboardInterrupt),
     ):
         run(sql_url, communities=8, **LABELLED)
@@ -159,21 +161,21 @@ def test_ctrl_c_while_publishing_changes_nothing(sql_url):
 
 def test_a_server_that_stops_during_a_write(own_postgres, monkeypatch):
     monkeypatch.setattr(database, "RETRY_PAUSES", (0.01, 0.01))
-    url, last_step = own_postgres.url, "DELETE FROM gn_checkpoints"
+    url = own_postgres.url
     create_tables(url, KARATE, people=range(34))
     run(url, **LABELLED)
     before = memberships(url)
 
-    with before_statement(last_step, own_postgres.stop), pytest.raises(DatabaseError):
+    with before_statement(LAST_STEP, own_postgres.stop), pytest.raises(DatabaseError):
         run(url, communities=2, **LABELLED)
     own_postgres.start()
     assert labels(url) == memberships(url) == before
 
-    with before_statement(last_step, lambda: own_postgres.stop() or own_postgres.start()):
+    with before_statement(LAST_STEP, lambda: own_postgres.stop() or own_postgres.start()):
         assert run(url, communities=2, **LABELLED).communities == 2
     assert labels(url) == memberships(url) != before
     assert statuses(url) == ["computed", "killed", "computed"]
-    assert count(url, "gn_run_edges") == 2 * 78
+    assert count(url, "gn_run_nodes") == 2 * 34
 
 
 def test_a_commit_whose_answer_is_lost_publishes_once(postgres_url):

@@ -95,7 +95,7 @@ def test_retention_bounds_results_and_failures_apart():
         with pytest.raises(InputError):
             run_edges([(1, 1)], keep=2)
     assert [entry.run for entry in history()] == [3, 4, 7, 8]
-    for table in schema.RESULT_TABLES:
+    for table in schema.OWN_TABLES:
         kept = run_sql("gn-graphdb.db", f"SELECT DISTINCT run FROM {table.name} ORDER BY run")
         assert kept == [(3,), (4,)]
 
@@ -107,7 +107,7 @@ def test_prune_keeps_the_current_run_and_other_jobs(sql_url, cli):
     before = views(sql_url)
     pruned = cli("runs", "prune", "--store", sql_url, "--job", "a", "--keep", 1, "--format", "json")
     assert pruned.json == [{"job": "a", "run": 2}, {"job": "a", "run": 3}]
-    assert (views(sql_url), count(sql_url, "gn_run_edges")) == (before, 3 * 13)
+    assert (views(sql_url), count(sql_url, "gn_run_nodes")) == (before, 3 * 8)
 
 
 @pytest.fixture

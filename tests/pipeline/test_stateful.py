@@ -3,8 +3,7 @@
 import random
 from contextlib import suppress
 
-from gn_graphdb.pipeline.history import roll_back
-from gn_graphdb.store import open_store
+from gn_graphdb.api.runs import rollback
 from tests.servers.sql import run_sql
 from tests.store.support import (
     LABELLED,
@@ -71,7 +70,6 @@ def test_every_refresh_equals_a_run_from_scratch(sql_url):
 
         kept = run_sql(sql_url, "SELECT run FROM gn_runs WHERE status = 'computed' ORDER BY run")
         if rng.random() < 0.15:
-            with open_store(sql_url) as store:
-                roll_back(store, None, rng.choice(kept)[0], None)
+            rollback(sql_url, run=rng.choice(kept)[0])
             assert labels(sql_url) == memberships(sql_url)
     assert any(0 < each.reused_removals < each.edges for each in summaries)

@@ -1,172 +1,105 @@
 """``--write-column``: community ids in a column of the user's node table."""
 
-import logging
-from collections.abc import Mapping
-from functools import cached_property
+from collections.abc import Sequence
 
 from sqlalchemy import Connection
 
-from gn_graphdb.adapters.base import Choices, Target, Written
-from gn_graphdb.adapters.sql.catalog import look_up
-from gn_graphdb.adapters.sql.label_column import LabelColumn, find_label_column, label_name
-from gn_graphdb.adapters.sql.nodes import NodeTable, find_node_table
-from gn_graphdb.adapters.sql.updates import updater_for
-from gn_graphdb.communities.publication import NO_LABEL, Partition, Publication
+from gn_graphdb.adapters.base import Choices, Preparation, Restored, SavedValue, Target, Written
+from gn_graphdb.adapters.labels import ColumnPlace, LabelHistory
+from gn_graphdb.adapters.sql.writing.column_access import ColumnAccess
+from gn_graphdb.adapters.sql.writing.labelling import ColumnPreparation, node_labels, prepare_labels
+from gn_graphdb.adapters.sql.writing.ownership import find_owners
+from gn_graphdb.adapters.sql.writing.restoring import restore_column
+from gn_graphdb.communities.publication import Publication
 from gn_graphdb.config.job import Job
 from gn_graphdb.database import Database
-from gn_graphdb.database.backends.base import column_of, quoted
 from gn_graphdb.database.faults import Fault, SqlError
-from gn_graphdb.errors import DatabaseError, InputError
-from gn_graphdb.graph.keys import key_texts
-
-logger = logging.getLogger(__name__)
-
-Labels = Mapping[str | None, int | None]
 
 
 class ColumnTarget(Target):
-    """The job owns the whole column: a row that is not in the run has no label."""
+    """A column in which each node's row shows its label. Other rows lose only the job's labels."""
 
     def __init__(self, database: Database, job: Job, choices: Choices) -> None:
-        self._database = database
         self._job = job
-        self._choices = choices
+        self._access = ColumnAccess(database, job, choices)
+        self._history = LabelHistory()
 
     @property
     def description(self) -> str:
         return f"{self._job.node_table}.{self._job.write_column}"
 
-    @cached_property
-    def _nodes(self) -> NodeTable:
-        """The table as it was when first asked for."""
-        nodes = self._database.read(lambda connection: find_node_table(connection, self._job))
-        assert nodes is not None
-        return nodes
-
     @property
-    def claim(self) -> str:
-        name = (self._job.write_column or "").casefold()
-        return f"{self._database.identity} column {self._nodes.relation}.{name}"
+    def column(self) -> ColumnPlace:
+        column = self._access.column
+        relation, name = column.nodes.relation, column.name.casefold()
+        table = ".".join(filter(None, (column.table.schema, relation.name)))
+        start = f"{self._access.database.identity} column"
+        return ColumnPlace(f"{start} {table}.{name}", f"{start} {relation}.{name}", column.row_key)
+
+    def recall(self, history: LabelHistory) -> None:
+        self._history = history
 
     def check(self, job_name: str) -> None:
-        column = self._database.read(self._find)
+        self._access.rehearse()
 
-        def rehearse(connection: Connection) -> None:
-            updater_for(connection, column).rehearse()
-            connection.rollback()
-
+    def overlaps(self, conditions: Sequence[str]) -> bool:
         try:
-            self._database.write(rehearse)
+            return self._access.any_node_meets(conditions)
         except SqlError as error:
-            if error.fault in (Fault.DROPPED, Fault.CONFLICT, Fault.LOCKED):
+            if error.fault not in (Fault.STATEMENT, Fault.DENIED):
                 raise
-            if error.fault is Fault.STATEMENT:
-                raise InputError(
-                    f"--write-column cannot be {column}: {error.reason}. Name another column."
-                ) from error
-            remedy = "Get the right to update it" if column.exists else "Have its owner add it"
-            raise DatabaseError(
-                f"Cannot write the column {column} in {self._database.shown}: {error.reason}. "
-                f"{remedy}, or drop --write-column."
-            ) from error
+        # One that this login cannot evaluate must not hide the others.
+        return len(conditions) > 1 and any(self.overlaps([each]) for each in conditions)
 
     def shows(self, publication: Publication) -> bool:
         """A column has no room for a stamp, so every row is compared."""
-        nodes = self._nodes
-        name = label_name(nodes, self._job.write_column or "")
-        if name is None:
+        if not self._access.column.exists:
             return False
-        labels = self._labels(publication.partition)
-
-        def compare(connection: Connection) -> bool:
-            listed = f"{quoted(connection, nodes.key)}, {quoted(connection, name)}"
-            query = f"SELECT {listed} FROM {nodes.relation.sql(connection)}"
-            with self._database.backend.stream(connection, query) as rows:
-                return all(
-                    list(map(labels.get, key_texts(column_of(batch, 0)))) == column_of(batch, 1)
-                    for batch in rows.batches
-                )
-
+        labels = node_labels(publication.partition)
         try:
-            return self._database.read(compare)
+            rows = self._access.read_nodes()
         except SqlError as error:
             if error.fault not in (Fault.DENIED, Fault.STATEMENT):
                 raise
             return False  # check() has the better words
+        return list(map(labels.get, rows.keys)) == rows.values
+
+    def count_users_values(self, job_name: str) -> int:
+        if not self._access.column.exists:
+            return 0
+        history, rows = self._history, self._access.read_nodes()
+        return len(
+            find_owners(rows, history.own(), history.neighbours(), history.next_community).users
+        )
+
+    def users_values(self, publication: Publication) -> Sequence[SavedValue]:
+        if not self._access.look_again().exists:
+            return ()
+        preparation = prepare_labels(self._access, publication, self._history)
+        return [*preparation.users_values, *preparation.doubtful_values]
+
+    def prepare(self, publication: Publication) -> Preparation:
+        # In the publishing transaction, ALTER TABLE would commit it (MySQL), or lock the table's
+        # readers out until it ends (PostgreSQL).
+        if not self._access.look_again().exists:
+            self._access.add_column()
+        return prepare_labels(self._access, publication, self._history)
+
+    def write_prepared(
+        self, preparation: Preparation, connection: Connection | None = None
+    ) -> Written:
+        assert isinstance(preparation, ColumnPreparation)
+        return preparation.written(self._access.apply(preparation.changes, connection))
 
     def write(self, publication: Publication, connection: Connection | None = None) -> Written:
-        labels = self._labels(publication.partition)
-        if connection is None:
-            return self._database.write(lambda own: self._write(own, labels))
-        return self._write(connection, labels)
+        assert connection is None, "prepare before the transaction, and call write_prepared"
+        return self.write_prepared(self.prepare(publication))
 
     def erase(self, job_name: str) -> Written:
-        def clear(connection: Connection) -> Written:
-            if look_up(connection, self._job.node_table or "") is None:
-                return Written()
-            column = self._find(connection)
-            return self._update(connection, column, {}) if column.exists else Written()
+        return Written(cleared=self.vacate(job_name, ()).cleared)
 
-        return self._database.write(clear)
+    def restore(self, job_name: str, values: Sequence[SavedValue]) -> Restored:
+        return restore_column(self._access, values, self._history, asked=True)
 
-    def _find(self, connection: Connection) -> LabelColumn:
-        return find_label_column(connection, self._job, self._choices)
-
-    def _labels(self, partition: Partition) -> Labels:
-        """Return the label of each node that the table should have, by its key there."""
-        ids = [None if id_ == NO_LABEL else id_ for id_ in partition.node_ids.tolist()]
-        pairs = zip(partition.graph.keys, ids, strict=True)
-        if not self._job.two_mode:
-            return dict(pairs)
-        prefix = f"{self._choices['side']}:"
-        return {key[len(prefix) :]: id_ for key, id_ in pairs if key.startswith(prefix)}
-
-    def _write(self, connection: Connection, labels: Labels) -> Written:
-        if self._database.dialect in ("sqlite", "duckdb"):
-            column = self._provide_column(connection)
-        else:
-            # In the caller's transaction, ALTER TABLE would commit it (MySQL), or lock the
-            # table's readers out until it ends (PostgreSQL).
-            with self._database.writing() as brief:
-                column = self._provide_column(brief)
-        largest = max(filter(None, labels.values()), default=0)
-        if largest > column.largest_id:
-            raise InputError(
-                f"The column {column} is too narrow for the community id {largest:,}. "
-                "Change its type to BIGINT, or name a new column."
-            )
-        return self._update(connection, column, labels)
-
-    def _provide_column(self, connection: Connection) -> LabelColumn:
-        column = self._find(connection)
-        if not column.exists:
-            updater_for(connection, column).add_column()
-        return column
-
-    def _update(self, connection: Connection, column: LabelColumn, labels: Labels) -> Written:
-        updater = updater_for(connection, column)
-        changes: dict[object, int | None] = {}
-        present: set[str | None] = set()
-        labelled = cleared = 0
-        # Keys are spelled here as they were when read, so 7, 7.0 and '7' find the same node.
-        with self._database.backend.stream(connection, updater.listing) as rows:
-            for batch in rows.batches:
-                keys = key_texts(column_of(batch, 1))
-                present.update(keys)
-                wanted = list(map(labels.get, keys))
-                if wanted == column_of(batch, 2):
-                    continue
-                for (handle, _, shown), label in zip(batch, wanted, strict=True):
-                    if shown != label:
-                        changes[handle] = label
-                        labelled += label is not None
-                        cleared += label is None
-        if changes and (updated := updater.apply(changes)) < labelled + cleared:
-            logger.warning(
-                "%s of the %s rows to change in %s stayed as they were: they were just deleted, "
-                "or a trigger or a row security policy holds them back.",
-                f"{labelled + cleared - updated:,}",
-                f"{labelled + cleared:,}",
-                column,
-            )
-        return Written(nodes=labelled, cleared=cleared, missing=len(labels.keys() - present))
+    def vacate(self, job_name: str, values: Sequence[SavedValue]) -> Restored:
+        return restore_column(self._access, values, self._history, asked=False)

@@ -4,14 +4,26 @@ from typing import Annotated
 
 from typer import Option, Typer
 
-from gn_graphdb.cli.options import FormatOption, JobOption, LimitOption, StoreOption
+from gn_graphdb.cli.options import (
+    FormatOption,
+    JobOption,
+    LimitOption,
+    StoreOption,
+    StoreSchemaOption,
+    YesOption,
+)
 from gn_graphdb.cli.output import OutputFormat, print_record, print_records, say
+from gn_graphdb.cli.questions import asking_first
 from gn_graphdb.common.phrases import counted
 
-app = Typer(no_args_is_help=True, help="List a job's runs, go back to one, or prune them.")
+app = Typer(no_args_is_help=True, help="List, roll back or prune runs, or restore your own values.")
 
 AnyJobOption = Annotated[
     str | None, Option("--job", metavar="NAME", help="Only this job. Default: every job.")
+]
+SourceOption = Annotated[
+    str | None,
+    Option("--source", metavar="URL", help="The database written to, if it needs a password."),
 ]
 
 
@@ -19,16 +31,15 @@ AnyJobOption = Annotated[
 def list_(
     job: AnyJobOption = None,
     store: StoreOption = None,
+    store_schema: StoreSchemaOption = None,
     format: FormatOption = OutputFormat.TABLE,
     limit: LimitOption = None,
 ) -> None:
     """List runs, latest first: failed, interrupted and killed ones too, with the reason."""
-    from gn_graphdb.store import open_store
-    from gn_graphdb.store.overview import RunEntry, list_runs
+    from gn_graphdb.api import runs
 
-    with open_store(store) as opened:
-        entries = opened.database.read(lambda connection: list_runs(connection, job))
-    print_records(entries, RunEntry, format, limit)
+    entries = runs.list_runs(store, job=job, store_schema=store_schema)
+    print_records(entries, runs.RunEntry, format, limit)
 
 
 @app.command()
@@ -38,23 +49,48 @@ def rollback(
         int | None,
         Option("--run", metavar="RUN", help="Any kept run. Default: the one before the current."),
     ] = None,
-    source: Annotated[
-        str | None,
-        Option("--source", metavar="URL", help="The job's source, if it needs a password."),
-    ] = None,
+    source: SourceOption = None,
     no_write_back: Annotated[
         bool, Option("--no-write-back", help="Change the store only, not the source.")
     ] = False,
+    yes: YesOption = False,
     store: StoreOption = None,
+    store_schema: StoreSchemaOption = None,
     format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Make an earlier run the current one, in the views and in what was written back."""
-    from gn_graphdb.pipeline.history import roll_back
-    from gn_graphdb.store import open_store
+    from gn_graphdb.api import runs
 
-    with open_store(store) as opened:
-        print_record(roll_back(opened, job, run, source, write_back=not no_write_back), format)
+    with asking_first(unless=yes):
+        done = runs.rollback(
+            store,
+            job=job,
+            run=run,
+            source=source,
+            no_write_back=no_write_back,
+            store_schema=store_schema,
+        )
+    print_record(done, format)
     say("The job's next refresh publishes its source's graph again, if that differs.")
+
+
+@app.command()
+def restore(
+    job: JobOption = None,
+    source: SourceOption = None,
+    store: StoreOption = None,
+    store_schema: StoreSchemaOption = None,
+    format: FormatOption = OutputFormat.TABLE,
+) -> None:
+    """Put back the values that were your own before the job wrote over them."""
+    from gn_graphdb.api import runs
+
+    done = runs.restore(store, job=job, source=source, store_schema=store_schema)
+    print_record(done, format)
+    if done.targets:
+        say("A run with the same settings saves your values and writes over them again.")
+    else:
+        say("The job has saved no values, so nothing was changed.")
 
 
 @app.command()
@@ -70,13 +106,12 @@ def prune(
     ] = 2,
     job: AnyJobOption = None,
     store: StoreOption = None,
+    store_schema: StoreSchemaOption = None,
     format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Delete old runs with their results, and list what was deleted."""
-    from gn_graphdb.pipeline import history
-    from gn_graphdb.store import open_store
+    from gn_graphdb.api import runs
 
-    with open_store(store) as opened:
-        pruned = history.prune(opened, job, keep)
-    print_records(pruned, history.PrunedRun, format, limit=0)
+    pruned = runs.prune(store, job=job, keep=keep, store_schema=store_schema)
+    print_records(pruned, runs.PrunedRun, format, limit=0)
     say(f"Deleted {counted(len(pruned), 'run')}.")

@@ -1,5 +1,7 @@
 """Short ways to read a graph from a SQL database and to write labels back."""
 
+import secrets
+from contextlib import contextmanager
 from types import SimpleNamespace
 
 import numpy as np
@@ -27,6 +29,18 @@ def sql(url, *statements):
 def as_user(url, user, password):
     changed = parse_address(url).url.set(username=user, password=password)
     return changed.render_as_string(hide_password=False)
+
+
+@contextmanager
+def new_user(url):
+    """Yield the name of a user with the password ``pw`` and no rights."""
+    user = f"gn_{secrets.token_hex(4)}"
+    is_mysql = dialect(url) == "mysql"
+    sql(url, f"CREATE USER {user} {'IDENTIFIED BY' if is_mysql else 'PASSWORD'} 'pw'")
+    try:
+        yield user
+    finally:
+        sql(url, *([] if is_mysql else [f"DROP OWNED BY {user} CASCADE"]), f"DROP USER {user}")
 
 
 def source_of(url, **settings):

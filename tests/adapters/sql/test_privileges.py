@@ -1,8 +1,6 @@
-"""The grants in docs/sql.md are enough for a whole run, and those for writing are needed."""
+"""The grants in docs/writing.md are enough for a whole run, and those for writing are needed."""
 
 import re
-import secrets
-from contextlib import contextmanager
 
 import pytest
 
@@ -10,7 +8,7 @@ from gn_graphdb.config.job import Job
 from gn_graphdb.database.address import parse_address
 from gn_graphdb.errors import DatabaseError
 from gn_graphdb.pipeline.run import run_job
-from tests.adapters.sql.helpers import as_user, dialect, sql
+from tests.adapters.sql.helpers import as_user, new_user, sql
 from tests.support import ROOT
 
 SHOP = (
@@ -24,7 +22,7 @@ POSTGRES, MARIADB = range(2)
 
 def documented(which, **names):
     """Return the page's statements with other names, in groups: read, store, write."""
-    page = (ROOT / "docs" / "sql.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "writing.md").read_text(encoding="utf-8")
     script = re.findall(r"```sql\n(.*?)```", page, re.DOTALL)[which]
     script = re.sub(rf"\b({'|'.join(names)})\b", lambda found: names[found[1]], script)
     return [re.findall(r"^(?!--)(.+?);", group, re.MULTILINE) for group in script.split("\n\n")]
@@ -32,17 +30,6 @@ def documented(which, **names):
 
 def name_of(url):
     return parse_address(url).url.database
-
-
-@contextmanager
-def new_user(url):
-    user = f"gn_{secrets.token_hex(4)}"
-    is_mariadb = dialect(url) == "mysql"
-    sql(url, *SHOP, f"CREATE USER {user} {'IDENTIFIED BY' if is_mariadb else 'PASSWORD'} 'pw'")
-    try:
-        yield user
-    finally:
-        sql(url, *([] if is_mariadb else [f"DROP OWNED BY {user} CASCADE"]), f"DROP USER {user}")
 
 
 def run(source, **settings):
@@ -68,6 +55,7 @@ def check_write_grants(owner, grants, source, **settings):
 
 def test_postgres(postgres_url):
     shop = name_of(postgres_url)
+    sql(postgres_url, *SHOP)
     with new_user(postgres_url) as user:
         read, store, write = documented(POSTGRES, gn=user, shop=shop)
         source = as_user(postgres_url, user, "pw")
@@ -86,14 +74,19 @@ def test_postgres(postgres_url):
         assert sql(postgres_url, f"SELECT count(*) FROM {user}.gn_memberships") == [(4,)]
 
 
-def test_mariadb(mariadb_url, shared_mariadb):
-    with new_user(mariadb_url) as user, shared_mariadb.scratch_database() as results:
-        names = {"gn": user, "shop": name_of(mariadb_url), "results": name_of(results)}
+@pytest.mark.parametrize("backend", ["mariadb", "mysql"])
+def test_mariadb_and_mysql(backend, request):
+    url, server = (
+        request.getfixturevalue(name) for name in (f"{backend}_url", f"shared_{backend}")
+    )
+    sql(url, *SHOP)
+    with new_user(url) as user, server.scratch_database() as results:
+        names = {"gn": user, "shop": name_of(url), "results": name_of(results)}
         read, store, write = documented(MARIADB, **names)
-        source = as_user(mariadb_url, user, "pw")
-        sql(mariadb_url, *read)
+        source = as_user(url, user, "pw")
+        sql(url, *read)
         with pytest.raises(DatabaseError, match="--store"):
             run(source)
         assert run(source, store="results.db").communities == 2
-        sql(mariadb_url, *store)
-        check_write_grants(mariadb_url, write, source, store=as_user(results, user, "pw"))
+        sql(url, *store)
+        check_write_grants(url, write, source, store=as_user(results, user, "pw"))

@@ -1,9 +1,7 @@
 import pytest
 
 from gn_graphdb.adapters.base import Written
-from gn_graphdb.adapters.sql import updates
 from gn_graphdb.database import open_database
-from gn_graphdb.database.faults import TransientError
 from gn_graphdb.errors import InputError
 from tests.adapters.sql.helpers import PATH, dialect, publication_of, source_of, sql, write
 from tests.support import graph_of
@@ -30,13 +28,9 @@ def test_only_rows_that_differ_change(sql_url):
 
         sql(sql_url, "DELETE FROM users WHERE id = 1", "INSERT INTO users VALUES (8, 5), (9, NULL)")
         later = publication_of(RUN.partition.graph, {"1": 0, "2": 4})
-        assert target.write(later) == Written(nodes=1, cleared=2, missing=1)
-        assert labels(sql_url) == {2: 4, 3: None, 8: None, 9: None}
-
-        assert target.erase("job") == Written(cleared=1)
-        assert set(labels(sql_url).values()) == {None}
-        sql(sql_url, "DROP TABLE users")
-        assert target.erase("job") == Written()
+        assert target.write(later) == Written(nodes=1, cleared=1, missing=1)
+        assert labels(sql_url) == {2: 4, 3: None, 8: 5, 9: None}
+        assert target.erase("job") == Written(), "without a history, nothing is known to be ours"
 
 
 def test_postgres_rewrites_no_other_row(postgres_url):
@@ -66,13 +60,13 @@ def test_keys_are_matched_exactly_whatever_the_collation(sql_url):
     )
     ids = {key: number for number, key in enumerate(keys)}
     settings = {"query": "SELECT 7, 'a'", "node_key": "id", "skip_nulls": True}
-    assert write(sql_url, ids, **settings) == Written(nodes=9, cleared=1)
-    assert labels(sql_url) == ids | {None: None}
+    assert write(sql_url, ids, **settings) == Written(nodes=9)
+    assert labels(sql_url) == ids | {None: 3}
     assert write(sql_url, ids | {"a": 99, "7": 98}, **settings) == Written(nodes=3)
-    assert labels(sql_url) == ids | {"a": 99, "7": 98, None: None}
+    assert labels(sql_url) == ids | {"a": 99, "7": 98, None: 3}
 
 
-def test_every_type_of_key_finds_its_row(sql_url):
+def test_every_type_of_key_finds_its_row(sql_url, request):
     uuid = "0a0a0a0a-0000-4000-8000-000000000001"
     cases = [
         ("BIGINT", "9007199254740993", "9007199254740993"),
@@ -80,9 +74,10 @@ def test_every_type_of_key_finds_its_row(sql_url):
         ("DOUBLE PRECISION", "7.0", "7"),
         ("DOUBLE PRECISION", "0.1", "0.1"),
         ("CHAR(8)", "'ab'", "ab"),
-        ("UUID", f"'{uuid}'", uuid),
         ("DATE", "'2020-02-29'", "2020-02-29"),
     ]
+    if request.node.callspec.params["sql_url"] != "mysql":
+        cases.append(("UUID", f"'{uuid}'", uuid))
     if dialect(sql_url) in ("sqlite", "mysql"):
         cases.append(("BINARY(16)", f"x'{uuid.replace('-', '')}'", uuid))
     for type_, literal, key in cases:
@@ -166,6 +161,12 @@ def test_sqlite_columns_are_judged_by_their_values(sqlite_url):
     assert labels(sqlite_url) == {1: 0, "2": 0}
 
 
+def test_a_strict_table_takes_the_column(sqlite_url):
+    sql(sqlite_url, *PATH, f"{USERS[0]} STRICT", USERS[1])
+    write(sqlite_url, IDS)
+    assert labels(sqlite_url) == {1: 0, 2: 0, 3: 1}
+
+
 def test_an_id_too_large_for_the_column_is_refused(mariadb_url):
     sql(mariadb_url, *PATH, *USERS, "ALTER TABLE users ADD COLUMN community SMALLINT")
     with pytest.raises(InputError, match="too narrow"):
@@ -175,39 +176,27 @@ def test_an_id_too_large_for_the_column_is_refused(mariadb_url):
 def test_labels_commit_or_roll_back_with_the_callers_transaction(sql_url):
     sql(sql_url, *PATH, *USERS, "CREATE TABLE published (run INT)")
     with source_of(sql_url, **SETTINGS) as source, open_database(sql_url) as store:
+        target = source.target({})
 
         def publish(then):
+            preparation = target.prepare(RUN)
             with store.writing() as connection:
                 connection.exec_driver_sql("INSERT INTO published VALUES (1)")
-                source.target({}).write(RUN, connection)
+                target.write_prepared(preparation, connection)
                 then()
 
         with pytest.raises(ZeroDivisionError):
             publish(lambda: 1 / 0)
         assert sql(sql_url, "SELECT * FROM published") == []
-        assert sql(sql_url, "SELECT * FROM users WHERE id = 3") in ([(3,)], [(3, None)])
+        assert labels(sql_url)[3] is None
 
         def a_reader_sees_no_label_and_does_not_wait():
             with store.reading() as reader:
                 row = reader.exec_driver_sql("SELECT * FROM users WHERE id = 3").one()
-            assert tuple(row) in [(3,), (3, None)]
+            assert tuple(row) == (3, None)
 
         publish(a_reader_sees_no_label_and_does_not_wait)
         assert (sql(sql_url, "SELECT * FROM published"), labels(sql_url)[3]) == ([(1,)], 1)
-
-
-@pytest.mark.parametrize("backend", ["postgres", "mariadb"])
-def test_adding_the_column_gives_way_to_an_open_transaction(request, backend, monkeypatch):
-    url = request.getfixturevalue(f"{backend}_url")
-    sql(url, *PATH, *USERS)
-    monkeypatch.setattr(updates, "LOCK_SECONDS", 1)
-    with source_of(url, **SETTINGS) as source, open_database(url) as database:
-        with database.reading() as application:
-            application.exec_driver_sql("SELECT * FROM users").all()
-            source.target({}).check("job")
-            with pytest.raises(TransientError, match="busy"), database.writing() as connection:
-                source.target({}).write(RUN, connection)
-        assert source.target({}).write(RUN) == Written(nodes=3)
 
 
 def test_a_key_without_an_index_is_matched_in_one_pass(sql_url):
@@ -224,17 +213,17 @@ def test_a_key_without_an_index_is_matched_in_one_pass(sql_url):
     assert sql(sql_url, "SELECT count(*) FROM users WHERE community = id % 7") == [(40_000,)]
 
 
-def test_two_spellings_of_a_column_make_one_claim(sqlite_url):
+def test_two_spellings_of_a_column_name_one_place(sqlite_url):
     sql(sqlite_url, *PATH, *USERS)
 
-    def claim(url, **changes):
+    def place(url, **changes):
         with source_of(url, **SETTINGS | changes) as source:
-            return source.target({}).claim
+            return source.target({}).column.name
 
-    assert claim(sqlite_url) == claim(
+    assert place(sqlite_url) == place(
         "scratch.sqlite", node_table="main.USERS", write_column="Community"
     )
-    assert claim(sqlite_url) != claim(sqlite_url, write_column="other")
+    assert place(sqlite_url) != place(sqlite_url, write_column="other")
 
 
 def test_no_write_back_leaves_the_column_alone(sqlite_url):

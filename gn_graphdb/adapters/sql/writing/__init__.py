@@ -1,0 +1,1 @@
+"""The parts of ``--write-column``: the column, its rows, whose values they hold, and updates."""

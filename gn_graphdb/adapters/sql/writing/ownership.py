@@ -1,0 +1,165 @@
+"""Which values in a label column are a job's, and which are the user's.
+
+One row that holds the label once written to it proves nothing: labels are small integers, and so
+are many values of the user's. So the column as a whole must agree with what was written, and only
+then do its rows count one by one.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from math import sqrt
+from typing import Any, TypeVar
+
+from gn_graphdb.adapters.labels import Neighbour, WrittenLabels
+from gn_graphdb.adapters.sql.writing.rows import LabelRows, Value
+
+_MOST = 0.75
+_FEWEST_TELLING_ROWS = 4
+_STANDARD_DEVIATIONS = 2
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """How a column compares with written labels, over the rows that were written to."""
+
+    written: int
+    filled: int
+    """Rows that hold a value."""
+    labelled: int
+    """Rows that hold one of the labels, the right one or not."""
+    matching: int
+    beats_chance: bool
+
+    @classmethod
+    def of(cls, values: Sequence[Value], labels: Sequence[int | None]) -> "Agreement":
+        """Compare each row's value with its label, which is None if it was given none.
+
+        >>> labels = [0, 0, 0, 0, 1, 1, 1, 1]
+        >>> Agreement.of([0, 0, 0, 0, 1, 1, 1, 99], labels).is_clear
+        True
+        >>> Agreement.of([0, 1, 0, 1, 0, 1, 0, 1], labels).is_possible
+        False
+        """
+        if values == labels:
+            count = len(labels) - labels.count(None)
+            return cls(count, count, count, count, beats_chance=True)
+        pairs = [pair for pair in zip(values, labels, strict=True) if pair[1] is not None]
+        sizes: Counter[Value] = Counter(label for _, label in pairs)
+        chances = [sizes[value] / len(pairs) for value, _ in pairs if value in sizes]
+        matching = sum(value == label for value, label in pairs)
+        spread = sqrt(sum(chance * (1 - chance) for chance in chances))
+        beats_chance = (
+            matching >= _FEWEST_TELLING_ROWS
+            and matching - sum(chances) >= _STANDARD_DEVIATIONS * spread > 0
+        )
+        filled = sum(value is not None for value, _ in pairs)
+        return cls(len(pairs), filled, len(chances), matching, beats_chance)
+
+    @property
+    def is_possible(self) -> bool:
+        """Whether the labels that the column holds are mostly on the right rows."""
+        return self.matching > 0 and self.matching >= _MOST * self.labelled
+
+    @property
+    def is_likely(self) -> bool:
+        """Whether there are also too many of them for a coincidence."""
+        is_faultless = self.matching == self.labelled and 2 * self.matching >= self.written
+        return self.is_possible and (self.beats_chance or is_faultless)
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether the column also holds little else."""
+        return self.is_likely and self.matching >= _MOST * self.filled
+
+    @property
+    def is_exact(self) -> bool:
+        return self.is_likely and self.matching == self.filled
+
+
+@dataclass
+class Ownership:
+    """The rows that hold a value, by whose it is. Each is a set of row numbers."""
+
+    users: set[int]
+    own: set[int] = field(default_factory=set)
+    neighbours: set[int] = field(default_factory=set)
+    doubtful: set[int] = field(default_factory=set)
+    """Those of ``users`` that equal the job's label, in a column that may or may not be its."""
+    is_clear: bool = False
+    """Whether the job's labels are so plain to see that they may be cleared unasked."""
+    continues: Neighbour | None = None
+
+
+def find_owners(
+    rows: LabelRows, own: Iterable[WrittenLabels], neighbours: Iterable[Neighbour], limit: int
+) -> Ownership:
+    """Sort the rows by owner, reading the history only as far as values are unexplained.
+
+    No value from ``limit`` up has ever been a label.
+    """
+    found = Ownership({row for row, value in enumerate(rows.values) if value is not None})
+
+    def while_unexplained(items: Iterable[T]) -> Iterator[T]:
+        remaining = iter(items)
+        while any(_is_id(rows.values[row], limit) for row in found.users):
+            if (item := next(remaining, None)) is None:
+                return
+            yield item
+
+    for labels in while_unexplained(each for written in own for each in _labels(rows, written)):
+        agreement = Agreement.of(rows.values, labels)
+        matching = _matching(rows, labels, found.users)
+        if agreement.is_likely:
+            found.own |= matching
+            found.users -= matching
+            found.is_clear |= agreement.is_clear
+        elif agreement.is_possible:
+            found.doubtful |= matching
+    for neighbour in while_unexplained(neighbours):
+        _credit(neighbour, rows, found)
+    found.doubtful &= found.users
+    return found
+
+
+def kept_by_neighbours(rows: LabelRows, neighbours: Iterable[Neighbour]) -> set[int]:
+    """Return the rows whose value is a label that some job still keeps up to date."""
+    return {
+        row
+        for neighbour in neighbours
+        if neighbour.is_current and not neighbour.is_elsewhere
+        for labels in _labels(rows, neighbour.written)
+        for row in _matching(rows, labels, range(len(rows.values)))
+    }
+
+
+def _credit(neighbour: Neighbour, rows: LabelRows, found: Ownership) -> None:
+    for labels in _labels(rows, neighbour.written):
+        agreement = Agreement.of(rows.values, labels)
+        # Another database with the same graph may well have a grouping of its own much like ours.
+        if agreement.is_exact if neighbour.is_elsewhere else agreement.is_likely:
+            matching = _matching(rows, labels, found.users)
+            found.neighbours |= matching
+            found.users -= matching
+            if matching and neighbour.is_elsewhere and neighbour.is_same_job:
+                found.continues = found.continues or neighbour
+
+
+def _labels(rows: LabelRows, written: WrittenLabels) -> Iterator[list[int | None]]:
+    """Yield each row's label, in each state that the write-back may have left."""
+    get: Callable[[Any], int | None] = written.labels.get
+    for keys in rows.possible_keys() if written.by_node else [rows.handles]:
+        yield list(map(get, keys))
+    if written.replaced:
+        yield list(map({**written.labels, **written.replaced}.get, rows.handles))
+
+
+def _matching(rows: LabelRows, labels: Sequence[int | None], among: Iterable[int]) -> set[int]:
+    values = rows.values
+    return {row for row in among if values[row] == labels[row] and labels[row] is not None}
+
+
+def _is_id(value: Value, limit: int) -> bool:
+    return type(value) is int and 0 <= value < limit

@@ -1,0 +1,141 @@
+"""A job's history: listing its runs, going back to one, restoring the user's values, pruning."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from gn_graphdb.api.keywords import public
+from gn_graphdb.errors import InputError
+from gn_graphdb.pipeline.pruning import PrunedRun, prune_runs
+from gn_graphdb.pipeline.restore import RestoredValues, restore_values
+from gn_graphdb.pipeline.rollback import Rollback, roll_back
+from gn_graphdb.store import Store, open_store, overview
+from gn_graphdb.store.overview import RunEntry
+
+__all__ = [
+    "PrunedRun",
+    "RestoredValues",
+    "Rollback",
+    "RunEntry",
+    "list_runs",
+    "prune",
+    "restore",
+    "rollback",
+]
+
+Location = str | os.PathLike[str]
+
+
+@public
+def list_runs(
+    store: Location | None = None, *, job: str | None = None, store_schema: str | None = None
+) -> list[RunEntry]:
+    """Return the runs in a store, latest first, however they ended.
+
+    Args:
+        store: The database URL or SQLite file with the results. Default: ``GN_STORE``, else
+            ``gn-graphdb.db``.
+        job: Only this job's runs. Default: every job's.
+        store_schema: The database schema that holds the store.
+    """
+    with open_store(store, store_schema) as opened:
+        return opened.database.read(lambda connection: overview.list_runs(connection, job))
+
+
+@public
+def rollback(
+    store: Location | None = None,
+    *,
+    job: str | None = None,
+    run: int | None = None,
+    source: Location | None = None,
+    no_write_back: bool = False,
+    store_schema: str | None = None,
+) -> Rollback:
+    """Make an earlier run the current one, in the views and in what was written back.
+
+    The job's next refresh publishes its source's graph again, if that differs.
+
+    Args:
+        store: The database URL or SQLite file with the results. Default: ``GN_STORE``, else
+            ``gn-graphdb.db``.
+        job: Which job, if the store has several.
+        run: Any kept run. Default: the one before the current run.
+        source: The URL of the database that the job writes to, if that needs a password. The
+            store keeps none.
+        no_write_back: Change the store only.
+        store_schema: The database schema that holds the store.
+
+    Raises:
+        InputError: There is no such run, or ``source`` is another database.
+        JobRunningError: The job is running.
+    """
+    with _upgraded(store, store_schema) as opened:
+        return roll_back(opened, job, run, _text(source), write_back=not no_write_back)
+
+
+@public
+def restore(
+    store: Location | None = None,
+    *,
+    job: str | None = None,
+    source: Location | None = None,
+    store_schema: str | None = None,
+) -> RestoredValues:
+    """Put back the values that were your own before a job wrote over them.
+
+    A column or prefix with saved values also loses the job's other labels. One without stays as it
+    is, and so do the stored results. A later run with the same settings writes there again.
+
+    Args:
+        store: The database URL or SQLite file with the results. Default: ``GN_STORE``, else
+            ``gn-graphdb.db``.
+        job: Which job, if the store has several.
+        source: The URL of the database that the job writes to, if that needs a password. The
+            store keeps none.
+        store_schema: The database schema that holds the store.
+
+    Raises:
+        InputError: There is no such job, or ``source`` is another database.
+        JobRunningError: The job is running.
+    """
+    with _upgraded(store, store_schema) as opened:
+        return restore_values(opened, job, _text(source))
+
+
+@public
+def prune(
+    store: Location | None = None,
+    *,
+    job: str | None = None,
+    keep: int = 2,
+    store_schema: str | None = None,
+) -> list[PrunedRun]:
+    """Delete old runs with their results, and return which. Saved values are never deleted.
+
+    Args:
+        store: The database URL or SQLite file with the results. Default: ``GN_STORE``, else
+            ``gn-graphdb.db``.
+        job: Only this job's runs. Default: every job's.
+        keep: How many runs with results each job keeps, the current one among them. It keeps as
+            many without results.
+        store_schema: The database schema that holds the store.
+
+    Raises:
+        JobRunningError: One of the jobs is running.
+    """
+    if not isinstance(keep, int) or keep < 1:
+        raise InputError(f"--keep must be a whole number from 1 up, not {keep!r}.")
+    with _upgraded(store, store_schema) as opened:
+        return prune_runs(opened, job, keep)
+
+
+@contextmanager
+def _upgraded(store: Location | None, store_schema: str | None) -> Iterator[Store]:
+    with open_store(store, store_schema) as opened:
+        opened.upgrade()
+        yield opened
+
+
+def _text(location: Location | None) -> str | None:
+    return None if location is None else os.fspath(location)

@@ -1,0 +1,107 @@
+"""Going back to an earlier run, in the store and in the user's data."""
+
+import json
+from dataclasses import dataclass, replace
+
+from sqlalchemy import Connection
+
+from gn_graphdb.adapters.base import Written
+from gn_graphdb.errors import InputError
+from gn_graphdb.pipeline.summary import WriteBack
+from gn_graphdb.pipeline.write_back import Publisher
+from gn_graphdb.pipeline.write_back.label_history import keep_released_labels
+from gn_graphdb.pipeline.write_back.places import reopen
+from gn_graphdb.store import RunRecord, Store
+from gn_graphdb.store.job_state import Place, update_job
+from gn_graphdb.store.lock import JobLock
+
+# Where and what a job writes today. All its other settings go back with the run.
+_DESTINATION = (
+    *("prefix", "community_nodes", "write_levels", "no_community_modularity", "no_write_back"),
+    *("node_table", "node_where", "write_column"),
+)
+
+
+@dataclass(frozen=True)
+class Rollback:
+    """A job's change of current run.
+
+    Attributes:
+        job: The job's name.
+        run: The run that is now current.
+        replaced_run: The run that was current before.
+        write_back: What changed in the user's data; None if nothing is written back.
+    """
+
+    job: str
+    run: int
+    replaced_run: int
+    write_back: WriteBack | None
+
+
+def roll_back(
+    store: Store, job: str | None, run: int | None, source: str | None, write_back: bool = True
+) -> Rollback:
+    """Make a kept run the current one.
+
+    ``source`` is the URL of the database written to, for when it needs a password: none is stored.
+    """
+    name = store.find_run(job, run).job
+    with JobLock(store.database, name) as lock:
+        current, state = store.find_run(name, None), store.find_state(name)
+        record = store.find_previous(current) if run is None else store.find_run(name, run)
+        if record is None:
+            raise InputError(
+                f"The job {name!r} keeps no run from before run {current.run} to go back to. "
+                "See `gn-graphdb runs list`, and name another with --run."
+            )
+        _check_same_source(record, current)
+        if state is None or state.place is None or not write_back:
+            keep_released_labels(lock)
+            lock.write(lambda connection: update_job(connection, name, current_run=record.run))
+            return Rollback(name, record.run, current.run, None)
+        written = _switch(store, lock, record, state.place, source)
+        return Rollback(name, record.run, current.run, written)
+
+
+def _switch(
+    store: Store, lock: JobLock, record: RunRecord, place: Place, source: str | None
+) -> WriteBack | None:
+    publication = record.publication(store.load_partition(record))
+    with (
+        reopen(store, lock.job, _as_in_run(place, record), source) as destination,
+        destination.target.locked(lock.job),
+    ):
+        publisher = Publisher(destination.context, destination.place.choices, destination)
+        prepared = publisher.prepare(lock, publication)
+
+        def transaction(connection: Connection) -> Written | None:
+            update_job(connection, lock.job, current_run=record.run)
+            return publisher.write_within(connection, prepared)
+
+        return publisher.finish(lock, prepared, lock.write(transaction))
+
+
+def _check_same_source(record: RunRecord, current: RunRecord) -> None:
+    if record.source_identity != current.source_identity:
+        raise InputError(
+            f"Run {record.run} read {record.source_identity}, but the job now reads "
+            f"{current.source_identity}. Run it on the earlier source again, with --force."
+        )
+
+
+def _as_in_run(place: Place, record: RunRecord) -> Place:
+    """Return the place as that run would see it: its keys may be of another property."""
+    settings = json.loads(record.settings)
+    if settings.get("node_table") != place.settings.get("node_table"):
+        return place  # the run knows nothing of today's node table
+    if settings.get("node_where") != place.condition and "job" not in place.settings:
+        raise InputError(
+            f"Run {record.run} had another --node-where, so its labels may be meant for other "
+            f"rows of {place.description}. Pass --no-write-back, or name another --run."
+        )
+    settings = {name: value for name, value in settings.items() if name not in _DESTINATION}
+    settings |= {name: place.settings[name] for name in _DESTINATION if name in place.settings}
+    # A column's key is as the run chose it, even where it chose nothing.
+    today = {} if place.is_column else place.choices
+    return replace(place, settings=settings, choices={**today, **json.loads(record.memo)})
