@@ -1,83 +1,82 @@
-"""``node`` and ``members`` on a large run against a run a tenth its size, in SQLite and PostgreSQL.
+"""``query node``, ``members`` and ``communities`` on a large run, and saving and loading it.
 
-Both runs are made of like components, so the answers have the same size and only the tables grow.
-A lookup that uses indexes takes about as long in either; the target is at most twice.
+Queries are timed as whole commands, from the start of Python to the last line of JSON; the target
+is under a second at a million nodes. The last column is the same command on a run a hundredth the
+size. Loading is compared with the bare driver fetching the run's nodes and edges.
 """
 
-import random
 import statistics
-import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack
-from pathlib import Path
+import subprocess
+import sys
 
 from benchmarks.harness import chosen_size, heading, row, timed
-from gn_graphdb.api.results import Results, open_results
-from gn_graphdb.config.job import Job
-from gn_graphdb.pipeline.run import run_job
-from tests.servers.sql import postgres_server
+from benchmarks.stored_runs import empty_store, key, planted_partitions, save
+from gn_graphdb.communities.publication import Partition
+from gn_graphdb.database.backends.base import driver_connection
+from gn_graphdb.store import open_store
+from gn_graphdb.store.loading import load_run
 
-COMPONENT_NODES = 50
-GROUP_NODES = 10
-SIZES = {"smoke": (50, 3), "quick": (5_000, 100), "full": (20_000, 300)}  # nodes, repeats
-
-
-def edges(nodes: int) -> Iterator[tuple[int, int]]:
-    """Yield components that are each a chain of small rings with chords."""
-    for node in range(nodes):
-        first = node - node % GROUP_NODES
-        yield node, first + (node + 1) % GROUP_NODES
-        yield node, first + (node + 3) % GROUP_NODES
-        if node == first and node % COMPONENT_NODES:
-            yield node, node - 1
+SIZES = {"smoke": (10_000, 1), "quick": (100_000, 3), "full": (1_000_000, 3)}  # nodes, repeats
+BARE_QUERIES = (
+    "SELECT position, node, node_index, community FROM gn_run_nodes WHERE run = 1",
+    "SELECT source_position, target_position, step, betweenness FROM gn_run_edges",
+)
 
 
-def publish(store: str, nodes: int, folder: Path) -> None:
-    source = folder / f"{nodes}.csv"
-    lines = (f"user{tail},user{head}\n" for tail, head in edges(nodes))
-    source.write_text("source,target\n" + "".join(lines))
-    run_job(Job.from_settings({"source": source, "store": store}))
+def command_seconds(location: str, query: str, repeats: int) -> float:
+    command = [sys.executable, "-m", "gn_graphdb", "query", *query.split()]
+    command += ["--store", location, "--format", "json"]
+
+    def ask() -> None:
+        subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
+
+    return statistics.median(timed(ask)[0] for _ in range(repeats))
 
 
-def lookups(results: Results, nodes: int) -> dict[str, Callable[[], object]]:
-    choose = random.Random(0).randrange
-    return {
-        "node": lambda: results.node(f"user{choose(nodes)}"),
-        "members": lambda: results.members(choose(results.published_level)),
-    }
+def queries(partition: Partition) -> dict[str, str]:
+    """Ask for what is dearest: the node that lies deepest, and the largest community."""
+    deepest = int(partition.dendrogram.positions.argmin())
+    return {"node": f"node {key(deepest)}", "members": "members 0", "communities": "communities"}
 
 
-def median_seconds(calls: list[Callable[[], object]], repeats: int) -> list[float]:
-    """Time the calls in turns, so that a busy moment slows them alike."""
-    times: list[list[float]] = [[] for _ in calls]
-    for _ in range(repeats):
-        for call, taken in zip(calls, times, strict=True):
-            taken.append(timed(call)[0])
-    return [statistics.median(taken) for taken in times]
+def loading_seconds(location: str) -> tuple[float, float]:
+    """Return the time of loading the first run, and the bare driver's."""
+    with open_store(location) as store, store.database.reading() as connection:
+        record, cursor = store.find_run(None, 1), driver_connection(connection).cursor()
+
+        def fetch() -> None:
+            for query in BARE_QUERIES:
+                cursor.execute(query)
+                while cursor.fetchmany(20_000):
+                    pass
+
+        return timed(load_run, connection, record)[0], timed(fetch)[0]
 
 
-def compare(name: str, stores: dict[int, str], folder: Path, repeats: int) -> None:
-    with ExitStack() as stack:
-        calls = []
-        for nodes, store in stores.items():
-            publish(store, nodes, folder)
-            calls.append(lookups(stack.enter_context(open_results(store)), nodes))
-        for query in calls[0]:
-            small, large = median_seconds([each[query] for each in calls], repeats)
-            row(name, f"`{query}`", small * 1e3, large * 1e3, large / small)
+def measure(database: str, runs: tuple[Partition, ...], repeats: int) -> tuple[dict, list]:
+    asked, transfers = {}, []
+    with empty_store(database) as location:
+        for published, partition in zip(("a level", "refined"), runs, strict=True):
+            transfers.append(timed(save, location, partition)[0])
+            for name, query in queries(partition).items():
+                asked[published, f"`{name}`"] = command_seconds(location, query, repeats)
+        return asked, [*transfers, *loading_seconds(location)]
 
 
 def main() -> None:
-    small, repeats = SIZES[chosen_size(__doc__)]
-    sizes = small, 10 * small
-
-    heading("store", "query", *(f"ms at {nodes:,} nodes" for nodes in sizes), "ratio")
-    with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        compare("SQLite", {n: str(folder / f"{n}.db") for n in sizes}, folder, repeats)
-        server = stack.enter_context(postgres_server())
-        databases = {n: stack.enter_context(server.scratch_database()) for n in sizes}
-        compare("PostgreSQL", databases, folder, repeats)
+    nodes, repeats = SIZES[chosen_size(__doc__)]
+    large, small = planted_partitions(nodes), planted_partitions(nodes // 100)
+    edges, communities = large[0].graph.edge_count, large[0].communities
+    print(f"{nodes:,} nodes, {edges:,} edges, and {communities:,} communities in the level.")
+    heading("store", "published", "query", "seconds", "at a hundredth")
+    transfers = {}
+    for database in ("SQLite", "PostgreSQL"):
+        asked, transfers[database] = measure(database, large, repeats)
+        for question, baseline in measure(database, small, repeats)[0].items():
+            row(database, *question, asked[question], baseline)
+    heading("store", "save s", "save, sharing s", "load s", "bare driver s", "ratio")
+    for database, seconds in transfers.items():
+        row(database, *seconds, seconds[-2] / seconds[-1])
 
 
 if __name__ == "__main__":

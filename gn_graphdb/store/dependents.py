@@ -81,11 +81,14 @@ def _users_by_definition(connection: Connection, ours: set[str]) -> Iterable[str
     default = connection.dialect.default_schema_name if dialect == "mysql" else "main"
     home = (schema_of(connection) or default or "").casefold()
     pattern = _TOKENS.format(text=_TEXT.get(dialect, "'[^']*'"), name=_NAME)
-    for place, name, definition in connection.execute(text(_DEFINITIONS[dialect])).all():
+    definitions = connection.execute(text(_DEFINITIONS[dialect])).all()
+    stores = {place for place, name, _ in definitions if name in ours}
+    for place, name, definition in definitions:
         if place.casefold() == home and name in ours:
             continue
-        # MySQL spells out every table's database. Elsewhere a bare name is of the view's schema.
-        nearby = dialect != "mysql" and (place.casefold() == home or home == "main")
+        # MySQL spells out every table's database. DuckDB tries the view's schema, then main.
+        falls_back = home == "main" and place not in stores
+        nearby = dialect != "mysql" and (place.casefold() == home or falls_back)
         for match in re.finditer(pattern, definition or "", re.DOTALL):
             parts = [_unquoted(part) for part in re.findall(_NAME, match["dotted"] or "")]
             schemas = [home if nearby else "", *parts]

@@ -29,6 +29,7 @@ logger = logging.getLogger(__name__)
 
 LEASE_SECONDS = 90.0
 HEARTBEAT_SECONDS = 15.0
+_LAST_BEAT_SECONDS = 2.0
 
 T = TypeVar("T")
 
@@ -84,6 +85,7 @@ class JobLock:
         self.acquired_at = now()
         self._mine = (locks.c.job == job) & (locks.c.token == self.token)
         self._released = threading.Event()
+        self._heartbeat = threading.Thread(target=self._beat, name="gn-heartbeat", daemon=True)
         self._lost = False
         self._write_starts: list[float] = []
         # A file has one writer at a time, so there the heartbeat waits for our own writes.
@@ -98,11 +100,12 @@ class JobLock:
         except BaseException:
             _tokens_in_use.discard(self.token)
             raise
-        threading.Thread(target=self._beat, name="gn-heartbeat", daemon=True).start()
+        self._heartbeat.start()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._released.set()
+        self._heartbeat.join(_LAST_BEAT_SECONDS)  # or its connection could outlive the store's pool
         try:
             with self._turn, self.database.writing() as connection:
                 connection.execute(delete(locks).where(self._mine))

@@ -76,24 +76,24 @@ def test_an_upgrade_warns_of_a_publication_and_another_schema_escapes_it(
     assert "another schema with --store-schema" in cli(*upgrade).err
 
 
-@pytest.mark.parametrize("collation", ["utf8mb4_bin", "utf8mb4_general_ci", "latin1_bin"])
 @pytest.mark.parametrize("backend", ["mysql", "mariadb"])
-def test_text_keys_join_exactly_and_by_index(request, backend, collation):
+def test_text_keys_join_exactly_and_by_index(request, backend):
     url = request.getfixturevalue(f"{backend}_url")
-    run_edges([(f"n{a}", f"n{b}") for a, b in KARATE], store=url)
-    run_sql(
-        url,
-        f"CREATE TABLE people (name VARCHAR(9) COLLATE {collation})",
-        "INSERT INTO people VALUES ('n33'), ('N33'), ('n33 ')",
-    )
-    name = "p.name"
-    if (backend, collation) == ("mariadb", "utf8mb4_bin"):  # as the manual says
-        name += " COLLATE utf8mb4_nopad_bin"
-    join = f"SELECT p.name FROM people p JOIN gn_memberships g ON g.node = {name}"
-    assert run_sql(url, f"{join} WHERE g.job = 'edges'") == [("n33",)]
-    assert "gn_run_nodes_by_key" in repr(run_sql(url, f"EXPLAIN {join} WHERE g.job = 'edges'"))
-    ends = f"SELECT count(*) FROM people p JOIN gn_removals r ON r.target = {name}"
-    assert run_sql(url, ends) == [(12,)]
+    run_edges([(f"n{a:02}", f"n{b:02}") for a, b in KARATE], store=url)
+    for collation in ("utf8mb4_bin", "utf8mb4_general_ci", "latin1_bin"):
+        run_sql(
+            url,
+            f"CREATE TABLE {collation} (name VARCHAR(9) COLLATE {collation})",
+            f"INSERT INTO {collation} VALUES ('n33'), ('N33'), ('n33 ')",
+        )
+        name = "p.name"
+        if (backend, collation) == ("mariadb", "utf8mb4_bin"):  # as the manual says
+            name += " COLLATE utf8mb4_nopad_bin"
+        join = f"SELECT p.name FROM {collation} p JOIN gn_memberships g ON g.node = {name}"
+        assert run_sql(url, f"{join} WHERE g.job = 'edges'") == [("n33",)]
+        assert "gn_run_nodes_by_key" in repr(run_sql(url, f"EXPLAIN {join} WHERE g.job = 'edges'"))
+        ends = f"SELECT count(*) FROM {collation} p JOIN gn_removals r ON r.target = {name}"
+        assert run_sql(url, ends) == [(sum(33 in edge for edge in KARATE),)]
 
 
 def test_a_pool_of_one_is_enough(narrow_pgbouncer, postgres_url, monkeypatch, cli):

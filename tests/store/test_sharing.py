@@ -25,21 +25,27 @@ def hierarchies(url):
     return sorted(run for (run,) in stored[0])
 
 
-def test_another_choice_of_communities_copies_no_edges_and_pruning_frees_the_unused(sql_url):
+def test_another_choice_of_communities_copies_no_edges():
+    for choice in ({}, *CHOICES):
+        summary = run_edges(KARATE, **choice)
+        assert (summary.status, count("gn-graphdb.db", "gn_run_edges")) == ("computed", 78)
+
+
+@pytest.mark.parametrize("backend", ["sqlite", "postgres", "mariadb", "duckdb"])
+def test_a_hierarchy_outlives_its_first_run_and_goes_with_its_last(request, backend):
+    sql_url = request.getfixturevalue(f"{backend}_url")
     run_edges(KARATE, store=sql_url)
     removals = views(sql_url)["gn_removals"]
-    for choice in CHOICES:
-        summary = run_edges(KARATE, store=sql_url, keep=2, **choice)
-        assert (summary.status, count(sql_url, "gn_run_edges")) == ("computed", 78)
+    summary = run_edges(KARATE, store=sql_url, keep=1, communities=2)
     assert (hierarchies(sql_url), views(sql_url)["gn_removals"]) == ([1], removals)
     with open_store(sql_url) as store:
         partition = store.load_partition(store.find_run(None, None))
     assert (partition.graph.edge_count, partition.modularity) == (78, summary.modularity)
 
     run_edges(barbell(0), store=sql_url, keep=2)
-    assert hierarchies(sql_url) == [1, 7]
+    assert hierarchies(sql_url) == [1, 3]
     run_edges(barbell(0), store=sql_url, keep=2, communities=3)
-    assert hierarchies(sql_url) == [7]
+    assert hierarchies(sql_url) == [3]
 
 
 def test_only_the_very_same_hierarchy_of_the_same_job_is_shared():
