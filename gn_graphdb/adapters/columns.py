@@ -15,12 +15,14 @@ _RELATION_PAIRS = (
     "follower followee", "follower followed", "follower following", "sender receiver",
     "sender recipient", "origin destination", "origin dest", "caller callee", "citing cited",
     "parent child", "user friend", "user1 user2", "usera userb", "person1 person2", "id1 id2",
-    "start end", "tail head", "u v", "a b",
+    "start end", "tail head", "u v", "a b", "level0 level1",
 )  # fmt: skip
 _SUFFIXES = ("", "id", "node", "nodeid", "key", "user", "userid", "vertex", "name")
 _WEIGHTS = ("weight", "weights", "edgeweight", "strength")
 _ADMIN_END = re.compile(r":(start|end)_id\b")
 _ADMIN_TYPE = re.compile(r":(int|long|short|byte|float|double|string)$")
+_INDEX_NAME = re.compile(r"index|Unnamed: \d+(\.\d+)?|__index_level_\d+__|row[._]names|\.\.\.1")
+_DEFAULT_NAME = re.compile(r"(|V|X|Var|[Cc]olumn[ _]?|col_?|field_|f|_c)(\d{1,9})")
 _SETTLE = "Name them with --source-column and --target-column."
 
 
@@ -53,12 +55,34 @@ def find_ends(
         if pairs:
             choices = ", or ".join(f"{names[tail]!r} and {names[head]!r}" for tail, head in pairs)
             raise InputError(f"The ends of an edge could be {choices}. {_SETTLE}")
-    if len(names) == 2:
-        return (1, 0) if source == 1 or target == 0 else (0, 1)
+    own = [at for at, name in enumerate(names) if len(names) == 2 or not is_index_name(name)]
+    own_names = [names[at] for at in own]
+    ends_in_weight = len(own) == 3 and unused_weight(own_names) == own_names[2]
+    if len(own) == 2 or ends_in_weight or (len(own) == 3 and are_default_names(own_names)):
+        for pair in ((own[0], own[1]), (own[1], own[0])):
+            if source in (None, pair[0]) and target in (None, pair[1]):
+                return pair
     raise InputError(
         f"Cannot tell which columns are the ends of an edge. {_SETTLE} "
         f"{suggest('', names, 'columns')}"
     )
+
+
+def is_index_name(name: str) -> bool:
+    """Return whether this is what pandas or R call the row numbers that they save with a table."""
+    return _INDEX_NAME.fullmatch(name) is not None
+
+
+def are_default_names(names: Sequence[str]) -> bool:
+    """Return whether a program numbered these, from 0 or 1, for want of names.
+
+    >>> [are_default_names(names) for names in (["0", "1"], ["V1", "V2"], ["V1", "V3"])]
+    [True, True, False]
+    """
+    first = _DEFAULT_NAME.fullmatch(names[0]) if names else None
+    if first is None or int(first[2]) > 1:
+        return False
+    return all(name == f"{first[1]}{number}" for number, name in enumerate(names, int(first[2])))
 
 
 def find_column(names: Sequence[str], wanted: str, flag: str) -> int:

@@ -7,7 +7,6 @@ from array import array
 from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import compress, filterfalse
-from typing import Any
 
 from gn_graphdb.adapters.base import Choices, Selection
 from gn_graphdb.common.text import LineError
@@ -15,6 +14,7 @@ from gn_graphdb.config.job import Job
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph.builder import GraphBuilder, RowError
 from gn_graphdb.graph.keys import key_text
+from gn_graphdb.graph.numbering import Values
 
 logger = logging.getLogger(__name__)
 
@@ -28,14 +28,16 @@ _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 class Collector:
     """Builds one file's graph, and keeps the line of each row and a note of each guess."""
 
-    def __init__(self, job: Job, choices: Choices) -> None:
+    def __init__(self, job: Job, choices: Choices, builder: GraphBuilder | None = None) -> None:
         self.job = job
         self.choices = dict(choices)
-        self.builder = GraphBuilder(job.rules)
+        self.builder = builder or GraphBuilder(job.rules)
         self.kinds: tuple[str, str] | None = None
         """In a two-mode graph, the kinds of node at the two ends."""
         self.directed: bool | None = None
         """What the file declares for edges that do not say."""
+        self.has_columns = False
+        """Whether the ends of the edges are two columns, which flags could change."""
         self._notes: dict[str, None] = {}
         self._warnings: dict[str, None] = {}
         self._first_rows: list[int] = []
@@ -48,17 +50,38 @@ class Collector:
         """Keep a warning until the file has been read: beside an error it would be noise."""
         self._warnings[sentence] = None
 
+    def guessed(self, layout: str, *, is_sure: bool) -> None:
+        """Say that a table was not read as an edge list."""
+        flags = "--source-column and --target-column"
+        remedy = "--input-format edgelist" if self.job.kind == "file" else flags
+        if is_sure:
+            self.note(f"The table is {layout}; {remedy} would overrule that.")
+        else:
+            self.warn(
+                f"The table was read as {layout}, but it could be a list of edges. "
+                f"If it is, pass {remedy}."
+            )
+
+    def set_kinds(self, source: str, target: str) -> None:
+        """Make the graph two-mode. Under ``--through`` the builder keeps the two kinds apart."""
+        if not self.job.through:
+            self.kinds = (source, target)
+            self.builder.set_kinds(self.kinds)
+
+    def add_nodes(self, keys: Sequence[str], kind: str | None = None) -> None:
+        self.builder.add_nodes(keys if kind is None else [f"{kind}:{key}" for key in keys])
+
     def unused_weight(self, name: str, what: str) -> None:
-        if self.job.weight is None:
+        if self.job.weight is None and not self.job.through:
             flag = name if name.isalnum() else f'"{name}"'
             self.warn(f"The file has {what}, which is not used. Pass --weight {flag} to use it.")
 
     def add_edges(
         self,
         lines: Sequence[int],
-        sources: Sequence[Any],
-        targets: Sequence[Any],
-        weights: Sequence[Any] | None = None,
+        sources: Values,
+        targets: Values,
+        weights: Values | None = None,
         directions: Sequence[bool | None] | None = None,
     ) -> None:
         """Add a batch of rows as columns. ``directions`` is what each row declares, if any do."""
@@ -71,7 +94,7 @@ class Collector:
         if directions is None:
             directions = [self.directed] * len(lines)
         if not self.job.directed:
-            if True in directions:
+            if True in directions and not self.job.through:
                 self.warn(
                     "The file says that it is directed, but direction is ignored. "
                     "Pass --directed to follow it."
@@ -86,7 +109,7 @@ class Collector:
                 list(compress(lines, back)),
                 list(compress(targets, back)),
                 list(compress(sources, back)),
-                weights and list(compress(weights, back)),
+                None if weights is None else list(compress(weights, back)),
             )
 
     def add_numbered_nodes(self, count: int, prefix: str = "") -> None:
@@ -112,16 +135,22 @@ class Collector:
                 f"The keys {twins[0]!a} and {twins[1]!a} look alike but differ, so they are two "
                 "nodes. If they are one, spell them the same."
             )
+        for warning in self.builder.warnings(from_columns=self.has_columns):
+            self.warn(warning)
+        return Selection(graph, (*self.report(), *self.builder.notes), self.choices)
+
+    def report(self) -> list[str]:
+        """Log the warnings, and return the notes."""
         for warning in self._warnings:
             logger.warning("%s", warning)
-        return Selection(graph, tuple(self._notes), self.choices)
+        return list(self._notes)
 
     def _add(
         self,
         lines: Sequence[int],
-        sources: Sequence[Any],
-        targets: Sequence[Any],
-        weights: Sequence[Any] | None,
+        sources: Values,
+        targets: Values,
+        weights: Values | None,
     ) -> None:
         self._first_rows.append(self.builder.rows)
         self._lines.append(lines if isinstance(lines, range) else array("q", lines))
@@ -147,7 +176,7 @@ def _lookalikes(keys: Sequence[str]) -> tuple[str, str] | None:
     )
 
 
-def _prefixed(kind: str, values: Sequence[Any], lines: Sequence[int]) -> list[str | None]:
+def _prefixed(kind: str, values: Values, lines: Sequence[int]) -> list[str | None]:
     keys = []
     for line, value in zip(lines, values, strict=True):
         try:

@@ -8,11 +8,14 @@ from pathlib import Path
 from typing import IO
 
 from gn_graphdb.adapters.files.collector import Collector
-from gn_graphdb.adapters.files.delimited.reader import read_edge_list
+from gn_graphdb.adapters.files.delimited.networkx_lists import is_lgl, read_lgl
+from gn_graphdb.adapters.files.delimited.reader import read_delimited
+from gn_graphdb.adapters.files.layout import LAYOUTS
 from gn_graphdb.adapters.files.networks.gml import read_gml
 from gn_graphdb.adapters.files.networks.graphml_gexf import read_gexf, read_graphml
 from gn_graphdb.adapters.files.networks.matrix_market import read_matrix_market
 from gn_graphdb.adapters.files.networks.pajek import read_pajek
+from gn_graphdb.adapters.files.networks.ucinet import read_ucinet
 from gn_graphdb.adapters.files.parquet import read_parquet
 from gn_graphdb.adapters.files.xlsx import read_xlsx
 from gn_graphdb.common.text import marked_encoding
@@ -37,13 +40,16 @@ class BinaryFormat:
 
 Format = TextFormat | BinaryFormat
 
-_COLUMNS = ("source_column", "target_column", "two_mode")
-_DELIMITED = (*_COLUMNS, "header", "delimiter", "encoding")
+_COLUMNS = ("source_column", "target_column", "two_mode", "through")
+_TEXT = ("header", "delimiter", "encoding")
+_DELIMITED = (*_COLUMNS, *_TEXT)
 _NETWORK = ("node_key", "encoding")
 FORMATS: dict[str, Format] = {
-    "csv": TextFormat("an edge list", _DELIMITED, read_edge_list),
-    "tsv": TextFormat("an edge list", _DELIMITED, partial(read_edge_list, delimiter="tab")),
-    "edgelist": TextFormat("an edge list", _DELIMITED, read_edge_list),
+    "csv": TextFormat("an edge list", _DELIMITED, read_delimited),
+    "tsv": TextFormat("an edge list", _DELIMITED, partial(read_delimited, delimiter="tab")),
+    "edgelist": TextFormat("an edge list", _DELIMITED, read_delimited),
+    "matrix": TextFormat("a matrix", ("two_mode", "through", *_TEXT), read_delimited),
+    "adjlist": TextFormat("an adjacency list", ("two_mode", *_TEXT), read_delimited),
     "xlsx": BinaryFormat("an Excel workbook", (*_COLUMNS, "header", "sheet"), read_xlsx),
     "parquet": BinaryFormat("Parquet", _COLUMNS, read_parquet),
     "gml": TextFormat("GML", _NETWORK, read_gml),
@@ -51,6 +57,8 @@ FORMATS: dict[str, Format] = {
     "gexf": TextFormat("GEXF", _NETWORK, read_gexf),
     "pajek": TextFormat("Pajek", _NETWORK, read_pajek),
     "mtx": TextFormat("Matrix Market", ("two_mode", "encoding"), read_matrix_market),
+    "dl": TextFormat("UCINET's DL", ("two_mode", "through", "encoding"), read_ucinet),
+    "lgl": TextFormat("LGL", ("encoding",), read_lgl),
 }
 _SETTINGS = sorted({setting for each in FORMATS.values() for setting in each.settings})
 _ALIASES = {"net": "pajek", "paj": "pajek", "xlsm": "xlsx", "matrix-market": "mtx"}
@@ -64,6 +72,7 @@ _STARTS = {
     "mtx": r"(?i:\s*+%%?MatrixMarket\s)",
     "graphml": rf"{_XML_PROLOG}<(!DOCTYPE |\w++:)?graphml\b",
     "gexf": rf"{_XML_PROLOG}<(!DOCTYPE |\w++:)?gexf\b",
+    "dl": r"(?i:\s*+dl[\s,]++(n[rcm]?[\s=,]++\d|format[\s=,]))",
     "pajek": rf"(?i:{_COMMENTS}\*(vertices|network)\s)",
     "gml": rf'{_COMMENTS}(?:(?i:creator|version)\s++(?:"[^"]*+"|\S++){_COMMENTS})*+graph\s*+\[',
 }
@@ -75,7 +84,10 @@ _UNREADABLE = {
     "Zstandard data": r"\x28\xb5\x2f\xfd",
     "a Git LFS pointer, not the data it stands for": r"version \S*git-lfs",
     "JSON": r'\s*+(\{\s*+"[^"]*+"\s*+:|\[\s*+[\[{])',
-    "Graphviz DOT": r"\s*+(strict )?(di)?graph\b[^\n,;\t]{0,200}\{",
+    "a LEDA graph": rf"{_COMMENTS}LEDA\.GRAPH\n",
+    "DIMACS": r"(?:c\b.*+\n)*+p (edge|col|max|sp) \d++ \d++\s*?\n",
+    "GDF": r"(?i:\s*+nodedef>)",
+    "Graphviz DOT": r"\s*+(/\*.*\*/\s*+)?(strict )?(di)?graph\b[^\n,;\t]{0,200}\{",
     "a web page or another kind of XML": r"(?i:\s*+<(\?xml|!doctype|html))",
 }
 
@@ -94,6 +106,10 @@ def find_format(job: Job, head: bytes) -> Format:
         raise InputError(
             f"There is no --input-format {name!r}. {suggest(name, FORMATS, 'formats')}"
         )
+    if name in LAYOUTS:  # a layout says nothing of what holds the table
+        start = head.decode("latin-1")
+        holders = (FORMATS[each] for each in ("xlsx", "parquet") if re.match(_STARTS[each], start))
+        found = next(holders, found)
     for setting in _SETTINGS:
         given = getattr(job, setting) != Job.model_fields[setting].default
         if given and setting not in found.settings:
@@ -122,4 +138,6 @@ def _detect(source: str, head: bytes) -> str:
                 f"It is {what}, which cannot be read. Unpack it, or save the graph in one of "
                 f"these formats: {', '.join(FORMATS)}."
             )
-    return name if name in FORMATS and name != "tsv" else "edgelist"
+    if is_lgl(start):
+        return "lgl"
+    return name if name in FORMATS and name not in ("tsv", "dl", *LAYOUTS) else "csv"

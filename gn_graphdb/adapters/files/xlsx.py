@@ -9,9 +9,10 @@ from itertools import islice
 from typing import IO, Any
 
 from gn_graphdb.adapters.files.collector import Collector
+from gn_graphdb.adapters.files.layout import read_table
 from gn_graphdb.adapters.files.streams import check_expansion
-from gn_graphdb.adapters.files.tables.edge_list import MAX_COLUMNS, Batch, read_table
 from gn_graphdb.adapters.files.tables.header import MAX_TITLE_ROWS, names_the_ends
+from gn_graphdb.adapters.files.tables.sample import MAX_COLUMNS, Batch, Dialect
 from gn_graphdb.common.extras import require_extra
 from gn_graphdb.common.text import LineError
 from gn_graphdb.errors import InputError, suggest
@@ -22,7 +23,9 @@ _EDGE_SHEETS = ("edges", "edge list", "edgelist", "links", "relationships")
 
 
 def read_xlsx(file: IO[bytes], collector: Collector) -> None:
-    require_extra("xlsx", "openpyxl", "Reading an Excel workbook")
+    # Where defusedxml is missing, openpyxl falls back in silence to a parser that expands entities.
+    for module in ("openpyxl", "defusedxml"):
+        require_extra("xlsx", module, "Reading an Excel workbook")
     from openpyxl import load_workbook
 
     with warnings.catch_warnings():
@@ -34,7 +37,7 @@ def read_xlsx(file: IO[bytes], collector: Collector) -> None:
             check_expansion(file.seek(0, 2), unpacked)
             book = load_workbook(file, read_only=True, data_only=True, keep_links=False)
         with closing(book):
-            read_table(_batches(_choose_sheet(book, collector)), collector)
+            read_table(_batches(_choose_sheet(book, collector)), collector, Dialect(is_sheet=True))
 
 
 @contextmanager

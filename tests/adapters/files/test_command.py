@@ -1,6 +1,8 @@
 import gzip
 from pathlib import Path
 
+import pytest
+
 from tests.servers.sql import run_sql
 
 TWO_TRIANGLES = "source,target\na,b\nb,c\nc,a\nc,d\nd,e\ne,f\nf,d\n"
@@ -35,3 +37,24 @@ def test_file_flags_reach_the_reader(cli):
     flags = ["--delimiter", ":", "--encoding", "cp1251", "--dry-run", "--format", "json"]
     assert cli("run", "-", *flags, "--header", input=data).json["nodes"] == 2
     assert cli("run", "-", *flags, "--no-header", input=data).json["nodes"] == 4
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "advice"),
+    [
+        ("matrix-labelled.csv", [], None),
+        ("matrix-plain.txt", [], None),
+        ("adjacency-list.csv", [], None),
+        ("tuple-nodes.edgelist", [], None),
+        ("frame-index.csv", [], None),
+        ("float-ids.csv", ["--join-keys", "numbers"], "--join-keys numbers"),
+        ("signed-weights.csv", ["--weight", "weight", "--min-weight", "0.5"], "--min-weight"),
+    ],
+)
+def test_two_triangles_as_people_export_them(cli, name, flags, advice):
+    command = ["run", Path(__file__).parent / "exports" / name, "--dry-run", "--format", "json"]
+    found = cli(*command, *flags).json
+    assert (found["nodes"], found["edges"], found["communities"]) == (6, 7, 2)
+    assert found["modularity"] == pytest.approx(5 / 14)
+    if advice:
+        assert advice in " ".join(cli(*command, *flags[:-2]).err.split())

@@ -45,6 +45,9 @@ NUMBERS = {("1", "2"), ("2", "3")}
         "Source,Target,Type,Id,Label\nann,bob,Undirected,0,\nbob,cy,Undirected,1,\n",
         ":TYPE,:START_ID(P),:END_ID(P)\nKNOWS,ann,bob\nKNOWS,bob,cy\n",
         ",person,friend\n0,ann,bob\n1,bob,cy\n",
+        ",who,whom\n7,ann,bob\n3,bob,cy\n",
+        '"V1" "V2"\n"1" "ann" "bob"\n"2" "bob" "cy"\n',
+        "Unnamed: 0,who,whom\n0,ann,bob\n1,bob,cy\n",
         "employee_name,managerName\nann,bob\nbob,cy\n",
         ",,ann,bob\n,,bob,cy\n",
         "source,target\nann,bob\n\ufeffsource,target\nbob,cy\n",
@@ -167,7 +170,6 @@ def test_guesses_are_noted():
         ("target,weight\nbob,1\ncy,2\ndan,2\n", "the columns are 'target' and 'weight'"),
         ("user_ann,user_bob\nuser_cy,user_di\n", "line 1: Cannot tell whether"),
         ("ann\nbob\n", "line 1: An edge needs two columns"),
-        ("0,1,1\n1,0,0\n1,0,0\n", "adjacency matrix"),
         ("".join(f"{n},{n % 5},{(n + 1) % 5}\n" for n in range(12)), "columns 2 and 3"),
         ('{"nodes": [], "links": []}', "It is JSON"),
         ("digraph g {\na -> b\n}", "It is Graphviz DOT"),
@@ -278,7 +280,7 @@ def test_a_title_that_could_be_an_edge_is_warned_of(caplog):
 
 
 def test_a_header_narrower_than_its_rows_is_no_title():
-    text = "x,y\n" + "".join(f"{n},a{n},b\n" for n in range(5))
+    text = "x,y\n" + "".join(f"k{n},a{n},b\n" for n in range(5))
     assert "line 2: The row has 3 cells" in refusal(text, header=True)
 
 

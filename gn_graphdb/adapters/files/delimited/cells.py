@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from gn_graphdb.adapters.files.delimited.separator import WHITESPACE
 from gn_graphdb.adapters.files.streams import Block, check_length
-from gn_graphdb.adapters.files.tables.edge_list import Batch
+from gn_graphdb.adapters.files.tables.sample import Batch
 from gn_graphdb.common.text import LineError
 
 _QUOTED = r'("(?:[^"]++|"")*+"?)'

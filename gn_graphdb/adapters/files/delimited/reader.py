@@ -1,10 +1,13 @@
-"""Edge lists as text: CSV, TSV and whitespace-separated, with the comments of SNAP and KONECT."""
+"""Tables as text: CSV, TSV and whitespace-separated, with the comments of SNAP and KONECT."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import chain
+from string import digits
 
 from gn_graphdb.adapters.files.collector import Collector
+from gn_graphdb.adapters.files.delimited import networkx_lists
 from gn_graphdb.adapters.files.delimited.cells import CellReader
 from gn_graphdb.adapters.files.delimited.separator import (
     NAMES,
@@ -14,10 +17,10 @@ from gn_graphdb.adapters.files.delimited.separator import (
     split_line,
     usual_width,
 )
-from gn_graphdb.adapters.files.networks.network import NetworkFile
-from gn_graphdb.adapters.files.streams import MAX_LINE_LENGTH, Block, numbered_lines, whole_lines
-from gn_graphdb.adapters.files.tables.edge_list import SAMPLE_ROWS, read_table
+from gn_graphdb.adapters.files.layout import read_table, stated_layout
+from gn_graphdb.adapters.files.streams import MAX_LINE_LENGTH, Block, whole_lines
 from gn_graphdb.adapters.files.tables.header import is_number
+from gn_graphdb.adapters.files.tables.sample import SAMPLE_ROWS, Dialect
 from gn_graphdb.common.text import LineError
 from gn_graphdb.errors import InputError
 
@@ -29,37 +32,60 @@ _CONTENT = re.compile(r"^[^\S\n]*+(?![#%]++\s)\S.*", re.MULTILINE)
 _EXCEL_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
 _DIRECTION = re.compile(r"^(?:% ?(sym|asym|bip)\b|# ?(directed|undirected) graph)", re.I | re.M)
 _EDGE_COUNT = re.compile(r"^(?:# Nodes: \d+ Edges: (\d{1,18})|% (\d{1,18}) \d+ \d+) *$", re.M)
-_NETWORKX_ROW = re.compile(r"(\S++) (\S++) (\{(?:'.*)?\})")
-_NETWORKX_VALUE = re.compile(r"[{ ]'([^']{1,200})': (?:np\.\w{1,10}\()?'?([^,}')]*)")
+_NODE_AND_COLON = re.compile(r"^([^\s:,;|\"]++):(?: ++([^:\n]*+))?$", re.MULTILINE)
 
 
-def read_edge_list(
+def read_delimited(
     texts: Iterable[str], collector: Collector, delimiter: str | None = None
 ) -> None:
-    """Read an edge list. ``delimiter`` is the format's, which ``--delimiter`` overrules."""
+    """Read a table. ``delimiter`` is the format's, which ``--delimiter`` overrules."""
     job = collector.job
     preamble = _Preamble(collector)
-    blocks = preamble.skip(whole_lines(texts))
-    start, lines = _first_lines(blocks)
-    blocks = chain(start, blocks)
-    if all(map(_NETWORKX_ROW.fullmatch, lines)):
-        _read_networkx(blocks, collector)
-        return
-    unmarked = [line for line in lines if not line.lstrip().startswith(_MARKS)]
+    blocks, lines = _first_lines(preamble.skip(whole_lines(texts)))
+    layout = stated_layout(job) or preamble.layout
     given = delimiter if job.delimiter is None else job.delimiter
     sign = preamble.separator if given is None else parse_delimiter(given)
+    if networkx_lists.has_tuples(lines):
+        plain = list(map(networkx_lists.without_tuples, lines))
+        sign = sign or next((each for each in NAMES if f"tuple{each}" in "".join(plain)), None)
+        blocks, lines = _rewritten(networkx_lists.quote_tuples, blocks, lines)
+    elif sign is None and layout in (None, "adjlist") and _has_colons(lines):
+        layout, sign = "adjlist", "," if any("," in line for line in lines) else WHITESPACE
+        blocks, lines = _rewritten(partial(_NODE_AND_COLON.sub, rf"\1{sign}\2"), blocks, lines)
+        collector.note("Each line is a node, a colon, and the node's neighbours.")
+    # With flags for its columns, a table whose last cell is a dict is a table like any other.
+    has_flags = job.source_column or job.target_column or job.two_mode or job.through or job.header
+    if networkx_lists.has_dicts(lines, WHITESPACE if has_flags else None):
+        networkx_lists.read_edges_with_dicts(blocks, collector)
+    elif layout == "adjlist" and networkx_lists.is_multiline(lines):
+        networkx_lists.read_multiline(
+            blocks, sign or lines[0].rstrip(digits)[-1:] or " ", collector
+        )
+    else:
+        _read_cells(blocks, lines, sign, layout, preamble, collector)
+
+
+def _read_cells(
+    blocks: Iterator[Block],
+    lines: list[str],
+    sign: str | None,
+    layout: str | None,
+    preamble: "_Preamble",
+    collector: Collector,
+) -> None:
+    unmarked = [line for line in lines if not line.lstrip().startswith(_MARKS)]
     if sign is None:
-        sign = guess_separator(unmarked or lines, job)
+        telling = unmarked or lines
+        if layout == "adjlist":  # a node without neighbours shows no separator
+            telling = [line for line in telling if any(each in line for each in NAMES)] or telling
+        sign = guess_separator(telling, collector.job)
         collector.note(f"Cells are separated by {NAMES[sign]}; --delimiter overrules that.")
-    comments = _Comments(collector, sign, lines, unmarked)
+    comments = _Comments(collector, sign, lines, unmarked, is_ragged=layout == "adjlist")
     last = preamble.last_comment
     last = next((line for line in lines[:1] if comments.is_glued_comment(line)), last)
-    read_table(
-        CellReader(sign, comments.judge).batches(blocks),
-        collector,
-        commented=[split_line(text, sign) for text in (last.lstrip("#% \t"), last) if text.strip()],
-        decimal="," if sign == ";" else ".",
-    )
+    headers = [split_line(text, sign) for text in (last.lstrip("#% \t"), last) if text.strip()]
+    dialect = Dialect(headers, decimal="," if sign == ";" else ".")
+    read_table(CellReader(sign, comments.judge).batches(blocks), collector, dialect, layout)
     comments.report()
     if collector.builder.rows < preamble.declared_edges:
         collector.warn(
@@ -74,11 +100,15 @@ class _Preamble:
     def __init__(self, collector: Collector) -> None:
         self._collector = collector
         self.separator: str | None = None
+        self.layout: str | None = None
         self.last_comment = ""
         self.declared_edges = 0
 
     def skip(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for first, text in blocks:
+            if first == 1 and (signature := networkx_lists.ADJACENCY_COMMENTS.match(text)):
+                self.layout, text = "adjlist", "\n\n\n" + text[signature.end() :]
+                self._collector.note("The file is an adjacency list that NetworkX wrote.")
             content = None if text.isspace() else _CONTENT.search(text)
             if content and (excel := _EXCEL_SEPARATOR.fullmatch(content[0])):
                 self.separator = parse_delimiter(excel[1])
@@ -95,15 +125,16 @@ class _Preamble:
         if count := _EDGE_COUNT.search(comments):
             self.declared_edges = int(count[1] or count[2])
         if declared := _DIRECTION.search(comments):
+            self.layout = "edgelist" if declared[1] else self.layout
             word = (declared[1] or declared[2]).lower()
             self._collector.directed = word in ("asym", "directed")
-            if word == "bip":
-                self._collector.kinds = ("source", "target")
+            if word == "bip" and not self._collector.job.through:
+                self._collector.set_kinds("source", "target")
                 self._collector.note("The file says that it is bipartite, so --two-mode applies.")
 
 
-def _first_lines(blocks: Iterator[Block]) -> tuple[list[Block], list[str]]:
-    """Take blocks enough to guess from; return them, and their lines that may hold cells."""
+def _first_lines(blocks: Iterator[Block]) -> tuple[Iterator[Block], list[str]]:
+    """Return all the blocks again, and the first lines that may hold cells, to guess from."""
     taken, lines, size = [], [], 0
     for block in blocks:
         taken.append(block)
@@ -113,21 +144,38 @@ def _first_lines(blocks: Iterator[Block]) -> tuple[list[Block], list[str]]:
             break
     if not lines:
         raise InputError("It is empty: it has no rows. Check the export that made it.")
-    return taken, lines[:_GUESSING_LINES]
+    return chain(taken, blocks), lines[:_GUESSING_LINES]
+
+
+def _rewritten(
+    rewrite: Callable[[str], str], blocks: Iterator[Block], lines: list[str]
+) -> tuple[Iterator[Block], list[str]]:
+    return ((first, rewrite(text)) for first, text in blocks), list(map(rewrite, lines))
+
+
+def _has_colons(lines: list[str]) -> bool:
+    """Return whether the lines are like ``ann: bo, cy``, each for another node."""
+    nodes = {match[1] for match in map(_NODE_AND_COLON.fullmatch, lines) if match}
+    return len(nodes) == len(lines) > 1
 
 
 class _Comments:
     """Tells comments among the rows from keys that start with # or %, such as hashtags."""
 
     def __init__(
-        self, collector: Collector, sign: str, lines: list[str], unmarked: list[str]
+        self,
+        collector: Collector,
+        sign: str,
+        lines: list[str],
+        unmarked: list[str],
+        is_ragged: bool,
     ) -> None:
         self._collector, self._sign = collector, sign
         self._width = usual_width(unmarked or lines, sign)
         firsts = [split_line(line, sign)[0] for line in unmarked if line.strip()]
         self._numeric = bool(firsts) and all(map(is_number, firsts))
         self._count = self._first_line = 0
-        self._marked_keys = False
+        self._marked_keys = is_ragged and not self._numeric
 
     def is_glued_comment(self, text: str) -> bool:
         if not text.lstrip().startswith(_MARKS):
@@ -163,16 +211,3 @@ class _Comments:
             self._collector.note(
                 f"Skipped {self._count:,} comment line(s), the first at line {self._first_line}."
             )
-
-
-def _read_networkx(blocks: Iterable[Block], collector: Collector) -> None:
-    """Read what NetworkX's ``write_edgelist`` writes by default: ``a b {'weight': 2}``."""
-    if collector.job.two_mode:
-        raise InputError("--two-mode needs plain columns. Write the list with data=False.")
-    network = NetworkFile(collector)
-    for line, text in numbered_lines(blocks, comment=""):
-        if row := _NETWORKX_ROW.fullmatch(text):
-            network.add_edge(line, (row[1], row[2]), dict(_NETWORKX_VALUE.findall(row[3])))
-        elif not _PLAIN_COMMENT.match(text):
-            raise LineError("The row is not two keys and a {...}, as the others are.", line)
-    network.finish()

@@ -75,7 +75,7 @@ def _check_shape(collector: Collector, line: int, rows: int, columns: int, symme
             line,
         )
     if collector.job.two_mode:
-        collector.kinds = ("row", "column")
+        collector.set_kinds("row", "column")
     elif rows != columns:
         raise LineError(
             f"The matrix is {rows:,} by {columns:,}, so its rows and columns are not the same "

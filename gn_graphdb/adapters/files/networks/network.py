@@ -70,6 +70,10 @@ class NetworkFile:
         self._declared[number] = line
         self._nodes.add(number, attributes, line)
 
+    def mention_node(self, line: int, node_id: str) -> None:
+        """Add a node in a format that does not list them all."""
+        self._number(node_id, line)
+
     def add_edge(
         self,
         line: int,

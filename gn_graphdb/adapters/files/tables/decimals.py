@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from gn_graphdb.adapters.files.collector import Collector
 from gn_graphdb.common.text import LineError
 
-_WITH_COMMA = re.compile(r"\+?\d*,\d+([eE][+-]?\d+)?")
-_COULD_BE_THOUSANDS = re.compile(r"\+?[1-9]\d{0,2}[.,]\d{3}")
+_WITH_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
+_COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(
     r"\d{1,3}(?P<group>[ .,'’\u00a0\u202f])\d{3}((?P=group)\d{3})*(?!(?P=group))[.,]\d+"
     r"|\d{1,3}(?P<again>[.,])\d{3}((?P=again)\d{3})+"
@@ -45,6 +45,8 @@ class Decimals:
             self._collector.note("The weights have decimal commas.")
 
     def _convert(self, line: int, weight: str) -> str:
+        if weight.startswith("-") and _GROUPED.fullmatch(weight[1:]):
+            return "-" + self._convert(line, weight[1:])
         if _GROUPED.fullmatch(weight):
             if weight.count(".") + weight.count(",") > 1 and not {".", ","} <= set(weight):
                 return re.sub(r"\D", "", weight)

@@ -1,34 +1,25 @@
-"""Rows of text cells in, edges out: what delimited files and worksheets share."""
+"""Edge lists: a row of cells for each edge."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import chain, compress
 from operator import itemgetter
 
+from gn_graphdb.adapters.columns import are_default_names
 from gn_graphdb.adapters.files.collector import Collector
 from gn_graphdb.adapters.files.tables.decimals import Decimals
-from gn_graphdb.adapters.files.tables.header import Heading, Row, find_heading, names_the_ends
-from gn_graphdb.adapters.files.tables.roles import named_roles, numbered_roles
+from gn_graphdb.adapters.files.tables.header import Heading, find_heading, is_number, names_the_ends
+from gn_graphdb.adapters.files.tables.roles import Roles, named_roles, numbered_roles
+from gn_graphdb.adapters.files.tables.sample import Batch, Dialect, Row, Sample
 from gn_graphdb.common.phrases import counted
 from gn_graphdb.common.text import LineError
-from gn_graphdb.errors import InputError
 
-Batch = tuple[Sequence[int], Sequence[Row]]
-"""Rows, after the line at which each starts."""
-
-SAMPLE_ROWS = 40
-MAX_COLUMNS = 16_384
+_OR_ADJACENCY_LIST = "If each row is a node and its neighbours, pass --input-format adjlist."
 _DIRECTED = {"directed": True, "undirected": False, "mutual": False}
 
 
-def read_table(
-    batches: Iterator[Batch],
-    collector: Collector,
-    *,
-    commented: Sequence[Row] = (),
-    decimal: str = ".",
-) -> None:
-    """Read a table. ``commented`` are the ways to read a comment above it as a header."""
-    lines, rows = _sample(batches)
+def read_edge_list(sample: Sample, collector: Collector, dialect: Dialect, is_guess: bool) -> None:
+    """Read an edge list. ``is_guess`` says that no flag has ruled out the other layouts."""
+    lines, rows = sample.lines, sample.rows
     heading = find_heading(rows, collector.job)
     if heading.rows > 1:
         title = " ".join(filter(None, rows[0]))[:60]
@@ -40,31 +31,46 @@ def read_table(
     elif heading.rows and collector.job.header is None:
         collector.note("The first row is a header; --no-header overrules that.")
     if heading.names is None and collector.job.header is None:
-        for names in commented:
+        for names in dialect.comment_headers:
             if len(names) == len(rows[0]) and names_the_ends(names, collector.job):
                 heading = Heading(0, names)
                 break
-    table = _Table(collector, heading, lines, rows, Decimals(collector, decimal))
-    for batch in chain([(lines[heading.rows :], rows[heading.rows :])], batches):
+    collector.has_columns = True
+    table = _Table(collector, heading, lines, rows, Decimals(collector, dialect.decimal))
+    if is_guess and heading.names is None and not collector.job.through:
+        _mention_dropped_cells(rows[heading.rows :][:200], table.roles, collector)
+    for batch in sample.batches_from(lines[heading.rows - 1] + 1 if heading.rows else 0):
         table.add(*batch)
     table.finish()
 
 
-def _sample(batches: Iterator[Batch]) -> Batch:
-    lines: list[int] = []
-    rows: list[Row] = []
-    for batch in batches:
-        for line, row in zip(*batch, strict=True):
-            if len(row) > MAX_COLUMNS:
-                raise LineError(f"There are more than {MAX_COLUMNS:,} columns. Export fewer.", line)
-            if any(row):
-                lines.append(line)
-                rows.append(row)
-        if len(rows) >= SAMPLE_ROWS:
-            break
-    if not rows:
-        raise InputError("It is empty: it has no rows. Check the export that made it.")
-    return lines, rows
+def _mention_dropped_cells(rows: Sequence[Row], roles: Roles, collector: Collector) -> None:
+    """Columns without names that are not used may be a sign of another layout."""
+    used = (roles.source, roles.target, roles.weight)
+    dropped = [(at, cell) for row in rows for at, cell in enumerate(row) if cell and at not in used]
+    if not dropped or collector.directed is not None:  # a declared network is an edge list
+        return
+    first, last = min(dropped)[0] + 1, max(dropped)[0] + 1
+    which = f"column {first}" if first == last else f"columns {first} to {last}"
+    said = f"Each row was read as one edge, without {which}."
+    cells = [cell for _, cell in dropped]
+    heads = [row[roles.source] for row in rows if len(row) > roles.target]
+    keys = {*heads, *(row[roles.target] for row in rows if len(row) > roles.target)}
+    are_numbers = all(is_number(cell) for cell in (*cells, *keys) if cell)
+    remedies = []
+    if len(set(heads)) == len(heads) and (len(set(cells)) > 1 or not is_number(cells[0])):
+        if 2 * sum(cell in keys for cell in cells) >= len(cells) or len(rows) >= 200:
+            remedies.append("If a row is a node and its neighbours, pass --input-format adjlist.")
+        if are_default_names(heads) and len(heads) > 2:
+            remedies.append(
+                "If column 1 numbers the rows, pass --source-column 2 --target-column 3."
+            )
+    if are_numbers and (last > 3 or len(rows) == 3) and roles.weight is None:
+        remedies.append("If the table is a matrix, pass --input-format matrix.")
+    if remedies:
+        collector.warn(" ".join([said, *remedies, "--input-format edgelist confirms the reading."]))
+    elif not all(map(is_number, cells)):
+        collector.note(f"{said} --input-format adjlist would read those cells as neighbours.")
 
 
 class _Table:
@@ -79,19 +85,22 @@ class _Table:
         self._collector, self._decimals = collector, decimals
         top = max(heading.rows - 1, 0)
         self._top_line, self._top_row = lines[top], rows[top]
+        if heading.names is not None and len(heading.names) > len(self._top_row):
+            self._top_row = heading.names
         self._has_header = heading.rows > 0
         self._width = len(self._top_row)
         if self._width < 2:
             raise LineError(
                 f"An edge needs two columns, but {self._top_row[0][:60]!r} is one. Name the "
-                "separator with --delimiter, or start the line with # if it is a title.",
+                "separator with --delimiter, or start the line with # if it is a title. "
+                + _OR_ADJACENCY_LIST,
                 self._top_line,
             )
         body = rows[heading.rows :]
         if heading.names is None:
-            self._roles = roles = numbered_roles(body, self._width, collector)
+            self.roles = roles = numbered_roles(body, self._width, collector)
         else:
-            self._roles = roles = named_roles(heading.names, body, collector)
+            self.roles = roles = named_roles(heading.names, body, collector)
         # A row may lack the empty cells that a separator at the end of the top row makes.
         filled = max(at for at, cell in enumerate(self._top_row) if cell)
         self._least = 1 + max(filled, roles.source, roles.target, roles.weight or 0)
@@ -103,7 +112,7 @@ class _Table:
         if set(map(len, rows)) != {self._width}:
             lines, rows = _keep(lines, rows, list(map(any, rows)))
             rows = [self._fitted(line, row) for line, row in zip(lines, rows, strict=True)]
-        roles = self._roles
+        roles = self.roles
         sources = _column(rows, roles.source)
         if "" in sources or (self._has_header and self._top_row[roles.source] in sources):
             lines, rows = _keep(lines, rows, list(map(self._is_edge, rows)))
@@ -132,7 +141,8 @@ class _Table:
             raise LineError(
                 f"The row has {counted(len(row), 'cell')}, but line {self._top_line} "
                 f"has {self._width}. Mend the row (is the file cut short?), put quotes round "
-                "cells that hold the separator, or name the separator with --delimiter.",
+                "cells that hold the separator, or name the separator with --delimiter. "
+                + _OR_ADJACENCY_LIST,
                 line,
             )
         return [*row, *[""] * (self._width - len(row))][: self._width]

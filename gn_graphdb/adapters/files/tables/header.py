@@ -4,12 +4,18 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
-from gn_graphdb.adapters.columns import find_column, find_ends, named_column, unused_weight
+from gn_graphdb.adapters.columns import (
+    are_default_names,
+    find_column,
+    find_ends,
+    is_index_name,
+    unused_weight,
+)
+from gn_graphdb.adapters.files.tables.sample import Row
 from gn_graphdb.config.job import Job
 from gn_graphdb.errors import InputError
-
-Row = Sequence[str]
 
 MAX_TITLE_ROWS = 20
 
@@ -44,6 +50,8 @@ def find_heading(rows: Sequence[Row], job: Job) -> Heading:
     """Return the heading of a table whose first rows, without the empty ones, are given."""
     if job.header is False:
         return Heading(0)
+    if heading := _data_frame_heading(rows, job):
+        return heading
     counts = Counter(cell for row in set(map(tuple, rows)) for cell in set(row))
     width = Counter(map(len, rows)).most_common(1)[0][0]
     for at, row in enumerate(rows[:MAX_TITLE_ROWS]):
@@ -52,7 +60,7 @@ def find_heading(rows: Sequence[Row], job: Job) -> Heading:
         if names_the_ends(row, job):
             # "u,v" and "node1,node2" are usual names, and just as usual edges.
             like_an_edge = any(map(is_number, row)) or _resembles(row, rows[at + 1 :] or rows)
-            if job.header or not (_could_be_keys(row) and like_an_edge):
+            if job.header or not (could_be_keys(row) and like_an_edge):
                 if fresh or untitled:
                     return Heading(at + 1, _unmarked(row))
             elif at == 0:
@@ -69,11 +77,8 @@ def find_heading(rows: Sequence[Row], job: Job) -> Heading:
 def names_the_ends(row: Row, job: Job) -> bool:
     """Return whether the row holds the columns that the job names, or else a usual pair."""
     names = _unmarked(row)
-    named = [
-        name
-        for name in (named_column(job.source_column), named_column(job.target_column))
-        if name and not name.isdigit()
-    ]
+    given = (*job.source_column, *job.target_column, *job.through)
+    named = [name for name in given if not name.isdigit()]
     try:
         if not named:
             find_ends([*names, "", ""], None, None)  # padded, as any two columns alone would do
@@ -82,6 +87,38 @@ def names_the_ends(row: Row, job: Job) -> bool:
     except InputError:
         return False
     return len(row) > 1
+
+
+def _data_frame_heading(rows: Sequence[Row], job: Job) -> Heading | None:
+    """Return the heading that pandas or R write above row numbers, or above a stacked matrix."""
+    at = next((at for at, row in enumerate(rows[:MAX_TITLE_ROWS]) if not _is_title(row)), 0)
+    top, below = rows[at], rows[at + 1 :]
+    firsts = [row[0] for row in below]
+    if not (below and all(firsts)):
+        return None
+    names = [name for name in top[1:] if name]
+    is_fresh = not any(map(is_number, names)) and set(names).isdisjoint(chain.from_iterable(below))
+    is_numbered = all(map(str.isdecimal, firsts)) and len(set(firsts)) == len(firsts) > 1
+    if (not top[0] or is_index_name(top[0])) and len(names) > 1:
+        # With --skip-nulls, an empty first cell may be an edge's missing end.
+        is_index = is_fresh and (is_numbered or not job.skip_nulls)
+        if is_index or (are_default_names(names) and names[0] != "1"):
+            return Heading(at + 1, top)
+    if list(top[:2]) == ["", ""] and len(top) == 3 and all(all(row[:2]) for row in below):
+        return Heading(at + 1)
+    lacks_corner = all(top) and len(top) > 1 and {len(row) for row in below} == {len(top) + 1}
+    if (
+        lacks_corner
+        and is_numbered
+        and is_fresh
+        and (are_default_names(firsts) or count_column_names(top) > 1)
+    ):
+        return Heading(at + 1, ["", *top])  # R's write.table has no cell above the row numbers
+    return None
+
+
+def _is_title(row: Row) -> bool:
+    return bool(row[0]) and _filled(row) == 1
 
 
 def _names_the_weight(row: Row, job: Job) -> bool:
@@ -104,7 +141,7 @@ def _all_titles(rows: Sequence[Row]) -> bool:
     return all(_filled(row) == 1 for row in rows)
 
 
-def _could_be_keys(row: Row) -> bool:
+def could_be_keys(row: Row) -> bool:
     return all(
         len(cell.strip("_- ")) < 2 or cell[-1].isdigit() or _LETTERED.search(cell) for cell in row
     )
@@ -124,13 +161,13 @@ def _stands_out(row: Row, below: Sequence[Row], counts: Counter[str]) -> bool:
     ]
     # One word above one column of numbers may be a key such as NA, or a missing weight.
     if len(above_numbers) > 1:
-        return len(below) > 2 or _worded(cells) > 0
-    if _resembles(row, below) or any(_worded(_first_two(each)) for each in below[:200]):
+        return len(below) > 2 or count_column_names(cells) > 0
+    if _resembles(row, below) or any(count_column_names(_first_two(each)) for each in below[:200]):
         return False
-    return _worded(cells) >= (1 if above_numbers else 2)
+    return count_column_names(cells) >= (1 if above_numbers else 2)
 
 
-def _worded(cells: Row) -> int:
+def count_column_names(cells: Row) -> int:
     """Count the cells of which half the words, or more, are usual in column names."""
     return sum(
         2 * sum(bool(_COLUMN_WORDS.fullmatch(word.lower())) for word in words) >= len(words)

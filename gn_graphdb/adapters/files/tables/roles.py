@@ -4,10 +4,18 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from gn_graphdb.adapters.columns import find_column, find_ends, named_column, unused_weight
+from gn_graphdb.adapters.columns import (
+    are_default_names,
+    find_column,
+    find_ends,
+    named_column,
+    unused_weight,
+)
 from gn_graphdb.adapters.files.collector import WEIGHT_NAMES, Collector
-from gn_graphdb.adapters.files.tables.header import Row, is_number
-from gn_graphdb.errors import InputError
+from gn_graphdb.adapters.files.tables.header import is_number
+from gn_graphdb.adapters.files.tables.sample import Row
+from gn_graphdb.config.job import Job
+from gn_graphdb.errors import InputError, suggest
 
 _ID_SPACE = re.compile(r":(?:START|END)_ID\((.+)\)", re.IGNORECASE)
 
@@ -29,12 +37,15 @@ def named_roles(names: Row, rows: Sequence[Row], collector: Collector) -> Roles:
     named = [at for at, name in enumerate(names) if name]  # pandas leaves its index unnamed
     source, target, weight = (
         _by_number(names, name)
-        for name in (named_column(job.source_column), named_column(job.target_column), job.weight)
+        for name in (named_column(job.source_column), _second_column(job), job.weight)
     )
     shown = [names[at] for at in named]
-    ends = find_ends(_without_weight(shown, weight), source, target)
-    tail, head = named[ends[0]], named[ends[1]]
-    if source is None or target is None:
+    if len(shown) == 3 and are_default_names(shown) and (weight or "").lower() in WEIGHT_NAMES:
+        weight = shown[2]
+    tail, head = (named[at] for at in _find_ends(shown, source, target, weight, job))
+    if job.through:
+        collector.note(f"The nodes are the column {names[tail]!r}.")
+    elif source is None or target is None:
         if unused_weight([names[tail], names[head]]):
             raise InputError(
                 f"An edge needs two ends, but the columns are {names[tail]!r} and {names[head]!r}. "
@@ -53,6 +64,41 @@ def named_roles(names: Row, rows: Sequence[Row], collector: Collector) -> Roles:
     )
 
 
+def _second_column(job: Job) -> str | None:
+    return named_column(job.through or job.target_column)
+
+
+def _find_ends(
+    names: list[str], source: str | None, target: str | None, weight: str | None, job: Job
+) -> tuple[int, int]:
+    if job.through and target is not None:
+        return _find_membership(names, source, find_column(names, target, "--through"))
+    try:
+        return find_ends(_without_weight(names, weight), source, target)
+    except InputError as error:
+        if source or target or len(names) < 3:
+            raise
+        raise InputError(
+            f"{error} If the table is no list of edges, pass --input-format matrix or "
+            "--input-format adjlist."
+        ) from None
+
+
+def _find_membership(names: list[str], source: str | None, thing: int) -> tuple[int, int]:
+    if source is not None:
+        node = find_column(names, source, "--source-column")
+        if node == thing:
+            raise InputError("--source-column and --through name the same column. Name two.")
+        return node, thing
+    try:
+        return find_ends(_without_weight(names, None) if thing < 2 else names, None, names[thing])
+    except InputError:
+        raise InputError(
+            "Cannot tell which column holds the nodes that --through links. Name it with "
+            f"--source-column. {suggest('', names, 'columns')}"
+        ) from None
+
+
 def numbered_roles(rows: Sequence[Row], width: int, collector: Collector) -> Roles:
     """Return the roles of columns without a header, which flags name by number."""
     job = collector.job
@@ -60,20 +106,23 @@ def numbered_roles(rows: Sequence[Row], width: int, collector: Collector) -> Rol
     if len(used) < 2:
         used = list(range(width))
     source = _position(named_column(job.source_column), width, "--source-column")
-    target = _position(named_column(job.target_column), width, "--target-column")
+    flag = "--through" if job.through else "--target-column"
+    target = _position(_second_column(job), width, flag)
     if source is None and target is None:
         _check_first_two(rows, used)
     free = iter(at for at in used if at not in (source, target))
     source = next(free) if source is None else source
     target = next(free) if target is None else target
     if source == target:
-        raise InputError("--source-column and --target-column name the same column. Name two.")
+        raise InputError(f"--source-column and {flag} name the same column. Name two.")
+    reading = "the nodes of column {} are linked through column {}"
+    reading = reading if job.through else "edges run from column {} to column {}"
     collector.note(
-        f"There is no header: edges run from column {source + 1} to column {target + 1}."
+        f"The columns have no names: {reading.format(source + 1, target + 1)}."
         + " --header overrules that." * (job.header is None)
     )
     if job.two_mode or collector.kinds:
-        collector.kinds = ("source", "target")
+        collector.set_kinds("source", "target")
     return Roles(source, target, _numbered_weight(rows, list(free), (source, target), collector))
 
 
@@ -99,13 +148,6 @@ def _check_first_two(rows: Sequence[Row], used: list[int]) -> None:
     """Refuse the tables without a header whose first two columns are likely not the ends."""
     if len(used) < 3:
         return
-    if len(rows) == len(used) and all(
-        row[at : at + 1] in (["0"], ["0.0"]) for row, at in zip(rows, used, strict=True)
-    ):
-        raise InputError(
-            "This looks like an adjacency matrix, not a list of edges. Save it as Matrix Market, "
-            "or pass --source-column 1 --target-column 2 if it is a list."
-        )
     columns = [_column(rows, at) for at in used[:3]]
     first, second, third = map(set, columns)
     worded = {cell for cell in third if not is_number(cell)}
@@ -123,7 +165,8 @@ def _check_first_two(rows: Sequence[Row], used: list[int]) -> None:
     raise InputError(
         f"There is no header, and the ends of an edge look like columns {likely + 1} and "
         f"{used[2] + 1} rather than the first two. Settle it with --source-column and "
-        "--target-column, by number."
+        "--target-column, by number. If each row is a node and its neighbours, pass "
+        "--input-format adjlist."
     )
 
 
@@ -163,14 +206,14 @@ def _apart(weight: int, source: int, target: int) -> int:
 
 def _set_kinds(source: str, target: str, collector: Collector) -> None:
     spaces = [match[1] for name in (source, target) if (match := _ID_SPACE.search(name))]
-    if len(set(spaces)) == 2:
-        collector.kinds = (spaces[0], spaces[1])
+    if len(set(spaces)) == 2 and not collector.job.through:
+        collector.set_kinds(spaces[0], spaces[1])
         collector.note(f"The ends have separate ID spaces, so keys start with {spaces[0]}: or "
                     f"{spaces[1]}:.")  # fmt: skip
     elif collector.job.two_mode or collector.kinds:
         if source == target:
             raise InputError(f"--two-mode needs two names, but both columns are {source!r}.")
-        collector.kinds = (source, target)
+        collector.set_kinds(source, target)
 
 
 def _gives_direction(name: str, at: int, rows: Sequence[Row]) -> bool:

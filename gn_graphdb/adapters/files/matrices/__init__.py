@@ -1,0 +1,1 @@
+"""Adjacency and incidence matrices in rows of cells: recognising them, and reading them."""

@@ -1,0 +1,138 @@
+"""Telling a matrix from an edge list of numbers, and finding its labels."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from gn_graphdb.adapters.columns import unused_weight
+from gn_graphdb.adapters.files.matrices.frame import Frame, possible_frames
+from gn_graphdb.adapters.files.matrices.values import bare_label, has_words, is_binary, is_symmetric
+from gn_graphdb.adapters.files.tables.header import could_be_keys, is_number, names_the_ends
+from gn_graphdb.adapters.files.tables.sample import Sample
+from gn_graphdb.common.arrays import Floats
+from gn_graphdb.config.job import Job
+from gn_graphdb.errors import InputError
+
+AXES = ("row", "column")
+
+
+class _Evidence(IntEnum):
+    NONE = 0
+    NO_ENDS = 1
+    """The table is too wide for edges, or its first two columns are unlike their ends."""
+    SHAPE = 2
+    """The values are a triangle, or a square that is symmetric or has an empty diagonal."""
+    LABELS = 3
+    """The rows have the labels of the columns."""
+
+
+class Found(NamedTuple):
+    frame: Frame
+    is_sure: bool
+
+
+def find_matrix(sample: Sample, job: Job) -> Found | None:
+    """Return the table's frame if it is more likely a matrix than anything else."""
+    if max(map(len, sample.rows)) < 3 or (job.through and job.through[0] not in AXES):
+        return None
+    frames = [f for f in possible_frames(sample, job.header) if _holds_numbers(f)]
+    frame = max(frames, key=_rank, default=None)
+    if frame is None or not (evidence := _evidence(frame)):
+        return None
+    if evidence < _Evidence.LABELS and (
+        _is_meant_as_edges(sample, frame, job) or any(each.lists_nodes for each in frames)
+    ):
+        return None
+    has_third_as_weight = job.weight is not None and frame.left + frame.width == 3
+    if has_third_as_weight and evidence == _Evidence.NO_ENDS:
+        return None
+    has_labels = has_words([*(frame.names or ()), *(frame.labels or ())][:200])
+    if evidence == _Evidence.NO_ENDS and not is_binary(frame.values):
+        return Found(frame, is_sure=bool(has_labels and frame.names and frame.labels))
+    return Found(frame, is_sure=has_labels or frame.width > 3)
+
+
+def frame_of_matrix(sample: Sample, job: Job) -> Frame:
+    """Return the likeliest frame of a table that is known to be a matrix."""
+    frames = list(possible_frames(sample, job.header))
+    if not frames:
+        raise InputError(
+            "The first row has an empty cell, so it cannot hold the labels of the columns. "
+            "Fill it in, or drop --header."
+        )
+    return max(frames, key=lambda frame: (-np.isnan(frame.values).sum(), _rank(frame)))
+
+
+def _holds_numbers(frame: Frame) -> bool:
+    """A stray word is a fault in a matrix whose labels leave no doubt, and else a sign of keys."""
+    words = np.isnan(frame.values).mean() if frame.values.size else 1
+    return words == 0 or bool(words < 0.2 and _evidence(frame) == _Evidence.LABELS)
+
+
+def _rank(frame: Frame) -> tuple[int, bool, int]:
+    labelled = (frame.names is not None) + (frame.labels is not None)
+    return _evidence(frame), bool(frame.slope) or frame.height == frame.width, labelled
+
+
+def _is_meant_as_edges(sample: Sample, frame: Frame, job: Job) -> bool:
+    if job.weight is not None and job.weight.isdecimal():
+        return True
+    if frame.names is None:
+        return False
+    row = [cell for cell in sample.rows[frame.top] if cell]
+    if unused_weight(row) or (job.weight or "").casefold() in map(str.casefold, row):
+        return True
+    return names_the_ends(row, job) and not could_be_keys(frame.names)
+
+
+def _evidence(frame: Frame) -> _Evidence:
+    values, names, labels = frame.values, frame.names, frame.labels
+    if len(values) < 2 or frame.width < 2:
+        return _Evidence.NONE
+    if frame.width == 2 and frame.corner_word and any(map(is_number, names or ())):
+        return _Evidence.NONE
+    is_regular = frame.is_even and not frame.lists_nodes
+    if names and labels and (is_regular or has_words(labels)) and _share_labels(frame):
+        return _Evidence.LABELS
+    if not is_regular:
+        return _Evidence.NONE
+    if frame.slope or (frame.width > 2 and frame.may_be_square and _is_square_of_a_graph(values)):
+        return _Evidence.SHAPE
+    has_loops = (values[:, 0] == values[:, 1]).any()
+    if frame.may_be_square and frame.width >= (5 if has_loops else 8):
+        return _Evidence.NO_ENDS
+    if names and labels and has_words(labels):
+        is_pivot = is_binary(values) or (frame.width > 2 and not frame.corner_word)
+        if is_pivot:
+            return _Evidence.NO_ENDS
+    return _Evidence.NO_ENDS if frame.width > 2 and _has_no_ends(values) else _Evidence.NONE
+
+
+def _share_labels(frame: Frame) -> bool:
+    names, labels = frame.names or (), frame.labels or ()
+    shared = len(set(map(bare_label, labels)) & set(map(bare_label, names)))
+    if has_words(labels):
+        return 2 * shared > min(len(labels), len(names))
+    # A data frame of a few edges has the numbers of its columns as its index too.
+    is_like_a_graph = frame.width > 3 or _is_square_of_a_graph(frame.values)
+    return shared == len(labels) and frame.may_be_square and is_like_a_graph
+
+
+def _is_square_of_a_graph(values: Floats) -> bool:
+    size = min(values.shape)
+    corner, diagonal = values[:size, :size], np.diagonal(values)
+    if not diagonal.any():
+        return True
+    return is_symmetric(corner) and (size > 3 or len(set(diagonal)) == 1)
+
+
+def _has_no_ends(values: Floats) -> bool:
+    height, width = values.shape
+    if is_binary(values):
+        return height > 2 or width > 3
+    is_zero = values == 0
+    loops_at_zero = is_zero[:, :2].all(axis=1).sum()
+    if loops_at_zero >= max(1 + (width == 3), height / 10) and is_zero.any(axis=0).mean() >= 0.8:
+        return True
+    return width > 3 and height > 2 and bool((values != np.floor(values)).any(axis=0).all())
