@@ -5,7 +5,7 @@ from typing import IO, Any
 
 from gn_graphdb.adapters.files.collector import BATCH_ROWS, Collector
 from gn_graphdb.adapters.files.layout import stated_layout
-from gn_graphdb.adapters.files.matrices.typed import Records, read_typed_matrix
+from gn_graphdb.adapters.files.matrices.typed import Records, may_be_matrix, read_typed_matrix
 from gn_graphdb.adapters.files.streams import FREE_EXPANSION_BYTES
 from gn_graphdb.adapters.files.tables.roles import named_roles
 from gn_graphdb.adapters.files.tables.sample import SAMPLE_ROWS
@@ -75,7 +75,7 @@ def _read_matrix(file: IO[bytes], table: Any, collector: Collector) -> bool:
     )
     if layout == "matrix" and not has_numbers:
         raise InputError("A matrix has columns of numbers, and one of labels at most. Check it.")
-    if layout == "edgelist" or not has_numbers:
+    if layout != "matrix" and (layout or not has_numbers or not may_be_matrix(names)):
         return False
     _check_bytes(table.metadata, names)
     table = parquet.ParquetFile(file, metadata=table.metadata, read_dictionary=names[:1])

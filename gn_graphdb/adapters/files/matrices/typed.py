@@ -3,16 +3,27 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from gn_graphdb.adapters.columns import is_index_name
+from gn_graphdb.adapters.columns import find_ends, is_index_name
 from gn_graphdb.adapters.files.collector import Collector
 from gn_graphdb.adapters.files.matrices.reader import read_matrix
 from gn_graphdb.adapters.files.matrices.recognition import find_matrix, frame_of_matrix
+from gn_graphdb.adapters.files.tables.header import could_be_keys
 from gn_graphdb.adapters.files.tables.sample import Batch, Dialect, Sample
 from gn_graphdb.config.job import Job
+from gn_graphdb.errors import InputError
 from gn_graphdb.graph.builder import GraphBuilder
 from gn_graphdb.graph.keys import is_null
 
 Records = Sequence[Sequence[Any]]
+
+
+def may_be_matrix(names: Sequence[str]) -> bool:
+    """Return whether a table's rows are worth a look, which they are not if names give the ends."""
+    try:
+        ends = find_ends([*names, "", ""], None, None)  # padded, as any two columns alone would do
+    except InputError:
+        return len(names) > 2
+    return len(names) > 2 and could_be_keys([names[at] for at in ends])
 
 
 def add_matrix(
