@@ -20,7 +20,7 @@ MOST_NODES_AND_EDGES = 500_000
 
 _MOST_CHANGES_OF_A_KIND = 1000
 # What an overview has.
-_LEVELS = 10
+_LEVELS = 8
 _LISTED_COMMUNITIES = 300
 _FIRST_BRIDGES = 1000
 _DRAWN_EDGES = 38_000
@@ -96,12 +96,13 @@ def _overview(scene: Scene) -> Data:
         _spaced(levels.communities[0], levels.communities[-1], _CURVE_POINTS), offered
     )
     modularity = levels.modularity[on_curve - levels.communities[0]]
+    coloured = replace(scene, level_colours=position_colours(published, offered[-1]))
     return _network(scene, nodes, in_order[places], places) | {
         "peaks": [levels.best],
         "curve": {"levels": on_curve.tolist(), "modularity": modularity.round(5).tolist()},
         "offeredLevels": offered,
         "given": {
-            str(level or "published"): _given(_at(scene, level), nodes, _LISTED_COMMUNITIES)
+            str(level or "published"): _given(_at(coloured, level), nodes, _LISTED_COMMUNITIES)
             for level in wanted
         },
     }

@@ -55,6 +55,8 @@ class Scene:
     caption: Caption
     published: Partition
     communities: int | None = None
+    level_colours: Ints | None = None
+    """``position_colours`` down to the level or beyond, where several scenes share them."""
 
     @cached_property
     def shown(self) -> Partition:
@@ -83,10 +85,12 @@ class Scene:
     def fills(self) -> Ints:
         """By label: an index into FILLS."""
         shown = self.shown
-        if shown.is_level:
+        if not shown.is_level:
+            indices = community_colours(shown)
+        elif self.level_colours is None:
             indices = position_colours(self.published, shown.level)[self.starts]
         else:
-            indices = community_colours(shown)
+            indices = self.level_colours[self.starts]
         indices[shown.ids == NO_LABEL] = indices[self.grouped :] = FILLS.index(GREY)
         return indices
 

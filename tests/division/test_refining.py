@@ -16,6 +16,7 @@ from gn_graphdb.common.arrays import Removals
 from gn_graphdb.communities.dendrogram import Dendrogram
 from gn_graphdb.config.settings import LevelChoice
 from gn_graphdb.division.choosing import choose_communities, refined_modularity
+from gn_graphdb.engine.refining import search
 from gn_graphdb.engine.refining.leiden import Leiden
 from tests.support import graph_of
 from tests.viz.runs import reference_partition
@@ -133,14 +134,27 @@ def test_faint_structure_is_found_from_a_hierarchy_that_knows_nothing():
 )
 def test_work_stays_linear_on_shapes_that_are_full_of_ties(make, monkeypatch):
     searches = []
-    monkeypatch.setattr(
-        "gn_graphdb.engine.refining.search.Leiden",
-        lambda: searches.append(Leiden()) or searches[-1],
-    )
+
+    def watched(plainly):
+        searches.append(Leiden())
+        return searches[-1]
+
+    monkeypatch.setattr(search, "Leiden", watched)
     graph = graph_of(make(20_000).edges)
     for cap in (None, 50):
         chosen(in_order(graph, range(graph.edge_count)), refine=True, max_size=cap)
         assert searches[-1].work < 1500 * graph.edge_count
+
+
+@pytest.mark.parametrize("cap", [None, 5])
+def test_plain_python_gives_what_the_kernels_give(monkeypatch, cap):
+    pairs = nx.gnm_random_graph(40, 90, seed=2, directed=True).edges
+    graph = graph_of([(a, b, 0.1 + a * b % 7) for a, b in pairs], weighted=True, directed=True)
+    tree, found = in_order(graph, range(graph.edge_count)), []
+    for plainly in (True, False):
+        monkeypatch.setattr(search, "goes_plainly", lambda _, answer=plainly: answer)
+        found.append(chosen(tree, refine=True, max_size=cap).tolist())
+    assert found[0] == found[1] != chosen(tree, max_size=cap).tolist()
 
 
 def test_row_order_and_threads_change_nothing():

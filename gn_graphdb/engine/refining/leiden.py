@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from gn_graphdb.engine.kernels.compiler import Function
 from gn_graphdb.engine.refining import steps
 from gn_graphdb.engine.refining.steps import IN, OUT, Indices, Tally, Ties
 
@@ -22,7 +23,8 @@ _CALL_WORK = 2000
 class Leiden:
     """The steps, with the one stream of random numbers that they draw from."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, plainly: bool = False) -> None:
+        self._plainly = plainly
         self._state = 20_040_226
         self.work = 0
         """Visits to edges so far, or the like. Unlike time, it is the same on every machine."""
@@ -38,13 +40,13 @@ class Leiden:
         while True:
             moves += self._move(ties, groups)
             parts = self._form_parts(ties, groups) if splitting else self.connected(ties, groups)
-            count = _renumber(parts)
+            count = self._renumber(parts)
             if count == len(parts):
                 break
             ladder.append(parts)
             of_parts = np.empty(count, np.int32)
             of_parts[parts] = groups
-            _renumber(of_parts, len(parts))
+            self._renumber(of_parts, len(parts))
             ties, groups = self.contract(ties, parts), of_parts
         for finer in reversed(ladder):
             parts = parts[finer]
@@ -53,8 +55,8 @@ class Leiden:
     def connected(self, ties: Ties, groups: Indices) -> Indices:
         """Return the connected parts of the groups, numbered from 0."""
         parts = np.full(len(groups), -1, np.int32)
-        steps.find_connected(ties, groups, parts, np.empty_like(parts))
-        _renumber(parts)
+        self._ready(steps.find_connected)(ties, groups, parts, np.empty_like(parts))
+        self._renumber(parts)
         self._count_pass(ties)
         return parts
 
@@ -68,21 +70,24 @@ class Leiden:
         )
         into = Ties(starts, neighbours, shares, np.zeros((count, 3)), *ties[-2:])
         chains = np.full(len(parts) + count, -1, np.int32)
-        steps.contract(ties, parts, chains, np.full(count, -1, np.int64), into)
+        self._ready(steps.contract)(ties, parts, chains, np.full(count, -1, np.int64), into)
         self._count_pass(ties)
         return Ties(starts, neighbours[: starts[-1]], shares[: starts[-1]], *into[3:])
 
     def quality(self, ties: Ties, groups: Indices) -> float:
         """Return the modularity, less the share of the edges that are inside the graph's nodes."""
-        inside = steps.share_inside(ties, groups)
+        inside = self._ready(steps.share_inside)(ties, groups)
         starting, ending = (np.bincount(groups, ties.masses[:, side]) for side in (OUT, IN))
         self._count_pass(ties)
         return inside - ties.resolution * math.fsum(starting * ending)
 
+    def _ready(self, step: Function) -> Function:
+        return getattr(step, "py_func", step) if self._plainly else step
+
     def _move(self, ties: Ties, groups: Indices) -> int:
         count = len(groups)
         queue, is_queued = self._order(count), np.ones(count, np.bool_)
-        moves, work = steps.move_nodes(
+        moves, work = self._ready(steps.move_nodes)(
             ties, groups, queue, is_queued, np.empty_like(queue), _tally(count)
         )
         self.work += work + _NODE_WORK * (count + moves) + _CALL_WORK
@@ -91,13 +96,17 @@ class Leiden:
     def _form_parts(self, ties: Ties, groups: Indices) -> Indices:
         count = len(groups)
         parts = np.arange(count, dtype=np.int32)
-        steps.form_parts(ties, groups, self._order(count), parts, _tally(count))
+        self._ready(steps.form_parts)(ties, groups, self._order(count), parts, _tally(count))
         self._count_pass(ties)
         return parts
 
+    def _renumber(self, groups: Indices, limit: int | None = None) -> int:
+        """Number groups from 0 in place. They are below ``limit``, or the count of nodes."""
+        return self._ready(steps.renumber)(groups, np.full(limit or len(groups), -1, np.int32))
+
     def _order(self, count: int) -> Indices:
         order = np.arange(count, dtype=np.int32)
-        self._state = steps.shuffle(order, _SHUFFLE_WINDOW, self._state)
+        self._state = self._ready(steps.shuffle)(order, _SHUFFLE_WINDOW, self._state)
         return order
 
     def _count_pass(self, ties: Ties) -> None:
@@ -106,8 +115,3 @@ class Leiden:
 
 def _tally(count: int) -> Tally:
     return Tally(np.zeros((count, 4)), np.empty(count + 1, np.int32))
-
-
-def _renumber(groups: Indices, limit: int | None = None) -> int:
-    """Number groups from 0 in place. Their numbers are below ``limit``, or the count of nodes."""
-    return steps.renumber(groups, np.full(limit or len(groups), -1, np.int32))

@@ -11,6 +11,7 @@ import numpy as np
 
 from gn_graphdb.common.arrays import Floats, Ints
 from gn_graphdb.engine.refining.leiden import Leiden
+from gn_graphdb.engine.refining.plain import goes_plainly
 from gn_graphdb.engine.refining.steps import Indices, Ties
 
 # Rises in modularity: what is only rounding, and what pays for one more iteration or crossing.
@@ -42,8 +43,18 @@ def refine(edges: Edges, start: Ints, resolution: float, max_size: int | None) -
 
     ``start`` has connected groups within ``max_size``. It comes back unless something is better.
     """
-    ties, leiden = _ties_of(edges, len(start), resolution, max_size), Leiden()
-    first = start.astype(np.int32)
+    leiden = Leiden(plainly=goes_plainly(len(start) + len(edges.tails)))
+    ties = _ties_of(edges, len(start), resolution, max_size)
+    return _search(leiden, ties, start.astype(np.int32)).astype(np.int64)
+
+
+def warm_up() -> None:
+    """Compile the kernels ahead of their first use."""
+    path = Edges(np.arange(3), np.arange(1, 4), np.ones(3), directed=False)
+    _search(Leiden(), _ties_of(path, 4, 1.0, None), np.arange(4, dtype=np.int32))
+
+
+def _search(leiden: Leiden, ties: Ties, first: Indices) -> Indices:
     unrefined = _Candidate(leiden.quality(ties, first), first)
     best = _climb(leiden, ties, unrefined)
     for _ in range(_MOST_CROSSINGS):
@@ -54,15 +65,7 @@ def refine(edges: Edges, start: Ints, resolution: float, max_size: int | None) -
     groups, moves = best.groups, 1
     while moves:
         groups, moves = leiden.iterate(ties, groups, splitting=False)
-    return _better(unrefined, _Candidate(leiden.quality(ties, groups), groups)).groups.astype(
-        np.int64
-    )
-
-
-def warm_up() -> None:
-    """Compile the kernels ahead of their first use."""
-    path = Edges(np.arange(3), np.arange(1, 4), np.ones(3), directed=False)
-    refine(path, np.arange(4), 1.0, None)
+    return _better(unrefined, _Candidate(leiden.quality(ties, groups), groups)).groups
 
 
 def _ties_of(edges: Edges, count: int, resolution: float, max_size: int | None) -> Ties:

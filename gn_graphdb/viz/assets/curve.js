@@ -130,8 +130,9 @@ class Curve {
     const ticks = new Set([firstLevel, lastLevel]);
     for (const lead of [1, 5, 2, 3, 4]) {
       for (let level = lead; level < lastLevel; level *= 10) {
-        const clear = [...ticks].every((tick) => Math.abs(this.#x(tick) - this.#x(level)) > 48);
-        if (level > firstLevel && clear) ticks.add(level);
+        const room = Math.max(48, 10 * whole(level).length);
+        const isClear = (tick) => Math.abs(this.#x(tick) - this.#x(level)) > room;
+        if (level > firstLevel && [...ticks].every(isClear)) ticks.add(level);
       }
     }
     return ticks;
@@ -153,7 +154,8 @@ class Curve {
     const peak = [this.#x(best.level), this.#y(best.modularity)];
     ring(...peak, 3.5, "white");
     context.fillStyle = MUTED;
-    context.fillText("peak", peak[0], peak[1] - 15);
+    const top = Math.min(peak[1], this.#y(published.modularity));
+    context.fillText("peak", peak[0], top - 15);
     if (published.origin !== null) this.#drawPublished(context, partition.isPublished);
     if (partition.level === null) return;
     const x = this.#x(partition.level);

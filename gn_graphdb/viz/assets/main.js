@@ -69,6 +69,7 @@ class Page {
       if (key === "Escape" && !target.value) this.select(null);
     };
     if (!run.isOverview) return;
+    document.body.classList.add("overview");
     byId("overview").hidden = false;
     byId("overview").textContent =
       "This is an overview. Its figures are those of the whole graph, but it offers only " +

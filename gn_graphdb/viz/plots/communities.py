@@ -15,7 +15,9 @@ from gn_graphdb.viz.scene import Scene
 
 _MOST_COMMUNITIES = 60
 _MOST_LINES = 160
+# Widths, in points. Many lines that are all wide would hide each other.
 _WIDEST_LINE = 10
+_ALL_LINES = 300
 
 
 def draw_communities(sheet: Sheet, scene: Scene) -> None:
@@ -66,7 +68,10 @@ def _draw_ties(sheet: Sheet, centres: Points, ties: Floats) -> None:
         sheet.note(f"Of {len(tails):,} lines, the {_MOST_LINES} widest are drawn.")
         widest = np.argsort(-ties[tails, heads], kind="stable")[:_MOST_LINES]
         tails, heads = tails[widest], heads[widest]
-    widths = np.maximum(ties[tails, heads] * min(_WIDEST_LINE / ties.max(), 1.5), 0.5)
+    counts = ties[tails, heads]
+    widths = np.maximum(
+        counts * min(_WIDEST_LINE / counts.max(), _ALL_LINES / counts.sum(), 1.5), 0.5
+    )
     sheet.lines(centres[tails], centres[heads], colors="#7b8794", linewidths=widths, alpha=0.5)
     sheet.note(f"The widest line stands for {counted(int(ties.max()), 'edge')}.")
 

@@ -42,7 +42,7 @@ def draw_modularity(sheet: Sheet, scene: Scene) -> None:
     axes.set_xlabel("Number of communities", color=MUTED, size=9)
     sheet.top += 42
     which = "" if len(measured) == len(shown.levels.communities) else f", at {len(measured)} levels"
-    sheet.note(f"Bars: the jackknife's standard error{which}. The longest is ± {max(errors):.3f}.")
+    sheet.note(f"Bars: the jackknife's standard error{which}. The longest is ± {max(errors):.2g}.")
 
 
 def draw_curve(axes: Axes, scene: Scene) -> None:
@@ -98,7 +98,7 @@ def _caption(axes: Axes, level: int, text: str, side: str) -> None:
 
 def _round_levels(first: int, last: int) -> list[int]:
     """Return both ends and round numbers between them, far enough apart to be read."""
-    least = 0.065 * math.log((last + 1) / first)
+    least = max(0.065, 0.02 * len(str(last))) * math.log((last + 1) / first)
     ticks = [first, last]
     powers = [10**power for power in range(len(str(last)))]
     evenly = [int(tick) for tick in MaxNLocator(8, integer=True).tick_values(first, last + 1)]

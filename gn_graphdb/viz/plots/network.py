@@ -61,7 +61,8 @@ def draw_network(sheet: Sheet, scene: Scene) -> None:
         _draw_badges(sheet, scene, everywhere, unit)
     if len(nodes) < len(everywhere):
         sheet.note(_drawn_part(scene, nodes))
-    note_grey(sheet, scene)
+    last_drawn = int(shown.labels[nodes].max())
+    note_grey(sheet, scene, None if last_drawn >= scene.grouped else last_drawn + 1)
 
 
 def _drawn_part(scene: Scene, nodes: Ints) -> str:
