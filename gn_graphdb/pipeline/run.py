@@ -115,7 +115,7 @@ def _dry_run(
 ) -> RunSummary:
     state = known if known and context.is_same_source(known) else JobState(context.name)
     start = time.perf_counter()
-    selection = context.source.read(state.memo)
+    selection = context.source.read(state.choices)
     check_communities(selection.graph, context.job.communities, context.job.stop_after)
     read = time.perf_counter()
     order, partition = _divide(context, selection.graph, state, None, None, on_progress)
@@ -130,7 +130,7 @@ def _read(context: JobContext, state: JobState) -> _Read:
     job = context.job
     variant = variant_of(job.method, job.directed, job.weight_as == "length")
     with compiling_during_a_long_read(variant, job.threads):
-        selection = context.source.read(state.memo if context.is_same_source(state) else {})
+        selection = context.source.read(state.choices if context.is_same_source(state) else {})
     seconds = time.perf_counter() - start
     publisher = Publisher(context, selection.choices)
     unchanged = state.current and is_unchanged(state.current, context.job, selection.graph)
