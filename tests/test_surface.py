@@ -19,6 +19,7 @@ from pathlib import Path
 import gn_graphdb
 from examples.karate import write_karate
 from gn_graphdb.cli.app import build_command, walk
+from gn_graphdb.config.fields import SETTINGS
 from tests.command import run_command
 from tests.support import ROOT
 
@@ -33,12 +34,14 @@ PRINTING = [
     ("run", RUN),
     ("run", f"{RUN} --communities 2"),
     ("estimate", "karate.csv"),
+    ("inspect", "karate.db"),
     ("refresh", ""),
     ("load", "karate.csv loaded.db"),
     *((f"query {name}", "--store karate.db") for name in ("communities", "bridges", "levels")),
     *((f"query {name}", "--store karate.db") for name in ("removals", "memberships", "diff")),
     *((f"query {name}", "0 --store karate.db") for name in ("members", "node")),
     *((f"runs {name}", "--store karate.db") for name in ("list", "rollback")),
+    ("runs restore", "--store karate.db"),
     ("runs prune", "--keep 1 --store karate.db"),
     *((f"db {name}", "--store karate.db") for name in ("status", "upgrade")),
     ("db drop", "--yes --store other.db"),
@@ -109,6 +112,9 @@ def surface():
     facts = {*command_facts(), *output_facts()}
     for name in PUBLIC_NAMES:
         facts.update(python_facts(name, getattr(gn_graphdb, name)))
+    for name in ("run", "estimate"):  # a dict of settings can be passed while each is a keyword
+        if inspect.signature(getattr(gn_graphdb, name)).parameters.keys() >= SETTINGS.keys():
+            facts.add(f"python {name}(**settings)")
     return facts
 
 
@@ -174,3 +180,10 @@ def test_the_reference_has_every_environment_variable():
     variables = set(re.findall(r'environ(?:\.get\(|\[)"((?:GN|NEO4J)_\w+)"', source))
     assert "GN_STORE" in variables
     assert sorted(variables - documented_words()) == []
+
+
+def test_the_records_of_results_can_be_imported():
+    from gn_graphdb import results
+
+    names = "Branch Bridge Change Community Level Member Membership Neighbour Node Removal"
+    assert all(dataclasses.is_dataclass(getattr(results, name)) for name in names.split())
