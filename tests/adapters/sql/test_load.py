@@ -1,7 +1,8 @@
 import pytest
 
-from gn_graphdb.adapters.sql import load_graph
-from gn_graphdb.errors import InputError
+from gn_graphdb.adapters.sql import load, load_graph
+from gn_graphdb.database import bulk_insert
+from gn_graphdb.errors import DatabaseError, InputError
 from tests.adapters.sql.helpers import dialect, read, read_edges, sql
 from tests.support import graph_of
 
@@ -40,3 +41,39 @@ def test_loading_into_a_schema(sql_url):
 def test_a_missing_file_is_created(name):
     load_graph(graph_of([(1, 2)]), name, table="edges")
     assert read_edges(name) == [("1", "2")]
+
+
+def tables(url):
+    return sorted(name for (name,) in sql(url, "SHOW TABLES"))
+
+
+@pytest.mark.parametrize("key", [7, "é" * 512], ids=["integer", "longest text"])
+def test_a_server_that_insists_on_primary_keys(mysql_url, key):
+    sql(mysql_url, "CREATE TABLE g (kept INT)")
+    strict = f"{mysql_url}?init_command=SET sql_require_primary_key = ON"
+    load_graph(graph_of([(key, 8)]), strict, table="g", replace=True)
+    assert tables(mysql_url) == ["g", "g_nodes"]
+    assert [set(map(str, row)) for row in sql(mysql_url, "SELECT * FROM g")] == [{str(key), "8"}]
+
+
+def test_the_old_tables_stay_until_the_new_ones_are_whole(sql_url, monkeypatch):
+    load_graph(graph_of([(1, 2)]), sql_url, table="g")
+
+    def refuse_the_nodes(connection, table, columns):
+        bulk_insert(connection, table, {"missing": [1]} if "id" in columns else columns)
+
+    monkeypatch.setattr(load, "bulk_insert", refuse_the_nodes)
+    for table in ("g", "another"):
+        with pytest.raises(DatabaseError):
+            load_graph(graph_of([(3, 4)]), sql_url, table=table, replace=True)
+    assert read_edges(sql_url, node_table="g_nodes") == [("1", "2")]
+    if dialect(sql_url) == "mysql":
+        assert tables(sql_url) == ["g", "g_nodes"]
+
+
+def test_a_table_that_others_refer_to_is_not_replaced(mariadb_url):
+    load_graph(graph_of([(1, 2)]), mariadb_url, table="g")
+    sql(mariadb_url, "CREATE TABLE notes (id BIGINT, FOREIGN KEY (id) REFERENCES g_nodes (id))")
+    with pytest.raises(InputError, match="foreign key of 'notes'"):
+        load_graph(graph_of([(3, 4)]), mariadb_url, table="g", replace=True)
+    assert read_edges(mariadb_url, table="g") == [("1", "2")]
