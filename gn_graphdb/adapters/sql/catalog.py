@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import closing, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 
 from sqlalchemy import Connection, Inspector, inspect
@@ -145,12 +145,13 @@ def inspecting(connection: Connection) -> Iterator[Inspector]:
 def if_allowed(connection: Connection) -> Iterator[None]:
     """Leave a block that the login may not run, or the dialect cannot, and keep the transaction.
 
-    It is for checks that a job can do without, so that they call for no further privileges.
+    It is for reads that a job can do without, so that they call for no further privileges.
     """
     dialect = connection.dialect.name
     backend = backend_for(dialect)
     try:
-        with connection.begin_nested() if dialect == "postgresql" else nullcontext():
+        # Closing the savepoint rolls back to it, which also gives up the block's locks.
+        with closing(connection.begin_nested()) if dialect == "postgresql" else nullcontext():
             yield
     except (NotImplementedError, InvalidRequestError):
         return

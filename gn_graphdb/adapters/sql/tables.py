@@ -1,22 +1,29 @@
 """What the catalogue says of a table: its columns, its keys, and the tables that it refers to."""
 
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from sqlalchemy import Connection, Date, DateTime, Inspector, Time
+from sqlalchemy import Connection, Date, DateTime, Inspector, Time, inspect
 from sqlalchemy.engine.interfaces import ReflectedColumn, ReflectedForeignKeyConstraint
+from sqlalchemy.exc import SAWarning
 
 from gn_graphdb.adapters.sql.catalog import (
     Relation,
     column_names,
     if_allowed,
-    inspecting,
     list_relations,
 )
 
 Names = tuple[str, ...]
+
+_KEY_COLUMNS = """
+    SELECT constraint_name, column_name,
+        referenced_table_schema, referenced_table_name, referenced_column_name
+    FROM information_schema.key_column_usage
+    WHERE table_schema = coalesce(%s, database()) AND table_name = %s ORDER BY ordinal_position"""
 
 
 @dataclass(frozen=True)
@@ -41,6 +48,7 @@ class Catalog:
 
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
+        self.inspector = inspect(connection)
         self._tables: dict[Relation, TableInfo] = {}
 
     def table(self, relation: Relation) -> "TableInfo":
@@ -78,19 +86,29 @@ class TableInfo:
 
     @cached_property
     def columns(self) -> Sequence[str]:
+        if self._catalog.connection.dialect.name != "mysql" and self._described:
+            return [column["name"] for column in self._described]
         return column_names(self._catalog.connection, self.relation)
 
     @cached_property
     def primary_key(self) -> Names:
-        constraint = self._reflect(Inspector.get_pk_constraint) or {}
-        return self._spelled(constraint.get("constrained_columns") or ())
+        constraint = self._reflect(Inspector.get_pk_constraint) or self._granted_keys.get("PRIMARY")
+        return self._spelled(constraint["constrained_columns"] or ()) if constraint else ()
 
     @cached_property
     def foreign_keys(self) -> Sequence[ForeignKey]:
         """In the order of the table's columns, and without repeats."""
-        reflected = self._reflect(Inspector.get_foreign_keys) or ()
+        reflected = self._reflect(Inspector.get_foreign_keys)
+        if reflected is None:
+            reflected = [key for key in self._granted_keys.values() if key["referred_table"]]
         found = dict.fromkeys(filter(None, map(self._foreign_key, reflected)))
         return sorted(found, key=lambda key: sorted(map(self.columns.index, key.columns)))
+
+    @property
+    def hides_foreign_keys(self) -> bool:
+        """Whether there may be some that we cannot see, as under MariaDB's column grants."""
+        is_mariadb = getattr(self._catalog.connection.dialect, "is_mariadb", False)
+        return is_mariadb and not (self.relation.is_view or self.foreign_keys or self._described)
 
     @cached_property
     def links(self) -> Sequence[ForeignKey]:
@@ -116,6 +134,12 @@ class TableInfo:
         return set(columns) <= {c["name"] for c in self._described if isinstance(c["type"], kinds)}
 
     @cached_property
+    def _visible_columns(self) -> Sequence[str]:
+        with if_allowed(self._catalog.connection):
+            return self.columns
+        return ()
+
+    @cached_property
     def _described(self) -> Sequence[ReflectedColumn]:
         return self._reflect(Inspector.get_columns) or ()
 
@@ -129,11 +153,28 @@ class TableInfo:
         constraints = self._reflect(Inspector.get_unique_constraints) or ()
         return [set(each["column_names"]) for each in [*indexes, *constraints]]
 
+    @cached_property
+    def _granted_keys(self) -> dict[str, Any]:
+        """The keys by name, where MySQL refuses reflection to a login with only column grants."""
+        connection, keys = self._catalog.connection, dict[str, Any]()
+        if connection.dialect.name != "mysql" or self.relation.is_view:
+            return keys
+        rows = connection.exec_driver_sql(_KEY_COLUMNS, (self.relation.schema, self.relation.name))
+        for name, column, schema, table, referred in rows:
+            empty: Any = {"constrained_columns": [], "referred_columns": []}
+            key = keys.setdefault(
+                name, empty | {"referred_schema": schema, "referred_table": table}
+            )
+            key["constrained_columns"].append(column)
+            key["referred_columns"].append(referred)
+        return keys
+
     def _reflect(self, method: Callable[[Inspector, str, str | None], Any]) -> Any:
         if self.relation.is_view and method is not Inspector.get_columns:
             return None
-        connection = self._catalog.connection
-        with if_allowed(connection), inspecting(connection) as inspector:
+        inspector = self._catalog.inspector
+        quiet = warnings.catch_warnings(action="ignore", category=SAWarning)  # of unknown types
+        with if_allowed(self._catalog.connection), quiet:
             # By name, because a dialect may bring an inspector of its own.
             return getattr(inspector, method.__name__)(self.relation.name, self.relation.schema)
         return None
@@ -156,9 +197,7 @@ class TableInfo:
 
     def _spelled(self, names: Iterable[str]) -> Names:
         """Return columns as the table spells them: a constraint may use another case."""
-        own: Sequence[str] = ()
-        with if_allowed(self._catalog.connection):
-            own = self.columns
+        own = self._visible_columns
         folded = {name.casefold(): name for name in own}
         return tuple(name if name in own else folded.get(name.casefold(), name) for name in names)
 

@@ -5,15 +5,10 @@ import pytest
 from gn_graphdb.adapters.sql.reading import Reading
 from gn_graphdb.errors import InputError
 from tests.adapters.sql.helpers import PATH, dialect, edges_of, read, read_edges, source_of, sql
+from tests.adapters.sql.samples import refusal
 
 PATH_EDGES = [("1", "2"), ("2", "3")]
 UUIDS = ["0a0a0a0a-0000-4000-8000-000000000001", "fa0a0a0a-0000-4000-8000-000000000002"]
-
-
-def refusal(url, **settings):
-    with pytest.raises(InputError) as caught:
-        read(url, **settings)
-    return str(caught.value)
 
 
 def test_a_sole_table_is_found_and_otherwise_the_tables_are_listed(sql_url):

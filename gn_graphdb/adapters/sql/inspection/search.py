@@ -99,12 +99,11 @@ class _Search:
             nodes = None
         if table.may_be_null(source + target):
             settings["skip_nulls"] = True
-        weight = unused_weight(table.columns)
-        description = (
-            f"{nodes or 'Nodes'} linked by {table} ({_own(source, target)} to "
-            f"{_own(target, source)}){f', which has weights for --weight {weight}' if weight else ''}"
-        )
-        rows, count = self._rows(table), nodes and self._rows(nodes)
+        ends = f"{_own(source, target)} to {_own(target, source)}"
+        description = f"{nodes or 'Nodes'} linked by {table} ({ends})"
+        if weight := unused_weight(table.columns):
+            description += f", with weights if you add --weight {weight}"
+        rows, count = self._rows(table), self._rows(nodes) if nodes else None
         return Proposal(description, count, rows, settings | limits_for(count, rows, rows))
 
     def _tree(self, table: TableInfo, key: ForeignKey) -> Proposal:

@@ -156,6 +156,13 @@ class Planner:
         elif table.primary_key:
             name = key_name(table.relation, table.primary_key)
             self._notes.append(f"The node key is {name}, the primary key.")
+            if self._table is not None and self._table.hides_foreign_keys:
+                logger.warning(
+                    "This login cannot see the foreign keys of %r, so its edges are taken to "
+                    "refer to %s. Confirm or correct that with --node-key.",
+                    str(self._table),
+                    name,
+                )
 
 
 def _check_ends(job: Job, ends: Ends) -> None:
