@@ -15,7 +15,6 @@ from gn_graphdb.config.job import Job
 from gn_graphdb.config.settings import KeyLikeness
 from gn_graphdb.database.backends.base import Batch
 from gn_graphdb.errors import InputError, suggest
-from gn_graphdb.graph import Graph
 
 
 @dataclass(frozen=True)
@@ -35,11 +34,6 @@ class NodeTable:
         return key_name(self.relation, self.key_columns)
 
     @property
-    def key(self) -> str:
-        """The first key column."""
-        return self.key_columns[0]
-
-    @property
     def condition(self) -> str:
         """SQL that is true of the rows that are nodes. It may name the table, so use no alias."""
         return bracketed(self.where)
@@ -48,9 +42,7 @@ class NodeTable:
     def key_format(self) -> KeyFormat:
         return KeyFormat(len(self.key_columns), self.side, self.join_keys)
 
-    def node_keys(
-        self, rows: Batch, graph: Graph | None = None, start: int = 0
-    ) -> list[str | None]:
+    def node_keys(self, rows: Batch, start: int = 0) -> list[str | None]:
         """Return each row's key as a graph spells it. None stands for a null key.
 
         The values of ``key_columns`` are at ``start`` and after in each row.

@@ -1,7 +1,8 @@
 """Rough numbers of rows, at a cost that does not grow with a table."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
+from typing import Any
 
 from sqlalchemy import Connection
 
@@ -64,11 +65,10 @@ class Sizes:
     def _statistics(self) -> dict[tuple[str | None, str], tuple[int, bool]]:
         if self._dialect not in _STATISTICS:
             return {}
+        found: Iterable[Any] = execute(self._connection, _STATISTICS[self._dialect])
         return {
             (None if is_visible else schema, name): (int(rows or 0), bool(is_left_out))
-            for schema, name, is_visible, rows, is_left_out in execute(
-                self._connection, _STATISTICS[self._dialect]
-            )
+            for schema, name, is_visible, rows, is_left_out in found
         }
 
     def _measure(self, relation: Relation) -> int | None:

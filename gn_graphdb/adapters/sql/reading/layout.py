@@ -70,7 +70,7 @@ class Planner:
             ends = complete_keys(self._connection, job, first, table, self._node_table)
         _check_ends(job, ends)
         self._describe(ends, is_completed=ends != first)
-        references = tuple(table and whole_key(job, table, ends, end) for end in (0, 1))
+        references = tuple(whole_key(job, table, ends, end) if table else None for end in (0, 1))
         if not (ends.two_mode or job.through):
             warn_of_two_kinds(references)
         weight = self._find_weight(ends)

@@ -41,7 +41,7 @@ class Reading:
         self._connection = connection
         self._job = job
         catalog = Catalog(connection)
-        self._table = edges and catalog.table(edges)
+        self._table = catalog.table(edges) if edges else None
         self._node_table = None
         if job.node_table is not None:
             relation = find_relation(connection, job.node_table, "--node-table")
@@ -136,7 +136,7 @@ class Reading:
         self, rows: EdgeRows, parents: dict[int, Parent]
     ) -> dict[int, dict[Any, Any]]:
         """Return, for each end that needs it, the spellings to replace."""
-        found = {}
+        found: dict[int, dict[Any, Any]] = {}
         for parent in dict.fromkeys(parents.values()):
             ends = [end for end in parents if parents[end] == parent]
             seen = set().union(*(rows.seen[end] for end in ends))
