@@ -33,12 +33,12 @@ def read_table(
     if layout == "matrix":
         read_matrix(sample, frame_of_matrix(sample, job), collector, dialect)
     elif layout == "adjlist":
-        read_adjacency_list(sample, collector)
+        read_adjacency_list(sample, collector, dialect)
     elif layout is None and (found := find_matrix(sample, job)):
         collector.guessed("a matrix", is_sure=found.is_sure)
         read_matrix(sample, found.frame, collector, dialect)
     elif layout is None and (is_sure := find_adjacency_list(sample, job)) is not None:
         collector.guessed("an adjacency list (a node, then its neighbours)", is_sure=is_sure)
-        read_adjacency_list(sample, collector)
+        read_adjacency_list(sample, collector, dialect)
     else:
         read_edge_list(sample, collector, dialect, is_guess=layout is None)

@@ -32,6 +32,10 @@ def quoted(text):
         CSV.replace("\n", ",\n"),
         CSV.replace("0", "-"),
         "source" + CSV,
+        f"```csv\n{CSV}```\n",
+        f"{CSV}Total,2,2,3,1,0\n",
+        CSV.replace("di", "dj", 1),
+        "Friends,,\nnode,friend1,friend2\nann,bo,cy\ncy,bo,di\ned,,\n",
         "x,ann,bo,cy,di,ed,All\nann,,1,1,,,2\nbo,,,1,,,1\ncy,,,,1,,1\nAll,,1,2,1,,4\n",
         "ann\nbo 1\ncy 1 1\ndi 0 0 1\ned 0 0 0 0\n",
         f"{NAMES}\n1\n1 1\n0 0 1\n0 0 0 0\n",
@@ -47,7 +51,7 @@ def quoted(text):
         f"DATA:\n{VALUES.replace(' 0 ', chr(10) + '0 ')}",
         f"dl n 5 format=lowerhalf diagonal=absent labels: {NAMES}\ndata:\n1\n1 1\n0 0 1\n0 0 0 0",
         f"dl n=5 format=upperhalf\nlabels:\n{NAMES}\ndata:\n0 1 1 0 0\n0 1 0 0\n0 1 0\n0 0\n0",
-        f"dl n=5 diagonal absent labels: {NAMES}\ndata: 1 1 0 0\n1 1 0 0\n1 1 1 0\n0 0 1 0\n0 0 0 0",
+        f"dl n 5 diagonal absent labels: {NAMES}\ndata:1 1 0 0\n1 1 0 0\n1 1 1 0\n0 0 1 0\n0 0 0 0",
         f"dl n=5 format=edgelist1\nlabels:\n{NAMES}\ndata:\n1 2\n1 3 1\n2 3\n3 4\n4 5 0\n!\n",
         "dl n=5\nformat = nodelist1\nlabels embedded:\ndata:\nann bo cy\ncy bo di\ned\n",
     ],
@@ -86,7 +90,7 @@ def test_rows_and_columns_of_different_nodes_are_two_modes(text, rows, columns):
 
 
 def test_correlations_are_thinned_and_their_halves_not_added(caplog):
-    text = ";p;q;r\np;1;0,8;-0,6\nq;0,80000001;1;0,3\nr;-0,6;0,3;1\n"
+    text = ";p;q;r\np;1;0,8;-0,6\nq;0,80000001;1;0,3\nr;−0,6;0,3;1\n"
     assert "--min-weight" in refusal(text, weight="value")
     selection = read(text, weight="value", min_weight=0.5)
     assert (edges_of(selection), selection.graph.node_count) == ({("p", "q"): 0.8}, 3)
@@ -142,6 +146,8 @@ def test_edge_lists_that_resemble_other_layouts_stay_edge_lists(text):
         (VALUES[:-10], {}, "Is the file cut short?"),
         (CSV[:-13], {}, "Is the file cut short?"),
         (CSV.replace("cy,1", "cy,one"), {}, "line 4: The matrix holds 'one'"),
+        (CSV.replace("\n", ",note\n"), {}, "line 2: The matrix holds 'note'"),
+        (VALUES.replace("1", "#REF!", 1), {}, "line 1: The matrix holds '#REF!'"),
         (CSV.replace("ed", "di"), {}, "labelled 'di'"),
         (CSV, {"max_edges": 2}, "more than 2 edge rows"),
         (CSV, {"input_format": "matrix", "source_column": "1"}, "does not apply to a matrix"),
@@ -149,6 +155,7 @@ def test_edge_lists_that_resemble_other_layouts_stay_edge_lists(text):
         ("1 2\n2 3\n3\n", {}, "--input-format adjlist"),
         ("a b c\nb\n", {"input_format": "adjlist", "weight": "w"}, "--weight does not apply"),
         ("Ann Lee Bo Ray {}\nBo Ray Cy Fox {}\n", {}, "line 1: Cannot tell where the first key"),
+        ("#x\n# GMT now\n# \nAnn Lee Bo Ray\nBo Ray\n", {}, "'Lee' has none"),
         ("dl n=3\ndata:\n0 1 1\n1 0 1\n", {}, "fewer values"),
         ("dl n=2 nm=2\ndata:\n0 1 1 0 0 1 1 0\n", {}, "There are 2 matrices"),
         ("dl n=2 format=blockmatrix\ndata:\n", {}, "'blockmatrix' cannot be read"),

@@ -32,6 +32,7 @@ _CONTENT = re.compile(r"^[^\S\n]*+(?![#%]++\s)\S.*", re.MULTILINE)
 _EXCEL_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
 _DIRECTION = re.compile(r"^(?:% ?(sym|asym|bip)\b|# ?(directed|undirected) graph)", re.I | re.M)
 _EDGE_COUNT = re.compile(r"^(?:# Nodes: \d+ Edges: (\d{1,18})|% (\d{1,18}) \d+ \d+) *$", re.M)
+_FENCE = re.compile(r"^```\w*+ *+$", re.MULTILINE)
 _NODE_AND_COLON = re.compile(r"^([^\s:,;|\"]++):(?: ++([^:\n]*+))?$", re.MULTILINE)
 
 
@@ -41,7 +42,7 @@ def read_delimited(
     """Read a table. ``delimiter`` is the format's, which ``--delimiter`` overrules."""
     job = collector.job
     preamble = _Preamble(collector)
-    blocks, lines = _first_lines(preamble.skip(whole_lines(texts)))
+    blocks, lines = _first_lines(preamble.skip(map(_unfenced, whole_lines(texts))))
     layout = stated_layout(job) or preamble.layout
     given = delimiter if job.delimiter is None else job.delimiter
     sign = preamble.separator if given is None else parse_delimiter(given)
@@ -84,7 +85,9 @@ def _read_cells(
     last = preamble.last_comment
     last = next((line for line in lines[:1] if comments.is_glued_comment(line)), last)
     headers = [split_line(text, sign) for text in (last.lstrip("#% \t"), last) if text.strip()]
-    dialect = Dialect(headers, decimal="," if sign == ";" else ".")
+    dialect = Dialect(
+        headers, decimal="," if sign == ";" else ".", lists_every_node=preamble.layout == "adjlist"
+    )
     read_table(CellReader(sign, comments.judge).batches(blocks), collector, dialect, layout)
     comments.report()
     if collector.builder.rows < preamble.declared_edges:
@@ -131,6 +134,12 @@ class _Preamble:
             if word == "bip" and not self._collector.job.through:
                 self._collector.set_kinds("source", "target")
                 self._collector.note("The file says that it is bipartite, so --two-mode applies.")
+
+
+def _unfenced(block: Block) -> Block:
+    """Drop the fences that come along when a table is copied from Markdown."""
+    first, text = block
+    return first, _FENCE.sub("", text) if "```" in text else text
 
 
 def _first_lines(blocks: Iterator[Block]) -> tuple[Iterator[Block], list[str]]:

@@ -14,7 +14,7 @@ WHITESPACE = " "
 
 NAMES = {"\t": "tab", ";": "semicolon", "|": "pipe", ",": "comma", WHITESPACE: "whitespace"}
 _BY_NAME = {name: sign for sign, name in NAMES.items()} | {"\\t": "\t", "space": WHITESPACE}
-_DECIMAL_COMMA = re.compile(r"(?<![^\s;|])-?\d[\d.]*,\d+([eE][+-]?\d+)?(?![^\s;|])")
+_DECIMAL_COMMA = re.compile(r"(?<![^\s;|])[-−]?\d[\d.]*,\d+([eE][+-]?\d+)?(?![^\s;|])")
 
 
 def parse_delimiter(given: str) -> str:

@@ -10,7 +10,7 @@ from gn_graphdb.adapters.columns import are_default_names
 from gn_graphdb.adapters.files.matrices.values import cell_value, has_words, is_binary
 from gn_graphdb.adapters.files.tables.header import MAX_TITLE_ROWS, is_number
 from gn_graphdb.adapters.files.tables.sample import Row, Sample, trimmed
-from gn_graphdb.common.arrays import Floats
+from gn_graphdb.common.arrays import Bools, Floats
 
 _CORNER_SIZE = 120
 
@@ -34,7 +34,8 @@ class Frame:
     slope: int
     """1 if each row is a cell longer than the last, -1 if a cell shorter, else 0."""
     values: Floats
-    """The top left corner, with NaN for a word."""
+    """The top left corner, with zero for a word."""
+    words: Bools
     has_blanks: bool
     is_even: bool
     """Whether the rows are of one length, or a triangle. The last may be cut short."""
@@ -93,7 +94,8 @@ def _frame(sample: Sample, top: int, margin: int, has_names: bool, has_labels: b
         width=width if names is None else len(names),
         height=len(sample.rows) - top - has_names if sample.is_whole else None,
         slope=slope,
-        values=values,
+        values=np.nan_to_num(values),
+        words=np.isnan(values),
         has_blanks=any("" in row[:width] for row in cells),
         is_even=bool(slope) or len(set(map(len, cells[:-1]))) <= 1,
         lists_nodes=_lists_nodes([trimmed(row) for row in cells]),
@@ -111,14 +113,12 @@ def _lists_nodes(rows: Sequence[Row]) -> bool:
 def _has_sound_labels(frame: Frame, is_stated: bool) -> bool:
     """Numbers are labels only where their place or their order shows it."""
     names, labels = frame.names, frame.labels
-    if any(not each or "" in each for each in (names, labels) if each is not None):
+    if not all(_could_be_labels(each) for each in (names, labels) if each is not None):
         return False
     if names is not None and labels is not None:
-        if not (has_words(labels) or _are_distinct(labels)):
-            return False
         if not is_number(frame.corner_word):
             is_ordered = not frame.corner_word or _rise(labels) or labels[0] in names
-            return (has_words(names) or _are_distinct(names)) and (has_words(labels) or is_ordered)
+            return has_words(labels) or is_ordered
         # The first row of any symmetric matrix is its first column, so that alone shows nothing.
         is_mirrored = len(labels) > 3 and list(labels) == list(names[: len(labels)])
         return is_stated or (is_mirrored and is_binary(frame.values))
@@ -126,6 +126,13 @@ def _has_sound_labels(frame: Frame, is_stated: bool) -> bool:
     if only is None or (is_stated and labels is None):
         return True
     return has_words(only) or (len(only) > 2 and are_default_names(only))
+
+
+def _could_be_labels(cells: Row) -> bool:
+    """Words that repeat are labels all the same, which the reader refuses by name."""
+    if not cells or "" in cells:
+        return False
+    return _are_distinct(cells) or 2 * sum(cell_value(cell) is None for cell in cells) > len(cells)
 
 
 def _empty_columns(rows: Sequence[Row]) -> int:

@@ -1,24 +1,19 @@
-"""Reading a matrix whose frame is known: its rows of values, then which nodes they stand for."""
+"""Reading a matrix whose frame is known: its rows of values, whole or as one triangle."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
-from gn_graphdb.adapters.columns import are_default_names
 from gn_graphdb.adapters.files.collector import Collector
+from gn_graphdb.adapters.files.matrices.axes import Axes
 from gn_graphdb.adapters.files.matrices.entries import (
     Entries,
     EntryList,
-    add_one_mode,
-    add_two_mode,
 )
 from gn_graphdb.adapters.files.matrices.frame import Frame
 from gn_graphdb.adapters.files.matrices.values import (
     MARKS,
-    bare_label,
-    has_words,
-    is_symmetric,
     row_values,
 )
 from gn_graphdb.adapters.files.tables.decimals import Decimals
@@ -27,7 +22,7 @@ from gn_graphdb.common.phrases import counted
 from gn_graphdb.common.text import LineError
 from gn_graphdb.errors import InputError
 
-_TOTALS = ("total", "totals", "grand total", "all", "sum")
+_TOTALS = ("Total", "total", "TOTAL", "Totals", "Grand Total", "All", "Sum")
 
 
 def read_matrix(sample: Sample, frame: Frame, collector: Collector, dialect: Dialect) -> None:
@@ -43,10 +38,13 @@ def read_matrix(sample: Sample, frame: Frame, collector: Collector, dialect: Dia
     entries, height, width = body.finish()
     labels = None if frame.labels is None else body.labels
     names = frame.names or _commented_names(dialect, width, collector)
-    if labels and names and labels[-1].lower() in _TOTALS and names[-1].lower() in _TOTALS:
-        collector.note(f"The last row and column, {labels[-1]!r}, were skipped as totals.")
-        labels, names, height, width = labels[:-1], names[:-1], height - 1, width - 1
-        entries = entries.only((entries.rows < height) & (entries.columns < width))
+    if labels and labels[-1] in _TOTALS:
+        collector.note(f"The last row, {labels[-1]!r}, was skipped as totals.")
+        labels, height = labels[:-1], height - 1
+    if names and names[-1] in _TOTALS:
+        collector.note(f"The last column, {names[-1]!r}, was skipped as totals.")
+        names, width = names[:-1], width - 1
+    entries = entries.only((entries.rows < height) & (entries.columns < width))
     for what, each in (("rows", labels), ("columns", names)):
         if each and len(set(each)) < len(each):
             repeated = Counter(each).most_common(1)[0][0]
@@ -54,7 +52,7 @@ def read_matrix(sample: Sample, frame: Frame, collector: Collector, dialect: Dia
                 f"Several {what} of the matrix are labelled {repeated!r}. Give each its own "
                 "label, or pass --input-format edgelist if this is no matrix."
             )
-    _Nodes(labels, names, (height, width), frame, collector).add(entries)
+    Axes(labels, names, (height, width), frame, collector).add(entries)
 
 
 def _rows(sample: Sample, frame: Frame) -> Iterator[tuple[int, Row]]:
@@ -150,90 +148,6 @@ class _Body:
         return not at_edge.any() or bool(ones == len(self._lengths) and (entries.values % 1).any())
 
 
-class _Nodes:
-    """Decides whether the rows and the columns are the same nodes, and what their keys are."""
-
-    def __init__(
-        self,
-        labels: Row | None,
-        names: Row | None,
-        shape: tuple[int, int],
-        frame: Frame,
-        collector: Collector,
-    ) -> None:
-        self._labels, self._names, self._shape = labels, names, shape
-        self._collector, self._is_square = collector, shape[0] == shape[1]
-        size = min(frame.values.shape)
-        corner = frame.values[:size, :size]
-        self._has_diagonal = bool(corner.diagonal().any())
-        self._is_symmetric = is_symmetric(corner)
-        self._is_clearly_symmetric = self._is_symmetric and np.count_nonzero(np.triu(corner, 1)) > 3
-
-    def add(self, entries: Entries) -> None:
-        collector, job = self._collector, self._collector.job
-        row_keys = self._labels or _numbers(self._shape[0])
-        column_keys = self._names or _numbers(self._shape[1])
-        if not (self._labels or self._names):
-            collector.note("The matrix has no labels, so its nodes are numbered from 0.")
-        if job.two_mode or job.through:
-            add_two_mode(entries, row_keys, column_keys, collector)
-        elif keys := self._keys_by_position():
-            add_one_mode(entries, keys, collector)
-        elif self._share_labels():
-            nodes = {key: node for node, key in enumerate(dict.fromkeys([*row_keys, *column_keys]))}
-            columns = np.array([nodes[key] for key in column_keys])[entries.columns]
-            add_one_mode(entries._replace(columns=columns), list(nodes), collector)
-        else:
-            collector.note(
-                f"The matrix is {self._shape[0]:,} by {self._shape[1]:,}, with different nodes as "
-                "its rows and its columns, so keys start with row: or column:."
-            )
-            add_two_mode(entries, row_keys, column_keys, collector)
-
-    def _keys_by_position(self) -> Sequence[str] | None:
-        """Return the keys, if the first row is the first column's node, and so on."""
-        labels, names = self._labels, self._names
-        if not self._is_square:
-            if self._shape[0] < self._shape[1] and self._is_clearly_symmetric:
-                raise InputError(
-                    f"The matrix starts like a symmetric one, but has {self._shape[0]:,} rows and "
-                    f"{self._shape[1]:,} columns. Is the file cut short? If its rows and columns "
-                    "are different kinds of node, pass --two-mode."
-                )
-            return None
-        if not (labels and names):
-            return labels or names or _numbers(self._shape[0])
-        if set(labels) == set(names):
-            return None
-        if list(map(bare_label, labels)) == list(map(bare_label, names)):
-            return labels
-        if self._is_symmetric or not self._has_diagonal:
-            if are_default_names(names) and (has_words(names) or has_words(labels)):
-                return labels
-            if are_default_names(labels) and not has_words(labels) and has_words(names):
-                return names
-        return None
-
-    def _share_labels(self) -> bool:
-        """Return whether a row and a column with one label are one node, and say any doubt."""
-        labels, names = set(self._labels or ()), set(self._names or ())
-        if not labels & names or labels == names:
-            return bool(labels & names)
-        example = min(labels & names)
-        if self._is_square or has_words(list(labels & names)):
-            self._collector.warn(
-                f"The rows and the columns share only some labels. Each of those, such as "
-                f"{example!r}, was read as one node; pass --two-mode to keep them apart."
-            )
-            return True
-        if not (are_default_names(self._labels or ()) and are_default_names(self._names or ())):
-            self._collector.warn(
-                f"The matrix is not square, so the row {example!r} and the column {example!r} "
-                "are two nodes. If they are one, give every node both a row and a column."
-            )
-        return False
-
-
 def _commented_names(dialect: Dialect, width: int, collector: Collector) -> Row | None:
     """``numpy.savetxt`` writes its header as a comment."""
     for names in dialect.comment_headers[:1] if collector.job.header is None else ():
@@ -245,7 +159,3 @@ def _commented_names(dialect: Dialect, width: int, collector: Collector) -> Row 
 
 def _plain(mark: str) -> str:
     return "1" if MARKS[mark.lower()] else "0"
-
-
-def _numbers(count: int) -> list[str]:
-    return list(map(str, range(count)))

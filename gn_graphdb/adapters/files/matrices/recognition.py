@@ -36,10 +36,12 @@ def find_matrix(sample: Sample, job: Job) -> Found | None:
     """Return the table's frame if it is more likely a matrix than anything else."""
     if max(map(len, sample.rows)) < 3 or (job.through and job.through[0] not in AXES):
         return None
-    frames = [f for f in possible_frames(sample, job.header) if _holds_numbers(f)]
-    frame = max(frames, key=_rank, default=None)
-    if frame is None or not (evidence := _evidence(frame)):
+    frames = list(possible_frames(sample, job.header))
+    clean = [frame for frame in frames if not frame.words.any() and _evidence(frame)]
+    frame = max(clean or filter(_has_stray_words, frames), key=_rank, default=None)
+    if frame is None:
         return None
+    evidence = _evidence(frame)
     if evidence < _Evidence.LABELS and (
         _is_meant_as_edges(sample, frame, job) or any(each.lists_nodes for each in frames)
     ):
@@ -61,13 +63,17 @@ def frame_of_matrix(sample: Sample, job: Job) -> Frame:
             "The first row has an empty cell, so it cannot hold the labels of the columns. "
             "Fill it in, or drop --header."
         )
-    return max(frames, key=lambda frame: (-np.isnan(frame.values).sum(), _rank(frame)))
+    return max(frames, key=lambda frame: (-frame.words.sum(), _rank(frame)))
 
 
-def _holds_numbers(frame: Frame) -> bool:
-    """A stray word is a fault in a matrix whose labels leave no doubt, and else a sign of keys."""
-    words = np.isnan(frame.values).mean() if frame.values.size else 1
-    return words == 0 or bool(words < 0.2 and _evidence(frame) == _Evidence.LABELS)
+def _has_stray_words(frame: Frame) -> bool:
+    """A few words are a fault in what is clearly a matrix, and else a sign of keys."""
+    words = frame.words
+    if frame.width < 4 or not frame.values.any() or not frame.is_even:
+        return False
+    is_one_line = min(words.any(axis=0).sum(), words.any(axis=1).sum()) == 1
+    evidence = _evidence(frame)
+    return bool(is_one_line if evidence == _Evidence.LABELS else evidence and words.sum() == 1)
 
 
 def _rank(frame: Frame) -> tuple[int, bool, int]:
@@ -89,6 +95,8 @@ def _is_meant_as_edges(sample: Sample, frame: Frame, job: Job) -> bool:
 def _evidence(frame: Frame) -> _Evidence:
     values, names, labels = frame.values, frame.names, frame.labels
     if len(values) < 2 or frame.width < 2:
+        return _Evidence.NONE
+    if frame.corner_word and frame.height and not values.any():  # the adjacency list of a star
         return _Evidence.NONE
     if frame.width == 2 and frame.corner_word and any(map(is_number, names or ())):
         return _Evidence.NONE

@@ -24,6 +24,7 @@ def cell_value(cell: str) -> float | None:
     >>> [cell_value(cell) for cell in ("0,5", "NA", "TRUE", "ann")]
     [0.5, 0.0, 1.0, None]
     """
+    cell = cell.replace("−", "-")
     if is_number(cell):
         return float(cell.replace(",", "."))
     if _GROUPED.fullmatch(cell):
@@ -42,8 +43,8 @@ def row_values(cells: Row, line: int) -> Floats:
     if None in known.values():
         word = next(cell for cell in cells if known[cell] is None)
         raise LineError(
-            f"The matrix holds {word[:40]!r}, which is not a number. Correct it, or pass "
-            "--input-format edgelist or --input-format adjlist if this is no matrix.",
+            f"The matrix holds {word[:40]!r}, which is not a number. Correct it, or delete a "
+            "row or column of notes. If this is no matrix, name its layout with --input-format.",
             line,
         )
     return np.fromiter(map(known.__getitem__, cells), np.float64, len(cells))

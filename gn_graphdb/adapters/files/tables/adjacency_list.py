@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import takewhile
 
 from gn_graphdb.adapters.columns import are_default_names
 from gn_graphdb.adapters.files.collector import Collector
@@ -13,7 +14,7 @@ from gn_graphdb.adapters.files.tables.header import (
     is_number,
     names_the_ends,
 )
-from gn_graphdb.adapters.files.tables.sample import Row, Sample, trimmed
+from gn_graphdb.adapters.files.tables.sample import Dialect, Row, Sample, trimmed
 from gn_graphdb.common.text import LineError
 from gn_graphdb.config.job import Job
 from gn_graphdb.errors import InputError
@@ -51,12 +52,12 @@ def find_adjacency_list(sample: Sample, job: Job) -> bool | None:
     return _by_neighbours(rows, heads, is_padded, sample.is_whole)
 
 
-def read_adjacency_list(sample: Sample, collector: Collector) -> None:
+def read_adjacency_list(sample: Sample, collector: Collector, dialect: Dialect) -> None:
     job = collector.job
     if job.weight is not None or job.through:
         flag = "--through" if job.through else "--weight"
         raise InputError(f"{flag} does not apply to an adjacency list. Drop it.")
-    start = _first_row(sample.rows, job)
+    start = 0 if dialect.lists_every_node else _first_row(sample.rows, job)
     header = sample.rows[start - 1] if start else None
     if start:
         collector.note(
@@ -65,8 +66,18 @@ def read_adjacency_list(sample: Sample, collector: Collector) -> None:
     sign = _list_sign([trimmed(row) for row in sample.rows[start:]], header)
     if job.two_mode:
         collector.set_kinds("source", "target")
+    listed: set[str] = set()
+    named: set[str] = set()
     for lines, rows in sample.batches_from(sample.lines[start - 1] + 1 if start else 0):
         _add(lines, rows, sign, collector)
+        if dialect.lists_every_node:
+            listed.update(row[0] for row in rows if row)
+            named.update(*rows)
+    if strays := named - listed - {""}:
+        raise InputError(
+            f"NetworkX gives every node a line, but {min(strays)!r} has none. The file is cut "
+            'short, or keys hold the separator: write it again with a delimiter such as "\\t".'
+        )
 
 
 def _add(lines: Sequence[int], rows: Sequence[Row], sign: str | None, collector: Collector) -> None:
@@ -97,14 +108,15 @@ def _first_row(rows: Sequence[Row], job: Job) -> int:
         return 0
     counts = Counter(cell for row in rows for cell in set(row))
     has_spaces = any(" " in cell for row in rows if len(trimmed(row)) > 1 for cell in row[:1])
-    for at, row in enumerate(map(trimmed, rows[:MAX_TITLE_ROWS])):
-        if len(row) > 1:
-            is_fresh = all(counts[cell] == 1 for cell in row if cell)
-            is_worded = _names_neighbours(row) or count_column_names(row) > 1
-            return at + bool(job.header or not row[0] or (is_fresh and is_worded))
-        if has_spaces or " " not in row[0]:  # a lone cell is a node, unless it reads like a title
-            return at + bool(job.header)
-    return 0
+    tops = [trimmed(row) for row in rows[:MAX_TITLE_ROWS]]
+    at = next((at for at, row in enumerate(tops) if len(row) > 1), 0)
+    row = tops[at]
+    is_fresh = all(counts[cell] == 1 for cell in row if cell)
+    if not row[0] or (is_fresh and (_names_neighbours(row) or count_column_names(row) > 1)):
+        return at + 1
+    # A lone cell is a node without neighbours, unless it reads like a title.
+    titles = list(takewhile(lambda row: " " in row[0] and not has_spaces, tops[:at]))
+    return len(titles) + bool(job.header)
 
 
 def _names_neighbours(header: Row) -> bool:

@@ -28,6 +28,8 @@ class Decimals:
 
     def convert(self, lines: Sequence[int], weights: list[str]) -> list[str]:
         together = "\n".join(weights)
+        if "−" in together:  # the minus sign of typeset text
+            weights = [weight.replace("−", "-") for weight in weights]
         known = "." not in together or "." in self._settled
         if known and not _MARKED.search(together):
             return weights

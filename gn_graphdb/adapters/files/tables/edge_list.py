@@ -14,6 +14,7 @@ from gn_graphdb.common.phrases import counted
 from gn_graphdb.common.text import LineError
 
 _OR_ADJACENCY_LIST = "If each row is a node and its neighbours, pass --input-format adjlist."
+_ROWS_EXAMINED = 200
 _DIRECTED = {"directed": True, "undirected": False, "mutual": False}
 
 
@@ -38,7 +39,7 @@ def read_edge_list(sample: Sample, collector: Collector, dialect: Dialect, is_gu
     collector.has_columns = True
     table = _Table(collector, heading, lines, rows, Decimals(collector, dialect.decimal))
     if is_guess and heading.names is None and not collector.job.through:
-        _mention_dropped_cells(rows[heading.rows :][:200], table.roles, collector)
+        _mention_dropped_cells(rows[heading.rows :][:_ROWS_EXAMINED], table.roles, collector)
     for batch in sample.batches_from(lines[heading.rows - 1] + 1 if heading.rows else 0):
         table.add(*batch)
     table.finish()
@@ -57,20 +58,24 @@ def _mention_dropped_cells(rows: Sequence[Row], roles: Roles, collector: Collect
     heads = [row[roles.source] for row in rows if len(row) > roles.target]
     keys = {*heads, *(row[roles.target] for row in rows if len(row) > roles.target)}
     are_numbers = all(is_number(cell) for cell in (*cells, *keys) if cell)
+    may_come_later = len(rows) == _ROWS_EXAMINED and not any("." in cell for cell in cells)
     remedies = []
     if len(set(heads)) == len(heads) and (len(set(cells)) > 1 or not is_number(cells[0])):
-        if 2 * sum(cell in keys for cell in cells) >= len(cells) or len(rows) >= 200:
-            remedies.append("If a row is a node and its neighbours, pass --input-format adjlist.")
+        if 2 * sum(cell in keys for cell in cells) >= len(cells) or may_come_later:
+            remedies.append(_OR_ADJACENCY_LIST)
         if are_default_names(heads) and len(heads) > 2:
             remedies.append(
                 "If column 1 numbers the rows, pass --source-column 2 --target-column 3."
             )
     if are_numbers and (last > 3 or len(rows) == 3) and roles.weight is None:
         remedies.append("If the table is a matrix, pass --input-format matrix.")
+    if not (remedies or all(map(is_number, cells))):
+        remedies = [
+            "If keys hold the separator, name another with --delimiter.",
+            _OR_ADJACENCY_LIST,
+        ]
     if remedies:
         collector.warn(" ".join([said, *remedies, "--input-format edgelist confirms the reading."]))
-    elif not all(map(is_number, cells)):
-        collector.note(f"{said} --input-format adjlist would read those cells as neighbours.")
 
 
 class _Table:

@@ -22,6 +22,8 @@ class Dialect:
     comment_headers: Sequence[Row] = ()
     """The ways to read a comment above the table as its header."""
     decimal: str = "."
+    lists_every_node: bool = False
+    """In an adjacency list from NetworkX, every node has a row."""
     is_sheet: bool = False
     """A worksheet leaves out the empty cells at the end of a row."""
 
