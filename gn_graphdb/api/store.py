@@ -53,6 +53,7 @@ def drop_store(
     store_schema: str | None = None,
     neo4j: bool = False,
     source: str | None = None,
+    database: str | None = None,
 ) -> Dropped:
     """Drop the ``gn_`` tables and views with every job's results, without asking.
 
@@ -63,18 +64,17 @@ def drop_store(
         store_schema: The database schema that holds the store. The schema itself stays.
         neo4j: Also take every job's properties and nodes out of Neo4j.
         source: The Neo4j URL, if it must carry the password or the store is lost.
+        database: The Neo4j database to clear, if the store is lost.
     """
     with Store(store_location(store), store_schema) as opened:
         exists = opened.revision() is not None
         if exists:
             check_drop(opened.database)
         if exists or neo4j:
-            for warning in dropping.drop_warnings(opened, neo4j, source):
+            for warning in dropping.drop_warnings(opened, neo4j, source, database):
                 logger.warning("%s", warning)
             confirm(_question(opened.shown if exists else None, neo4j))
-        if exists and opened.schema_in_use:
-            logger.info("Dropping the store in %s.", opened.shown)
-        return dropping.drop_store(opened, neo4j, source)
+        return dropping.drop_store(opened, neo4j, source, database)
 
 
 def _question(store: str | None, neo4j: bool) -> str:

@@ -56,7 +56,9 @@ def test_reading_trying_and_dropping_need_no_upgrade(old, backend, cli):
     url, printed = old(backend)
     for command in ("communities --job edges", "memberships --job calls", "removals --job flow"):
         answer = cli("query", *command.split(), "--store", url, "--format", "json").json
-        assert answer == [pytest.approx(row) for row in printed[f"query {command}"]]
+        for row, released in zip(answer, printed[f"query {command}"], strict=True):
+            assert row.pop("best_connected", None) == released.pop("best_connected", None)
+            assert row == pytest.approx(released)
     tried = run(url, dry_run=True, **LABELLED)
     assert tried.reused_removals == tried.edges
     status = store_status(url)

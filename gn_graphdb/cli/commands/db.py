@@ -48,7 +48,15 @@ def drop(
     ] = False,
     source: Annotated[
         str | None,
-        Option("--source", metavar="URL", help="The Neo4j URL, if it must carry the password."),
+        Option(
+            "--source", metavar="URL", help="The Neo4j URL: with a password, or for a lost store."
+        ),
+    ] = None,
+    database: Annotated[
+        str | None,
+        Option(
+            "--database", metavar="NAME", help="The Neo4j database to clear, if the store is lost."
+        ),
     ] = None,
     store: StoreOption = None,
     store_schema: StoreSchemaOption = None,
@@ -58,7 +66,9 @@ def drop(
     from gn_graphdb.api.store import drop_store
 
     with answered_by(None if yes else _ask):
-        dropped = drop_store(store, store_schema=store_schema, neo4j=neo4j, source=source)
+        dropped = drop_store(
+            store, store_schema=store_schema, neo4j=neo4j, source=source, database=database
+        )
     print_record(dropped, format)
 
 

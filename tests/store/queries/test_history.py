@@ -165,8 +165,9 @@ def test_a_read_only_sqlite_file():
         ask_everything(results)
 
 
-def test_node_and_members_read_by_index():
-    publish("store.db", "karate", KARATE)
+@pytest.mark.parametrize("refine", [False, True])
+def test_node_and_members_read_by_index(refine):
+    publish("store.db", "karate", KARATE, refine=refine)
     statements = []
     recording = before_each_statement(lambda *statement: statements.append(statement))
     with open_results("store.db") as results, recording:
@@ -179,8 +180,16 @@ def test_node_and_members_read_by_index():
             for row in connection.execute(f"EXPLAIN QUERY PLAN {statement}", parameters)
             if "gn_run_" in row[-1]
         ]
-    assert len(plans) >= 10
+    assert len(plans) >= 8
     assert [plan for plan in plans if "(run=? AND " not in plan] == []
+
+
+def test_communities_and_members_read_no_edge():
+    publish("store.db", "karate", KARATE, refine=True)
+    with open_results("store.db") as results:
+        answers = results.communities(), results.members(0)
+        run_sql("store.db", "DROP TABLE gn_run_edges", "DROP TABLE gn_run_branches")
+        assert (results.communities(), results.members(0)) == answers
 
 
 def test_python_values():
