@@ -43,7 +43,7 @@ PLANS = {
     "smoke": Plan(["karate"], [], lfrs(150, (0.2,))),
     "quick": Plan([*SMALL, *lfrs(500)], [*MEDIUM, *LARGE, *lfrs(2000)], lfrs(10_000, (0.2,))),
     "full": Plan(
-        [*SMALL, *MEDIUM, *LARGE[:2], *lfrs(1000)],
+        [*SMALL, *MEDIUM, *LARGE[:2], *lfrs(500)],
         [*MEDIUM, *LARGE, *lfrs(10_000)],
         [*lfrs(10_000, (0.1, 0.3, 0.5)), *lfrs(1_000_000, (0.2,))],
     ),
