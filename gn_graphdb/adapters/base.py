@@ -75,6 +75,8 @@ class Preparation:
     users_values: Sequence[SavedValue] = ()
     doubtful_values: Sequence[SavedValue] = ()
     """Values that may be the job's own. They are saved too, but never over another."""
+    emptied: Collection[str] = frozenset()
+    """Holders that the user has left empty, so that a value saved earlier no longer counts."""
     labels: WrittenLabels | None = None
     """What to remember as written, if that has changed and the target cannot tell by itself."""
     continues: Neighbour | None = None

@@ -37,8 +37,13 @@ class JobContext:
 
     @cached_property
     def identity(self) -> str:
-        """What the job reads."""
-        return self._portable(self.source.identity(), self.job.source)
+        """What the job reads. A replica counts as its primary, so any of them will do."""
+        if self.job.write_to is None:
+            return self._as_read()
+        if self.job.kind != "sql":
+            return self.written_database
+        replica = parse_address(self.job.source).identity
+        return storable(self.source.identity().replace(replica, self.written_database, 1))
 
     @cached_property
     def written_database(self) -> str:
@@ -73,10 +78,8 @@ class JobContext:
         return self._portable(name, self.written_to)
 
     def is_same_source(self, state: JobState) -> bool:
-        """Return whether the job read this source before, or the primary that it mirrors."""
-        if state.current is None or state.source_identity == self.identity:
-            return True
-        return self.job.write_to is not None and state.source_identity == self._primary_identity()
+        """Return whether the job read this source before, with or without ``--write-to``."""
+        return state.current is None or state.source_identity in (self.identity, self._as_read())
 
     def check_source(self, state: JobState) -> None:
         """Refuse a job name that belongs to another source, unless forced."""
@@ -87,11 +90,8 @@ class JobContext:
                 "to replace that job's results."
             )
 
-    def _primary_identity(self) -> str:
-        if self.job.kind != "sql":
-            return self.written_database
-        replica = parse_address(self.job.source).identity
-        return storable(self.source.identity()).replace(replica, self.written_database, 1)
+    def _as_read(self) -> str:
+        return self._portable(self.source.identity(), self.job.source)
 
     def _is_store(self, location: str) -> bool:
         is_sql = self.job.kind == "sql"

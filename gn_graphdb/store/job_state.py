@@ -64,11 +64,6 @@ class JobState:
     """The one of them that is kept up to date."""
     written_run: int | None = None
 
-    @property
-    def memo(self) -> Mapping[str, Any]:
-        """``choices``, by the name of its column."""
-        return self.choices
-
 
 def read_state(connection: Connection, job: str) -> JobState | None:
     """Return the job's state, if the store knows the job."""

@@ -1,5 +1,6 @@
 """``--write-column``: community ids in a column of the user's node table."""
 
+import logging
 from collections.abc import Sequence
 
 from sqlalchemy import Connection
@@ -14,6 +15,8 @@ from gn_graphdb.communities.publication import Publication
 from gn_graphdb.config.job import Job
 from gn_graphdb.database import Database
 from gn_graphdb.database.faults import Fault, SqlError
+
+logger = logging.getLogger(__name__)
 
 
 class ColumnTarget(Target):
@@ -48,8 +51,15 @@ class ColumnTarget(Target):
         except SqlError as error:
             if error.fault not in (Fault.STATEMENT, Fault.DENIED):
                 raise
+            if len(conditions) == 1:
+                logger.warning(
+                    "Cannot tell whether another job's rows of %s, where %r holds, are also this "
+                    "job's: %s.",
+                    *(self.description, conditions[0], error.reason),
+                )
+                return False
         # One that this login cannot evaluate must not hide the others.
-        return len(conditions) > 1 and any(self.overlaps([each]) for each in conditions)
+        return any(self.overlaps([each]) for each in conditions)
 
     def shows(self, publication: Publication) -> bool:
         """A column has no room for a stamp, so every row is compared."""

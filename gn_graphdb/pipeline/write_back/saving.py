@@ -43,7 +43,11 @@ def safeguard(database: Database, job: str, place: Place, preparation: Preparati
     values = None
     if sure or doubtful or preparation.continues:
         moved = preparation.continues and load_values(database, job, preparation.continues.place)
-        merged = {**doubtful, **(moved or {}), **load_values(database, job, place.key), **sure}
+        earlier = {**(moved or {}), **load_values(database, job, place.key)}
+        earlier = {
+            key: value for key, value in earlier.items() if key[0] not in preparation.emptied
+        }
+        merged = {**doubtful, **earlier, **sure}
         values = pack_values(merged) if merged else None
     written = preparation.labels
     labels = written and pack_labels(StoredLabels(written.labels, written.replaced, by_node=False))

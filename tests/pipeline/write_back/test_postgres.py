@@ -90,9 +90,9 @@ def test_a_standby_is_read_and_its_primary_written(own_postgres, cli):
         label(primary, "community")
         assert label(replica, "age", "--write-to", primary).json["status"] == "unchanged"
         wait_until(lambda: labels(replica, "age") == HALVES, "the standby to follow")
-        for communities in (3, 8):
-            label(replica, "age", "--write-to", primary, "--communities", communities)
+        label(replica, "age", "--write-to", primary, "--communities", 8)
+        assert len(set(labels(primary, "age").values())) == 8
     succeed("runs", "rollback", "--store", primary)
-    assert (len(set(labels(primary, "age").values())), labels(primary)) == (3, EMPTY)
+    assert (labels(primary, "age"), labels(primary)) == (HALVES, EMPTY)
     runs.restore(primary)
     assert labels(primary, "age") == AGES

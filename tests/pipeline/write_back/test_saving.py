@@ -64,6 +64,15 @@ def test_the_users_latest_value_counts():
     assert labels("shop.db", "age") == {0: 0, 1: 1, 2: 42, 3: 43, 4: -34, 5: 35, 7: 47}
 
 
+def test_a_column_that_the_user_has_filled_anew_comes_back_as_they_left_it():
+    label(create_shop(), "age")
+    anew = {row: None if row == 2 else row % 2 for row in AGES}
+    fill("shop.db", "age", anew)
+    label("shop.db", "age")
+    runs.restore("shop.db")
+    assert labels("shop.db", "age") == anew
+
+
 def test_a_grouping_of_the_users_that_resembles_a_stored_run_is_still_theirs():
     clubs = HALVES | {3: 1}
     run(create_shop(club=clubs), table="edges")

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from pathlib import Path
 
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
 
@@ -13,10 +13,11 @@ from gn_graphdb.pipeline.dropping import drop_store, drop_warnings
 from gn_graphdb.store import Store
 from tests.pipeline.write_back.support import AGES, EMPTY, create_shop, fill
 from tests.servers.sql import run_sql
-from tests.store.support import run
+from tests.store.support import barbell, run
 
 STORE = "gn-graphdb.db"
 DATABASES, JOBS, COLUMNS = ("a.db", "b.db"), (None, "named"), ("age", "flag", "community")
+LABELS, PREFIXES = ("A", "B"), ("gn", "club", "fresh")
 FLAGS = {row: row % 2 for row in range(8)}  # half of them equal their label
 
 
@@ -120,6 +121,52 @@ class InColumns(Ownership):
         self.assert_in_place()
         for name, content in contents.items():
             Path(name).write_bytes(content)
+
+
+class InProperties(Ownership):
+    """Two labels stand for two databases: the Community Edition has one."""
+
+    def __init__(self, neo4j):
+        super().__init__()
+        self.neo4j, self.edits = neo4j, 0
+        Path(STORE).unlink(missing_ok=True)
+        neo4j.query("MATCH (n) DETACH DELETE n")
+        for label in LABELS:
+            neo4j.query(
+                f"UNWIND $edges AS edge MERGE (a:{label} {{id: edge[0]}}) "
+                f"MERGE (b:{label} {{id: edge[1]}}) CREATE (a)-[:KNOWS]->(b)",
+                edges=list(map(list, barbell(0))),
+            )
+        neo4j.query("MATCH (n) WHERE n.id < 6 SET n.gn_community = n.id % 2")
+        neo4j.query("MATCH (n) WHERE n.id > 3 SET n.club_community = 'Club ' + n.id")
+        self.theirs = {cell: value for cell, value in self.shown().items() if value is not None}
+
+    def shown(self):
+        rows = self.neo4j.query("MATCH (n:A|B) RETURN labels(n)[0] AS label, properties(n) AS all")
+        return {
+            (row["label"], prefix, row["all"]["id"]): row["all"].get(f"{prefix}_community")
+            for row in rows
+            for prefix in PREFIXES
+        }
+
+    @rule(
+        label=st.sampled_from(LABELS),
+        job=st.sampled_from(["edges", "named"]),
+        prefix=st.sampled_from(PREFIXES),
+        communities=st.sampled_from([None, 4]),
+    )
+    def refresh(self, label, job, prefix, communities):
+        where = {"source": self.neo4j.url, "label": label, "job": job, "prefix": prefix}
+        self.write({**where, "communities": communities, "store": STORE, "keep": 2})
+
+    def teardown(self):
+        self.restore_all()
+        self.assert_in_place()
+
+
+def test_in_neo4j_properties(neo4j):
+    few = settings(max_examples=3, stateful_step_count=12, phases=[Phase.generate])
+    run_state_machine_as_test(lambda: InProperties(neo4j), settings=few)
 
 
 def test_in_columns_of_two_databases():

@@ -65,6 +65,7 @@ def prepare_labels(
         publication,
         users_values=saved_values(column, rows, taken - owners.doubtful),
         doubtful_values=saved_values(column, rows, taken & owners.doubtful),
+        emptied=_emptied(rows, owners),
         labels=_to_remember(rows, wanted, spared, owners.own & new.keys(), before),
         continues=owners.continues,
         has_changes=bool(new),
@@ -117,6 +118,13 @@ def _untellable(column: LabelColumn, rows: LabelRows, owners: Ownership) -> set[
             ", ".join(column.row_key),
         )
     return ambiguous
+
+
+def _emptied(rows: LabelRows, owners: Ownership) -> set[str]:
+    """Return the empty rows of a column that the user has filled anew."""
+    if owners.own or owners.neighbours or 2 * len(owners.users) <= len(rows.values):
+        return set()
+    return {at for at, value in zip(rows.handles, rows.values, strict=True) if value is None}
 
 
 def _to_remember(

@@ -14,13 +14,14 @@ from sqlalchemy.exc import DBAPIError
 
 from gn_graphdb.adapters.sql.writing import updates
 from gn_graphdb.adapters.sql.writing.rows import Changes, Value
+from gn_graphdb.database.backends import backend_for
 from gn_graphdb.database.backends.base import driver_connection
+from gn_graphdb.database.faults import Fault
 
 logger = logging.getLogger(__name__)
 
 _DUPLICATE_COLUMN = 1060
-_NOT_INSTANT = (1800, 1845, 1846, 4092)
-# From 1,000 values up, MariaDB turns a list into a join.
+# From 1,000 values up, MariaDB turns a bare IN list into a join.
 _VALUES_A_LOOK_UP = 900
 _ROWS_A_SCAN = 20_000
 
@@ -33,7 +34,9 @@ class MySqlUpdater(updates.Updater):
                     self._run(f"{self.addition}, ALGORITHM = INSTANT")
                 return
             except DBAPIError as error:
-                if _code(error) not in _NOT_INSTANT:
+                # The reasons are many, such as a wide row or an earlier FULLTEXT index.
+                fault = backend_for("mysql").classify(error.orig)
+                if fault not in (Fault.STATEMENT, Fault.OTHER) or _code(error) == _DUPLICATE_COLUMN:
                     raise
             warn_of_rebuild(self, str(self._column.nodes.relation), "cannot take it instantly")
         super().add_column()
@@ -73,7 +76,8 @@ class MySqlUpdater(updates.Updater):
                 _search(subject, literals, [values[row] for row in rows])
                 for values in (changes.old, changes.new)
             )
-            tests = [f"{subject} IN ({', '.join(literals)})", f"{self._label} <=> {old}"]
+            listed = f"{subject} IN ({', '.join(literals)})"
+            tests = [listed if has_index else f"({listed}) IS TRUE", f"{self._label} <=> {old}"]
             if has_index and not is_number:
                 tests.append(self._look_up([changes.row_keys[row] for row in rows]))
             where = " AND ".join([*tests, self._column.scope])

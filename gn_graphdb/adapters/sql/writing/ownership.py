@@ -51,11 +51,11 @@ class Agreement:
         chances = [sizes[value] / len(pairs) for value, _ in pairs if value in sizes]
         matching = sum(value == label for value, label in pairs)
         spread = sqrt(sum(chance * (1 - chance) for chance in chances))
+        filled = sum(value is not None for value, _ in pairs)
         beats_chance = (
-            matching >= _FEWEST_TELLING_ROWS
+            matching >= max(_FEWEST_TELLING_ROWS, (1 - _MOST) * filled)
             and matching - sum(chances) >= _STANDARD_DEVIATIONS * spread > 0
         )
-        filled = sum(value is not None for value, _ in pairs)
         return cls(len(pairs), filled, len(chances), matching, beats_chance)
 
     @property
@@ -65,8 +65,13 @@ class Agreement:
 
     @property
     def is_likely(self) -> bool:
-        """Whether there are also too many of them for a coincidence."""
-        is_faultless = self.matching == self.labelled and 2 * self.matching >= self.written
+        """Whether there are also too many of them for a coincidence.
+
+        A small column cannot beat chance. There it is enough that no label is on a wrong row, and
+        that most rows show theirs; or half, if the others are empty.
+        """
+        is_most = 2 * self.matching + (self.matching == self.filled) > self.written
+        is_faultless = self.matching == self.labelled and is_most
         return self.is_possible and (self.beats_chance or is_faultless)
 
     @property
