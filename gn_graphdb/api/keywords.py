@@ -30,10 +30,13 @@ _KEYWORDS = {*SETTINGS, *_SWITCHES, "config", "output", "run", "source"}
 _WORDS = "length|strength|shortest-path|current-flow|random-walk|matrix|adjlist|edgelist|csv"
 _WORDS += "|numbers|case|padding"
 # Quoted text is the user's own, and a command in backticks is meant for a shell: both stay.
+_QUOTED = r"""(?<!\w)'[^']*'|"[^"]*"|`[^`]*`"""
+_FLAG = r"(?P<advice>[Pp]ass )?(?<![\w/-])--(?P<flag>[a-z][a-z0-9]*(?:-[a-z]+)*)"
+_LITERAL = r"(?P<value>-?\d+(?:\.\d+)?(?![\w,]\w)|[A-Z]+(?:\.[A-Z]+)?\b|'[^']*')"
+# After "pass", any word but these is a name of the user's.
+_NAME = r"(?!(?:to|or|and|if|for|with|too|once|again|as|instead)\b)\w+(?:\.\w+)*"
 _QUOTED_OR_FLAG = re.compile(
-    r"""(?<!\w)'[^']*'|"[^"]*"|`[^`]*`|(?<![\w/-])--(?P<flag>[a-z][a-z0-9]*(?:-[a-z]+)*)"""
-    rf"(?: (?:(?P<value>-?\d+(?:\.\d+)?(?![\w,]\w)|[A-Z]+(?:\.[A-Z]+)?\b|'[^']*')"
-    rf"|(?P<word>(?:{_WORDS})\b)))?"
+    rf"{_QUOTED}|{_FLAG}(?: (?:{_LITERAL}|(?P<word>(?(advice){_NAME}|(?:{_WORDS}))[\w-]*)))?"
 )
 
 
@@ -119,12 +122,12 @@ def with_keywords(message: str) -> str:
 
 def _as_keyword(match: re.Match[str]) -> str:
     name = (match["flag"] or "").replace("-", "_")
-    rest = match[0].partition(" ")[1:]
-    if name == "no_header":
-        return "".join(["header=False", *rest])
-    if name in _SWITCHES:
-        return "".join([f"{name}=True", *rest])
-    if name not in _KEYWORDS:
+    if name not in _KEYWORDS and name != "no_header":
         return match[0]
+    advice, rest = match["advice"] or "", match.string[match.end("flag") : match.end()]
+    if name == "no_header":
+        return f"{advice}header=False{rest}"
+    if name in _SWITCHES:
+        return f"{advice}{name}=True{rest}"
     value = match["value"] or (match["word"] and repr(match["word"]))
-    return f"{name}={value}" if value else name
+    return f"{advice}{name}={value}" if value else advice + name

@@ -120,3 +120,22 @@ def test_a_warning_reaches_a_program_that_has_not_set_up_logging():
     program = "import gn_graphdb; gn_graphdb.girvan_newman([(1, 2), (2, 3), (3, 4)], stop_after=2)"
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert done.stderr.count("Raise stop_after") == 1
+
+
+@pytest.mark.parametrize(
+    ("message", "reworded"),
+    [
+        ("Pass --weight calls to use it.", "Pass weight='calls' to use it."),
+        ("pass --node-key Person.name.", "pass node_key='Person.name'."),
+        (
+            "Pass --threads to limit it, or --no-header.",
+            "Pass threads to limit it, or header=False.",
+        ),
+        (
+            "--through links nodes; pass --force to go on",
+            "through links nodes; pass force=True to go on",
+        ),
+    ],
+)
+def test_advice_can_be_typed_as_python(message, reworded):
+    assert with_keywords(message) == reworded
