@@ -7,12 +7,12 @@ from gn_graphdb.store.namespace import full_name, schema_of
 from gn_graphdb.store.versions import our_objects
 
 # Bytes with indexes, as benchmarks/store_size.py measures them: for a node in every run, and
-# for a node and an edge in a run that brings a hierarchy of its own.
+# for a node and an edge in a run that brings a hierarchy of its own. MySQL's are MariaDB's.
 _BYTES = {
-    "sqlite": (105, 60, 55),
-    "postgresql": (230, 170, 115),
-    "mysql": (230, 120, 100),
-    "duckdb": (90, 60, 60),
+    "sqlite": (108, 42, 50),
+    "postgresql": (247, 212, 107),
+    "mysql": (211, 171, 85),
+    "duckdb": (70, 341, 38),
 }
 _POSTGRESQL_SIZE = text(
     "SELECT sum(pg_total_relation_size(t)) FROM unnest(CAST(:names AS regclass[])) t"
