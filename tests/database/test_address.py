@@ -43,6 +43,23 @@ def test_spellings_of_one_database_have_one_identity(spellings):
     assert not any("secret" in f"{address!r}{address.identity}" for address in addresses)
 
 
+@pytest.mark.parametrize(
+    ("location", "stored"),
+    [
+        ("postgres://ann:p@s/s@DB/s%20p", "postgresql://db:5432/s p"),
+        ("postgres://[::1]:2/shop?sslmode=require", "postgresql://localhost:2/shop"),
+        ("postgres://a,b:3/shop", "postgresql://a,b:3/shop"),
+        ("postgres://ann@?host=/tmp&port=7", "postgresql:///tmp:7/ann"),
+        ("postgres:///shop?host=a:1&host=b:2", "postgresql://a:1,b:2:5432/shop"),
+        ("postgres://db:1/shop?options=-c+search_path%3Dx", "postgresql://db:1/shop#x"),
+        ("postgres://?dbname=z&service=s", "postgresql://localhost:5432/z#s"),
+        ("mysql+mysqldb://e@c:pw@/shop?unix_socket=/s&x=", "mysql:///s:3306/shop"),
+    ],
+)
+def test_identities_are_those_that_release_0_1_0_stored(location, stored):
+    assert parse_address(location).identity == stored
+
+
 def test_other_databases_have_other_identities():
     places = ["db/shop", "db/crm", "db:5433/shop", "db2/shop", "db/shop?options=-csearch_path%3Dhr"]
     assert len({parse_address(f"postgres://{place}").identity for place in places}) == len(places)

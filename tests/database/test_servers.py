@@ -14,6 +14,7 @@ from functools import partial
 import psutil
 import pytest
 
+from gn_graphdb.config.location import without_password
 from gn_graphdb.database import database as database_module
 from gn_graphdb.database import open_database
 from gn_graphdb.database.address import parse_address
@@ -180,3 +181,31 @@ def test_ctrl_c_ends_a_long_query_here_and_on_the_server(sql_url):
             child.kill()
     if sessions:
         wait_until(lambda: not is_running(), "the server to stop the query")
+
+
+def test_a_user_name_with_an_at_sign_may_stand_before_the_host_or_in_the_options(server_url):
+    user, address = f"gn_{secrets.token_hex(4)}@corp", parse_address(server_url).url
+    if dialect(server_url) == "mysql":
+        grant = f'GRANT SELECT ON {address.database}.* TO "{user}"'
+        sql(server_url, f"CREATE USER \"{user}\" IDENTIFIED BY 'p@w'", grant)
+    else:
+        sql(server_url, f"CREATE USER \"{user}\" PASSWORD 'p@w'")
+    scheme, place = dialect(server_url), server_url.rpartition("@")[2]
+    try:
+        for rest in (f"{user}:p@w@{place}", f"{place}?user={user}&password=p@w"):
+            assert sql(f"{scheme}://{rest}", "SELECT current_user")[0][0].startswith(user)
+    finally:
+        sql(server_url, f'DROP USER "{user}"')
+
+
+def test_the_password_may_come_from_the_environment(server_url, monkeypatch):
+    variable = "MYSQL_PWD" if dialect(server_url) == "mysql" else "PGPASSWORD"
+    monkeypatch.setenv(variable, parse_address(server_url).url.password)
+    assert sql(without_password(server_url), "SELECT 1") == [(1,)]
+    monkeypatch.setenv(variable, "wrong")
+    assert sql(server_url, "SELECT 1") == [(1,)]
+
+
+def test_the_first_of_several_hosts_may_be_down(postgres_url):
+    url = postgres_url.replace("@", f"@127.0.0.1:{free_port()},")
+    assert sql(f"{url}?target_session_attrs=read-write", "SELECT 1") == [(1,)]

@@ -174,6 +174,12 @@ def own_postgres():
 
 
 @pytest.fixture
+def tls_postgres():
+    """A private server that offers TLS. Its ``folder`` has the certificates."""
+    yield from _provide(partial(postgres_server, tls=True))
+
+
+@pytest.fixture
 def postgres_url(shared_postgres):
     with shared_postgres.scratch_database() as url:
         yield url

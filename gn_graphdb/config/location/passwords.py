@@ -74,8 +74,10 @@ def hide_passwords(text: str, passwords: Iterable[str] = ()) -> str:
     """
     for password in sorted(passwords, key=len, reverse=True):
         # These come first: they may hold spaces, which end a URL in free text.
-        text = re.sub(rf"(?<=:){re.escape(password)}(?!\w)", _MASK, text)
-        text = re.sub(rf"({SECRET_NAME}\s*=\s*){re.escape(password)}", r"\1***", text, flags=re.I)
+        text = text.replace(f":{password}@", f":{_MASK}@")
+        lead_in = rf"(:/+[^\s:/]*:(?!\*\*\*)|(?i:{SECRET_NAME})\s*=\s*)"
+        if password in text:
+            text = re.sub(rf"{lead_in}{re.escape(password)}", rf"\1{_MASK}", text)
     text = _URL_IN_TEXT.sub(lambda url: redact(url[0]), text)
     return _ASSIGNED.sub(rf"\1{_MASK}", text)
 
