@@ -1,9 +1,9 @@
 import os
 import signal
+from contextlib import suppress
 
 import pytest
 from hypothesis import HealthCheck, settings
-from hypothesis.internal.conjecture import providers
 
 from gn_graphdb.engine.plain import choice as plain_choice
 
@@ -26,7 +26,12 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 # Hypothesis also draws constants from whatever source is loaded, so the seed would not be enough.
-providers._get_local_constants = lambda: providers._local_constants
+# It has no public switch for that. If this one moves, examples only vary with the tests chosen.
+with suppress(ImportError, AttributeError):
+    from hypothesis.internal.conjecture import providers
+
+    _no_constants = providers._local_constants
+    providers._get_local_constants = lambda: _no_constants
 
 # A shell's background job ignores Ctrl-C, and so would the processes that tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
