@@ -4,6 +4,9 @@ import re
 
 import pytest
 
+from gn_graphdb.adapters.files.matrices.typed import add_matrix, may_be_matrix
+from gn_graphdb.config.job import Job
+from gn_graphdb.graph.builder import GraphBuilder
 from tests.adapters.files.reading import edges_of, notes_of, read, refusal
 from tests.adapters.files.test_formats import parquet, workbook
 
@@ -109,6 +112,7 @@ def test_correlations_are_thinned_and_their_halves_not_added(caplog):
         ("0,5,6\n1,6,7\n2,7,5\n3,5,7\n", 4, {"source_column": "2", "target_column": "3"}, 3),
         (",p,q,r\np,0,1,0\nq,1,0,1\nr,1,0,0\n", 3, {"directed": True}, 4),
         (",q,r,s\np,1,1,0\nq,0,1,0\nr,1,0,1\n", 4, {"two_mode": True}, 5),
+        ("0,1,2\n5,6,0.5\n6,7,0.5\n5,8,1.5\n", 4, {"header": True}, 3),
         ("user,item\n1,1\n2,2\n3,3\n3,1\n", 1, {"two_mode": True}, 4),
         ("source,target\n1,2.0\n2,1.0\n", 2, {"join_keys": "numbers"}, 1),
     ],
@@ -131,6 +135,7 @@ def test_doubt_names_the_flag_that_settles_it(text, taken, flags, other, caplog)
         "1.1,1.2,0.5\n1.2,1.3,0.5\n1.3,1.10,2.5\n",
         "1,2,3\n2,3,\n3,4,1\n",
         "ann,bo,friend\nbo,cy,\ncy,di,foe\n",
+        "a,b,4,0,-1\na,c,1,1,1\nb,a,4,1,1\n",
         "ann,1,0\nbo,1,1\ncy,2,0\n",
     ],
 )
@@ -175,6 +180,21 @@ def test_a_stated_layout_holds_in_any_container(caplog):
     assert read(workbook(Data=rows), input_format="matrix").graph.keys == ["0", "1", "2"]
     assert read(parquet(**columns), input_format="matrix").graph.keys == ["p", "q", "r"]
     assert "could be" not in caplog.text
+
+
+@pytest.mark.parametrize("index_label", [None, "name"])
+def test_a_database_table_is_added_only_if_it_is_a_matrix(index_label):
+    job = Job.from_settings({"source": "sqlite:///shop.db"})
+    names = [index_label or "index", *"abcde"]
+    rows = [(key, *map(int, row.split())) for key, row in zip("abcde", ROWS, strict=True)]
+    builder = GraphBuilder(job.rules)
+    assert add_matrix(["id", "a", "b"], [[(1, 5, 6), (2, 6, 7), (3, 7, 5)]], job, builder) is None
+    assert add_matrix(["id", "a", "b"], [], job, builder) is None
+    assert may_be_matrix(names)
+    assert not may_be_matrix(["id", "source", "target"])
+    assert "is a matrix" in add_matrix(names, [rows[:2], rows[2:]], job, builder)[0]
+    graph = builder.build()
+    assert (graph.keys, graph.edge_count) == (list("abcde"), len(EDGES))
 
 
 PURCHASES = [("ann", 1), ("ann", 1), ("bo", 1), ("ann", 2), ("bo", 2), ("cy", 2), ("di", 3)]

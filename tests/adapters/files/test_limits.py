@@ -24,6 +24,8 @@ ENDLESS = {
     "cells": ("source,target\n", '"a\n",', "line 2: The row, whose quote may be unclosed"),
     "quote": ('source,target\na,"', "x\n", "line 2: The row cannot be split"),
     "keys": ("source,target\n", "k" * 513 + ",b\n", "line 2: The key"),
+    "matrix": ("", "0,1,0,1,1\n", "more than 50,000 edge rows"),
+    "dl": ("dl n=9 format=nodelist1 data:\n", "1 2 3\n", "more than 50,000 edge rows"),
     "gml edges": ("graph [", "edge [ source 1 target 2 ] ", "more than 50,000 edge rows"),
     "gml string": ('graph [ a "', "x\n", "runs past the limit"),
     "gml depth": ("graph [", "a [", "nest more than"),

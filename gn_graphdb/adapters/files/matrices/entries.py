@@ -1,5 +1,6 @@
 """From the entries of a matrix to edges: two modes, mirrored halves, and unused values."""
 
+from array import array
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -30,19 +31,18 @@ class EntryList:
 
     def __init__(self, collector: Collector) -> None:
         self._collector = collector
-        none = np.empty(0, np.int64)
-        self._parts = [Entries(none, none, none, np.empty(0))]
-        self._count = 0
+        self._parts = (array("q"), array("q"), array("q"), array("d"))
 
     def add_row(self, line: int, row: int, values: Floats, first_column: int = 0) -> None:
         columns = np.flatnonzero(values)
         lines, rows = np.full(len(columns), line), np.full(len(columns), row)
-        self._parts.append(Entries(lines, rows, columns + first_column, values[columns]))
-        self._count += len(columns)
-        self._collector.check_declared(line, rows=self._count // 2, nodes=row)
+        added = (lines, rows, columns + first_column, values[columns])
+        for part, each in zip(self._parts, added, strict=True):
+            part.frombytes(each.astype(part.typecode).tobytes())
+        self._collector.check_declared(line, rows=len(self._parts[0]) // 2, nodes=row)
 
     def whole(self) -> Entries:
-        return Entries(*map(np.concatenate, zip(*self._parts, strict=True)))
+        return Entries(*(np.asarray(part) for part in self._parts))
 
 
 def add_one_mode(entries: Entries, keys: Sequence[str], collector: Collector) -> None:

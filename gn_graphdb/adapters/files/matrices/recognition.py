@@ -71,6 +71,8 @@ def _has_stray_words(frame: Frame) -> bool:
     words = frame.words
     if frame.width < 4 or not frame.values.any() or not frame.is_even:
         return False
+    if 2 * words[:, 0].sum() > len(words):  # they are the targets of edges
+        return False
     is_one_line = min(words.any(axis=0).sum(), words.any(axis=1).sum()) == 1
     evidence = _evidence(frame)
     return bool(is_one_line if evidence == _Evidence.LABELS else evidence and words.sum() == 1)

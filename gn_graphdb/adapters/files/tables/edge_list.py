@@ -36,6 +36,12 @@ def read_edge_list(sample: Sample, collector: Collector, dialect: Dialect, is_gu
             if len(names) == len(rows[0]) and names_the_ends(names, collector.job):
                 heading = Heading(0, names)
                 break
+    is_unsettled = not heading.rows and collector.job.header is None
+    if is_unsettled and len(rows[0]) > 2 and rows[0][0] == "0" and are_default_names(rows[0]):
+        collector.warn(
+            f"The first row, {', '.join(rows[0])[:40]}, was read as an edge. If these are the "
+            "numbers of a data frame's columns, pass --header; else pass --no-header."
+        )
     collector.has_columns = True
     table = _Table(collector, heading, lines, rows, Decimals(collector, dialect.decimal))
     if is_guess and heading.names is None and not collector.job.through:
