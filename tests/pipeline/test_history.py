@@ -148,7 +148,7 @@ def test_neo4j_is_repaired_after_a_kill_that_followed_publishing(people):
     store = str(Path("gn-graphdb.db").resolve())
     url = people.url.replace("://", f"://{people.username}:{people.password}@")
     settings = {"store": store, "communities": 8, **PEOPLE}
-    victim = children.start(children.die_before_commit, 4, url, **settings)
+    victim = children.start(children.die_before_write_back, url, **settings)
     assert children.finish(victim) == children.KILLED
     assert properties(people) != memberships()
     assert people.password.encode() not in Path(store).read_bytes()

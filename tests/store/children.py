@@ -13,6 +13,7 @@ from gn_graphdb.config.job import Job
 from gn_graphdb.errors import GnError
 from gn_graphdb.pipeline import removal_order
 from gn_graphdb.pipeline.run import run_job
+from gn_graphdb.pipeline.write_back import Publisher
 from tests.store.support import run
 from tests.support import ROOT
 
@@ -50,6 +51,11 @@ def die_before_statement(start, source, **settings):
 
     event.listen(Engine, "before_cursor_execute", watch)
     run(source, **settings)
+
+
+def die_before_write_back(source, **settings):
+    with patch.object(Publisher, "finish", lambda *_: _die()):
+        run(source, **settings)
 
 
 def die_while_dividing(source, **settings):
