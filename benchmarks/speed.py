@@ -17,16 +17,16 @@ from matplotlib.figure import Figure
 from benchmarks import harness
 from benchmarks.harness import (
     FAMILIES,
+    available,
     heading,
     network,
-    available,
     row,
     seconds,
     simple_graph,
     timings,
 )
-from benchmarks.release import release_seconds
 from benchmarks.many_components import peak_megabytes
+from benchmarks.release import release_seconds
 from gn_graphdb import girvan_newman
 
 SMALL = {"smoke": ["karate"], "quick": ["karate", "dolphins", "lesmis", "football"]}

@@ -1,6 +1,5 @@
 """From a graph to its published communities, with the ids that they had before."""
 
-from typing import NamedTuple
 
 import numpy as np
 

@@ -50,7 +50,8 @@ def by_lengths(piece: Network) -> Floats:
 
     def total_along(amounts: Floats, start: Ints, end: Ints) -> Floats:
         total = amounts.copy()
-        while (amounts := np.bincount(end, amounts[start], len(total))).any():
+        while amounts.any():
+            amounts = np.bincount(end, amounts[start], len(total)).astype(np.float64)
             total += amounts
         return total
 

@@ -76,9 +76,17 @@ def _mark_published(axes: Axes, scene: Scene) -> None:
     """Draw a line at the modularity of a partition that has no place on the curve."""
     height = scene.shown.modularity
     axes.axhline(height, color=_PUBLISHED, linewidth=1.1)
-    style = {"ha": "right", "va": "top", "size": 8.5, "color": _PUBLISHED}
-    place = {"xycoords": axes.get_yaxis_transform(), "textcoords": "offset points"}
-    axes.annotate(f"published: Q = {height:.3f}", (1, height), (0, -3), **place, **style)
+    axes.annotate(
+        f"published: Q = {height:.3f}",
+        (1, height),
+        (0, -3),
+        axes.get_yaxis_transform(),
+        "offset points",
+        ha="right",
+        va="top",
+        size=8.5,
+        color=_PUBLISHED,
+    )
 
 
 def scale_by_level(axes: Axes, levels: Levels) -> None:
