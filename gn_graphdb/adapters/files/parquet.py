@@ -52,7 +52,9 @@ def _read(file: IO[bytes], collector: Collector) -> None:
     for batch in table.iter_batches(BATCH_ROWS, columns=used, use_threads=False):
         batch.validate(full=True)
         sources, targets, *weights = (_values(batch.column(name)) for name in used)
-        collector.add_edges(range(row, row + batch.num_rows), sources, targets, *weights[:1])
+        collector.add_edges(
+            range(row, row + batch.num_rows), sources, targets, weights[0] if weights else None
+        )
         row += batch.num_rows
 
 

@@ -19,8 +19,11 @@ class Entries(NamedTuple):
     columns: Ints
     values: Floats
 
-    def only(self, kept: Bools | Ints) -> "Entries":
+    def only(self, kept: Bools | Ints | slice) -> "Entries":
         return Entries(self.lines[kept], self.rows[kept], self.columns[kept], self.values[kept])
+
+    def followed_by(self, other: "Entries") -> "Entries":
+        return Entries._make(np.append(*parts) for parts in zip(self, other, strict=True))
 
     def transposed(self) -> "Entries":
         return Entries(self.lines, self.columns, self.rows, self.values)
@@ -42,7 +45,7 @@ class EntryList:
         self._collector.check_declared(line, rows=len(self._parts[0]) // 2, nodes=row)
 
     def whole(self) -> Entries:
-        return Entries(*(np.asarray(part) for part in self._parts))
+        return Entries._make(np.asarray(part) for part in self._parts)
 
 
 def add_one_mode(entries: Entries, keys: Sequence[str], collector: Collector) -> None:
@@ -100,7 +103,7 @@ def _without_mirror_image(entries: Entries, size: int, collector: Collector) -> 
         return entries
     upper = upper._replace(values=np.minimum(upper.values, lower.values))
     diagonal = entries.only(entries.rows == entries.columns)
-    return Entries(*map(np.concatenate, zip(upper, diagonal, strict=True)))
+    return upper.followed_by(diagonal)
 
 
 def _add(
@@ -115,7 +118,7 @@ def _add(
         )
     sources, targets = np.array(row_keys, object), np.array(column_keys, object)
     for first in range(0, len(entries.rows), BATCH_ROWS):
-        lines, rows, columns, values = (each[first : first + BATCH_ROWS] for each in entries)
+        lines, rows, columns, values = entries.only(slice(first, first + BATCH_ROWS))
         collector.add_edges(
             lines.tolist(), sources[rows].tolist(), targets[columns].tolist(), values.tolist()
         )

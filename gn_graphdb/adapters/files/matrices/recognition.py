@@ -140,7 +140,7 @@ def _is_square_of_a_graph(values: Floats) -> bool:
 def _has_no_ends(values: Floats) -> bool:
     height, width = values.shape
     if is_binary(values):
-        return height > 2 or width > 3
+        return bool(height > 2 or width > 3)
     is_zero = values == 0
     loops_at_zero = is_zero[:, :2].all(axis=1).sum()
     if loops_at_zero >= max(1 + (width == 3), height / 10) and is_zero.any(axis=0).mean() >= 0.8:
