@@ -9,12 +9,12 @@ from functools import partial
 import networkx as nx
 import numpy as np
 
-from benchmarks.harness import FAMILIES, chosen_size, heading, network, row, seconds
+from benchmarks.harness import FAMILIES, available, chosen_size, heading, network, row, seconds
 from gn_graphdb.adapters.objects import read_object
 from gn_graphdb.config.settings import GraphRules, Method, Resources
 from gn_graphdb.division.divide import divide, network_of
 from gn_graphdb.division.estimation import estimate_division
-from gn_graphdb.engine.forecast import SECONDS_AN_EDGE, shape_of
+from gn_graphdb.engine.forecast import SECONDS_AN_EDGE, look_at, shape_of
 from gn_graphdb.graph import Graph
 
 TWO_THREADS = Resources(threads=2)
@@ -27,6 +27,7 @@ TO_FIT = FAMILIES | {
 }
 TO_CHECK = ["jazz", "celegans", "netscience", "euroroad", "email-urv"]
 LARGE = ["power", "ca-grqc", "pgp", "facebook"]
+GENERATED = [f"{family} {nodes}" for nodes in (500, 1000) for family in FAMILIES]
 METHODS = {
     "shortest-path": Method(),
     "current-flow": Method("current-flow"),
@@ -54,7 +55,7 @@ def fit(sizes: list[int]) -> None:
             whole = make(nodes)
             piece = whole.subgraph(max(nx.connected_components(whole), key=len))
             graph = variant(list(piece.edges), name)
-            shape = shape_of(network_of(graph, method), method)
+            shape = shape_of(look_at(network_of(graph, method)), method)
             start = time.perf_counter()
             divide(graph, method, TWO_THREADS)
             took = time.perf_counter() - start
@@ -81,10 +82,11 @@ def check(cases: list[tuple[str, str]]) -> None:
 def main() -> None:
     size = chosen_size(__doc__)
     for name, method in METHODS.items():
-        divide(variant([edge[:2] for edge in network("football")], name), method, TWO_THREADS)
+        divide(variant([edge[:2] for edge in network("planted 200")], name), method, TWO_THREADS)
     if size == "full":
         fit([400, 800, 1600, 3200, 6400])
-    names = {"smoke": TO_CHECK[:1], "quick": TO_CHECK, "full": TO_CHECK + LARGE}[size]
+    public = {"smoke": [], "quick": TO_CHECK, "full": TO_CHECK + LARGE}[size]
+    names = available(public) or (["planted 200"] if size == "smoke" else GENERATED)
     others = [(name, method) for name in names[3:6] for method in list(METHODS)[1:]]
     check([(name, "shortest-path") for name in names] + others)
 

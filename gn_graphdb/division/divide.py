@@ -58,11 +58,8 @@ def divide(
         if method.approximate:
             from gn_graphdb.engine.rounds.division import RoundsDivision
 
-            removals = RoundsDivision(network, method, known, on_progress).run(
-                crew(), divide_exactly
-            )
-        else:
-            removals = divide_exactly(pieces_after(network, known.edges), known, on_progress)
+            return RoundsDivision(network, method, known, on_progress).run(crew(), divide_exactly)
+        removals = divide_exactly(pieces_after(network, known.edges), known, on_progress)
     put_in_order = ordering.rank_once if method.no_recalculate else ordering.merge
     return put_in_order(network, removals, method.stop_after)
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from gn_graphdb.common.arrays import Floats
+from gn_graphdb.common.arrays import Floats, Ints
 from gn_graphdb.config.settings import Method
 from gn_graphdb.engine.network import Network
 from gn_graphdb.engine.recipes import Plan, block_sizes_of, fastest_plan
@@ -28,6 +28,7 @@ _SHARE_REMOVED_BEFORE_FITTING = 0.2  # a guess: it depends on how soon the piece
 _GAIN_FROM_THREADS = 0.75
 _NODES_LOOKED_FROM = 8
 _EDGES_LOOKED_AT = 200
+_EDGES_FOR_ONE_LOOK = 200_000  # beyond this, a search takes long and the forecast is rough anyway
 
 
 class Shape(NamedTuple):
@@ -37,14 +38,26 @@ class Shape(NamedTuple):
     features: Floats
 
 
-def shape_of(piece: Network, method: Method) -> Shape:
-    """Return the shape of a connected network."""
-    blocks = block_sizes_of(piece, np.arange(piece.edges))
+class Look(NamedTuple):
+    """What a forecast needs to know of a connected network, whatever the method."""
+
+    piece: Network
+    blocks: Ints
+    hops: float
+    closure: float
+
+
+def look_at(piece: Network) -> Look:
+    return Look(piece, block_sizes_of(piece, np.arange(piece.edges)), *_hops_and_closure(piece))
+
+
+def shape_of(look: Look, method: Method) -> Shape:
+    """Return the shape of a connected network under a method."""
+    piece, blocks, hops, closure = look
     plan = fastest_plan(piece, method, piece.nodes, blocks)
     nodes = piece.nodes if plan.kind == "rows" else int(blocks.max())
     sources = min(method.sample or piece.nodes, piece.nodes)
     edges = piece.edges - (piece.nodes - nodes)  # as if all outside the largest block were trees
-    hops, closure = _hops_and_closure(piece)
     logs = np.log([nodes, edges, hops, sources / piece.nodes])
     features = np.array([1.0, *logs, closure, piece.by_length, piece.directed])
     return Shape(plan, sources, piece.edges, features)
@@ -69,7 +82,8 @@ def _hops_and_closure(piece: Network) -> tuple[float, float]:
     """
     ends = np.append(piece.tails, piece.heads), np.append(piece.heads, piece.tails)
     links = csr_array((np.ones(2 * piece.edges), ends), shape=(piece.nodes, piece.nodes)).sign()
-    starts = np.linspace(0, piece.nodes - 1, _NODES_LOOKED_FROM).astype(np.int64)
+    looks = _NODES_LOOKED_FROM if piece.edges <= _EDGES_FOR_ONE_LOOK else 1
+    starts = np.linspace(0, piece.nodes - 1, looks).astype(np.int64)
     looked_at = np.linspace(0, piece.edges - 1, _EDGES_LOOKED_AT).astype(np.int64)
     tails, heads = links[piece.tails[looked_at]], links[piece.heads[looked_at]]
     shared = tails.multiply(heads).sum(axis=1) / np.sqrt(tails.sum(axis=1) * heads.sum(axis=1))

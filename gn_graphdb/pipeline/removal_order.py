@@ -1,29 +1,25 @@
 """A run's removal order, computed no further than earlier runs and checkpoints leave it open."""
 
 import json
-import logging
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from gn_graphdb.common.arrays import Removals
-from gn_graphdb.common.phrases import duration
 from gn_graphdb.common.progress import OnProgress, Progress
 from gn_graphdb.config.job import Job
-from gn_graphdb.config.settings import Method, format_size
+from gn_graphdb.config.settings import Method
 from gn_graphdb.division.reuse import of_whole_components, reusable_removals
 from gn_graphdb.engine.rounds.tuning import RULES_VERSION
 from gn_graphdb.graph import Graph
+from gn_graphdb.pipeline.announcement import announce
 from gn_graphdb.store.loading import StoredRun
 from gn_graphdb.store.recorder import Recorder
 
-logger = logging.getLogger(__name__)
-
 CHECKPOINT_SECONDS = 3.0
-LONG_DIVISION_SECONDS = 15.0
 _WORK_PER_CHECKPOINT = 20  # times as long as saving the last one took
 
 
@@ -102,42 +98,12 @@ def _divide(job: Job, graph: Graph, known: Order, on_progress: OnProgress | None
     from gn_graphdb.division.divide import divide, get_ready
 
     if get_ready(graph, job.method, job.resources):
-        _announce(job, graph, known.removals)
+        announce(job, graph, known.removals)
     removals = divide(graph, job.method, job.resources, known.removals, on_progress)
     # Under --stop-after, some of what was known may lie past the end.
     used = int(np.isin(known.removals.edges, removals.edges).sum())
     reused = min(known.reused, used)
     return Order(removals, reused, used - reused)
-
-
-def _announce(job: Job, graph: Graph, known: Removals) -> None:
-    """Say how long the division will take, if that is long."""
-    from gn_graphdb.division.estimation import estimate_division
-
-    left = np.ones(graph.edge_count, np.bool_)
-    left[known.edges] = False
-    if not left.any():
-        return
-    weights = None if graph.weights is None else graph.weights[left]
-    rest = replace(graph, sources=graph.sources[left], targets=graph.targets[left], weights=weights)
-    estimate = estimate_division(rest, job.method, job.resources)
-    if estimate.seconds <= LONG_DIVISION_SECONDS:
-        return
-    remedies = {
-        "--stop-after K (only the top of the hierarchy)": job.stop_after is None,
-        "--sample N (approximate)": job.sample is None and not job.method.by_current,
-        "more --threads": True,
-        "more --max-memory": not estimate.fits_memory,
-    }
-    logger.warning(
-        "Dividing %s edges (largest component: %s nodes) will take roughly %s and %s. "
-        "To shorten it: %s, or a narrower selection.",
-        f"{estimate.edges:,}",
-        f"{estimate.largest_component:,}",
-        duration(estimate.seconds),
-        format_size(estimate.memory_bytes),
-        ", ".join(remedy for remedy, helps in remedies.items() if helps),
-    )
 
 
 class _Checkpoints:

@@ -1,9 +1,10 @@
 """Reaching a Dask cluster, and making sure that it runs this very engine."""
 
+import logging
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,8 +14,10 @@ from distributed.client import ClosedClientError
 from gn_graphdb.config.location import redact
 from gn_graphdb.errors import DatabaseError, GnError, InputError
 
+logger = logging.getLogger(__name__)
+
 _SECONDS_TO_CONNECT = 10
-_SECONDS_TO_WAIT_FOR_WORKERS = 60
+_SECONDS_TO_WAIT_FOR_WORKERS = 300  # an adaptive cluster may have to start a machine
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,8 @@ class _OwnClient(Client):
         try:
             self.close()  # type: ignore[no-untyped-call]
         finally:
-            self._loop_runner.stop()
+            with suppress(AttributeError):  # not public; without it, an idle thread stays
+                self._loop_runner.stop()
 
 
 @contextmanager
@@ -69,26 +73,39 @@ def scheduler_lost() -> GnError:
 
 
 def find_workers(client: Any, max_memory: int | None, on_wait: Callable[[], None]) -> list[Worker]:
-    """Return the workers there are now, waiting a while if there are none."""
-    deadline = time.monotonic() + _SECONDS_TO_WAIT_FOR_WORKERS
-    while True:
-        replies = client.run(_describer(), on_error="ignore")
-        for address, reply in replies.items():
-            _check_install(f"The worker {address}", reply["engine"])
-        if replies:
-            return [
-                Worker(
-                    address, reply["threads"], reply["budget"] if max_memory is None else max_memory
+    """Return the workers there are now. If there are none, ask for one and wait a while."""
+    deadline, demand = time.monotonic() + _SECONDS_TO_WAIT_FOR_WORKERS, None
+    try:
+        while not (workers := _workers_now(client, max_memory)):
+            if time.monotonic() > deadline:
+                raise DatabaseError(
+                    f"The Dask cluster has had no worker for {_SECONDS_TO_WAIT_FOR_WORKERS} "
+                    "seconds. Start one with: dask worker ADDRESS"
                 )
-                for address, reply in sorted(replies.items())
-            ]
-        if time.monotonic() > deadline:
-            raise DatabaseError(
-                f"The Dask cluster has had no worker for {_SECONDS_TO_WAIT_FOR_WORKERS} seconds. "
-                "Start one with: dask worker ADDRESS"
-            )
-        on_wait()
-        time.sleep(0.2)
+            if demand is None:
+                logger.info("Waiting for the Dask cluster to have a worker.")
+            if demand is None or demand.done():  # an adaptive cluster grows only for a task
+                demand = client.submit(int, pure=False)
+            on_wait()
+            time.sleep(0.2)
+        return workers
+    finally:
+        if demand is not None:
+            demand.release()
+
+
+def _workers_now(client: Any, max_memory: int | None) -> list[Worker]:
+    replies = client.run(_describer(), on_error="ignore")
+    for address, reply in replies.items():
+        _check_install(f"The worker {address}", reply["engine"])
+    listed = client.scheduler_info(n_workers=-1).get("workers", {})
+    workers = []
+    for address in sorted(replies.keys() & listed.keys()):
+        limit = listed[address]["memory_limit"]
+        budget = limit // 2 if limit else replies[address]["budget"]
+        threads = listed[address]["nthreads"]
+        workers.append(Worker(address, threads, budget if max_memory is None else max_memory))
+    return workers
 
 
 def _connect(address: object) -> Any:
@@ -112,19 +129,20 @@ def _connect(address: object) -> Any:
 
 def _describer() -> Callable[..., dict[str, Any]]:
     # A nested function travels by value, so it runs even where the package is missing.
-    def describe(dask_worker: Any = None) -> dict[str, Any]:
+    def describe() -> dict[str, Any]:
         try:
-            from gn_graphdb import __version__
+            import hashlib
+            from pathlib import Path
+
+            from gn_graphdb import __version__, engine
             from gn_graphdb.engine.kernels.cache import kernels_digest
             from gn_graphdb.engine.limits import table_budget
         except ImportError:
             return {"engine": None}
-        description: dict[str, Any] = {"engine": f"{__version__} (engine {kernels_digest()[:8]})"}
-        if hasattr(dask_worker, "memory_manager"):  # a scheduler passes itself here too
-            limit = dask_worker.memory_manager.memory_limit
-            description["threads"] = dask_worker.state.nthreads
-            description["budget"] = limit // 2 if limit else table_budget()
-        return description
+        rounds = Path(engine.__file__).parent / "rounds"
+        digests = kernels_digest(rounds) + kernels_digest(rounds / "compiled")
+        digest = hashlib.sha256(digests.encode()).hexdigest()[:8]
+        return {"engine": f"{__version__} (engine {digest})", "budget": table_budget()}
 
     return describe
 

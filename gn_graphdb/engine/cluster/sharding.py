@@ -1,24 +1,42 @@
 """Divides a piece that is too large for one worker, with its sources dealt out over all of them.
 
-Each removal is one round trip: the edge goes out, and changes of score come back.
+Each removal is one round trip: the edge goes out, and changes of score come back. Those messages
+bypass the scheduler's queue, which would double their time. So each shard belongs to a task that
+runs as long as the shard is needed, and the scheduler sees that its worker is busy.
 """
 
 import asyncio
+import threading
+import time
 import uuid
 from collections.abc import Callable, Generator
 from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import Any
+
+from distributed import get_worker, secede
 
 from gn_graphdb.common.arrays import Removals
 from gn_graphdb.engine.cluster.connection import Worker
+from gn_graphdb.engine.cluster.tasks import cancellation_check
 from gn_graphdb.engine.network import Network
 from gn_graphdb.engine.shards import Aggregator, Changes, Shard
 
-_SECONDS_BEFORE_ABANDONED = 3600  # frees the tables of a client that was killed
+_SECONDS_BEFORE_ABANDONED = 3600  # frees the tables of a dead client, if Dask does not tell us
+_SECONDS_BETWEEN_LOOKS = 0.2
 
-shards: dict[tuple[str, str], Shard] = {}
-"""In a worker's process: its shards, by division and worker."""
-_timers: dict[tuple[str, str], asyncio.TimerHandle] = {}
+
+@dataclass
+class _Holding:
+    """A worker's part in one sharded division."""
+
+    shard: Shard | None = None
+    idle_since: float | None = field(default_factory=time.monotonic)
+    has_ended: threading.Event = field(default_factory=threading.Event)
+
+
+holdings: dict[tuple[str, str], _Holding] = {}
+"""In a worker's process, by division and worker."""
 
 
 def divide_sharded(
@@ -38,8 +56,9 @@ def divide_sharded(
         changes = [replies.get(address) for address in addresses]
         return changes if all(isinstance(each, Changes) for each in changes) else None
 
+    tasks = [client.submit(_hold, token, workers=[each], pure=False) for each in addresses]
     try:
-        if (fresh := ask(_open, network, addresses, has_tables)) is None:
+        if (fresh := ask(_open, network, workers, has_tables)) is None:
             return
         aggregator = Aggregator(network, fresh)
         while (edge := aggregator.choose()) is not None:
@@ -52,33 +71,49 @@ def divide_sharded(
     finally:
         if client.status == "running":
             with suppress(OSError):
+                client.cancel(tasks)
                 client.run(_close, token, on_error="ignore")
 
 
+def _hold(token: str) -> None:
+    """Run until the division ends or its client has gone, and then free the shard."""
+    key, end_if_cancelled = (token, get_worker().address), cancellation_check()
+    holding = holdings.setdefault(key, _Holding())
+    secede()  # type: ignore[no-untyped-call]  # Dask never retires the worker of such a task
+    try:
+        while not holding.has_ended.wait(_SECONDS_BETWEEN_LOOKS):
+            end_if_cancelled()
+            since = holding.idle_since
+            if since is not None and time.monotonic() > since + _SECONDS_BEFORE_ABANDONED:
+                return
+    finally:
+        _drop(key)
+
+
 async def _open(
-    token: str, network: Network, addresses: list[str], has_tables: bool, dask_worker: Any
-) -> Changes:
-    key, place = (token, dask_worker.address), addresses.index(dask_worker.address)
-    shards[key] = Shard(network, place, len(addresses), dask_worker.state.nthreads, has_tables)
-    return await _in_thread(key, shards[key].open)
+    token: str, network: Network, workers: list[Worker], has_tables: bool, dask_worker: Any
+) -> Changes | None:
+    place = [worker.address for worker in workers].index(dask_worker.address)
+    holding = holdings.setdefault((token, dask_worker.address), _Holding())
+    holding.shard = Shard(network, place, len(workers), workers[place].threads, has_tables)
+    return await _in_thread(holding, holding.shard.open)
 
 
 async def _remove(token: str, edge: int, dask_worker: Any) -> Changes | None:
-    key = (token, dask_worker.address)
-    shard = shards.get(key)
-    return None if shard is None else await _in_thread(key, lambda: shard.remove(edge))
+    holding = holdings.get((token, dask_worker.address))
+    if holding is None or (shard := holding.shard) is None:
+        return None
+    return await _in_thread(holding, lambda: shard.remove(edge))
 
 
-async def _in_thread(key: tuple[str, str], work: Callable[[], Changes]) -> Changes:
-    if key in _timers:
-        _timers.pop(key).cancel()
+async def _in_thread(holding: _Holding, work: Callable[[], Changes]) -> Changes | None:
+    """Return what the work finds, unless the shard was closed under it and it is incomplete."""
+    holding.idle_since = None
     try:
-        return await asyncio.to_thread(work)
+        changes = await asyncio.to_thread(work)
+        return None if holding.has_ended.is_set() else changes
     finally:
-        if key in shards:
-            _timers[key] = asyncio.get_running_loop().call_later(
-                _SECONDS_BEFORE_ABANDONED, _drop, key
-            )
+        holding.idle_since = time.monotonic()
 
 
 def _close(token: str, dask_worker: Any) -> None:
@@ -86,7 +121,7 @@ def _close(token: str, dask_worker: Any) -> None:
 
 
 def _drop(key: tuple[str, str]) -> None:
-    if key in _timers:
-        _timers.pop(key).cancel()
-    if key in shards:
-        shards.pop(key).close()
+    if (holding := holdings.pop(key, None)) is not None:
+        holding.has_ended.set()
+        if holding.shard is not None:
+            holding.shard.close()

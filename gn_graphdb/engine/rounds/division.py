@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable, Generator
 from contextlib import closing
-from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -12,10 +11,12 @@ from gn_graphdb.common.arrays import Ints, Removals
 from gn_graphdb.common.progress import OnProgress, Progress
 from gn_graphdb.config.settings import Method
 from gn_graphdb.engine.network import Network, Pieces, pieces_after
-from gn_graphdb.engine.ordering import edges_still_needed, joined
+from gn_graphdb.engine.ordering import edges_still_needed, joined, merge
 from gn_graphdb.engine.rounds import checkpoint, tuning
+from gn_graphdb.engine.rounds.priority import with_priorities
 from gn_graphdb.engine.rounds.splitting import Split
 from gn_graphdb.engine.rounds.work import PASSES_FOR_EXACT_PIECES, LargePiece
+from gn_graphdb.engine.ties import rounded
 
 _SECONDS_BETWEEN_REPORTS = 0.2
 
@@ -51,17 +52,35 @@ class RoundsDivision:
         self._edges_to_divide, self._removed = len(pieces.edges), len(known.edges)
 
     def run(self, crew: Crew, divide_exactly: DivideExactly) -> Removals:
-        """Return the known removals and the new ones, unmerged."""
+        """Return the removal order."""
         while generation := self._next_generation():
             self._report()
             with closing(crew.split(generation, self._report)) as splits:
                 for piece, split in splits:
                     self._record(piece, split)
                     self._report()
+        return self._finish(divide_exactly)
+
+    def _finish(self, divide_exactly: DivideExactly) -> Removals:
         sizes = np.concatenate([[0], *(each.sizes for each in self._small)])
-        edges = np.concatenate([each.edges for each in self._small])
-        watch = self._pass_on if self.on_progress else None
-        return divide_exactly(Pieces(edges, np.cumsum(sizes)), joined(self._final), watch)
+        small = Pieces(np.concatenate([each.edges for each in self._small]), np.cumsum(sizes))
+        final = joined(self._final)
+        self._final, self._small = [final], []
+
+        def with_scores(removals: Removals) -> Removals:
+            """Undo the priorities, which the exact engine needs to honour ``stop_after``."""
+            scores = np.append(final.scores, removals.scores[len(final.edges) :])
+            return Removals(removals.edges, scores)
+
+        def pass_on(progress: Progress) -> None:
+            fraction = self._fraction + (1 - self._fraction) * progress.fraction
+            self._tell(progress.removed, fraction, lambda: with_scores(progress.removals()))
+
+        removals = divide_exactly(small, with_priorities(self.network, final), pass_on)
+        order = merge(self.network, removals, self.method.stop_after).edges
+        scores = np.empty(self.network.edges)
+        scores[removals.edges] = rounded(with_scores(removals).scores)
+        return Removals(order, scores[order])
 
     def _add(self, pieces: Pieces, nodes: Ints) -> None:
         is_large = nodes > tuning.EXACT_NODES
@@ -83,7 +102,8 @@ class RoundsDivision:
 
     def _next_generation(self) -> list[LargePiece]:
         if self._large and self.method.stop_after:
-            needed = edges_still_needed(self.network, joined(self._final), self.method.stop_after)
+            final = with_priorities(self.network, joined(self._final))
+            needed = edges_still_needed(self.network, final, self.method.stop_after)
             self._large = {piece: None for piece in self._large if needed[piece.edges[0]]}
         return sorted(self._large, key=lambda piece: -len(piece.edges))
 
@@ -105,20 +125,15 @@ class RoundsDivision:
         left = sum(piece.passes_left for piece in self._large)
         left += PASSES_FOR_EXACT_PIECES * self._edges_to_divide
         rounds = [each for piece in self._large for each in piece.rounds[:]]
-        # Both would fall at times, as edges come back and as guesses prove too low.
-        self._fraction = max(self._fraction, done / (done + left))
-        self._removed = max(self._removed, sum(len(each.edges) for each in self._final + rounds))
-        self.on_progress(
-            Progress(self._removed, self.network.edges, self._fraction, self._checkpoint)
-        )
+        self._fraction = max(self._fraction, done / (done + left))  # a guess may prove too low
+        removed = sum(len(each.edges) for each in self._final + rounds)
+        self._tell(removed, self._fraction, self._checkpoint)
         self._next_report = time.monotonic() + _SECONDS_BETWEEN_REPORTS
 
-    def _pass_on(self, progress: Progress) -> None:
-        """Report the exact engine's progress as the last stretch of ours."""
-        fraction = self._fraction + (1 - self._fraction) * progress.fraction
+    def _tell(self, removed: int, fraction: float, removals: Callable[[], Removals]) -> None:
+        self._removed = max(self._removed, removed)  # it would fall when edges come back
         if self.on_progress is not None:
-            removed = max(self._removed, progress.removed)
-            self.on_progress(replace(progress, removed=removed, fraction=fraction))
+            self.on_progress(Progress(self._removed, self.network.edges, fraction, removals))
 
 
 def node_counts(network: Network, pieces: Pieces) -> Ints:

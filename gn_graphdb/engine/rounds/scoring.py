@@ -55,7 +55,7 @@ def deal(sources: Indices, hands: int) -> list[Indices]:
 def flow_from(links: Links, sources: Indices, check: Callable[[], None] = lambda: None) -> Tally:
     """Return the flow from some sources. ``check`` is called between searches, and may raise."""
     edges = len(links.tails)
-    tally = Tally(np.zeros(edges, np.int64), np.zeros(edges, np.float32), np.zeros(edges, np.int64))
+    tally = Tally(np.zeros(edges, np.int64), np.zeros(edges, np.float32))
     # With direction, the other end of a path is searched from against the arrows.
     for tails, heads in [links[1:3], links[2:0:-1]][: 1 + links.directed]:
         arcs = list_arcs(links.nodes, tails, heads, links.directed)
@@ -72,35 +72,30 @@ def flow_from(links: Links, sources: Indices, check: Callable[[], None] = lambda
     return tally
 
 
-def search_bytes(links: Links) -> int:
+def search_bytes(nodes: int, edges: int) -> int:
     """Return about the most memory that one call of ``flow_from`` takes."""
-    return _BYTES_A_NODE * links.nodes + _BYTES_AN_EDGE * len(links.tails)
+    return _BYTES_A_NODE * nodes + _BYTES_AN_EDGE * edges
 
 
 def added(tallies: Iterable[Tally]) -> Tally:
     """Return the sum of some tallies."""
     return reduce(
-        lambda a, b: Tally(a.total + b.total, np.maximum(a.largest, b.largest), a.roots + b.roots),
+        lambda one, other: Tally(one.total + other.total, np.maximum(one.largest, other.largest)),
         tallies,
     )
 
 
 def betweenness(links: Links, tally: Tally, sources: int) -> Floats:
+    """Return each edge's estimate, which is exact if every node was a source.
+
+    Otherwise each edge's largest flow is left out: it mostly says that a source happened to be near.
+    """
     flow = tally.total / UNITS
     if _FEWEST_TO_TRIM <= sources < links.nodes:
-        if tuning.STAT == 0:
-            flow -= tally.largest
-        elif tuning.STAT == 1:
-            r = (tally.roots / UNITS) ** 2
-            flow = r * (flow.sum() / r.sum())
-        elif tuning.STAT == 2:
-            r = (tally.roots / UNITS - np.sqrt(tally.largest)) ** 2
-            flow = r * (flow.sum() / r.sum())
-        elif tuning.STAT == 3:
-            r = np.sqrt(np.maximum(flow - tally.largest, 0)) * (tally.roots / UNITS)
-            flow = r * (flow.sum() / r.sum())
+        flow -= tally.largest
     flow *= links.nodes / sources
-    return np.maximum(flow, 1.0, out=flow)
+    # By hops, an edge's own ends send it 1, whether they were drawn or not.
+    return np.maximum(flow, 1.0 if links.lengths is None else 1 / UNITS, out=flow)
 
 
 def _room_for_hops(arcs: Arcs) -> Search:

@@ -14,7 +14,7 @@ from gn_graphdb.engine.kernels.adjacency import Indices
 from gn_graphdb.engine.network import Network, Pieces
 from gn_graphdb.engine.ordering import joined
 from gn_graphdb.engine.rounds import tuning
-from gn_graphdb.engine.rounds.compiled.arcs import list_arcs, number_by_search
+from gn_graphdb.engine.rounds.compiled.arcs import group_neighbours, list_arcs, number_by_search
 from gn_graphdb.engine.rounds.compiled.cutting import Core, find_parts, keep_part, spare_hubs
 from gn_graphdb.engine.rounds.compiled.tally import Tally
 from gn_graphdb.engine.rounds.scoring import Links, betweenness, draw_sources
@@ -51,7 +51,9 @@ class Splitter:
 
     @property
     def is_done(self) -> bool:
-        enough = max(tuning.EXACT_NODES, tuning.RESTORE * self.piece.nodes, self._largest_fallen)
+        enough = max(
+            tuning.EXACT_NODES, tuning.SHARE_OF_NODES_LEFT * self.piece.nodes, self._largest_fallen
+        )
         return len(self.core.hashes) <= enough
 
     def run(self, flow_from: FlowFrom) -> Split:
@@ -67,20 +69,13 @@ class Splitter:
         links = Links(len(core.hashes), core.tails, core.heads, lengths, piece.directed)
         sources = draw_sources(core.hashes, len(self.rounds), self.sources)
         scores = betweenness(links, flow_from(links, sources), len(sources)) / core.strengths
-        ranked = _highest(scores, 1 + int(len(scores) * tuning.SHARE))
+        ranked = _candidates(scores)
         taken = np.zeros(len(scores), np.bool_)
         if self._is_behind():
             taken[ranked] = True
             parts = _parts_of(core, taken)
         else:
-            carried = np.cumsum(scores[ranked])
-            ranked = ranked[: 1 + int(np.searchsorted(carried, tuning.FLOW * scores.sum()))]
-            bar = float(scores[ranked].min()) * tuning.BAR
-            spare_hubs(core, scores, ranked, bar, tuning.CAUTION, taken)
-            parts = _parts_of(core, taken, ranked, bar * tuning.BRIDGE)
-            if not taken.any():
-                taken[ranked[0]] = True
-                parts = _parts_of(core, taken)
+            parts = _take_with_care(core, scores, ranked, taken)
         gone = ranked[taken[ranked]]
         self.rounds.append(Removals(core.edge_ids[gone].astype(np.int64), scores[gone]))
         self._keep_largest(taken, *parts)
@@ -88,7 +83,7 @@ class Splitter:
     def finish(self) -> Split:
         """Give the parts their inner edges back."""
         piece, removals = self.piece, joined(self.rounds)
-        labels, sizes = _parts_of(_as_core(piece), self._gone())
+        labels, sizes = _parts_of(as_core(piece), self._gone())
         of_edge = labels[piece.tails]
         is_inner = of_edge == labels[piece.heads]
         inner = np.flatnonzero(is_inner)
@@ -104,8 +99,9 @@ class Splitter:
 
     def _is_behind(self) -> bool:
         """Return whether the guards have let so little go that this round must do without."""
-        allowed = self.piece.edges / (1 + tuning.SLOWEST * (len(self.rounds) - tuning.GRACE))
-        return len(self.core.tails) > allowed
+        due = max(0, len(self.rounds) - tuning.ROUNDS_OF_GRACE)
+        pace = tuning.SLOWEST_PACE  # in integers, since powers of floats differ between systems
+        return bool(len(self.core.tails) * pace**due > self.piece.edges * (pace - 1) ** due)
 
     def _gone(self) -> Bools:
         gone = np.zeros(self.piece.edges, np.bool_)
@@ -121,7 +117,8 @@ class Splitter:
         self.core = Core._make([*(each[:edges] for each in by_edge), hashes[:nodes]])
 
 
-def _as_core(piece: Network) -> Core:
+def as_core(piece: Network) -> Core:
+    """Return the network as the kernels take it. Its weights and hashes are not copied."""
     tails, heads = piece.tails.astype(np.uint32), piece.heads.astype(np.uint32)
     edge_ids = np.arange(piece.edges, dtype=np.uint32)
     return Core(tails, heads, edge_ids, piece.strengths, piece.lengths, piece.ranks.view(np.uint64))
@@ -129,8 +126,8 @@ def _as_core(piece: Network) -> Core:
 
 def _whole(piece: Network) -> Core:
     """Return a copy of the piece, numbered so that neighbours lie close in memory."""
-    core, numbers = _as_core(piece), np.empty(piece.nodes, np.uint32)
-    number_by_search(list_arcs(piece.nodes, core.tails, core.heads, False), numbers)
+    core = as_core(piece)
+    numbers = _numbers(core)
     tails, heads, hashes = numbers[core.tails], numbers[core.heads], np.empty_like(core.hashes)
     hashes[numbers] = core.hashes
     order = np.sort(np.minimum(tails, heads).astype(np.int64) << 32 | core.edge_ids) & _LOW_HALF
@@ -138,13 +135,38 @@ def _whole(piece: Network) -> Core:
     return Core._make([*(each[order] for each in by_edge), hashes])
 
 
-def _highest(scores: Floats, count: int) -> Ints:
-    """Return the edges of highest score, highest first. Of those alike to six digits, the first."""
+def _numbers(core: Core) -> Indices:
+    """Return new numbers for the nodes: in the order of a search, and group by group if many."""
+    nodes = len(core.hashes)
+    arcs, numbers = list_arcs(nodes, core.tails, core.heads, False), np.empty(nodes, np.uint32)
+    number_by_search(arcs, numbers)
+    if nodes > tuning.NODES_IN_CACHE:
+        group_neighbours(arcs, numbers, tuning.GROUPING_PASSES, tuning.NODES_IN_CACHE // 2)
+        numbers[np.argsort(numbers, kind="stable")] = np.arange(nodes)
+    return numbers
+
+
+def _candidates(scores: Floats) -> Ints:
+    """Return the edges that may go, highest first. Of those alike to six digits, the first."""
+    count = 1 + int(len(scores) * tuning.SHARE_OF_EDGES)
     # A positive float sorts as its bits do. With the edge in their lower half, no keys are equal.
     keys = ~scores.view(np.int64) & ~_LOW_HALF
     keys |= np.arange(len(scores))
     keys.partition(count - 1)
-    return np.sort(keys[:count]) & _LOW_HALF
+    ranked = np.sort(keys[:count]) & _LOW_HALF
+    enough = tuning.SHARE_OF_SCORE * np.cumsum(scores)[-1]  # unlike sum, it adds in one order
+    return np.asarray(ranked[: 1 + np.searchsorted(np.cumsum(scores[ranked]), enough)])
+
+
+def _take_with_care(core: Core, scores: Floats, ranked: Ints, taken: Bools) -> tuple[Indices, Ints]:
+    """Mark the candidates that pass both guards, or else the first, and return the parts left."""
+    top, bar = float(scores[ranked[0]]), float(scores[ranked[-1]])
+    spare_hubs(core, scores, ranked, bar * tuning.HUB_BAR, tuning.HUB_CAUTION, taken)
+    parts = _parts_of(core, taken, ranked, min(bar * tuning.BRIDGE_BAR, top / 2))
+    if taken.any():
+        return parts
+    taken[ranked[0]] = True
+    return _parts_of(core, taken)
 
 
 def _parts_of(

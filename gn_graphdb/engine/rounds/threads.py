@@ -78,7 +78,8 @@ class Threads:
     def _flow_from(self, links: Links, sources: Indices) -> Tally:
         hands = 1
         if len(links.tails) >= tuning.EDGES_FOR_THREADS:
-            hands = max(1, min(1 + self._idle, self._budget // search_bytes(links)))
+            fitting = self._budget // search_bytes(links.nodes, len(links.tails))
+            hands = max(1, min(1 + self._idle, fitting))
         own, *others = (
             partial(flow_from, links, share, self._check) for share in deal(sources, hands)
         )

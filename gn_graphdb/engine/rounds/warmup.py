@@ -4,14 +4,15 @@ import numpy as np
 
 from gn_graphdb.engine.network import Network
 from gn_graphdb.engine.rounds import tuning
+from gn_graphdb.engine.rounds.priority import with_priorities
 from gn_graphdb.engine.rounds.scoring import flow_from
 from gn_graphdb.engine.rounds.splitting import Splitter
 
 
 def warm_up() -> None:
     """Split a ring by hops and by length. The small pieces need the exact engine's kernels too."""
-    nodes = np.arange(tuning.EXACT_NODES + 1)
+    nodes = np.arange(tuning.NODES_IN_CACHE + 1)
     ones = np.ones(len(nodes))
     for by_length in (False, True):
         ring = Network(nodes, np.roll(nodes, -1), ones, ones, nodes, False, by_length)
-        Splitter(ring, tuning.SOURCES, []).run(flow_from)
+        with_priorities(ring, Splitter(ring, tuning.SOURCES, []).run(flow_from).cuts)

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from gn_graphdb.common.arrays import Ints, Removals
 from gn_graphdb.engine.network import Network
 from gn_graphdb.engine.rounds import tuning
@@ -24,6 +26,24 @@ def passes_in_rounds(nodes: int) -> float:
     return _PASSES_TO_SPLIT + passes_after_split(nodes)
 
 
+def part_of(network: Network, edges: Ints) -> Network:
+    """Return ``network.part(edges)``, without its sort where they are a good part of the whole."""
+    if len(edges) * 8 < network.nodes:
+        return network.part(edges)
+    is_inside = np.zeros(network.nodes, np.bool_)
+    is_inside[network.tails[edges]] = is_inside[network.heads[edges]] = True
+    if len(edges) == network.edges and is_inside.all():
+        return network
+    numbers = np.cumsum(is_inside) - 1
+    return network._replace(
+        tails=numbers[network.tails[edges]],
+        heads=numbers[network.heads[edges]],
+        strengths=network.strengths[edges],
+        lengths=network.lengths[edges],
+        ranks=network.ranks[is_inside],
+    )
+
+
 @dataclass(eq=False)
 class LargePiece:
     """A connected set of a network's edges, in rising order, with more than the exact size."""
@@ -36,7 +56,7 @@ class LargePiece:
     """Those played so far, with edges as places in ``edges``. Another thread may be appending."""
 
     def split(self, flow_from: FlowFrom) -> Split:
-        return Splitter(self.network.part(self.edges), self.sources, self.rounds).run(flow_from)
+        return Splitter(part_of(self.network, self.edges), self.sources, self.rounds).run(flow_from)
 
     def in_network(self, removals: Removals) -> Removals:
         return Removals(self.edges[removals.edges], removals.scores)

@@ -33,12 +33,12 @@ def client(running_cluster):
 
 
 def is_idle(client):
-    def holdings(dask_worker):
-        from gn_graphdb.engine.cluster.sharding import shards
+    def held(dask_worker):
+        from gn_graphdb.engine.cluster.sharding import holdings
 
-        return len(shards) + len(dask_worker.state.tasks)
+        return len(holdings) + len(dask_worker.state.tasks)
 
-    return not any(client.run(holdings).values())
+    return not any(client.run(held).values())
 
 
 def on_cluster(client, graph, max_memory=None, on_progress=None, **method):

@@ -59,3 +59,28 @@ def number_by_search(arcs: Arcs, numbers: Indices) -> None:
             if numbers[other] == nodes:
                 queue[found], numbers[other] = other, found
                 found += 1
+
+
+@kernel
+def group_neighbours(arcs: Arcs, groups: Indices, passes: int, most_nodes: int) -> None:
+    """Move each node to the group that most of its neighbours are in, unless that is full.
+
+    This is label propagation. It only lays nodes out in memory, and chooses no edge.
+    """
+    nodes = len(groups)
+    votes, sizes = np.empty(nodes, np.uint32), np.empty(nodes, np.uint32)
+    for node in range(nodes):
+        votes[node], sizes[node] = 0, 1
+    for turn in range(passes * nodes):
+        node = turn % nodes
+        best, most_votes = groups[node], 0
+        sizes[best] -= 1
+        for arc in range(arcs.start[node], arcs.start[node + 1]):
+            group = groups[arcs.neighbour[arc]]
+            votes[group] += 1
+            if votes[group] > most_votes and sizes[group] < most_nodes:
+                best, most_votes = group, np.int64(votes[group])
+        for arc in range(arcs.start[node], arcs.start[node + 1]):
+            votes[groups[arcs.neighbour[arc]]] = 0
+        groups[node] = best
+        sizes[best] += 1

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from gn_graphdb.common.arrays import Bools, Floats, Ints
 from gn_graphdb.engine.kernels.adjacency import Indices
-from gn_graphdb.engine.kernels.compiler import inline, kernel
+from gn_graphdb.engine.kernels.compiler import inline, kernel, step
 
 
 class Core(NamedTuple):
@@ -57,11 +57,7 @@ def find_parts(
     An edge that parts a nodes from b has a betweenness of a × b at most. Where that is below the
     bar, the edge owed its score to others of the same round, and it is put back.
     """
-    for node in range(len(parts)):
-        parts[node], sizes[node] = node, 1
-    for edge in range(len(taken)):
-        if not taken[edge]:
-            _join(parts, sizes, _find(parts, core.tails[edge]), _find(parts, core.heads[edge]))
+    _join_kept(core, taken, parts, sizes)
     for index in range(len(ranked) - 1, -1, -1):
         edge = ranked[index]
         tail, head = _find(parts, core.tails[edge]), _find(parts, core.heads[edge])
@@ -70,6 +66,15 @@ def find_parts(
             _join(parts, sizes, tail, head)
     for node in range(len(parts)):
         parts[node] = parts[parts[node]]
+
+
+@step
+def _join_kept(core: Core, taken: Bools, parts: Indices, sizes: Ints) -> None:
+    for node in range(len(parts)):
+        parts[node], sizes[node] = node, 1
+    for edge in range(len(taken)):
+        if not taken[edge]:
+            _join(parts, sizes, _find(parts, core.tails[edge]), _find(parts, core.heads[edge]))
 
 
 @inline
@@ -104,3 +109,14 @@ def keep_part(core: Core, taken: Bools, parts: Indices, part: int) -> int:
             core.strengths[edges], core.lengths[edges] = core.strengths[edge], core.lengths[edge]
             edges += 1
     return edges
+
+
+@kernel
+def measure_pieces(core: Core, removed: Ints, gone: Bools, piece_nodes: Ints) -> None:
+    """Find the nodes of the piece that each removal was taken from, by undoing them."""
+    parts, sizes = np.empty(len(core.hashes), np.uint32), np.empty(len(core.hashes), np.int64)
+    _join_kept(core, gone, parts, sizes)
+    for index in range(len(removed) - 1, -1, -1):
+        tail, head = core.tails[removed[index]], core.heads[removed[index]]
+        _join(parts, sizes, _find(parts, tail), _find(parts, head))
+        piece_nodes[index] = sizes[_find(parts, tail)]

@@ -18,7 +18,6 @@ from gn_graphdb.engine.rounds.compiled.lanes import (
     lesser,
     load,
     repeat,
-    root,
     store,
     total,
     where,
@@ -72,7 +71,7 @@ def search_by_hops(
         back = load(search.paths, head) * load(search.demand, tail)
         back = where(search.used[arcs.backward[edge]], back, nothing)
         flow = where(search.used[arcs.forward[edge]], out, back)
-        add_flow(tally, edge, total(flow), highest(flow), total(root(flow)))
+        add_flow(tally, edge, total(flow), highest(flow))
 
 
 @step
@@ -140,7 +139,7 @@ def _send_back(arcs: Arcs, search: Search, level: int) -> None:
     end makes up the rest, and it keeps a source's own edges from winning.
     """
     own, along = repeat(1.0) / repeat(max(level, 1)), repeat(level + 0.5)
-    most, nothing = repeat(MOST_PATHS), repeat(0.0)
+    most, one, nothing, endless = repeat(MOST_PATHS), repeat(1.0), repeat(0.0), repeat(np.inf)
     starts = search.level_starts
     for place in range(unsigned(starts[level]), unsigned(starts[level + 1])):
         node, mask, beyond = search.level_nodes[place], search.level_masks[place], nothing
@@ -151,5 +150,7 @@ def _send_back(arcs: Arcs, search: Search, level: int) -> None:
         paths = load(search.paths, node)
         handed = lesser(paths, most)
         demand = (own + handed * beyond) / where(mask, paths, most)
-        store(search.demand, node, where(mask, demand, load(search.demand, node)))
-        store(search.paths, node, where(mask, handed * along, paths))
+        # Keeping the other lanes by selecting would become a masked store, which is slow on AMD.
+        store(search.demand, node, load(search.demand, node) + where(mask, demand, nothing))
+        capped = lesser(paths, where(mask, most, endless))
+        store(search.paths, node, capped * where(mask, along, one))

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
@@ -146,16 +145,3 @@ def highest(values: Lanes) -> np.float32:
 _compiled_as(ir.IRBuilder.fadd, _LANES, _LANES, _LANES)(operator.add)
 _compiled_as(ir.IRBuilder.fmul, _LANES, _LANES, _LANES)(operator.mul)
 _compiled_as(ir.IRBuilder.fdiv, _LANES, _LANES, _LANES)(operator.truediv)
-
-
-
-def _emit_root(builder, v):
-    f = cgutils.get_or_insert_function(
-        builder.module, ir.FunctionType(_FLOATS, [_FLOATS]), "llvm.sqrt.v16f32"
-    )
-    return builder.call(f, [v])
-
-
-@_compiled_as(_emit_root, _LANES, _LANES)
-def root(values: Lanes) -> Lanes:
-    return np.sqrt(values)

@@ -41,7 +41,7 @@ def search_by_length(arcs: Arcs, source: int, search: Dijkstra, tally: Tally) ->
             if search.turn[other] > turn and _is_as_short(distance[node] + length, distance[other]):
                 beyond += demand[other]
                 flow = handed * demand[other] * (distance[node] + length / 2)
-                add_flow(tally, search.arc_edges[arc], flow, flow, np.sqrt(flow))
+                add_flow(tally, search.arc_edges[arc], flow, flow)
         if turn:
             demand[node] = (1 / distance[node] + handed * beyond) / paths[node]
 

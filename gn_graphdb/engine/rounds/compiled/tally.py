@@ -17,11 +17,9 @@ class Tally(NamedTuple):
     total: Ints
     largest: NDArray[np.float32]
     """The most that any one source sent."""
-    roots: Ints
 
 
 @inline
-def add_flow(tally: Tally, edge: int, total: Any, largest: Any, roots) -> None:
+def add_flow(tally: Tally, edge: int, total: Any, largest: Any) -> None:
     tally.total[edge] += np.int64(np.float64(total) * UNITS)
-    tally.roots[edge] += np.int64(np.float64(roots) * UNITS)
     tally.largest[edge] = max(tally.largest[edge], np.float32(largest))
