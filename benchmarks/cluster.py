@@ -1,4 +1,4 @@
-"""A Dask cluster of one-thread worker processes on loopback: many components, and one piece."""
+"""A Dask cluster of one-thread worker processes on loopback: rounds, many components, one piece."""
 
 import pickle
 import time
@@ -9,14 +9,15 @@ from itertools import islice
 import networkx as nx
 from distributed import Client
 
-from benchmarks.harness import chosen_size, heading, network, row, seconds, simple_graph
+from benchmarks.harness import chosen_size, heading, network, row, seconds, simple_graph, timed
+from benchmarks.large_graphs import edges_of, matrix_of
 from gn_graphdb import girvan_newman
-from gn_graphdb.adapters.objects import read_object
-from gn_graphdb.config.settings import GraphRules, Method
+from gn_graphdb.config.settings import Method
 from gn_graphdb.division.divide import network_of
 from gn_graphdb.engine.cluster.connection import find_workers
 from gn_graphdb.engine.cluster.sharding import divide_sharded
 from tests.servers.dask import loopback_cluster
+from tests.support import graph_of
 
 
 def many_components(count: int, nodes: int) -> None:
@@ -33,11 +34,38 @@ def many_components(count: int, nodes: int) -> None:
     row("no cluster, 2 threads", local, times[1] / local)
 
 
+def in_rounds(name: str) -> None:
+    matrix = matrix_of(edges_of(name))
+    heading(f"{name}, approximate", "seconds", "ratio to 1 thread", "same order")
+    warm_up()
+    divide = partial(girvan_newman, matrix, approximate=True)
+    alone, expected = timed(partial(divide, threads=1))
+
+    def measure(label: str, **resources: object) -> None:
+        took, found = timed(partial(divide, **resources))
+        pairs = zip(found.removals, expected.removals, strict=True)
+        row(label, took, alone / took, "yes" if all(a[:2] == b[:2] for a, b in pairs) else "NO")
+
+    row("no cluster, 1 thread", alone, 1.0, "yes")
+    measure("no cluster, 2 threads", threads=2)
+    for workers in (1, 2):
+        with loopback_cluster(workers) as cluster, Client(cluster) as client:
+            client.run(warm_up)
+            measure(f"{workers} × 1 thread", scheduler=client)
+
+
+def warm_up() -> None:
+    girvan_newman(nx.grid_2d_graph(70, 70), approximate=True)
+
+
 class Meter:
     """Stands between the sharding and its client, and counts what passes."""
 
     def __init__(self, client: Client) -> None:
-        self.client, self.status, self.trips, self.bytes = client, client.status, 0, 0
+        self.client, self.trips, self.bytes = client, 0, 0
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self.client, name)
 
     def run(self, *message: object, **options: object) -> dict:
         replies = self.client.run(*message, **options)
@@ -47,9 +75,9 @@ class Meter:
 
 
 def table_bytes() -> int:
-    from gn_graphdb.engine.cluster.sharding import shards
+    from gn_graphdb.engine.cluster.sharding import holdings
 
-    return sum(shard.table_bytes for shard in shards.values())
+    return sum(each.shard.table_bytes for each in holdings.values() if each.shard)
 
 
 def resident_bytes() -> int:
@@ -62,8 +90,7 @@ def one_piece(name: str, removals: int, counts: tuple[int, ...]) -> None:
     graph = simple_graph(network(name))
     piece = graph.subgraph(max(nx.connected_components(graph), key=len))
     whole, small = (
-        network_of(read_object(each, GraphRules(), "")[0], Method())
-        for each in (piece, nx.karate_club_graph())
+        network_of(graph_of(list(each.edges)), Method()) for each in (piece, nx.karate_club_graph())
     )
     heading(
         f"workers on {name} ({whole.nodes:,} nodes, {whole.edges:,} edges)",
@@ -89,8 +116,9 @@ def one_piece(name: str, removals: int, counts: tuple[int, ...]) -> None:
 
 def main() -> None:
     size = chosen_size(__doc__)
+    in_rounds(f"lfr-0.2 {({'smoke': 600, 'quick': 50_000, 'full': 200_000})[size]}")
     many_components(*{"smoke": (4, 30), "quick": (16, 500), "full": (64, 500)}[size])
-    one_piece("football", 300, (2,))  # so small that it shows the cost of a round trip
+    one_piece("planted 100", 100, (2,))  # so small that it shows the cost of a round trip
     for name in {"quick": ["planted 2000"], "full": ["planted 2000", "planted 4000"]}.get(size, []):
         one_piece(name, 300, (1, 2, 4))
 

@@ -10,12 +10,12 @@ import networkx as nx
 import numpy as np
 
 from benchmarks.harness import FAMILIES, available, chosen_size, heading, network, row, seconds
-from gn_graphdb.adapters.objects import read_object
-from gn_graphdb.config.settings import GraphRules, Method, Resources
+from gn_graphdb.config.settings import Method, Resources
 from gn_graphdb.division.divide import divide, network_of
 from gn_graphdb.division.estimation import estimate_division
 from gn_graphdb.engine.forecast import SECONDS_AN_EDGE, look_at, shape_of
 from gn_graphdb.graph import Graph
+from tests.support import graph_of
 
 TWO_THREADS = Resources(threads=2)
 TO_FIT = FAMILIES | {
@@ -42,7 +42,7 @@ def variant(edges: list[tuple], name: str) -> Graph:
     random = np.random.default_rng(1)
     if name == "directed":
         edges = [edge[:: random.choice([1, -1])] for edge in edges]
-    graph = read_object(edges, GraphRules(directed=name == "directed"), "")[0]
+    graph = graph_of(edges, directed=name == "directed")
     if name == "length":
         return replace(graph, weights=random.uniform(1, 10, graph.edge_count), weight_as="length")
     return graph

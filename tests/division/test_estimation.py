@@ -40,3 +40,30 @@ def test_what_shortens_a_run_shortens_its_estimate():
         for method in (Method(), Method(sample=64), Method(no_recalculate=True))
     )
     assert exact > max(sampled, once)
+
+
+def test_both_times_are_given_whichever_is_asked_for():
+    graph = graph_of(shared_rows("data/pgp.csv"))
+    exact, rounds, sampled, current = (
+        estimate_division(graph, method, Resources(max_memory=50_000_000))
+        for method in (
+            Method(),
+            Method(approximate=True),
+            Method(sample=64),
+            Method("current-flow"),
+        )
+    )
+    assert exact.seconds == exact.exact_seconds == rounds.exact_seconds == sampled.exact_seconds
+    assert rounds.seconds == rounds.approximate_seconds == exact.approximate_seconds
+    assert rounds.memory_bytes == exact.approximate_memory_bytes < exact.memory_bytes
+    assert 10 * rounds.seconds < exact.seconds
+    assert (rounds.fits_memory, exact.fits_memory) == (True, False)
+    assert current.approximate_seconds is current.approximate_memory_bytes is None
+
+
+def test_a_sample_of_many_pieces_stands_for_all():
+    def seconds(count):
+        rings = [(600 * r + n, 600 * r + (n + 1) % 600) for r in range(count) for n in range(600)]
+        return estimate_division(graph_of(rings), Method(), Resources()).seconds
+
+    assert seconds(100) == pytest.approx(100 * seconds(1))

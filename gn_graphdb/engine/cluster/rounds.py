@@ -27,7 +27,7 @@ from gn_graphdb.engine.rounds.work import LargePiece
 _TASKS_A_THREAD = 2
 _SECONDS_BETWEEN_LOOKS = 0.2
 # Arguments are kept by the scheduler, so a lost worker's task can run again. Scattered data is not.
-_NO_SIZE_WARNING = {"distributed.admin.large-graph-warning-threshold": "1EB"}
+_NO_SIZE_WARNING = {"distributed.admin.large-graph-warning-threshold": "1PB"}
 
 
 class ClusterCrew:

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from gn_graphdb.common.arrays import Floats
 from gn_graphdb.engine.kernels.adjacency import Indices
-from gn_graphdb.engine.rounds import tuning
 from gn_graphdb.engine.rounds.compiled.arcs import Arcs, list_arcs
 from gn_graphdb.engine.rounds.compiled.hop_search import BATCH, Search, search_by_hops
 from gn_graphdb.engine.rounds.compiled.lanes import LANES, Table
@@ -88,7 +87,7 @@ def added(tallies: Iterable[Tally]) -> Tally:
 def betweenness(links: Links, tally: Tally, sources: int) -> Floats:
     """Return each edge's estimate, which is exact if every node was a source.
 
-    Otherwise each edge's largest flow is left out: it mostly says that a source happened to be near.
+    Otherwise each edge's largest flow is left out: it mostly says that a source was near.
     """
     flow = tally.total / UNITS
     if _FEWEST_TO_TRIM <= sources < links.nodes:

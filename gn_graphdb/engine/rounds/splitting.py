@@ -5,9 +5,10 @@ outside it, and an edge that a poor estimate removed gets another hearing.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gn_graphdb.common.arrays import Bools, Floats, Ints, Removals
 from gn_graphdb.engine.kernels.adjacency import Indices
@@ -44,16 +45,13 @@ class Splitter:
     def __init__(self, piece: Network, sources: int, rounds: list[Removals]) -> None:
         self.piece, self.sources, self.rounds = piece, sources, rounds
         self.core = _whole(piece)
-        self._largest_fallen = 0
         if rounds:
             taken = self._gone()[self.core.edge_ids]
             self._keep_largest(taken, *_parts_of(self.core, taken))
 
     @property
     def is_done(self) -> bool:
-        enough = max(
-            tuning.EXACT_NODES, tuning.SHARE_OF_NODES_LEFT * self.piece.nodes, self._largest_fallen
-        )
+        enough = max(tuning.EXACT_NODES, tuning.SHARE_OF_NODES_LEFT * self.piece.nodes)
         return len(self.core.hashes) <= enough
 
     def run(self, flow_from: FlowFrom) -> Split:
@@ -110,11 +108,10 @@ class Splitter:
 
     def _keep_largest(self, taken: Bools, parts: Indices, sizes: Ints) -> None:
         largest = int(sizes.argmax())
-        nodes, sizes[largest] = sizes[largest], 0
-        self._largest_fallen = max(self._largest_fallen, int(sizes.max()))
         edges = keep_part(self.core, taken, parts, largest)
-        *by_edge, hashes = self.core
-        self.core = Core._make([*(each[:edges] for each in by_edge), hashes[:nodes]])
+        by_edge: tuple[NDArray[Any], ...] = self.core[:-1]
+        hashes = self.core.hashes
+        self.core = Core._make([*(each[:edges] for each in by_edge), hashes[: sizes[largest]]])
 
 
 def as_core(piece: Network) -> Core:
@@ -131,7 +128,7 @@ def _whole(piece: Network) -> Core:
     tails, heads, hashes = numbers[core.tails], numbers[core.heads], np.empty_like(core.hashes)
     hashes[numbers] = core.hashes
     order = np.sort(np.minimum(tails, heads).astype(np.int64) << 32 | core.edge_ids) & _LOW_HALF
-    by_edge = tails, heads, core.edge_ids, core.strengths, core.lengths
+    by_edge: tuple[NDArray[Any], ...] = tails, heads, core.edge_ids, core.strengths, core.lengths
     return Core._make([*(each[order] for each in by_edge), hashes])
 
 

@@ -36,7 +36,7 @@ score, or half its highest. Lower cuts single nodes off; higher takes more round
 
 SHARE_OF_NODES_LEFT = 0.5
 """A piece is split once its largest part has at most this share of its nodes. Higher gives the
-parts their edges back sooner, which costs rounds."""
+parts their edges back sooner, which costs rounds. A checkpoint needs it to be 0.5 or more."""
 
 PRIORITY_A_NODE = 5.0
 MOST_PRIORITY = 128.0

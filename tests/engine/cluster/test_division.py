@@ -11,6 +11,8 @@ from distributed import Client
 from gn_graphdb import DatabaseError, InputError, girvan_newman
 from gn_graphdb.config.settings import Method, Resources
 from gn_graphdb.division.divide import divide
+from gn_graphdb.engine.cluster import rounds
+from gn_graphdb.engine.rounds import tuning
 from tests.engine.reference import assert_same, clustered, from_networkx, order_of
 from tests.servers.dask import loopback_cluster
 from tests.servers.process import wait_until
@@ -164,3 +166,41 @@ def test_a_worker_with_another_install_is_named(client, spoil, message):
             on_cluster(client, clustered())
     finally:
         run_there("sys.modules['gn_graphdb'], sys.kept[0].__version__ = sys.kept")
+
+
+@pytest.fixture(scope="module")
+def giant_and_others():
+    parts = [nx.connected_watts_strogatz_graph(n, 6, 0.1, seed=n) for n in (1200, 300, 250, 40)]
+    graph = from_networkx(nx.disjoint_union_all(parts))
+    return graph, order_of(graph, approximate=True)
+
+
+@pytest.fixture
+def searches(monkeypatch):
+    """Has pieces of a few thousand edges count as giants, and lists their rounds' shares."""
+    dealt, deal = [], rounds.deal
+    monkeypatch.setattr(tuning, "EDGES_FOR_WORKERS", 3000)
+    monkeypatch.setattr(rounds, "deal", lambda *given: dealt.append(deal(*given)) or dealt[-1])
+    return dealt
+
+
+def test_rounds_spread_a_giants_sources_and_send_other_pieces_whole(
+    client, giant_and_others, searches
+):
+    graph, expected = giant_and_others
+    assert_same(on_cluster(client, graph, approximate=True), expected)
+    assert {len(shares) for shares in searches} == {4}
+
+
+def test_a_worker_killed_during_rounds(client, giant_and_others, searches, monkeypatch):
+    graph, expected = giant_and_others
+    add, killed = rounds.added, []
+
+    def kill_in_the_second_round(tallies):  # its tasks have just gone out
+        if len(searches) == 2:
+            killed.append(kill_a_worker(client))
+        return add(tallies)
+
+    monkeypatch.setattr(rounds, "added", kill_in_the_second_round)
+    assert_same(on_cluster(client, graph, approximate=True), expected)
+    assert killed

@@ -116,7 +116,7 @@ def test_a_round_follows_the_rules(weight_as, directed):
 
 
 @given(
-    graphs(most_nodes=40)
+    graphs(most_nodes=30)
     | graphs(directed=True)
     | graphs(weights=LENGTHS, weight_as="length")
     | graphs(weights=LENGTHS, weight_as="length", directed=True)

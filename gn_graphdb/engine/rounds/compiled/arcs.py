@@ -53,8 +53,8 @@ def number_by_search(arcs: Arcs, numbers: Indices) -> None:
     for node in range(nodes):
         numbers[node] = nodes
     queue[0], numbers[0], found = 0, 0, 1
-    for node in queue:
-        for arc in range(arcs.start[node], arcs.start[node + ONE]):
+    for reached in queue:
+        for arc in range(arcs.start[reached], arcs.start[reached + ONE]):
             other = arcs.neighbour[arc]
             if numbers[other] == nodes:
                 queue[found], numbers[other] = other, found

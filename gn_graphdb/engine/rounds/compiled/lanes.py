@@ -19,7 +19,7 @@ from gn_graphdb.engine.kernels.compiler import Function
 
 LANES = 16  # one line of the cache
 
-Lanes = NDArray[np.float32]
+Lanes = NDArray[np.floating[Any]]
 Table = NDArray[np.float32]
 """A row of ``LANES`` for each node."""
 
@@ -139,7 +139,7 @@ def total(values: Lanes) -> np.float32:
     functools.partial(_emit_fold, functools.partial(_emit_extreme, ">")), types.float32, _LANES
 )
 def highest(values: Lanes) -> np.float32:
-    return values.max()
+    return np.float32(values.max())
 
 
 _compiled_as(ir.IRBuilder.fadd, _LANES, _LANES, _LANES)(operator.add)
