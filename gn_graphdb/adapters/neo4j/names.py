@@ -13,6 +13,7 @@ OUR_LABELS = (JOB, COMMUNITY, LOCK)
 OUR_TYPES = (MEMBER_OF, LINKED_TO)
 
 # Property names, without the prefix.
+MARKER = "job"
 COMMUNITY_ID = "community"
 MODULARITY_SHARE = "community_modularity"
 LEVELS = "levels"
@@ -52,7 +53,7 @@ class Owner:
     @property
     def marker(self) -> str:
         """The quoted property that names the job which wrote a node's values."""
-        return self.quoted("job")
+        return self.quoted(MARKER)
 
     @property
     def relationship_properties(self) -> tuple[str, ...]:

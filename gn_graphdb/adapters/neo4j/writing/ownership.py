@@ -10,6 +10,7 @@ from gn_graphdb.adapters.neo4j.names import (
     COMMUNITY_ID,
     JOB,
     LEVELS,
+    MARKER,
     MODULARITY_SHARE,
     Owner,
     any_of,
@@ -138,7 +139,7 @@ def refuse_owned(
     ):
         if not isinstance(other, str) or other not in jobs:
             raise InputError(
-                f"Nodes that {owner.job!r} selects have {owner.prefixed('job')} = {other!r:.80}, "
+                f"Nodes that {owner.job!r} selects have {owner.prefixed(MARKER)} = {other!r:.80}, "
                 "which is not a job that this database knows. That property would name the job "
                 "that wrote a node's values, so choose other names with --prefix NAME."
             )

@@ -6,12 +6,31 @@ from neo4j.exceptions import Neo4jError
 
 from gn_graphdb.adapters.neo4j.connection import Connection
 from gn_graphdb.adapters.neo4j.failures import is_timed_out
-from gn_graphdb.adapters.neo4j.names import COMMUNITY, JOB, LINKED_TO, MEMBER_OF, Owner
+from gn_graphdb.adapters.neo4j.names import (
+    COMMUNITY,
+    COMMUNITY_ID,
+    JOB,
+    LEVELS,
+    LINKED_TO,
+    MARKER,
+    MEMBER_OF,
+    MODULARITY_SHARE,
+    RELATIONSHIP_PROPERTIES,
+    Owner,
+)
 from gn_graphdb.adapters.neo4j.scope import LabelScope, Scope
 from gn_graphdb.adapters.neo4j.writing.values import node_properties
 from gn_graphdb.config.job import Job
 
 _TRIAL_SECONDS = 2
+# Of the real types, which a constraint may demand.
+_SAMPLES = {
+    MARKER: "''",
+    COMMUNITY_ID: "-1",
+    MODULARITY_SHARE: "0.0",
+    LEVELS: "[-1]",
+    **dict(zip(RELATIONSHIP_PROPERTIES, ("0", "0.0"), strict=True)),
+}
 
 
 def check_privileges(connection: Connection, scope: Scope, job: Job, owner: Owner) -> None:
@@ -37,14 +56,16 @@ def _statements(scope: Scope, job: Job, owner: Owner) -> Iterator[str]:
     if job.community_nodes:
         loops = f"-[:{MEMBER_OF}]->(c)-[:{LINKED_TO} {{edges: 0}}]->(c)"
         yield f"CREATE (c:{COMMUNITY} {{size: 0}}){loops}"
-    on_nodes = _setting("n", (owner.marker, *map(owner.quoted, node_properties(job))))
+    on_nodes = _setting("n", owner, (MARKER, *node_properties(job)))
     for nodes in [LabelScope((label,), ()).nodes for label in job.label] or [scope.nodes]:
         yield f"{nodes} LIMIT 1 {on_nodes}"
     if scope.relationships:
         by_type = [LabelScope(job.label, (name,)).relationships for name in job.type]
         for relationships in by_type or [scope.relationships]:
-            yield f"{relationships} LIMIT 1 {_setting('r', owner.relationship_properties)}"
+            yield f"{relationships} LIMIT 1 {_setting('r', owner, RELATIONSHIP_PROPERTIES)}"
 
 
-def _setting(element: str, names: Iterable[str]) -> str:
-    return "SET " + ", ".join(f"{element}.{name} = coalesce({element}.{name}, 0)" for name in names)
+def _setting(element: str, owner: Owner, names: Iterable[str]) -> str:
+    return "SET " + ", ".join(
+        f"{element}.{owner.quoted(name)} = {_SAMPLES[name]}" for name in names
+    )

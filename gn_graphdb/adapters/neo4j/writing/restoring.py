@@ -27,33 +27,34 @@ class Restoration:
         holders = {text: json.loads(text) for text in {each.holder for each in values}}
         elements = _find_elements(transaction, owner, holders)
         # After a reload, two holders may lead to one element. The later value stands for both.
-        self._values: dict[tuple[str, str], dict[str, list[str]]] = defaultdict(dict)
+        texts: dict[tuple[str, str, str], list[str]] = defaultdict(list)
         for each in values:
             if each.holder in elements:
-                pattern, element = elements[each.holder]
-                self._values[pattern, each.name].setdefault(element, []).append(each.value)
+                texts[*elements[each.holder], each.name].append(each.value)
+        self._rows: dict[str, list[tuple[str, object, int]]] = defaultdict(list)
+        for (pattern, element, name), saved in texts.items():
+            value, expression = from_text(saved[-1])
+            self._rows[_statement(pattern, name, expression)].append((element, value, len(saved)))
+        self.size = len(texts)
         self.restored = 0
         self.elements: set[str] = set()
         """Those that have a value of the user's again."""
 
-    @property
-    def size(self) -> int:
-        return sum(map(len, self._values.values()))
-
     def apply(self, writer: BatchWriter) -> None:
         """Put each value where there is none. Ours must have been removed."""
-        self.restored = 0
-        for (pattern, name), values in self._values.items():
-            held = f"x.{quote(name)}"
-            are_nan = f"({held} <> {held} AND row[1] <> row[1])"
-            done = writer.each(
-                f"MATCH {pattern} WHERE elementId(x) = row[0] "
-                f"SET {held} = coalesce({held}, row[1]) "
-                f"RETURN collect(CASE WHEN {held} = row[1] OR {are_nan} THEN row[0] END)",
-                ((element, from_text(texts[-1])) for element, texts in values.items()),
-            )
-            self.restored += sum(len(values[element]) for element in done)
-            self.elements.update(done)
+        done = [pair for each in self._rows.items() for pair in writer.each(*each)]
+        self.restored = sum(count for _, count in done)
+        self.elements = {element for element, _ in done}
+
+
+def _statement(pattern: str, name: str, expression: str) -> str:
+    held = f"x.{quote(name)}"
+    is_equal = f"{held} = saved OR ({held} <> {held} AND saved <> saved)"  # NaN equals nothing
+    return (
+        f"MATCH {pattern} WHERE elementId(x) = row[0] "
+        f"WITH x, row, {expression.format('row[1]')} AS saved SET {held} = coalesce({held}, saved) "
+        f"RETURN collect(CASE WHEN {is_equal} THEN [row[0], row[2]] END)"
+    )
 
 
 def _find_elements(

@@ -97,12 +97,13 @@ class Neo4jTarget(Target):
         return self._connection.read(read, latest=True)
 
     def count_users_values(self, job_name: str) -> int:
-        return 0 if self._graph is None else len(self._users_values(job_name, self._graph))
+        return sum(map(len, self._users_values(job_name, self._graph))) if self._graph else 0
 
     def users_values(self, publication: Publication) -> Sequence[SavedValue]:
         dendrogram = publication.partition.dendrogram
         check_levels(self._job.write_levels, dendrogram.first_level, dendrogram.last_level)
-        return self._users_values(publication.stamp.job, dendrogram.graph)
+        sure, doubtful = self._users_values(publication.stamp.job, dendrogram.graph)
+        return sure + doubtful
 
     def write(self, publication: Publication, connection: object = None) -> Written:
         owner = self._owner(publication.stamp.job)
@@ -143,8 +144,10 @@ class Neo4jTarget(Target):
         names = tuple(set(ownership.node_properties) & set(node_properties(self._job)))
         return replace(ownership, node_properties=names, types=self._job.type or None)
 
-    def _users_values(self, job_name: str, graph: Graph) -> list[SavedValue]:
-        def find(transaction: Transaction) -> list[SavedValue]:
+    def _users_values(
+        self, job_name: str, graph: Graph
+    ) -> tuple[list[SavedValue], list[SavedValue]]:
+        def find(transaction: Transaction) -> tuple[list[SavedValue], list[SavedValue]]:
             ownership = self._ownership(transaction, self._owner(job_name))
             search = UsersValues(transaction, *self._resolve(transaction), ownership, graph)
             return search.find(node_properties(self._job))

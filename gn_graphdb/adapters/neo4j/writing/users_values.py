@@ -1,7 +1,7 @@
 """Finding the user's own values under our property names, before a write-back replaces them."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,16 +10,16 @@ import numpy as np
 from neo4j import Transaction
 
 from gn_graphdb.adapters.base import SavedValue
-from gn_graphdb.adapters.neo4j.names import RELATIONSHIP_PROPERTIES, not_ours
+from gn_graphdb.adapters.neo4j.names import COMMUNITY_ID, RELATIONSHIP_PROPERTIES, not_ours
 from gn_graphdb.adapters.neo4j.node_key import NodeKey
 from gn_graphdb.adapters.neo4j.scope import LabelScope, QueryScope, Scope
-from gn_graphdb.adapters.neo4j.writing.checksum import Checksum
+from gn_graphdb.adapters.neo4j.writing.checksum import Checksum, measure_checksum
 from gn_graphdb.adapters.neo4j.writing.ownership import (
     Ownership,
     has_pair,
     typed_relationship_values,
 )
-from gn_graphdb.adapters.neo4j.writing.property_text import to_text
+from gn_graphdb.adapters.neo4j.writing.property_text import sendable, to_text
 from gn_graphdb.graph import Graph
 
 
@@ -39,6 +39,7 @@ class _Candidate(NamedTuple):
     end: int
     start_name: NodeName
     end_name: NodeName
+    end_id: str
     type: str
     id: str
     has_pair: bool
@@ -56,9 +57,13 @@ class UsersValues:
     ownership: Ownership
     graph: Graph
 
-    def find(self, names: Sequence[str]) -> list[SavedValue]:
-        """Return what a write-back of these node properties would replace or clear."""
+    def find(self, names: Sequence[str]) -> tuple[list[SavedValue], list[SavedValue]]:
+        """Return what a write-back of these node properties would replace or clear.
+
+        The second list has pairs that may be ours after all, at nodes that have lost the marker.
+        """
         found: list[SavedValue] = []
+        doubtful: list[SavedValue] = []
         candidates = []
         for labels, value, held, outgoing in self.transaction.run(self._statement(names)):
             if (start := self._place(value)) < 0:
@@ -71,8 +76,12 @@ class UsersValues:
                     candidates.append(_Candidate(start, end, node, other, *relationship))
         for each in self._at_risk(candidates) if candidates else ():
             holder = {"node": each.start_name, "type": each.type, "to": each.end_name}
-            found += self._saved(holder | {"id": each.id}, RELATIONSHIP_PROPERTIES, each.values)
-        return found
+            saved = self._saved(holder | {"id": each.id}, RELATIONSHIP_PROPERTIES, each.values)
+            if not (each.has_pair and each.is_written_type and self.ownership.recorded):
+                found += saved
+            elif not self._has_lost_only_markers:
+                doubtful += saved
+        return found, doubtful
 
     def _statement(self, names: Sequence[str]) -> str:
         ownership, owner = self.ownership, self.ownership.owner
@@ -83,7 +92,7 @@ class UsersValues:
         return (
             f"{self.scope.nodes} WITH n, [{held}] AS held, {self._outgoing()} AS outgoing "
             "WHERE size(outgoing) > 0 OR any(value IN held WHERE value IS NOT NULL) "
-            f"RETURN labels(n), {self.key.expression('n')} AS key, held, outgoing"
+            f"RETURN labels(n), {self.key.expression('n')} AS key, {sendable('held')}, outgoing"
         )
 
     def _outgoing(self) -> str:
@@ -102,44 +111,44 @@ class UsersValues:
         return (
             f"COLLECT {{ {scope.outgoing if isinstance(scope, LabelScope) else match} "
             f"AND ({has_any}) AND NOT {ownership.has_relationship_values} "
-            f"RETURN [labels(m), {self.key.expression('m')}, type(r), elementId(r), "
-            f"{has_pair(ownership.owner)}, {ownership.is_written_type}, [{held}]] }}"
+            f"RETURN [labels(m), {self.key.expression('m')}, elementId(m), type(r), elementId(r), "
+            f"{has_pair(ownership.owner)}, {ownership.is_written_type}, "
+            f"{sendable(f'[{held}]')}] }}"
         )
 
-    def _at_risk(self, candidates: list[_Candidate]) -> Iterator[_Candidate]:
-        """Yield those that get values, and those whose values would pass for ours afterwards."""
+    def _at_risk(self, candidates: list[_Candidate]) -> list[_Candidate]:
+        """Return those that get values, and those whose values would pass for ours afterwards."""
         ends = np.array([(each.start, each.end) for each in candidates], np.int64).T
         is_edge = self.graph.find_edges(*ends) >= 0
-        selected = None
-        if isinstance(self.scope, QueryScope):
-            statement = f"{self.scope.relationships} RETURN elementId(r), type(r)"
-            selected = dict(map(tuple, self.transaction.run(statement)))
-        types = set((selected or {}).values())
-        for each, has_edge in zip(candidates, is_edge, strict=True):
-            if not each.has_pair:
-                if has_edge and (selected is None or each.id in selected):
-                    yield each
-            elif (selected is None or each.type in types) and not (
-                each.is_written_type and self._has_only_our_pairs
-            ):
-                yield each
+        scope = self.scope
+        if not isinstance(scope, QueryScope):
+            pairs = zip(candidates, is_edge, strict=True)
+            return [each for each, has_edge in pairs if has_edge or each.has_pair]
+        nodes = set(self.transaction.run(f"{scope.nodes} RETURN elementId(n)").value())
+        records = self.transaction.run(f"{scope.relationships} RETURN elementId(r), type(r)")
+        selected = {record[0]: record[1] for record in records}
+        types = set(selected.values())
+        return [
+            each
+            for each, has_edge in zip(candidates, is_edge, strict=True)
+            if (has_edge and each.id in selected)
+            or (each.has_pair and each.type in types and each.end_id in nodes)
+        ]
 
     @cached_property
-    def _has_only_our_pairs(self) -> bool:
-        """Whether the same selection holds no more pairs than we left in it.
+    def _has_lost_only_markers(self) -> bool:
+        """Whether a reload has replaced every node's properties, and kept our pairs.
 
-        Then a reload has replaced the nodes' properties, markers and all, and kept the pairs.
+        Then the same selection has no marker left, and no more pairs than we wrote.
         """
         scope, ownership = self.scope, self.ownership
         last = Checksum.recorded_in(ownership.recorded)
         if last is None or not isinstance(scope, LabelScope):
             return False
-        (pairs,) = self.transaction.run(
-            f"{scope.relationships} WHERE {ownership.is_written_type} "
-            f"AND {has_pair(ownership.owner)} RETURN count(r)"
-        ).value()
-        is_same = set(ownership.recorded.get("labels", ())) == set(scope.labels)
-        return bool(is_same and pairs <= last.marked_relationships)
+        if set(ownership.recorded.get("labels", ())) != set(scope.labels):
+            return False
+        now = measure_checksum(self.transaction, scope, ownership.owner, [COMMUNITY_ID])
+        return not now.marked_nodes and now.marked_relationships <= last.marked_relationships
 
     def _place(self, value: object) -> int:
         return self.graph.index.get(self.key.storable_text(value) or "", -1)
