@@ -17,10 +17,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
-from neo4j import GraphDatabase
+from neo4j import GraphDatabase, Query
 from neo4j.exceptions import DriverError, Neo4jError
 
 from tests.servers.process import free_port
+from tests.servers.sql_certificates import write_certificates
 from tests.support import unavailable
 
 
@@ -89,7 +90,7 @@ class Database:
 
     def query(self, cypher, /, **parameters):
         with self.driver.session() as session:
-            return session.run(cypher, parameters).data()
+            return session.run(Query(cypher, timeout=0), parameters).data()
 
     def empty(self):
         self.query("MATCH (n) CALL (n) { DETACH DELETE n } IN TRANSACTIONS OF 100 ROWS")
@@ -122,9 +123,12 @@ class Server(Database):
         (home / "conf").mkdir()
         (home / "conf" / "neo4j.conf").write_text("".join(lines))
         super().__init__(f"bolt://{address}")
-        admin = "org.neo4j.server.startup.Neo4jAdminCommand"
-        if self._launch(admin, "dbms", "set-initial-password", self.password).wait():
-            raise RuntimeError(f"Neo4j's password was not set:\n{self._log()}")
+        self.administer("dbms", "set-initial-password", self.password)
+
+    def administer(self, *arguments):
+        """Run ``neo4j-admin`` while the server is stopped."""
+        if self._launch("org.neo4j.server.startup.Neo4jAdminCommand", *arguments).wait():
+            raise RuntimeError(f"neo4j-admin {arguments[1]} failed:\n{self._log()}")
 
     def start(self):
         """Start the server unless it is running, and wait until it answers."""
@@ -167,12 +171,17 @@ class Server(Database):
 
 
 @contextmanager
-def start(release=DEFAULT_RELEASE, *, settings=None, heap="512m", quick_start=True):
-    """Run a private server. Benchmarks turn ``quick_start`` off, as it holds back the JIT."""
-    options = [f"-Xmx{heap}", *(_QUICK_START if quick_start else ())]
+def start(release=DEFAULT_RELEASE, *, settings=None, heap="512m", quick_start=True, imported=()):
+    """Run a private server. Benchmarks turn ``quick_start`` off, as it holds back the JIT.
+
+    A ``heap`` of None is Java's default. ``imported`` has the options of an import into it.
+    """
+    options = [*([f"-Xmx{heap}"] if heap else ()), *(_QUICK_START if quick_start else ())]
     with tempfile.TemporaryDirectory(prefix="gn-neo4j-") as home:
         server = Server(RELEASES[release], Path(home), settings or {}, options)
         try:
+            if imported:
+                server.administer("database", "import", "full", "neo4j", *imported)
             server.start()
             yield server
         finally:
@@ -278,14 +287,29 @@ def any_neo4j(request, neo4j_servers, monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def spare_neo4j():
-    with start(settings={"db.memory.transaction.max": "2m"}) as server:
+def spare_neo4j(tmp_path_factory):
+    certificates = tmp_path_factory.mktemp("neo4j-tls")
+    write_certificates(certificates)
+    settings = {
+        "db.memory.transaction.max": "2m",
+        "server.bolt.tls_level": "OPTIONAL",
+        "dbms.ssl.policy.bolt.enabled": "true",
+        "dbms.ssl.policy.bolt.base_directory": certificates,
+        "dbms.ssl.policy.bolt.private_key": "server.key",
+        "dbms.ssl.policy.bolt.public_certificate": "server.pem",
+        "dbms.ssl.policy.bolt.client_auth": "NONE",
+    }
+    with start(settings=settings) as server:
+        server.authority = certificates / "ca.pem"
         yield server
 
 
 @pytest.fixture
 def own_neo4j(spare_neo4j, monkeypatch):
-    """A server that a test may stop and start. Its transactions are capped at 2 MiB."""
+    """A server that a test may stop and start. Its transactions are capped at 2 MiB.
+
+    It also speaks TLS, with a certificate that only its ``authority`` vouches for.
+    """
     spare_neo4j.start()
     return emptied(spare_neo4j, monkeypatch)
 

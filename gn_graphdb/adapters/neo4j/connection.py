@@ -11,7 +11,13 @@ from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from neo4j import READ_ACCESS, WRITE_ACCESS, Driver, GraphDatabase, Transaction
-from neo4j.exceptions import ConfigurationError, DriverError, Neo4jError, NotALeader
+from neo4j.exceptions import (
+    BrokenRecordError,
+    ConfigurationError,
+    DriverError,
+    Neo4jError,
+    NotALeader,
+)
 
 from gn_graphdb.adapters.neo4j import failures
 from gn_graphdb.adapters.neo4j.address import Address
@@ -147,6 +153,11 @@ class Connection:
             )
         if isinstance(error, Neo4jError):
             return failures.explain_refusal(error, self.address)
+        if isinstance(error, BrokenRecordError):
+            return InputError(
+                f"{server} sent a value that Python cannot hold, such as a date past the year "
+                f"9999: {failures.reason_of(error)} Correct it, or choose another property."
+            )
         if not self._reached:
             return failures.explain_unreachable(error, self.address)
         return DatabaseError(

@@ -14,6 +14,7 @@ BARBELL = ["ab", "ac", "bc", "cd", "de", "df", "ef"]
 SHARE = 3 / 7 - 1 / 4
 SIDES = {"a": 0, "b": 0, "c": 0, "d": 1, "e": 1, "f": 1}
 PEOPLE = {"label": "Person", "type": "KNOWS"}
+FLAGS = ("--label", "Person", "--type", "KNOWS")
 PAIRS = "MATCH (a:Person)-[r:KNOWS]->(b) RETURN a AS source, b AS target"
 NAMES = "MATCH (a:Person)-[r:KNOWS]->(b) RETURN a.name AS source, b.name AS target"
 
@@ -85,6 +86,16 @@ def removal_orders(database):
         "RETURN a.name + b.name AS edge, r.gn_removal_order AS step"
     )
     return {row["edge"]: row["step"] for row in rows}
+
+
+def properties(database):
+    """Return what ``everything`` does, without the element ids that a reload changes."""
+    return [[(row["kind"], row["held"]) for row in rows] for rows in everything(database)]
+
+
+def job_node(database):
+    (row,) = database.query("MATCH (job:GnJob) RETURN job")
+    return row["job"]
 
 
 def everything(database):

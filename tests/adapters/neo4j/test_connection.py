@@ -1,4 +1,5 @@
 import socket
+import time
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
@@ -7,7 +8,16 @@ import pytest
 from gn_graphdb.adapters.neo4j import connection
 from gn_graphdb.adapters.neo4j.address import Address
 from gn_graphdb.errors import DatabaseError, InputError
-from tests.adapters.neo4j.support import PEOPLE, SIDES, communities, create, publish, read
+from tests.adapters.neo4j.support import (
+    PEOPLE,
+    SIDES,
+    communities,
+    create,
+    publication_of,
+    publish,
+    read,
+    source_of,
+)
 from tests.adapters.neo4j.trouble import Relay, holding, is_complete, wait_for_a_lock
 
 
@@ -61,6 +71,41 @@ def test_an_unreachable_server_is_not_retried(scheme, monkeypatch):
         url = f"{scheme}://127.0.0.1:{closed.getsockname()[1]}"
         with pytest.raises(DatabaseError, match="Cannot reach Neo4j"):
             read(SimpleNamespace(url=url))
+
+
+@pytest.mark.parametrize("scheme", ["bolt", "neo4j"])
+def test_an_untrusted_certificate_is_named_with_both_remedies(own_neo4j, cli, monkeypatch, scheme):
+    create(own_neo4j)
+    checked, unchecked = (own_neo4j.url.replace("bolt", scheme + end) for end in ("+s", "+ssc"))
+    refused = cli("estimate", checked)
+    assert (refused.code, refused.err.count("Error:")) == (3, 1)
+    for words in ("is not trusted", "SSL_CERT_FILE", f"{scheme}+ssc://"):
+        assert words in " ".join(refused.err.split())
+    assert read(SimpleNamespace(url=unchecked)).graph.edge_count == 7
+    monkeypatch.setenv("SSL_CERT_FILE", str(own_neo4j.authority))
+    assert read(SimpleNamespace(url=checked)).graph.edge_count == 7
+
+
+@pytest.mark.parametrize("scheme", ["bolt", "neo4j"])
+def test_an_expired_password_is_named_with_its_remedy(own_neo4j, cli, scheme):
+    own_neo4j.query("CREATE OR REPLACE USER fresh SET PASSWORD 'hush-hush' CHANGE REQUIRED")
+    refused = cli("run", own_neo4j.url.replace("bolt://", f"{scheme}://fresh:hush-hush@"))
+    assert (refused.code, refused.err.count("Error:"), "hush" in refused.err) == (3, 1, False)
+    for words in ("has expired", "ALTER CURRENT USER"):
+        assert words in " ".join(refused.err.split())
+
+
+def test_a_connection_that_a_router_has_forgotten_is_not_waited_for(neo4j, monkeypatch):
+    create(neo4j)
+    monkeypatch.setattr(connection, "REUSE_SECONDS", 0.5)
+    monkeypatch.setattr(connection, "RETRY_DELAYS", ())
+    with Relay(neo4j) as relay, source_of(relay, **PEOPLE) as source:
+        selection = source.read({})
+        publication = publication_of(selection.graph, source.job)
+        relay.forget_connections()
+        time.sleep(0.6)  # the division
+        assert source.target(selection.choices).write(publication).nodes == 6
+    assert communities(neo4j) == SIDES
 
 
 @pytest.mark.parametrize("deliver_commit", [True, False])

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gn_graphdb.adapters.neo4j import load_graph
+from gn_graphdb.adapters.neo4j import catalogue, load_graph
 from gn_graphdb.adapters.neo4j.names import quote
 from gn_graphdb.errors import InputError
 from tests.adapters.neo4j.support import (
@@ -61,6 +61,35 @@ def test_weights_and_direction(any_neo4j, selection):
     assert any("--weight weight" in note for note in plain.notes)
 
 
+@pytest.mark.parametrize(
+    "query",
+    [
+        f"// who knows whom\nCYPHER runtime=slotted {PAIRS}",
+        f"/* a; b */ CYPHER 5 // why\n runtime /**/ = slotted\n{PAIRS}; /* it's done */ // over\n",
+        f"{PAIRS}, 'a; //' AS note;",
+        f"{PAIRS}, 1 AS `b; //`",
+    ],
+)
+def test_comments_and_a_last_semicolon_may_stand_anywhere(neo4j, query):
+    create(neo4j)
+    assert read(neo4j, query=query).graph.fingerprint == graph_of(BARBELL).fingerprint
+
+
+def test_reading_needs_no_right_to_list_the_schema(neo4j, monkeypatch):
+    """Community Edition has no roles. A write in a reading transaction is refused as well."""
+    create(neo4j)
+    neo4j.query("MATCH (n) SET n.mail = n.name + '@'")
+    neo4j.query("CREATE CONSTRAINT FOR (n:Person) REQUIRE n.mail IS UNIQUE")
+    forbidden, constraints = "CREATE ()", catalogue.UNIQUE_PROPERTIES[1]
+    monkeypatch.setattr(catalogue, "UNIQUE_PROPERTIES", (forbidden, constraints))
+    assert read(neo4j, **PEOPLE).graph.keys[0] == "a@"
+    monkeypatch.setattr(catalogue, "UNIQUE_PROPERTIES", (forbidden, forbidden))
+    monkeypatch.setattr(catalogue, "LABELS", forbidden)
+    monkeypatch.setattr(catalogue, "TYPES", forbidden)
+    assert read(neo4j, **PEOPLE).graph.keys[0] == "a"
+    assert read(neo4j, **PEOPLE, node_key="Person.mail").graph.keys[0] == "a@"
+
+
 @pytest.mark.parametrize("selection", [PEOPLE, {"query": PAIRS}, {"query": NAMES}])
 def test_max_edges(neo4j, selection):
     create(neo4j)
@@ -97,12 +126,15 @@ def test_null_ends_of_a_query(neo4j, ends):
         ({"query": "MATCH (a)-->(b) RETURN a, b"}, "no column 'source'.*'a', 'b'"),
         ({"query": PAIRS, "weight": "w"}, "no column 'w'"),
         ({"query": "MATCH (a RETURN a"}, "refused the query: Invalid input"),
+        ({"query": "RETURN date('+12345-01-01') AS source, 1 AS target"}, "cannot hold"),
         ({"query": "RETURN $x AS source, 1 AS target"}, "refused the query"),
         ({"query": "MATCH (a)-->(b) RETURN a.name AS source, b AS target"}, "both be nodes"),
         ({"query": "MATCH (a)-->(b) RETURN a AS source, b.name AS target"}, "both be nodes"),
         ({"query": "MATCH (a:Nope)-->(b) RETURN a AS source, b AS target"}, "is empty"),
         ({"query": "MATCH (a)-->(b) SET a.x = 1 RETURN a AS source, b AS target"}, "only read"),
         ({"query": PAIRS, "label": "Person"}, "--query replaces --label"),
+        ({"query": PAIRS, "through": "Person"}, "not with --query"),
+        ({"label": "Person", "through": "Film"}, "No node has the label 'Film'"),
     ],
 )
 def test_a_mistake_is_named_and_changes_nothing(any_neo4j, selection, message):

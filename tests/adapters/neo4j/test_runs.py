@@ -2,10 +2,7 @@
 
 import random
 import signal
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 
 import pytest
 
@@ -17,28 +14,11 @@ from tests.adapters.neo4j.trouble import (
     is_complete,
     load_pairs,
     pair_counts,
+    running,
     wait_for_a_lock,
 )
 from tests.servers.process import wait_until
 from tests.support import shared_rows
-
-
-@pytest.fixture
-def run(cli):
-    def summary(database, *flags):
-        return cli("run", database.url, *flags, "--format", "json").json
-
-    return summary
-
-
-@contextmanager
-def running(database, *flags):
-    command = [sys.executable, "-m", "gn_graphdb", "run", database.url, *flags]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
 
 
 @pytest.mark.parametrize(

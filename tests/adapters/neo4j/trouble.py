@@ -1,6 +1,8 @@
 """Ways to catch a write in the act."""
 
 import socket
+import subprocess
+import sys
 import threading
 from contextlib import contextmanager, suppress
 from urllib.parse import urlsplit
@@ -51,7 +53,7 @@ def holding(database, statement=_LOCK_AN_UNWRITTEN_RELATIONSHIP):
     """Keep a statement's locks, so that a write-back waits there."""
     session = database.driver.session()
     try:
-        transaction = session.begin_transaction()
+        transaction = session.begin_transaction(timeout=0)
         transaction.run(statement).consume()
         yield transaction
     finally:
@@ -59,16 +61,32 @@ def holding(database, statement=_LOCK_AN_UNWRITTEN_RELATIONSHIP):
             session.close()
 
 
-class Relay:
-    """Passes Bolt traffic on, but hangs up at the first commit, before or after passing it."""
+@contextmanager
+def running(database, *flags):
+    command = [sys.executable, "-m", "gn_graphdb", "run", database.url, *flags]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
-    def __init__(self, database, deliver_commit):
+
+class Relay:
+    """Passes Bolt traffic on, but can lose it as a network does.
+
+    With ``deliver_commit``, it hangs up at the first commit that writes a run, before or after
+    passing it.
+    """
+
+    def __init__(self, database, deliver_commit=None):
         self._server = urlsplit(database.url)
         self._deliver_commit = deliver_commit
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.url = f"bolt://127.0.0.1:{self._listener.getsockname()[1]}"
         self.query = database.query
         self.hung_up = False
+        self._clients = []
+        self._forgotten = []
 
     def __enter__(self):
         threading.Thread(target=self._accept, daemon=True).start()
@@ -77,19 +95,28 @@ class Relay:
     def __exit__(self, *_):
         self._listener.close()
 
+    def forget_connections(self):
+        """Drop all that comes on the open connections from now on, and tell neither end."""
+        self._forgotten = list(self._clients)
+
     def _accept(self):
         with suppress(OSError):
             while True:
                 client, _ = self._listener.accept()
+                self._clients.append(client)
                 threading.Thread(target=self._serve, args=[client], daemon=True).start()
 
     def _serve(self, client):
         server = socket.create_connection((self._server.hostname, self._server.port))
         answers = threading.Thread(target=self._answer, args=[server, client], daemon=True)
         answers.start()
+        is_armed = False
         with client, server, suppress(OSError):
             while data := client.recv(65536):
-                if data == _COMMIT_MESSAGE and not self.hung_up:
+                is_armed |= self._deliver_commit is not None and b"written_at" in data
+                if client in self._forgotten:
+                    continue
+                if data == _COMMIT_MESSAGE and is_armed and not self.hung_up:
                     self.hung_up = True
                     client.shutdown(socket.SHUT_RDWR)
                     if self._deliver_commit:

@@ -19,7 +19,7 @@ from gn_graphdb.errors import InputError
 
 OWN_JOB = f"(job:{JOB} {{name: $job, prefix: $prefix}})"
 
-_NODE_TYPES = {COMMUNITY_ID: "INTEGER", MODULARITY_SHARE: "FLOAT", LEVELS: "LIST<INTEGER>"}
+NODE_TYPES = {COMMUNITY_ID: "INTEGER", MODULARITY_SHARE: "FLOAT", LEVELS: "LIST<INTEGER>"}
 _RELATIONSHIP_TYPES = ("INTEGER", "FLOAT")
 _LEAST_GAP = 1000
 
@@ -50,7 +50,7 @@ class Ownership:
         return cls(
             owner,
             recorded,
-            tuple(name for name in recorded.get("node_properties", ()) if name in _NODE_TYPES),
+            tuple(name for name in recorded.get("node_properties", ()) if name in NODE_TYPES),
             None if types is None else tuple(types),
             recorded.get("next_community"),
         )
@@ -72,7 +72,7 @@ class Ownership:
         if name not in self.node_properties:
             return "false"
         value = f"{node}.{self.owner.quoted(name)}"
-        tests = [self._is_marked(node), f"{value} IS :: {_NODE_TYPES[name]} NOT NULL"]
+        tests = [self._is_marked(node), f"{value} IS :: {NODE_TYPES[name]} NOT NULL"]
         if name == COMMUNITY_ID and self.next_community is not None:
             tests.append(f"0 <= {value} < {int(self.next_community)}")
         return f"({' AND '.join(tests)})"

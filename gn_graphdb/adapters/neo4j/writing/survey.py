@@ -11,7 +11,7 @@ from gn_graphdb.adapters.neo4j.element_ids import Lines, NodeNumbers
 from gn_graphdb.adapters.neo4j.names import Owner
 from gn_graphdb.adapters.neo4j.node_key import NodeKey, repeated_key
 from gn_graphdb.adapters.neo4j.scope import LabelScope, QueryScope, Scope
-from gn_graphdb.adapters.neo4j.writing.ownership import typed_relationship_values
+from gn_graphdb.adapters.neo4j.writing.ownership import NODE_TYPES, typed_relationship_values
 from gn_graphdb.adapters.neo4j.writing.values import as_word, node_properties
 from gn_graphdb.common.arrays import Bools, Floats, Ints
 from gn_graphdb.config.job import Job
@@ -105,7 +105,13 @@ class _Scan:
     def read(
         self, transaction: Transaction, scope: Scope, owner: Owner, names: Sequence[str]
     ) -> None:
-        on_node = ", ".join(f"n.{name}" for name in (owner.marker, *map(owner.quoted, names)))
+        # A value of another type is not sent: it may be large, or one that the driver cannot read.
+        values = (
+            f"CASE WHEN n.{owner.quoted(name)} IS :: {NODE_TYPES[name]} "
+            f"THEN n.{owner.quoted(name)} ELSE '' END"
+            for name in names
+        )
+        on_node = f"n.{owner.marker}, [{', '.join(values)}]"
         # The driver decodes one line of words several times faster than a list of values.
         numbers = (
             f"CASE WHEN {value} IS NULL THEN '-inf' WHEN {is_typed} THEN toString({value}) "
@@ -117,7 +123,7 @@ class _Scan:
         if isinstance(scope, LabelScope):
             outgoing = f"COLLECT {{ {scope.outgoing} RETURN {line} }}"
         key = self._key.expression("n")
-        for node, lines, value, marker, *held in transaction.run(
+        for node, lines, value, marker, held in transaction.run(
             f"{scope.nodes} RETURN elementId(n), {outgoing}, {key} AS key, {on_node}"
         ):
             if node not in self._seen:  # without a snapshot, a scan may repeat a node

@@ -6,7 +6,14 @@ from dataclasses import replace
 import numpy as np
 from neo4j import Transaction
 
-from gn_graphdb.adapters.base import InheritedIds, Restored, SavedValue, Target, Written
+from gn_graphdb.adapters.base import (
+    InheritedIds,
+    Preparation,
+    Restored,
+    SavedValue,
+    Target,
+    Written,
+)
 from gn_graphdb.adapters.neo4j.connection import Connection
 from gn_graphdb.adapters.neo4j.names import COMMUNITY_ID, Owner
 from gn_graphdb.adapters.neo4j.node_key import NodeKey
@@ -100,10 +107,14 @@ class Neo4jTarget(Target):
         return sum(map(len, self._users_values(job_name, self._graph))) if self._graph else 0
 
     def users_values(self, publication: Publication) -> Sequence[SavedValue]:
+        preparation = self.prepare(publication)
+        return [*preparation.users_values, *preparation.doubtful_values]
+
+    def prepare(self, publication: Publication) -> Preparation:
         dendrogram = publication.partition.dendrogram
         check_levels(self._job.write_levels, dendrogram.first_level, dendrogram.last_level)
         sure, doubtful = self._users_values(publication.stamp.job, dendrogram.graph)
-        return sure + doubtful
+        return Preparation(publication, sure, doubtful)
 
     def write(self, publication: Publication, connection: object = None) -> Written:
         owner = self._owner(publication.stamp.job)
