@@ -18,6 +18,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+import gn_graphdb
 from benchmarks.harness import heading, row, timed
 from tests.servers.neo4j import DEFAULT_RELEASE, RELEASES, start
 
@@ -47,7 +48,6 @@ def import_files(folder, nodes):
 
 def run_with_spans(settings):
     """Run the job, and return its summary and when each phase ran."""
-    import gn_graphdb
     from gn_graphdb.adapters.neo4j import Neo4jSource
     from gn_graphdb.adapters.neo4j.writing.target import Neo4jTarget
     from gn_graphdb.pipeline import run
@@ -99,6 +99,12 @@ def time_run(title, settings):
     return seconds
 
 
+def warm_up(server, job):
+    """Run a small job first: a server that has just started is slow to plan any statement."""
+    server.query("UNWIND range(1, 500) AS i CREATE (:Warm {id: i})-[:T]->(:Warm {id: -i})")
+    gn_graphdb.run(**job | {"label": "Warm", "prefix": "warm", "store": job["store"] + ".warm"})
+
+
 def time_bare_driver(server):
     with server.driver.session(database="neo4j") as session:
 
@@ -147,6 +153,7 @@ def main():
         print(f"Neo4j {options.release}, heap {options.heap or 'of the default size'}")
         job = {"source": server.url, "label": "N", "type": "T", "node_key": "id"}
         job |= {"approximate": True, "store": f"{folder}/store.db"}
+        warm_up(server, job)
         first = time_run("First run", job)
         time_run("Refresh", job)
         bare = time_bare_driver(server)
