@@ -82,7 +82,8 @@ def _counts(transaction: Transaction, patterns: Mapping[str, str]) -> dict[str, 
         f"MATCH {pattern} WITH count(x) AS count RETURN {row} AS row, count"
         for row, pattern in enumerate(patterns.values())
     ]
-    names, found = list(patterns), {}
+    names = list(patterns)
+    found: dict[str, int] = {}
     for first in range(0, len(parts), _COUNTS_A_STATEMENT):
         records = transaction.run(" UNION ALL ".join(parts[first : first + _COUNTS_A_STATEMENT]))
         found |= {names[row]: number for row, number in records if number}

@@ -139,7 +139,7 @@ def _read_memberships(
 def _name_thing(transaction: Transaction, label: str, element_id: str) -> str:
     """Return a node as a pattern that finds it, such as ``(:Movie {title: 'Up'})``."""
     statement = "MATCH (n) WHERE elementId(n) = $id RETURN properties(n)"
-    held = next(iter(transaction.run(statement, id=element_id).value()), {})
+    held: dict[str, object] = next(iter(transaction.run(statement, id=element_id).value()), {})
     for name in (*_NAMING_PROPERTIES, *sorted(held)):
         if isinstance(held.get(name), str | int):
             return f"(:{label} {{{name}: {held[name]!r:.80}}})"

@@ -78,7 +78,9 @@ class CommunityChanges:
     @property
     def size(self) -> int:
         changed = (self._updated, self._deleted, self._unlinked, self._relinked)
-        return sum(map(len, (*changed, self._communities, self._members, self._links)))
+        return (
+            sum(map(len, changed)) + len(self._communities) + len(self._members) + len(self._links)
+        )
 
     def apply(self, writer: BatchWriter) -> None:
         """Change in place what stays, so that it keeps any properties the user gave it."""

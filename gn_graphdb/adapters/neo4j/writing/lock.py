@@ -115,7 +115,7 @@ class DatabaseLock:
         if other._connection.address.identity == self._connection.address.identity:
             return True
         rivals = self._connection.read(self._rivals, latest=True)  # two URLs, perhaps one database
-        return other._token in (rival.token for rival in rivals)
+        return any(rival.token == other._token for rival in rivals)
 
     def _acquire(self) -> None:
         self._connection.commit(

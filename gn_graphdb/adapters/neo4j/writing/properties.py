@@ -56,7 +56,7 @@ class PropertyChanges:
     @property
     def size(self) -> int:
         lines = (*self._nodes.values(), *self._relationships.values(), self._losing_names)
-        return sum(map(len, (*lines, self._leftovers, *self._taken)))
+        return sum(map(len, lines)) + sum(map(len, (self._leftovers, *self._taken)))
 
     def take_over(self, transaction: Transaction, survey: Survey) -> None:
         """Free the nodes that have passed from another job to this one, or refuse to."""

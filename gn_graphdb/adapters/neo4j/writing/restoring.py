@@ -124,7 +124,7 @@ def _find_relationships(
     transaction: Transaction, parallel: dict[tuple[str, ...], dict[str, str]]
 ) -> dict[str, str]:
     """Match holders, by (start, type, end) and by former element id, with today's relationships."""
-    found = {}
+    found: dict[str, str] = {}
     triples = list(parallel)
     for first in range(0, len(triples), _ROWS_A_LOOKUP):
         for triple, elements in transaction.run(
