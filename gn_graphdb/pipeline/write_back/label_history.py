@@ -32,7 +32,7 @@ class StoredHistory(LabelHistory):
         self._place = place
         self._names = names
         self._listed = listed
-        self.row_key = listed and listed.row_key
+        self.row_key = listed.row_key if listed else None
         self.next_community = database.read(next_community)
 
     def own(self) -> Iterator[WrittenLabels]:

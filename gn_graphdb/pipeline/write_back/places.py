@@ -51,7 +51,7 @@ def find_destination(context: JobContext, choices: Choices) -> Destination | Non
         context.write_location,
         stored_settings(context.job),
         json.loads(json.dumps(dict(choices))),  # as it will compare once stored
-        column and column.row_key,
+        column.row_key if column else None,
     )
     return Destination(context, target, place, frozenset(names))
 

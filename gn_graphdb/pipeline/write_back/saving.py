@@ -49,8 +49,9 @@ def safeguard(database: Database, job: str, place: Place, preparation: Preparati
         }
         merged = {**doubtful, **earlier, **sure}
         values = pack_values(merged) if merged else None
-    written = preparation.labels
-    labels = written and pack_labels(StoredLabels(written.labels, written.replaced, by_node=False))
+    labels = None
+    if (written := preparation.labels) is not None:
+        labels = pack_labels(StoredLabels(written.labels, written.replaced, by_node=False))
     return Safeguard(values, labels, len(sure) + len(doubtful))
 
 
