@@ -3,7 +3,7 @@
 import configparser
 import os
 import ssl
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -130,7 +130,7 @@ def _abandon(connection: Connection, driver: Any) -> None:
     connection.invalidate()
 
 
-def _only(name: str, values: tuple[str, ...]) -> str:
+def _only(name: str, values: Sequence[str]) -> str:
     if len(set(values)) > 1:
         raise InputError(f"The URL gives the option {name!r} twice. Drop one.")
     return values[0]
