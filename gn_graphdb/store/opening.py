@@ -45,7 +45,8 @@ class Store:
         self._revision: str | None = None
         self._passed_over: str | None = None
         if schema_name is not None:
-            check_schema_name(schema_name, self.database.dialect, self._file and self._file.stem)
+            stem = self._file.stem if self._file else None
+            check_schema_name(schema_name, self.database.dialect, stem)
         use_schema(self.database, schema_name)
 
     @property

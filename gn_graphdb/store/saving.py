@@ -78,8 +78,8 @@ def _analyse(connection: Connection, tables: list[Table]) -> None:
     """
 
     def indexed(table: Table) -> str:
-        keys = (table.primary_key, *table.indexes)
-        names = sorted({column.name for key in keys for column in key.columns})
+        keys = (table.primary_key.columns, *(index.columns for index in table.indexes))
+        names = sorted({column.name for key in keys for column in key})
         return f"{full_name(connection, table)} ({', '.join(names)})"
 
     execute(connection, f"ANALYZE (SKIP_LOCKED) {', '.join(map(indexed, tables))}")
