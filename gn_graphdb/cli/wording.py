@@ -75,8 +75,17 @@ def describe_estimate(estimate: "Estimate") -> Iterator[Line]:
     yield "Memory", f"about {format_size(estimate.memory_bytes)}"
     if not estimate.fits_memory:
         yield "Memory", "is over budget, so the run starts on a slower path; raise --max-memory"
-    time = "under a second" if estimate.seconds < 1 else f"roughly {duration(estimate.seconds)}"
-    yield "Time", f"{time} to divide"
+    if estimate.approximate_seconds is None or estimate.approximate_memory_bytes is None:
+        yield "Time", f"{_roughly(estimate.seconds)} to divide"
+    else:
+        memory = format_size(estimate.approximate_memory_bytes)
+        yield "Time", f"{_roughly(estimate.exact_seconds)} to divide exactly"
+        yield "Time", f"{_roughly(estimate.approximate_seconds)} with --approximate, in {memory}"
+    yield "Store", f"about {format_size(estimate.store_bytes)} for a run"
+
+
+def _roughly(seconds: float) -> str:
+    return "under a second" if seconds < 1 else f"roughly {duration(seconds)}"
 
 
 def next_steps(summary: RunSummary, job: Job) -> str:

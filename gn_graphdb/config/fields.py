@@ -50,7 +50,7 @@ class JobFields(BaseModel):
     # fmt: off
     input_format: Annotated[str | None, Setting(Group.FILE, "NAME",
         "The file's format: csv, tsv, edgelist, matrix, adjlist, xlsx, parquet, gml, graphml, "
-        "gexf, pajek or mtx. Default: guessed.")] = None
+        "gexf, pajek, mtx, dl or lgl. Default: guessed.")] = None
     delimiter: Annotated[str | None, Setting(Group.FILE, "CHAR",
         "What separates the columns. Default: guessed.")] = None
     encoding: Annotated[str | None, Setting(Group.FILE, "NAME",

@@ -1,10 +1,12 @@
 """What a job would cost, found by reading its graph and nothing more."""
 
 import logging
+from dataclasses import replace
 
 from gn_graphdb.adapters import open_source
 from gn_graphdb.config.job import Job
 from gn_graphdb.division.estimation import Estimate, estimate_division
+from gn_graphdb.pipeline.storage import first_run_bytes
 
 logger = logging.getLogger(__name__)
 
@@ -15,4 +17,5 @@ def estimate_job(job: Job) -> Estimate:
         selection = source.read({})
     for note in selection.notes:
         logger.info("%s", note)
-    return estimate_division(selection.graph, job.method, job.resources)
+    cost = estimate_division(selection.graph, job.method, job.resources)
+    return replace(cost, store_bytes=first_run_bytes(job, selection.graph))

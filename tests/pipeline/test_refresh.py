@@ -9,7 +9,7 @@ import pytest
 from sqlalchemy import Engine, event
 
 from gn_graphdb.errors import DatabaseError, InputError
-from gn_graphdb.pipeline import removal_order
+from gn_graphdb.pipeline import announcement
 from tests.servers.sql import PASSWORD, run_sql
 from tests.store.support import (
     KARATE,
@@ -110,7 +110,7 @@ def test_stop_after_warns_at_its_last_level_and_can_be_moved(caplog):
 def test_a_long_division_is_announced_with_the_flags_that_help(caplog, monkeypatch):
     run_edges(KARATE)
     assert "To shorten" not in caplog.text
-    monkeypatch.setattr(removal_order, "LONG_DIVISION_SECONDS", 0)
+    monkeypatch.setattr(announcement, "LONG_DIVISION_SECONDS", 0)
     run_edges([*KARATE, *barbell(100)])
     assert "Dividing 13 edges" in caplog.text
     assert all(flag in caplog.text for flag in ("--stop-after", "--sample", "--threads"))
