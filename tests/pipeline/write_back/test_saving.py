@@ -111,7 +111,7 @@ def test_the_question_comes_before_the_division_and_no_changes_nothing():
 def test_values_are_in_the_store_before_any_is_written_over():
     create_shop()
     with (
-        before_statement('UPDATE "people" SET "age" = .SELECT', interrupt),
+        before_statement('UPDATE "people" SET "age" = [?]', interrupt),
         pytest.raises(KeyboardInterrupt),
     ):
         run("shop.db", store="results.db", **AGE)

@@ -35,10 +35,13 @@ class LabelColumn:
         return (self.exists and self.table.columns[self.name].largest_id) or ANY_ID
 
     @property
+    def has_primary_key(self) -> bool:
+        return self.row_key == tuple(self.table.primary_key)
+
+    @property
     def scope(self) -> str:
         """The condition without which the row key would also find rows that are not nodes."""
-        is_unique = self.row_key == tuple(self.table.primary_key)
-        return "1 = 1" if is_unique else self.nodes.condition
+        return "1 = 1" if self.has_primary_key else self.nodes.condition
 
 
 def find_label_column(connection: Connection, job: Job, choices: Choices) -> LabelColumn:

@@ -116,6 +116,16 @@ class SqliteUpdater(Updater):
         return " || ',' || ".join(f"quote({column})" for column in columns)
 
     def _update(self, changes: Changes) -> int:
+        keys = (
+            [changes.row_keys] if len(self._row_key) == 1 else zip(*changes.row_keys, strict=True)
+        )
+        columns = list(keys)
+        # With no server in between, a statement a row is fastest. SQLite lets a key be null.
+        if self._column.has_primary_key and not any(None in column for column in columns):
+            tests = " AND ".join(f"{name} IS ?" for name in (self._label, *self._row_key))
+            update = f"UPDATE {self._table} SET {self._label} = ? WHERE {tests}"
+            rows = list(zip(changes.new, changes.old, *columns, strict=True))
+            return self._connection.exec_driver_sql(update, rows).rowcount
         with self._staged(changes, "TEXT PRIMARY KEY", "INTEGER"):
             found = f"FROM temp.gn_changes WHERE gn_handle = ({self._handle}) COLLATE BINARY"
             return self._run(
