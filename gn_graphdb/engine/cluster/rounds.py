@@ -114,13 +114,13 @@ def _batches(pieces: list[LargePiece], count: int) -> list[list[LargePiece]]:
     return list(batches.values())
 
 
-def _portable(piece: LargePiece) -> tuple[Network, int, list[Removals]]:
-    return piece.network.part(piece.edges), piece.sources, piece.rounds
+def _portable(piece: LargePiece) -> tuple[Network, int | None, list[Removals]]:
+    return piece.network.part(piece.edges), piece.sample, piece.rounds
 
 
-def _split_all(pieces: list[tuple[Network, int, list[Removals]]]) -> list[Split]:
+def _split_all(pieces: list[tuple[Network, int | None, list[Removals]]]) -> list[Split]:
     search = partial(flow_from, check=cancellation_check())
-    return [Splitter(part, sources, list(rounds)).run(search) for part, sources, rounds in pieces]
+    return [Splitter(part, sample, list(rounds)).run(search) for part, sample, rounds in pieces]
 
 
 def _hold(links: Links) -> Links:

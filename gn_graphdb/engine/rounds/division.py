@@ -85,10 +85,10 @@ class RoundsDivision:
     def _add(self, pieces: Pieces, nodes: Ints) -> None:
         is_large = nodes > tuning.EXACT_NODES
         self._small.append(pieces.select(np.flatnonzero(~is_large)))
-        sources = int(self.method.sample or tuning.SOURCES)
+        sample = self.method.sample
         for piece in np.flatnonzero(is_large).tolist():
             edges = pieces.edges_of(piece)
-            self._large[LargePiece(self.network, edges, int(nodes[piece]), sources)] = None
+            self._large[LargePiece(self.network, edges, int(nodes[piece]), sample)] = None
 
     def _resume(self, rounds: list[Removals]) -> None:
         if not rounds:

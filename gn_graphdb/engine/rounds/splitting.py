@@ -42,9 +42,10 @@ class Splitter:
     It goes on after the ``rounds`` that it is given, and appends its own to that list.
     """
 
-    def __init__(self, piece: Network, sources: int, rounds: list[Removals]) -> None:
-        self.piece, self.sources, self.rounds = piece, sources, rounds
-        self.core = _whole(piece)
+    def __init__(self, piece: Network, sample: int | None, rounds: list[Removals]) -> None:
+        self.piece, self.rounds = piece, rounds
+        self.core, depth = _whole(piece)
+        self.sources = int(sample or default_sources(piece.nodes, depth))
         if rounds:
             taken = self._gone()[self.core.edge_ids]
             self._keep_largest(taken, *_parts_of(self.core, taken))
@@ -114,6 +115,12 @@ class Splitter:
         self.core = Core._make([*(each[:edges] for each in by_edge), hashes[: sizes[largest]]])
 
 
+def default_sources(nodes: int, depth: int = 0) -> int:
+    """Return the sources a round. ``depth`` is the most hops from the piece's first node."""
+    is_easy = nodes <= tuning.NODES_FOR_FEW_SOURCES or depth >= tuning.DEPTH_FOR_FEW_SOURCES
+    return tuning.FEW_SOURCES if is_easy else tuning.SOURCES
+
+
 def as_core(piece: Network) -> Core:
     """Return the network as the kernels take it. Its weights and hashes are not copied."""
     tails, heads = piece.tails.astype(np.uint32), piece.heads.astype(np.uint32)
@@ -121,26 +128,26 @@ def as_core(piece: Network) -> Core:
     return Core(tails, heads, edge_ids, piece.strengths, piece.lengths, piece.ranks.view(np.uint64))
 
 
-def _whole(piece: Network) -> Core:
-    """Return a copy of the piece, numbered so that neighbours lie close in memory."""
+def _whole(piece: Network) -> tuple[Core, int]:
+    """Return a copy of the piece, with neighbours close in memory, and its depth in hops."""
     core = as_core(piece)
-    numbers = _numbers(core)
+    numbers, depth = _numbers(core)
     tails, heads, hashes = numbers[core.tails], numbers[core.heads], np.empty_like(core.hashes)
     hashes[numbers] = core.hashes
     order = np.sort(np.minimum(tails, heads).astype(np.int64) << 32 | core.edge_ids) & _LOW_HALF
     by_edge: tuple[NDArray[Any], ...] = tails, heads, core.edge_ids, core.strengths, core.lengths
-    return Core._make([*(each[order] for each in by_edge), hashes])
+    return Core._make([*(each[order] for each in by_edge), hashes]), depth
 
 
-def _numbers(core: Core) -> Indices:
-    """Return new numbers for the nodes: in the order of a search, and group by group if many."""
+def _numbers(core: Core) -> tuple[Indices, int]:
+    """Number the nodes by a search, and group by group if many. Return its depth too."""
     nodes = len(core.hashes)
     arcs, numbers = list_arcs(nodes, core.tails, core.heads, False), np.empty(nodes, np.uint32)
-    number_by_search(arcs, numbers)
+    depth = number_by_search(arcs, numbers)
     if nodes > tuning.NODES_IN_CACHE:
         group_neighbours(arcs, numbers, tuning.GROUPING_PASSES, tuning.NODES_IN_CACHE // 2)
         numbers[np.argsort(numbers, kind="stable")] = np.arange(nodes)
-    return numbers
+    return numbers, depth
 
 
 def _candidates(scores: Floats) -> Ints:

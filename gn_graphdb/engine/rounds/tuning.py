@@ -15,6 +15,12 @@ SOURCES = 64
 """Sources a round, unless ``--sample`` says otherwise. A round's time grows with them. More give
 better communities where the structure is faint, and each 16 can keep one more thread busy."""
 
+FEW_SOURCES = 32
+NODES_FOR_FEW_SOURCES = 1000
+DEPTH_FOR_FEW_SOURCES = 30
+"""A piece gets fewer sources if it is this small, or this many hops deep. In a small one they are
+a good share of all. In a deep one, such as a map, they agree, and their searches share little."""
+
 SHARE_OF_EDGES = 0.04
 """The most that a round removes. Time falls as it rises, and so does modularity."""
 

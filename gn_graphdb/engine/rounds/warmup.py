@@ -15,4 +15,4 @@ def warm_up() -> None:
     ones = np.ones(len(nodes))
     for by_length in (False, True):
         ring = Network(nodes, np.roll(nodes, -1), ones, ones, nodes, False, by_length)
-        with_priorities(ring, Splitter(ring, tuning.SOURCES, []).run(flow_from).cuts)
+        with_priorities(ring, Splitter(ring, None, []).run(flow_from).cuts)

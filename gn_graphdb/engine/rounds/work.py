@@ -51,12 +51,12 @@ class LargePiece:
     network: Network
     edges: Ints
     nodes: int
-    sources: int
+    sample: int | None
     rounds: list[Removals] = field(default_factory=list)
     """Those played so far, with edges as places in ``edges``. Another thread may be appending."""
 
     def split(self, flow_from: FlowFrom) -> Split:
-        return Splitter(part_of(self.network, self.edges), self.sources, self.rounds).run(flow_from)
+        return Splitter(part_of(self.network, self.edges), self.sample, self.rounds).run(flow_from)
 
     def in_network(self, removals: Removals) -> Removals:
         return Removals(self.edges[removals.edges], removals.scores)

@@ -46,19 +46,23 @@ def list_arcs(nodes: int, tails: Indices, heads: Indices, directed: bool) -> Arc
 
 
 @kernel
-def number_by_search(arcs: Arcs, numbers: Indices) -> None:
-    """Number a connected piece's nodes in breadth-first order."""
+def number_by_search(arcs: Arcs, numbers: Indices) -> int:
+    """Number a connected piece's nodes in breadth-first order, and return the search's depth."""
     nodes = len(numbers)
     queue = np.empty(nodes, np.uint32)
     for node in range(nodes):
         numbers[node] = nodes
     queue[0], numbers[0], found = 0, 0, 1
+    depth, level_end = 0, 1
     for reached in queue:
+        if numbers[reached] == level_end:
+            depth, level_end = depth + 1, found
         for arc in range(arcs.start[reached], arcs.start[reached + ONE]):
             other = arcs.neighbour[arc]
             if numbers[other] == nodes:
                 queue[found], numbers[other] = other, found
                 found += 1
+    return depth
 
 
 @kernel
