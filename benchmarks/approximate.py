@@ -148,15 +148,24 @@ def labels_of(edges: np.ndarray, nodes: int, **options: Any) -> np.ndarray:
     return np.array([membership[node] for node in range(nodes)])
 
 
+def leiden_labels(edges: np.ndarray, nodes: int) -> np.ndarray:
+    random.seed(1)
+    peer = igraph.Graph(nodes, edges).simplify()
+    return np.array(peer.community_leiden("modularity", n_iterations=2).membership)
+
+
 def id_stability(names: list[str]) -> None:
-    heading("graph", "nodes that keep their id when 1% of the edges move at random")
+    heading("graph, with 1% of its edges moved at random", "nodes that keep their id", "Leiden's")
     for name in names:
         edges, generator = edges_of(name), np.random.default_rng(1)
         nodes, moved = int(edges.max()) + 1, len(edges) // 100
         changed = generator.permutation(edges)
         changed[:moved] = generator.integers(0, nodes, (moved, 2))
-        before, after = labels_of(edges, nodes), labels_of(changed, nodes)
-        row(name, f"{(assign_ids(after, before, nodes, 1)[after] == before).mean():.1%}")
+        shares = []
+        for find in (labels_of, leiden_labels):
+            before, after = find(edges, nodes), find(changed, nodes)
+            shares.append(f"{(assign_ids(after, before, nodes, 1)[after] == before).mean():.1%}")
+        row(name, *shares)
 
 
 def main() -> None:

@@ -117,8 +117,9 @@ class Splitter:
 
 def default_sources(nodes: int, depth: int = 0) -> int:
     """Return the sources a round. ``depth`` is the most hops from the piece's first node."""
-    is_easy = nodes <= tuning.NODES_FOR_FEW_SOURCES or depth >= tuning.DEPTH_FOR_FEW_SOURCES
-    return tuning.FEW_SOURCES if is_easy else tuning.SOURCES
+    if depth >= tuning.DEEP_FROM_HOPS:
+        return tuning.SOURCES_WHEN_DEEP
+    return tuning.SOURCES_WHEN_SMALL if nodes <= tuning.SMALL_UP_TO_NODES else tuning.SOURCES
 
 
 def as_core(piece: Network) -> Core:

@@ -15,11 +15,14 @@ SOURCES = 64
 """Sources a round, unless ``--sample`` says otherwise. A round's time grows with them. More give
 better communities where the structure is faint, and each 16 can keep one more thread busy."""
 
-FEW_SOURCES = 32
-NODES_FOR_FEW_SOURCES = 1000
-DEPTH_FOR_FEW_SOURCES = 30
-"""A piece gets fewer sources if it is this small, or this many hops deep. In a small one they are
-a good share of all. In a deep one, such as a map, they agree, and their searches share little."""
+SOURCES_WHEN_SMALL = 32
+SMALL_UP_TO_NODES = 1000
+"""In a small piece, fewer sources are still a good share of all."""
+
+SOURCES_WHEN_DEEP = 16
+DEEP_FROM_HOPS = 30
+"""In a deep piece, such as a map, the sources agree, and their searches share little work. With
+only 16, the first split of a giant piece keeps one thread busy."""
 
 SHARE_OF_EDGES = 0.04
 """The most that a round removes. Time falls as it rises, and so does modularity."""
@@ -28,7 +31,7 @@ SHARE_OF_SCORE = 0.35
 """A round also stops at the edges that hold this share of all the score. So it takes few where a
 few stand out. Lower is closer to the exact order on real networks, and slower."""
 
-HUB_CAUTION = 1.5
+HUB_CAUTION = 1.0
 """When an edge goes, its ends' other edges lose this many times its share of the end's traffic.
 Lower is faster, and tears hubs from their communities."""
 
