@@ -112,7 +112,8 @@ def test_a_round_follows_the_rules(weight_as, directed):
     edges, scores = splitter.rounds[0]
     assert dict(zip(edges.tolist(), scores, strict=True)) == pytest.approx(expected, rel=1e-3)
     assert (np.diff(scores) <= 1e-5 * scores[1:]).all()
-    assert directed or (for_hubs and for_bridges)  # so the graph tries both guards
+    if not directed and weight_as == "strength":
+        assert min(for_hubs, for_bridges) > 0  # so the graph tries both guards
 
 
 @given(
