@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
 from gn_graphdb.common.arrays import Floats, Ints
 from gn_graphdb.config.settings import Method
@@ -18,15 +18,16 @@ from gn_graphdb.engine.recipes import Plan, block_sizes_of, fastest_plan
 
 # By plan: the weights of ``features`` in the logarithm of the seconds.
 POWERS = {
-    "pairs": (-17.09, 1.49, 0.75, -0.15, 0.0, -0.63, 1.38, 0.0),
-    "rows": (-15.59, 1.05, 1.16, -0.4, 0.71, -0.44, 0.0, -1.6),
-    "current": (-19.18, 2.62, 0.14, -0.94, 0.0, -0.47, 0.0, 0.0),
+    "pairs": (-17.09, 1.49, 0.75, -0.15, 0.0, -0.63, 1.38, 0.0, 0.0),
+    "rows": (-15.59, 1.05, 1.16, -0.4, 0.71, -0.44, 0.0, -1.6, 0.0),
+    "current": (-19.18, 2.62, 0.14, -0.94, 0.0, -0.47, 0.0, 0.0, 0.0),
 }
 SECONDS_AN_EDGE = 4e-6  # whatever the shape; it is all that a small piece costs
 _SECONDS_A_SOURCE_AND_EDGE = 5e-9  # of scoring afresh
 _SHARE_REMOVED_BEFORE_FITTING = 0.2  # a guess: it depends on how soon the piece splits
 _GAIN_FROM_THREADS = 0.75
 _NODES_LOOKED_FROM = 8
+_NODES_FOLLOWED = 64  # along the arrows, where most may lead nowhere and a few everywhere
 _EDGES_LOOKED_AT = 200
 _EDGES_FOR_ONE_LOOK = 200_000  # beyond this, a search takes long and the forecast is rough anyway
 
@@ -45,21 +46,24 @@ class Look(NamedTuple):
     blocks: Ints
     hops: float
     closure: float
+    reach: float
+    """The share of pairs that a path joins."""
 
 
 def look_at(piece: Network) -> Look:
-    return Look(piece, block_sizes_of(piece, np.arange(piece.edges)), *_hops_and_closure(piece))
+    blocks = block_sizes_of(piece, np.arange(piece.edges))
+    return Look(piece, blocks, *_hops_and_closure(piece), _reach(piece))
 
 
 def shape_of(look: Look, method: Method) -> Shape:
     """Return the shape of a connected network under a method."""
-    piece, blocks, hops, closure = look
+    piece, blocks, hops, closure, reach = look
     plan = fastest_plan(piece, method, piece.nodes, blocks)
     nodes = piece.nodes if plan.kind == "rows" else int(blocks.max())
     sources = min(method.sample or piece.nodes, piece.nodes)
     edges = piece.edges - (piece.nodes - nodes)  # as if all outside the largest block were trees
     logs = np.log([nodes, edges, hops, sources / piece.nodes])
-    features = np.array([1.0, *logs, closure, piece.by_length, piece.directed])
+    features = np.array([1.0, *logs, closure, piece.by_length, piece.directed, np.log(reach)])
     return Shape(plan, sources, piece.edges, features)
 
 
@@ -88,3 +92,14 @@ def _hops_and_closure(piece: Network) -> tuple[float, float]:
     tails, heads = links[piece.tails[looked_at]], links[piece.heads[looked_at]]
     shared = tails.multiply(heads).sum(axis=1) / np.sqrt(tails.sum(axis=1) * heads.sum(axis=1))
     return float(dijkstra(links, indices=starts, unweighted=True).mean()), float(shared.mean())
+
+
+def _reach(piece: Network) -> float:
+    """Return the share of ordered pairs that a path joins, from a sample. Only those cost time."""
+    if not piece.directed:
+        return 1.0
+    links = csr_array((np.ones(piece.edges), (piece.tails, piece.heads)), shape=(piece.nodes,) * 2)
+    looks = _NODES_FOLLOWED if piece.edges <= _EDGES_FOR_ONE_LOOK else _NODES_LOOKED_FROM
+    starts = np.linspace(0, piece.nodes - 1, looks).astype(np.int64).tolist()
+    reached = [len(breadth_first_order(links, start, True, False)) for start in starts]
+    return float(np.mean(reached)) / piece.nodes
