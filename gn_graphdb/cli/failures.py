@@ -2,6 +2,7 @@
 
 import errno
 import logging
+from typing import Any
 
 import typer
 
@@ -11,6 +12,9 @@ logger = logging.getLogger(__name__)
 
 EXIT_BUG = 1
 
+# The root of the usage errors is Click's or Typer's own, depending on Typer's version.
+_USAGE_ERROR = next(each for each in typer.BadParameter.__mro__ if Exception in each.__bases__)
+
 
 def report_failure(error: Exception) -> int:
     """Log what went wrong, with a traceback only for a bug, and return the exit code."""
@@ -18,7 +22,7 @@ def report_failure(error: Exception) -> int:
         case GnError():
             logger.error("%s", error)
             return error.exit_code
-        case typer.TyperException():
+        case _ if isinstance(error, _USAGE_ERROR):
             _report_usage(error)
         case typer.Abort():
             logger.error("Not confirmed, so nothing was changed.")
@@ -34,7 +38,7 @@ def report_failure(error: Exception) -> int:
     return InputError.exit_code
 
 
-def _report_usage(error: typer.TyperException) -> None:
+def _report_usage(error: Any) -> None:
     # No message means no arguments, for which Typer has printed the help.
     if message := error.format_message().strip():
         context = getattr(error, "ctx", None)
