@@ -17,6 +17,8 @@ class ColumnPlace:
     short_name: str
     """The same without a schema that the search path supplies, as release 0.1.0 stored it."""
     row_key: tuple[str, ...]
+    has_primary_key: bool
+    """Whether the row key is that, and so means the same rows under any condition."""
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,8 @@ class ColumnTarget(Target):
         relation, name = column.nodes.relation, column.name.casefold()
         table = ".".join(filter(None, (column.table.schema, relation.name)))
         start = f"{self._access.database.identity} column"
-        return ColumnPlace(f"{start} {table}.{name}", f"{start} {relation}.{name}", column.row_key)
+        names = f"{start} {table}.{name}", f"{start} {relation}.{name}"
+        return ColumnPlace(*names, column.row_key, column.has_primary_key)
 
     def recall(self, history: LabelHistory) -> None:
         self._history = history

@@ -86,7 +86,7 @@ class Publisher:
         state = self._state()
         self._recall(destination, state)
         preparation = destination.target.prepare(publication)
-        safeguard = saving.safeguard(lock.database, self._job, destination.place, preparation)
+        safeguard = saving.safeguard(lock.database, self._job, destination, preparation)
         self._ask(destination, safeguard.count)
         # Checking another job's rows needs the source, so it cannot be done in the transaction.
         while sharers := lock.write(partial(self._list_place, safeguard=safeguard)):

@@ -1,7 +1,7 @@
 """Saving the user's values before a write-back, and putting them back."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -13,7 +13,7 @@ from gn_graphdb.common.prompts import confirm
 from gn_graphdb.database import Database
 from gn_graphdb.pipeline.write_back.label_history import StoredHistory
 from gn_graphdb.pipeline.write_back.places import Destination
-from gn_graphdb.store.job_state import Place, read_state, set_places
+from gn_graphdb.store.job_state import Place, read_places, read_state, set_places
 from gn_graphdb.store.lock import JobLock
 from gn_graphdb.store.packed import Packed
 from gn_graphdb.store.saved_values import SavedValues, load_values, pack_values, saved_values
@@ -30,17 +30,23 @@ class Safeguard:
     labels: Packed | None
     count: int
     """The number of values that are newly saved."""
+    superseded: Mapping[tuple[str, str], Packed]
+    """By job and place: saved values of the same column, brought up to date with these."""
 
     def store(self, connection: Connection, job: str, place: Place) -> None:
         for table, packed in ((saved_values, self.values), (written_labels, self.labels)):
             if packed is not None:
                 table.write(connection, job, place.key, packed)
+        for (other_job, other_place), packed in self.superseded.items():
+            saved_values.write(connection, other_job, other_place, packed)
 
 
-def safeguard(database: Database, job: str, place: Place, preparation: Preparation) -> Safeguard:
+def safeguard(
+    database: Database, job: str, destination: Destination, preparation: Preparation
+) -> Safeguard:
     """Add the values that the write-back will replace to those saved. The user's latest counts."""
     sure, doubtful = _by_holder(preparation.users_values), _by_holder(preparation.doubtful_values)
-    values = None
+    place, values = destination.place, None
     if sure or doubtful or preparation.continues:
         moved = preparation.continues and load_values(database, job, preparation.continues.place)
         earlier = {**(moved or {}), **load_values(database, job, place.key)}
@@ -52,7 +58,32 @@ def safeguard(database: Database, job: str, place: Place, preparation: Preparati
     labels = None
     if (written := preparation.labels) is not None:
         labels = pack_labels(StoredLabels(written.labels, written.replaced, by_node=False))
-    return Safeguard(values, labels, len(sure) + len(doubtful))
+    return Safeguard(
+        values, labels, len(sure) + len(doubtful), _superseded(database, job, destination, sure)
+    )
+
+
+def _superseded(
+    database: Database, job: str, destination: Destination, newer: SavedValues
+) -> dict[tuple[str, str], Packed]:
+    """Update what other jobs have saved of the same rows, so that any order of restores will do."""
+    place, column = destination.place, destination.target.column
+    if not newer or column is None:
+        return {}
+    others = [
+        (state.job, other.key)
+        for state in database.read(read_places)
+        for other in state.places
+        if (other.name, other.row_key) == (place.name, place.row_key)
+        and (column.has_primary_key or other.condition == place.condition)
+        and (state.job, other.key) != (job, place.key)
+    ]
+    updated = {}
+    for other in others:
+        saved = load_values(database, *other)
+        if not saved.keys().isdisjoint(newer):
+            updated[other] = pack_values({key: newer.get(key, old) for key, old in saved.items()})
+    return updated
 
 
 def ask_to_overwrite(place: Place, count: int) -> None:

@@ -3,7 +3,7 @@
 import pytest
 
 from gn_graphdb.api import runs
-from tests.pipeline.write_back.support import AGES, HALVES, create_shop, label, succeed
+from tests.pipeline.write_back.support import AGES, HALVES, create_shop, fill, label, succeed
 from tests.servers.sql import run_sql
 from tests.store.support import barbell, labels
 
@@ -103,6 +103,19 @@ def test_a_narrower_condition_gives_the_other_rows_back():
     assert labels("shop.db", "age") == AGES | dict.fromkeys(range(4), 0)
     runs.restore("shop.db")
     assert labels("shop.db", "age") == AGES
+
+
+@pytest.mark.parametrize("order", [("whole", "part"), ("part", "whole")])
+def test_labels_that_another_job_has_mostly_covered_still_give_way(order):
+    label(create_shop(), "age", "--job", "whole")
+    label("shop.db", "age", "--job", "whole", "--no-write-back")
+    label("shop.db", "age", "--job", "part", "--node-where", "id < 6", "--communities", 4)
+    fill("shop.db", "age", {2: 42})
+    label("shop.db", "age", "--job", "part", "--node-where", "id < 6", "--communities", 4)
+    for job in order:
+        runs.restore("shop.db", job=job)
+    # The last row had no value, and two labels are too few to be cleared with confidence.
+    assert labels("shop.db", "age") | {7: None} == AGES | {2: 42}
 
 
 def test_a_key_of_several_columns(sql_url):

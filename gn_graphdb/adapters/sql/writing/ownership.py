@@ -79,10 +79,6 @@ class Agreement:
         """Whether the column also holds little else."""
         return self.is_likely and self.matching >= _MOST * self.filled
 
-    @property
-    def is_exact(self) -> bool:
-        return self.is_likely and self.matching == self.filled
-
 
 @dataclass
 class Ownership:
@@ -92,7 +88,7 @@ class Ownership:
     own: set[int] = field(default_factory=set)
     neighbours: set[int] = field(default_factory=set)
     doubtful: set[int] = field(default_factory=set)
-    """Those of ``users`` that equal the job's label, in a column that may or may not be its."""
+    """Those of ``users`` that equal a label written there, but are too few to tell."""
     is_clear: bool = False
     """Whether the job's labels are so plain to see that they may be cleared unasked."""
     continues: Neighbour | None = None
@@ -114,17 +110,18 @@ def find_owners(
                 return
             yield item
 
-    for labels in while_unexplained(each for written in own for each in _labels(rows, written)):
-        agreement = Agreement.of(rows.values, labels)
-        matching = _matching(rows, labels, found.users)
-        if agreement.is_likely:
-            found.own |= matching
-            found.users -= matching
-            found.is_clear |= agreement.is_clear
-        elif agreement.is_possible:
-            found.doubtful |= matching
+    written_here: list[tuple[WrittenLabels, Neighbour | None]] = []
+    for written in while_unexplained(own):
+        _credit(written, None, rows, found)
+        written_here.append((written, None))
     for neighbour in while_unexplained(neighbours):
-        _credit(neighbour, rows, found)
+        _credit(neighbour.written, neighbour, rows, found)
+        if not neighbour.is_elsewhere:
+            written_here.append((neighbour.written, neighbour))
+    # One write-back may have covered most of another. What is left of that is judged by itself.
+    for written, writer in while_unexplained(written_here):
+        if not written.by_node and (found.own or found.neighbours):
+            _credit(written, writer, rows, found, covered=found.own | found.neighbours)
     found.doubtful &= found.users
     return found
 
@@ -140,16 +137,32 @@ def kept_by_neighbours(rows: LabelRows, neighbours: Iterable[Neighbour]) -> set[
     }
 
 
-def _credit(neighbour: Neighbour, rows: LabelRows, found: Ownership) -> None:
-    for labels in _labels(rows, neighbour.written):
+def _credit(
+    written: WrittenLabels,
+    writer: Neighbour | None,
+    rows: LabelRows,
+    found: Ownership,
+    covered: Iterable[int] = (),
+) -> None:
+    """Take the rows that show these labels from the user's. No ``writer`` is the job itself."""
+    is_elsewhere = writer is not None and writer.is_elsewhere
+    for labels in _labels(rows, written):
+        for row in covered:
+            labels[row] = None
         agreement = Agreement.of(rows.values, labels)
+        matching = _matching(rows, labels, found.users)
         # Another database with the same graph may well have a grouping of its own much like ours.
-        if agreement.is_exact if neighbour.is_elsewhere else agreement.is_likely:
-            matching = _matching(rows, labels, found.users)
-            found.neighbours |= matching
+        is_whole = agreement.matching == len(rows.values) - rows.values.count(None)
+        if agreement.is_likely and (is_whole or not is_elsewhere):
             found.users -= matching
-            if matching and neighbour.is_elsewhere and neighbour.is_same_job:
-                found.continues = found.continues or neighbour
+            (found.own if writer is None else found.neighbours).update(matching)
+            found.is_clear |= writer is None and agreement.is_clear
+            if matching and writer is not None and is_elsewhere and writer.is_same_job:
+                found.continues = found.continues or writer
+        elif not is_elsewhere and agreement.is_possible:
+            found.doubtful |= matching
+        if not found.users:
+            return
 
 
 def _labels(rows: LabelRows, written: WrittenLabels) -> Iterator[list[int | None]]:

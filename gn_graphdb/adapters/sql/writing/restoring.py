@@ -24,9 +24,8 @@ def restore_column(
         rows = replace(rows, keys=[None] * len(rows.keys), other_key=False)
     saved = {each.holder: whole(each.value) for each in values}
     owners = find_owners(rows, history.own(), history.neighbours(), history.next_community)
-    if _is_in_doubt(rows, owners, saved, history) or (
-        owners.own and not (asked or owners.is_clear)
-    ):
+    is_plain = owners.is_clear if owners.own else not owners.doubtful
+    if _is_in_doubt(rows, owners, saved, history) or not (asked or is_plain):
         return Restored(skipped=len(values), waiting=values, in_doubt=True)
 
     kept = kept_by_neighbours(rows, history.neighbours())
@@ -36,9 +35,10 @@ def restore_column(
     for row, handle in enumerate(rows.handles):
         if handle not in saved:
             continue
-        if row in owners.users and rows.values[row] != saved[handle]:
+        is_newer = row in owners.users and row not in owners.doubtful
+        if is_newer and rows.values[row] != saved[handle]:
             outdated.add(handle)
-        elif asked or row not in kept:
+        elif asked or not (row in kept or row in owners.doubtful):
             new[row], back[row] = saved[handle], handle
     new = {row: value for row, value in new.items() if value != rows.values[row]}
     numbered = list(new)
@@ -49,23 +49,26 @@ def restore_column(
         skipped=len(saved) - len(restored),
         cleared=len(new.keys() - back.keys() - failed),
         waiting=[v for v in values if v.holder not in restored and v.holder not in outdated],
-        in_doubt=bool(failed or owners.doubtful),
+        in_doubt=bool(failed or owners.doubtful - back.keys()),
     )
 
 
 def _is_in_doubt(
     rows: LabelRows, owners: Ownership, saved: Mapping[str, Value], history: LabelHistory
 ) -> bool:
-    """Return whether the job's rows show none of its labels, but values that it knows nothing of.
+    """Return whether the job's rows show none of its labels, and half hold values unknown to it.
 
     Then this may be another database at the same address.
     """
     if owners.own or owners.neighbours:
         return False
     written = next(history.own(), None)
-    names: Sequence[str | None] = rows.keys if written and written.by_node else rows.handles
-    return any(
+    if written is None:
+        return False
+    names: Sequence[str | None] = rows.keys if written.by_node else rows.handles
+    labelled = {row for row, name in enumerate(names) if name in written.labels}
+    unknown = sum(
         rows.values[row] != saved.get(rows.handles[row])
-        for row in owners.users
-        if written is not None and names[row] in written.labels
+        for row in labelled & (owners.users - owners.doubtful)
     )
+    return unknown > 0 and 2 * unknown >= len(labelled)
