@@ -66,7 +66,8 @@ def key_paths(value, prefix=""):
     elif isinstance(value, dict):
         for key, each in value.items():
             yield f"{prefix}.{key}"
-            yield from key_paths(each, f"{prefix}.{key}")
+            if key != "settings":  # its keys are the keywords of run
+                yield from key_paths(each, f"{prefix}.{key}")
 
 
 def output_facts():
