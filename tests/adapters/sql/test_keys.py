@@ -193,10 +193,13 @@ def test_usual_names_outrank_foreign_keys_unless_they_are_times(sqlite_url):
         "CREATE TABLE things (id INT PRIMARY KEY)",
         f"CREATE TABLE flights ({keys}, origin TEXT, destination TEXT)",
         f'CREATE TABLE bookings ({keys}, start DATE, "end" DATE)',
+        f"CREATE TABLE ratings (weight INT, {keys})",
+        "INSERT INTO ratings VALUES (5, 1, 2)",
         "INSERT INTO flights VALUES (1, 2, 'LIS', 'OSL')",
         "INSERT INTO bookings VALUES (1, 2, '2025-01-01', '2025-01-02')",
     )
     assert read_edges(sqlite_url, table="flights") == [("LIS", "OSL")]
+    assert read_edges(sqlite_url, table="ratings") == [("1", "2")]
     assert read_edges(sqlite_url, table="bookings") == [("1", "2")]
     assert read_edges(sqlite_url, table="bookings", source_column="what", directed=True) == [
         ("2", "1")

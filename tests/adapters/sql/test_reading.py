@@ -277,3 +277,22 @@ def test_edges_and_nodes_come_from_one_snapshot(sql_url, monkeypatch):
 def test_settings_that_mean_nothing(sqlite_url, settings, remedy):
     sql(sqlite_url, *PATH)
     assert remedy in refusal(sqlite_url, **settings)
+
+
+def test_a_matrix_that_was_saved_as_a_table(sql_url):
+    sql(
+        sql_url,
+        'CREATE TABLE m ("index" TEXT, a INT, b INT, c INT, d INT)',
+        "INSERT INTO m VALUES ('a', 0, 2, 0, 0), ('b', 2, 0, 3, 0), ('c', 0, 3, 0, 0), "
+        "('d', 0, 0, 0, 0)",
+        "CREATE TABLE pairs (a INT, b INT, since INT)",
+        "INSERT INTO pairs VALUES (1, 2, 2001), (2, 3, 2002)",
+    )
+    for table, edges in (("m", [("a", "b"), ("b", "c")]), ("pairs", PATH_EDGES)):
+        assert read_edges(sql_url, table=table) == edges
+        assert read_edges(sql_url, query=f"SELECT * FROM {table}") == edges
+    assert read(sql_url, table="m", weight="w").graph.weights.tolist() == [2, 3]
+    assert read_edges(sql_url, table="m", source_column="a", target_column="b") == [
+        ("0", "2"),
+        ("0", "3"),
+    ]

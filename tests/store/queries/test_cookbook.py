@@ -8,6 +8,7 @@ from functools import cache
 import networkx as nx
 import pytest
 
+from tests.adapters.sql.helpers import dialect
 from tests.servers.sql import run_sql
 from tests.support import ROOT
 
@@ -117,6 +118,19 @@ def test_sql(sql_url, cli):
     assert rows("Who changed community in the last refresh?") == [
         (str(node), club.label[node], 5) for node in parted
     ]
+
+    join = statements.pop("Join on a key of several columns")
+    if dialect(sql_url) == "mysql":
+        join = re.sub(r"= (.*) \|\| ',' \|\| (.*)", r"= CONCAT(\1, ',', \2)", join)
+    run_sql(sql_url, "UPDATE members SET club = '100%, Hi' WHERE id < 99")
+    ends = ("--source-column", "club", "--source-column", "source")
+    ends += ("--target-column", "club", "--target-column", "target")
+    query = "SELECT club, source, target FROM edges JOIN members ON id = source"
+    assert cli("run", sql_url, "--job", "by-club", "--query", query, *ends).code == 0
+    joined = run_sql(sql_url, join)
+    assert [row[:2] for row in joined] == [("100%, Hi", node) for node in sorted(clubs)]
+    stored = dict(run_sql(sql_url, "SELECT node, community FROM gn_memberships"))
+    assert [row[2] for row in joined] == [stored[f"100%25%2c Hi,{n}"] for n in sorted(clubs)]
     assert not statements
 
 
@@ -148,6 +162,13 @@ def test_cypher(neo4j, cli):
     ]
     half = rows("One person's community at any level", name=person(0), step=club.steps[2])
     assert half == [(person(node),) for node in sorted(club.levels[2][1])]
+    splits = rows("Down the hierarchy: how does each community split?")
+    assert [size for _, _, size in splits] == list(map(len, club.levels[3]))
+    parents = [club.labels(2)[min(part)] for part in club.levels[3]]
+    assert [row[:2] for row in splits] == list(zip(parents, range(3), strict=True))
+    assert rows("Up the hierarchy: one person's community at each level", name=person(33)) == [
+        (level, len(club.levels[level][club.labels(level)[33]])) for level in (3, 2)
+    ]
     links = Counter(tuple(sorted((club.label[u], club.label[v]))) for _, u, v in club.bridges)
     assert rows("The graph of communities") == sorted(
         ((*pair, edges) for pair, edges in links.items()), key=lambda row: (-row[2], row)

@@ -63,11 +63,11 @@ def kept_form(ends: Ends) -> dict[str, object]:
 
 def usual_ends(names: Sequence[str]) -> tuple[str, str] | None:
     """Return the columns that are called like the ends of an edge, if there is one such pair."""
-    try:  # a spare column keeps just any two from passing
-        source, target = find_ends([*names, ""], None, None)
+    try:  # spare columns keep just any two or three from passing
+        source, target = find_ends([*names, "?", "??", "???"], None, None)
     except InputError:
         return None
-    return (names[source], names[target]) if len(names) > 1 else None
+    return names[source], names[target]
 
 
 def _find(names: Sequence[str], wanted: Sequence[str], flag: str) -> Places:
@@ -106,8 +106,10 @@ def _guess(
         if table is None or not table.foreign_keys or all(named):
             raise
         raise InputError(f"{error} {SEE_INSPECT}") from None
-    if table and by_keys and table.are_times([names[source], names[target]]):
-        return by_keys
+    if table and by_keys and len(names) > 2:
+        is_usual = any(named) or usual_ends(names) is not None
+        if not is_usual or table.are_times([names[source], names[target]]):
+            return by_keys
     return Ends(names, ((source,), (target,)), job.two_mode, guessed=not any(named))
 
 

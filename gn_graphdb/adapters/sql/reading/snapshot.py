@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
+from itertools import tee
 from typing import Any
 
 from sqlalchemy import Connection
@@ -13,15 +14,17 @@ from gn_graphdb.adapters.sql.catalog import (
     Relation,
     find_relation,
     identifier,
+    if_allowed,
     look_up,
 )
 from gn_graphdb.adapters.sql.keys import key_values
 from gn_graphdb.adapters.sql.nodes import NodeTable, bracketed, describe_node_table, key_name
 from gn_graphdb.adapters.sql.reading.edge_rows import EdgeRows
 from gn_graphdb.adapters.sql.reading.layout import Layout, Planner
+from gn_graphdb.adapters.sql.reading.matrix import MOST_ROWS, is_worth_a_look, read_matrix
 from gn_graphdb.adapters.sql.reading.node_rows import NodeRows
 from gn_graphdb.adapters.sql.reading.spellings import find_respellings, may_compare_loosely
-from gn_graphdb.adapters.sql.tables import Catalog, Names
+from gn_graphdb.adapters.sql.tables import Catalog, Names, TableInfo
 from gn_graphdb.common.phrases import counted
 from gn_graphdb.config.job import Job
 from gn_graphdb.database.backends import backend_for
@@ -53,7 +56,9 @@ class Reading:
 
     def read(self, choices: Choices) -> Selection:
         """Return the graph, with what was chosen unaided."""
-        rows, parents = self._read_query() if self._table is None else self._read_table(choices)
+        return self._read_query() if self._table is None else self._read_table(choices)
+
+    def _finish(self, rows: EdgeRows, parents: dict[int, Parent]) -> Selection:
         if respellings := self._find_respellings(rows, parents):
             rows = EdgeRows(self._job, rows.layout, rows.nodes, respellings=respellings)
             with self._stream_edges(rows.layout) as stream:
@@ -66,35 +71,70 @@ class Reading:
         notes = (*self._notes, *rows.notes, *rows.builder.notes)
         return Selection(graph, notes, rows.layout.choices)
 
-    def _read_table(self, choices: Choices) -> tuple[EdgeRows, dict[int, Parent]]:
+    def _read_table(self, choices: Choices) -> Selection:
         job, table = self._job, self._table
         assert table is not None
         if job.table is None:
             self._notes.append(f"Read {str(table)!r}, the only table that could hold edges.")
         if not job.node_table and (beside := look_up(self._connection, f"{table}{NODES_SUFFIX}")):
             self._notes.append(f"Pass --node-table {beside} to include nodes without edges.")
+        if not table.foreign_keys and (matrix := self._look_for_matrix(table, choices)):
+            nodes = describe_node_table(self._node_table, job, {}) if self._node_table else None
+            return self._finish_matrix(*matrix, nodes, self._read_nodes(nodes) if nodes else [])
         layout = self._planner.plan(table.columns, choices)
         values = self._read_nodes(layout.nodes) if layout.nodes else []
         parents = self._loose_parents(layout)
         rows = self._start(layout, values, watched=list(parents))
         with self._stream_edges(layout) as stream:
             rows.add(stream)
-        return rows, parents
+        return self._finish(rows, parents)
 
-    def _read_query(self) -> tuple[EdgeRows, dict[int, Parent]]:
+    def _read_query(self) -> Selection:
         # Only the running query gives its columns, and MySQL runs nothing else meanwhile.
-        values, parent = [], None
+        nodes, values, parent = None, [], None
         if (table := self._node_table) is not None:
             nodes = describe_node_table(table, self._job, {})
             _ = table.primary_key  # which the planner may ask for
             values = self._read_nodes(nodes)
             parent = self._if_loose(nodes.relation, nodes.key_columns)
         with self._stream(self._job.query or "") as stream:
+            if is_worth_a_look(self._job, stream.names, {}):
+                first, again = tee(stream.batches)
+                if matrix := read_matrix(self._job, stream.names, first):
+                    return self._finish_matrix(*matrix, nodes, values)
+                del first  # or every later row would be kept for it
+                stream = Rows(stream.names, again)
             layout = self._planner.plan(stream.names, {})
             parents = dict.fromkeys(layout.node_ends, parent) if parent else {}
             rows = self._start(layout, values, watched=list(parents))
             rows.add(stream)
-        return rows, parents
+        return self._finish(rows, parents)
+
+    def _look_for_matrix(
+        self, table: TableInfo, choices: Choices
+    ) -> tuple[GraphBuilder, list[str]] | None:
+        job, connection = self._job, self._connection
+        if not is_worth_a_look(job, table.columns, choices):
+            return None
+        limit = f" LIMIT {MOST_ROWS}" if connection.dialect.name == "mysql" else ""
+        query = f"SELECT * FROM {table.relation.sql(connection)} WHERE {bracketed(job.where)}"
+        with if_allowed(connection), self._stream(query + limit) as rows:
+            return read_matrix(job, rows.names, rows.batches)
+        return None
+
+    def _finish_matrix(
+        self, builder: GraphBuilder, notes: list[str], nodes: NodeTable | None, values: list[Any]
+    ) -> Selection:
+        listed = NodeRows(nodes, values) if nodes else None
+        if listed is not None:
+            notes += listed.check(self._job.skip_nulls)
+            builder.add_nodes(listed.keys)
+        graph = builder.build()
+        for warning in builder.warnings(from_columns=False):
+            logger.warning("%s", warning)
+        if listed is not None:
+            listed.check_overlap(graph)
+        return Selection(graph, (*self._notes, *notes, *builder.notes))
 
     def _start(self, layout: Layout, node_values: list[Any], watched: Sequence[int]) -> EdgeRows:
         self._notes += layout.notes
