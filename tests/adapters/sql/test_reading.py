@@ -112,11 +112,15 @@ def test_a_function_cannot_write_either(request, backend):
 
 
 def test_every_type_of_key(sql_url):
+    lacks_uuid = (
+        dialect(sql_url) == "mysql" and "Maria" not in sql(sql_url, "SELECT version()")[0][0]
+    )
+    uuid = "CHAR(36)" if lacks_uuid else "UUID"
     cases = [
         ("BIGINT", "VARCHAR(20)", "(9007199254740993, '7'), (7, '007')"),
         ("NUMERIC(10, 2)", "DOUBLE PRECISION", "(7.00, 8.0), (8, 1.5)"),
         ("CHAR(8)", "VARCHAR(8)", "('ab', 'c'), ('c', 'ab')"),
-        ("UUID", "VARCHAR(36)", "('{0}', '{1}'), ('{1}', '{0}')".format(*UUIDS)),
+        (uuid, "VARCHAR(36)", "('{0}', '{1}'), ('{1}', '{0}')".format(*UUIDS)),
         ("VARCHAR(8)", "TEXT", "('a', 'A'), ('a ', 'á')"),
     ]
     expected = [

@@ -1,7 +1,11 @@
 """``--through`` against the self-join that the database itself computes."""
 
+import json
+
 import pytest
 
+import gn_graphdb
+from gn_graphdb.database.backends.sqlite import Sqlite
 from tests.adapters.sql.helpers import read, sql
 from tests.adapters.sql.samples import fill, refusal, strengths
 
@@ -102,10 +106,34 @@ def test_a_column_of_the_node_table_itself(sqlite_url):
 
 @pytest.mark.parametrize("selection", [{"table": "film_actor"}, {"query": RENTED}])
 def test_memberships_are_read_once(sqlite_url, selection, monkeypatch):
-    from gn_graphdb.database.backends.sqlite import Sqlite
-
     fill(sqlite_url, "rentals")
     queries, stream = [], Sqlite.stream
     monkeypatch.setattr(Sqlite, "stream", lambda *given: queries.append(given[2]) or stream(*given))
     read(sqlite_url, through="film_id", **selection)
     assert len(queries) == 1
+
+
+def test_refresh_rollback_and_restore_behind_a_pooler(pgbouncer_url, cli, tmp_path):
+    url = pgbouncer_url
+    fill(url, "tenants")
+    sql(url, "ALTER TABLE users ADD team INT", "UPDATE users SET team = 100 + id")
+    (found,) = (each for each in gn_graphdb.inspect(url) if each.job == "users-by-projects")
+    settings = {**found.settings, "source": url, "node_where": "tenant_id < 3"}
+    lines = [f"{name} = {json.dumps(value)}" for name, value in settings.items() if name != "job"]
+    (tmp_path / "gn-graphdb.toml").write_text(
+        "\n".join(["[jobs.teams]", 'write_column = "team"', *lines])
+    )
+
+    def labels_after(*command):
+        outcome = cli(*command)
+        assert outcome.code == 0, outcome.err
+        return dict(sql(url, "SELECT concat(tenant_id, ',', id), team FROM users"))
+
+    own = labels_after("--version")
+    first = labels_after("refresh")
+    assert first == own | dict(sql(url, "SELECT node, community FROM gn_memberships"))
+    assert {key[0] for key in own if first[key] != own[key]} == {"1", "2"}
+    sql(url, "DELETE FROM assignments WHERE user_id = 1")
+    assert labels_after("refresh") != first
+    assert labels_after("runs", "rollback", "--store", url) == first
+    assert labels_after("runs", "restore", "--store", url) == own
