@@ -10,8 +10,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from harness import chosen_size, heading, row, timed
 
+from benchmarks.harness import chosen_size, heading, row, timed
 from gn_graphdb.common.arrays import Removals
 from gn_graphdb.communities.dendrogram import Dendrogram
 from gn_graphdb.communities.diff import Labelling, compare

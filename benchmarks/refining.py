@@ -12,8 +12,17 @@ from typing import NamedTuple
 import igraph
 import networkit
 import numpy as np
-from harness import available, chosen_size, data_file, heading, network, row, seconds, timed
 
+from benchmarks.harness import (
+    available,
+    chosen_size,
+    data_file,
+    heading,
+    network,
+    row,
+    seconds,
+    timed,
+)
 from gn_graphdb.communities.dendrogram import Dendrogram
 from gn_graphdb.config.settings import GraphRules, Method, Resources
 from gn_graphdb.division.divide import divide
