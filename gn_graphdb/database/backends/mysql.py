@@ -41,6 +41,7 @@ _CODES = {
     Fault.CONFLICT: (1020, 1205, 1213, 1412, 3572),
     Fault.TIMEOUT: (1969, 3024),
     Fault.DENIED: (1044, 1142, 1143, 1227, 1370),
+    Fault.STATEMENT: (3954,),  # a misplaced INTO, whose state says nothing
     Fault.READ_ONLY: (1290, 1792, 1836),
 }
 _FAULTS = {code: fault for fault, codes in _CODES.items() for code in codes}
