@@ -235,7 +235,8 @@ def test_a_job_keeps_the_ends_it_guessed(sqlite_url):
 def test_max_edges_stops_a_selection_too_large_to_fetch(sql_url):
     values = ", ".join(f"({number})" for number in range(300))
     sql(sql_url, "CREATE TABLE n (i INT)", f"INSERT INTO n VALUES {values}")
-    endless = "SELECT a.i AS source, b.i AS target FROM n a, n b, n c, n d, n e"
+    # The hint keeps MySQL from hashing billions of rows before it sends the first.
+    endless = "SELECT /*+ NO_BNL() */ a.i AS source, b.i AS target FROM n a, n b, n c, n d, n e"
     with source_of(sql_url, query=endless, max_edges=1000) as source:
         for _ in range(2):
             with pytest.raises(InputError, match="--max-edges 1000"):
