@@ -83,7 +83,9 @@ def _modularity_if_refined(job: Job, partition: Partition) -> float | None:
     has_edges = figures.internal_edges + figures.external_edges > 0
     alone = int((has_edges & (figures.size == 1)).sum())
     many_alone = alone >= MANY_SINGLETONS and 3 * alone >= has_edges.sum()
-    if many_alone or partition.levels.modularity.max() < WEAK_MODULARITY:
+    # A higher resolution lowers modularity, whatever the structure.
+    seems_weak = job.resolution <= 1 and partition.levels.modularity.max() < WEAK_MODULARITY
+    if many_alone or seems_weak:
         return refined_modularity(partition.dendrogram, partition.levels, job.level_choice)
     return None
 

@@ -78,7 +78,7 @@ def test_another_level_or_a_lost_component_loads_no_engine():
         "for level in {}, {'communities': 2}, {'resolution': 2}, {'min_size': 6}:\n"
         "    summary = run_job(Job(source='edges.csv', **level))\n"
         "    assert (summary.status, summary.reused_removals) == ('computed', 78)\n"
-        "assert not {'numba', 'alembic', 'gn_graphdb.division.divide'} & set(sys.modules)"
+        "assert not {'numba', 'alembic', 'gn_graphdb.engine.local'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
     assert results_without_ids("gn-graphdb.db") == from_scratch(KARATE, min_size=6)

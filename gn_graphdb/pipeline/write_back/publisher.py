@@ -121,6 +121,8 @@ class Publisher:
     def complete(self, lock: JobLock, publication: Publication) -> WriteBack | None:
         """Make the user's data show a run that is current already. None if it did."""
         destination, state = self._destination, self._state()
+        if destination is None and not state.places:
+            return None
         if (
             destination is not None
             and (state.place, state.written_run) == (destination.place, publication.stamp.run)

@@ -30,7 +30,7 @@ class Ownership(RuleBasedStateMachine):
 
     def restore_all(self):
         if self.has_store():
-            for job in {entry.job for entry in runs.list_runs(STORE)}:
+            for job in sorted({entry.job for entry in runs.list_runs(STORE)}):
                 runs.restore(STORE, job=job)
 
     def has_store(self):
@@ -171,3 +171,14 @@ def test_in_neo4j_properties(neo4j):
 
 def test_in_columns_of_two_databases():
     run_state_machine_as_test(InColumns, settings=settings(max_examples=8, stateful_step_count=16))
+
+
+def test_jobs_that_are_restored_out_of_turn_keep_the_values_that_are_in_doubt():
+    machine, whole = InColumns(), {"table": "edges"}
+    machine.refresh("b.db", None, "flag", whole | {"node_where": "id < 6"}, {"communities": 4})
+    machine.refresh("b.db", None, None, whole, {})
+    machine.refresh("b.db", "named", "flag", whole, {})
+    assert runs.restore(STORE, job="edges").restored == 6
+    assert runs.restore(STORE, job="named").still_saved == 2
+    run_sql("b.db", "UPDATE people SET flag = NULL")
+    assert runs.restore(STORE, job="named").restored == 2
