@@ -75,12 +75,13 @@ def describe_estimate(estimate: "Estimate") -> Iterator[Line]:
     yield "Memory", f"about {format_size(estimate.memory_bytes)}"
     if not estimate.fits_memory:
         yield "Memory", "is over budget, so the run starts on a slower path; raise --max-memory"
-    if estimate.approximate_seconds is None or estimate.approximate_memory_bytes is None:
+    exact, approximate = estimate.exact_seconds, estimate.approximate_seconds
+    if exact is None or approximate is None or estimate.approximate_memory_bytes is None:
         yield "Time", f"{_roughly(estimate.seconds)} to divide"
     else:
         memory = format_size(estimate.approximate_memory_bytes)
-        yield "Time", f"{_roughly(estimate.exact_seconds)} to divide exactly"
-        yield "Time", f"{_roughly(estimate.approximate_seconds)} with --approximate, in {memory}"
+        yield "Time", f"{_roughly(exact)} to divide exactly"
+        yield "Time", f"{_roughly(approximate)} with --approximate, in {memory}"
     yield "Store", f"about {format_size(estimate.store_bytes)} for a run"
 
 

@@ -1,6 +1,5 @@
 """From a graph to its published communities, with the ids that they had before."""
 
-
 import numpy as np
 
 from gn_graphdb.adapters.base import InheritedIds

@@ -61,7 +61,7 @@ def pgbouncer(folder, port, behind, pool_size):
         "log_connections = 0\nlog_disconnections = 0\n",
     )
     url = behind.set(drivername="postgresql", host="127.0.0.1", port=port)
-    options = {"stop_signal": signal.SIGQUIT, **unprivileged()}
+    options = {"stop_signal": signal.SIGKILL, **unprivileged()}
     return url.render_as_string(hide_password=False), [program, "pgbouncer.ini"], options
 
 

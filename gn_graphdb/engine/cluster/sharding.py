@@ -79,7 +79,7 @@ def _hold(token: str) -> None:
     """Run until the division ends or its client has gone, and then free the shard."""
     key, end_if_cancelled = (token, get_worker().address), cancellation_check()
     holding = holdings.setdefault(key, _Holding())
-    secede()  # type: ignore[no-untyped-call]  # Dask never retires the worker of such a task
+    secede()  # Dask never retires the worker of such a task
     try:
         while not holding.has_ended.wait(_SECONDS_BETWEEN_LOOKS):
             end_if_cancelled()

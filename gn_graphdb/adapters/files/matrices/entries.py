@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,7 +34,7 @@ class EntryList:
 
     def __init__(self, collector: Collector) -> None:
         self._collector = collector
-        self._parts = (array("q"), array("q"), array("q"), array("d"))
+        self._parts: list[array[Any]] = [array(code) for code in "qqqd"]
 
     def add_row(self, line: int, row: int, values: Floats, first_column: int = 0) -> None:
         columns = np.flatnonzero(values)

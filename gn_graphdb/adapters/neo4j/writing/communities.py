@@ -77,10 +77,9 @@ class CommunityChanges:
 
     @property
     def size(self) -> int:
-        changed = (self._updated, self._deleted, self._unlinked, self._relinked)
-        return (
-            sum(map(len, changed)) + len(self._communities) + len(self._members) + len(self._links)
-        )
+        changed = len(self._updated) + len(self._deleted)
+        changed += len(self._unlinked) + len(self._relinked)
+        return changed + len(self._communities) + len(self._members) + len(self._links)
 
     def apply(self, writer: BatchWriter) -> None:
         """Change in place what stays, so that it keeps any properties the user gave it."""

@@ -83,7 +83,7 @@ def group_neighbours(arcs: Arcs, groups: Indices, passes: int, most_nodes: int) 
             group = groups[arcs.neighbour[arc]]
             votes[group] += 1
             if votes[group] > most_votes and sizes[group] < most_nodes:
-                best, most_votes = group, np.int64(votes[group])
+                best, most_votes = group, int(votes[group])
         for arc in range(arcs.start[node], arcs.start[node + 1]):
             votes[groups[arcs.neighbour[arc]]] = 0
         groups[node] = best

@@ -68,8 +68,8 @@ def search_by_hops(
     for edge in range(len(tails)):
         tail, head = tails[edge], heads[edge]
         out = load(search.paths, tail) * load(search.demand, head)
-        back = load(search.paths, head) * load(search.demand, tail)
-        back = where(search.used[arcs.backward[edge]], back, nothing)
+        inward = load(search.paths, head) * load(search.demand, tail)
+        back = where(search.used[arcs.backward[edge]], inward, nothing)
         flow = where(search.used[arcs.forward[edge]], out, back)
         add_flow(tally, edge, total(flow), highest(flow))
 
