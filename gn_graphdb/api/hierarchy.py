@@ -21,9 +21,6 @@ from gn_graphdb.division.choosing import choose_communities
 from gn_graphdb.errors import InputError, suggest
 
 if TYPE_CHECKING:
-    pass
-
-if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from gn_graphdb.viz.pictures import PlotKind

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 import psutil
@@ -13,11 +13,8 @@ _SHARE_FOR_TABLES = 0.5
 def usable_cpus(root: Path = Path("/")) -> int:
     """Return the fewest of: the machine's processors, those we are pinned to, and our quota."""
     counts = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()]
-    for folder in _control_groups(root, "cpu"):
-        numbers = _numbers(folder / "cpu.max") or [
-            *_numbers(folder / "cpu.cfs_quota_us"),
-            *_numbers(folder / "cpu.cfs_period_us"),
-        ]
+    for files in _limit_files(root, "cpu", "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us"):
+        numbers = [number for file in files for number in _numbers(file)]
         if len(numbers) == 2:
             counts.append(max(1, math.floor(numbers[0] / numbers[1])))
     return min(count or 1 for count in counts)
@@ -26,23 +23,26 @@ def usable_cpus(root: Path = Path("/")) -> int:
 def table_budget(root: Path = Path("/")) -> int:
     """Return the default for ``--max-memory``: half of the machine's or the container's memory."""
     limits = [int(psutil.virtual_memory().total)]
-    for folder in _control_groups(root, "memory"):
-        limits += _numbers(folder / "memory.max") + _numbers(folder / "memory.limit_in_bytes")
+    for files in _limit_files(root, "memory", "memory.max", "memory.limit_in_bytes"):
+        limits += [number for file in files for number in _numbers(file)]
     return int(min(limits) * _SHARE_FOR_TABLES)
 
 
-def _control_groups(root: Path, controller: str) -> Iterator[Path]:
-    """Yield the folders of our cgroup and its ancestors, of version 1 or 2. Any may set a limit."""
+@cache
+def _limit_files(root: Path, controller: str, *names: str) -> list[list[Path]]:
+    """Return those of the named files that our cgroup, of version 1 or 2, and each ancestor has."""
     try:
         lines = (root / "proc/self/cgroup").read_text().splitlines()
     except OSError:
-        return
+        return []
+    folders = []
     for line in lines:
         _, controllers, path = line.split(":", 2)
         if not controllers or controller in controllers.split(","):
             mount = root / "sys/fs/cgroup" / (controller if controllers else "")
             own = Path(path.lstrip("/"))
-            yield from (mount / group for group in (own, *own.parents))
+            folders += [mount / group for group in (own, *own.parents)]
+    return [[each / name for name in names if os.path.exists(each / name)] for each in folders]
 
 
 def _numbers(file: Path) -> list[int]:

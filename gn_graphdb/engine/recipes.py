@@ -12,7 +12,7 @@ from gn_graphdb.engine.kernels.current_scorer import CurrentRecipe
 from gn_graphdb.engine.kernels.hops import InHops
 from gn_graphdb.engine.kernels.lengths import InLengths
 from gn_graphdb.engine.kernels.loop import survey
-from gn_graphdb.engine.kernels.machine import SCAN_WIDTH
+from gn_graphdb.engine.kernels.machine import WIDTH
 from gn_graphdb.engine.kernels.pair_scorer import PairRecipe
 from gn_graphdb.engine.kernels.row_scorer import RowRecipe
 from gn_graphdb.engine.network import Network, Pieces
@@ -50,11 +50,11 @@ class Plan:
     @property
     def room(self) -> int:
         """The bytes that ``recipe`` wants."""
-        return (self.cells + SCAN_WIDTH) * (8 + np.dtype(self.distance_type).itemsize)
+        return (self.cells + WIDTH) * (8 + np.dtype(self.distance_type).itemsize)
 
     def recipe(self, memory: NDArray[np.uint8], shard: int = 0, shards: int = 1) -> Any:
         """Return the kernels' recipe, with its tables in ``memory``."""
-        border = 8 * (self.cells + SCAN_WIDTH)
+        border = 8 * (self.cells + WIDTH)
         paths = memory[:border].view(np.float64)
         if self.kind == "current":
             return CurrentRecipe(paths)

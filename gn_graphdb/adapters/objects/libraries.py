@@ -9,6 +9,8 @@ import numpy as np
 from gn_graphdb.adapters.objects.edges import FORMS, Edges, ObjectOptions
 from gn_graphdb.errors import InputError
 
+_ROWS = tuple, list, np.ndarray
+
 
 def from_networkx(graph: Any, options: ObjectOptions) -> Edges:
     return from_rows(graph.edges(data=True), options)._replace(nodes=list(graph))
@@ -44,7 +46,7 @@ def from_rows(rows: Any, options: ObjectOptions) -> Edges:
         raise InputError(f"A {type(rows).__name__} is not a graph. {FORMS}.")
     sources, targets, weights = [], [], []
     for row in rows:
-        if not isinstance(row, tuple | list | np.ndarray) or len(row) not in (2, 3):
+        if not isinstance(row, _ROWS) or len(row) not in (2, 3):
             raise InputError(
                 f"{row!r:.60} is not an edge, (source, target) or (source, target, weight). "
                 f"{FORMS}. A matrix must be a NumPy array or a SciPy sparse one."

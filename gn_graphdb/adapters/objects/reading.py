@@ -1,8 +1,10 @@
 """From any graph in memory to a ``Graph``, and back to the caller's own nodes."""
 
 import logging
+import operator
 from collections.abc import Hashable
 from contextlib import suppress
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -111,4 +113,5 @@ def _listed(column: Any) -> Any:
 def _has_weights(weights: Any) -> bool:
     if isinstance(weights, np.ndarray):
         return bool((weights != 1).any())
-    return any(isinstance(weight, int | float) and weight != 1 for weight in weights)
+    given = filter(partial(operator.is_not, None), weights)
+    return any(isinstance(weight, int | float) and weight != 1 for weight in given)

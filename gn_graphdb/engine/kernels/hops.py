@@ -12,13 +12,7 @@ from gn_graphdb.common.arrays import Ints
 from gn_graphdb.engine.kernels import metric as steps
 from gn_graphdb.engine.kernels.adjacency import GROUP, Adjacency, Indices, signed, unsigned
 from gn_graphdb.engine.kernels.compiler import body_of, inline
-from gn_graphdb.engine.kernels.machine import (
-    SCAN_WIDTH,
-    append_set_bits,
-    lowest_bit,
-    matching_lookups,
-    matching_sums,
-)
+from gn_graphdb.engine.kernels.machine import append_set_bits, matching_lookups
 from gn_graphdb.engine.kernels.metric import Distances, MetricRules, Row
 from gn_graphdb.engine.kernels.tally import ARCS, PATHS, STEPS, Scratch, empty_bucket, put_in_bucket
 
@@ -113,20 +107,6 @@ def _retrace(metric: Hops, row: Row, targets: Indices, scratch: Scratch) -> None
         share[target] = 0.0
     share[row.source] = 0.0
     scratch.notes[STEPS] += len(targets) // 4
-
-
-@body_of(steps.find_crossing, Hops)
-def _find_crossing(
-    metric: Hops, row: Row, base: Any, beyond: Distances, span: tuple[int, int], found: Indices
-) -> int:
-    count = 0
-    for start in range(span[0], span[1], SCAN_WIDTH):
-        bits = matching_sums(row.distance, beyond, start, int(base))
-        while bits:
-            found[unsigned(count)] = start + lowest_bit(bits)
-            count += 1
-            bits &= bits - 1
-    return count
 
 
 @body_of(steps.reach_again, Hops)

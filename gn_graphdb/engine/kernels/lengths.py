@@ -39,7 +39,7 @@ class Lengths(NamedTuple):
 
 
 @inline
-def _tied(first: float, second: float) -> bool:
+def tied(first: float, second: float) -> bool:
     return abs(first - second) < LENGTH_TIE * min(first, second)
 
 
@@ -60,24 +60,13 @@ def _unreached(metric: Lengths, distance: Distances) -> float:
 
 @body_of(steps.extends, Lengths)
 def _extends(metric: Lengths, near: Any, edge: int, far: Any) -> bool:
-    return bool(near < far) and _tied(near + metric.length[edge], far)
+    return bool(near < far) and tied(near + metric.length[edge], far)
 
 
 @body_of(steps.search, Lengths)
 def _search(metric: Lengths, row: Row, scratch: Scratch) -> int:
     row.distance[row.source] = 0.0
     return _settle(metric, row, _push(scratch, 0, 0.0, row.source), scratch, scratch.targets)
-
-
-@body_of(steps.find_crossing, Lengths)
-def _find_crossing(
-    metric: Lengths, row: Row, base: Any, beyond: Distances, span: tuple[int, int], found: Indices
-) -> int:
-    count = 0
-    for node in range(span[0], span[1]):
-        found[unsigned(count)] = node
-        count += _tied(base + beyond[unsigned(node)], row.distance[unsigned(node)])
-    return count
 
 
 @body_of(steps.reach_again, Lengths)

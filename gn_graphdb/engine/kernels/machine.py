@@ -6,7 +6,7 @@ They are written in LLVM's portable form, so they compile for any processor.
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,10 +20,11 @@ from gn_graphdb.common.arrays import Ints
 from gn_graphdb.engine.kernels.adjacency import GROUP, Indices
 from gn_graphdb.engine.kernels.compiler import Function
 
-SCAN_WIDTH = 32
+WIDTH = 8  # of a bundle
+RUN = 8
 SORT_WIDTH = 8
 
-_INT64 = ir.IntType(64)
+_INT32, _INT64 = ir.IntType(32), ir.IntType(64)
 _PLAIN_LOCK = threading.Lock()
 
 
@@ -58,7 +59,7 @@ def _vector_at(builder: Any, array: Any, index: Any, vector: Any) -> Any:
 
 def _repeated(builder: Any, value: Any, vector: Any) -> Any:
     first = builder.insert_element(vector(None), builder.trunc(value, vector.element), _INT64(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), vector.count)(None))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INT32, vector.count)(None))
 
 
 def _as_bits(builder: Any, truths: Any) -> Any:
@@ -87,15 +88,67 @@ def _emit_lowest_bit(builder: Any, bits: Any) -> Any:
     return builder.cttz(bits, ir.IntType(1)(1))
 
 
-def _emit_matches(builder: Any, totals: Any, parts: Any, index: Any, base: Any) -> Any:
-    vector = ir.VectorType(ir.IntType(16), SCAN_WIDTH)
-    total, part = (
-        builder.load(_vector_at(builder, array, index, vector), align=2)
-        for array in (totals, parts)
+def _shuffled(builder: Any, first: Any, second: Any, places: Sequence[int]) -> Any:
+    return builder.shuffle_vector(first, second, ir.VectorType(_INT32, len(places))(list(places)))
+
+
+def _emit_interleave(builder: Any, into: Any, table: Any, origins: Any, index: Any) -> None:
+    """Zipping the first half of the rows with the second, three times over, transposes them."""
+    count = WIDTH if isinstance(table.type.pointee, ir.IntType) else 2  # 128 bits
+    vector = ir.VectorType(table.type.pointee, count)
+    zipped = [place // 2 + place % 2 * count for place in range(2 * count)]
+    starts = [builder.load(builder.gep(origins, [_INT64(row)])) for row in range(WIDTH)]
+    for offset in range(0, WIDTH, count):
+        column = builder.add(index, _INT64(offset))
+        places = [_vector_at(builder, table, builder.add(at, column), vector) for at in starts]
+        rows = [builder.load(place, align=2) for place in places]
+        for _ in range(3):
+            rows = [
+                _shuffled(builder, first, second, half)
+                for first, second in zip(rows[: WIDTH // 2], rows[WIDTH // 2 :], strict=True)
+                for half in (zipped[:count], zipped[count:])
+            ]
+        for number, row in enumerate(rows):
+            cell = builder.add(builder.mul(column, _INT64(WIDTH)), _INT64(number * count))
+            builder.store(row, _vector_at(builder, into, cell, vector), align=2)
+
+
+def _emit_matching_rows(builder: Any, table: Any, places: Any, wanted: Any, entry: Any) -> Any:
+    row, index = builder.lshr(entry, _INT64(32)), builder.and_(entry, _INT64(0xFFFFFFFF))
+    wanted, places = (
+        builder.gep(wanted, [builder.mul(row, _INT64(WIDTH))]),
+        builder.gep(places, [index]),
     )
-    equal = builder.icmp_unsigned("==", total, builder.add(part, _repeated(builder, base, vector)))
-    no_wrap = builder.icmp_unsigned("<", part, total)
-    return _as_bits(builder, builder.and_(equal, no_wrap))
+    vector, row_size = ir.VectorType(table.type.pointee, WIDTH), _INT64(WIDTH)
+    rows = []
+    for offset in range(GROUP):
+        place = builder.zext(builder.load(builder.gep(places, [_INT64(offset)])), _INT64)
+        row = _vector_at(builder, table, builder.mul(place, row_size), vector)
+        rows.append(builder.load(row, align=2))
+    pairs = [_shuffled(builder, *rows[at : at + 2], range(2 * WIDTH)) for at in (0, 2)]
+    found = _shuffled(builder, pairs[0], pairs[1], range(GROUP * WIDTH))
+    one = builder.load(_vector_at(builder, wanted, _INT64(0), vector), align=2)
+    truths = builder.icmp_unsigned(
+        "==", found, _shuffled(builder, one, one, [*range(WIDTH)] * GROUP)
+    )
+    as_bytes = builder.sext(truths, ir.VectorType(ir.IntType(8), GROUP * WIDTH))
+    by_row = builder.bitcast(as_bytes, ir.VectorType(_INT64, GROUP))
+    return _as_bits(builder, builder.icmp_unsigned("!=", by_row, by_row.type(None)))
+
+
+def _emit_prefetch(builder: Any, cells: Any, index: Any) -> None:
+    address = builder.bitcast(builder.gep(cells, [index]), ir.IntType(8).as_pointer())
+    kind = ir.FunctionType(ir.VoidType(), [address.type, _INT32, _INT32, _INT32])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(function, [address, _INT32(1), _INT32(3), _INT32(1)])
+
+
+def _emit_run(builder: Any, into: Any, index: Any, first: Any) -> None:
+    vector = ir.VectorType(_INT64, RUN)
+    numbers = builder.add(
+        _repeated(builder, first, vector), vector([*range(0, RUN * GROUP, GROUP)])
+    )
+    builder.store(numbers, _vector_at(builder, into, index, vector), align=8)
 
 
 def _emit_lookups(builder: Any, values: Any, places: Any, index: Any, wanted: Any) -> Any:
@@ -167,15 +220,32 @@ def lowest_bit(bits: int) -> int:
     return (bits & -bits).bit_length() - 1
 
 
-@_compiled_as(_emit_matches, 4)
-def matching_sums(
-    totals: NDArray[np.uint16], parts: NDArray[np.uint16], index: int, base: int
-) -> int:
-    """Return a bit for each of ``SCAN_WIDTH`` places from ``index`` where total = base + part."""
-    places = range(index, index + SCAN_WIDTH)
-    return sum(
-        1 << bit for bit, at in enumerate(places) if int(totals[at]) == base + int(parts[at])
-    )
+@_compiled_as(_emit_interleave, 4)
+def interleave(into: NDArray[Any], table: NDArray[Any], origins: Ints, index: int) -> None:
+    """Copy ``WIDTH`` cells from ``index`` on, of the rows at ``WIDTH`` origins, as columns."""
+    for row, origin in enumerate(origins[:WIDTH]):
+        into[index : index + WIDTH, row] = table[origin + index : origin + index + WIDTH]
+
+
+@_compiled_as(_emit_matching_rows, 4)
+def matching_rows(table: NDArray[Any], places: Indices, wanted: NDArray[Any], entry: int) -> int:
+    """Return a bit for each of ``GROUP`` places whose row has a cell as in a row of ``wanted``.
+
+    The upper half of ``entry`` is the number of that row, and the lower is the first place.
+    """
+    row, index = divmod(int(entry), 1 << 32)
+    return sum(1 << bit for bit in range(GROUP) if any(table[places[index + bit]] == wanted[row]))
+
+
+@_compiled_as(_emit_prefetch, 2)
+def prefetch(cells: NDArray[Any], index: int) -> None:
+    """Start fetching a cell that will soon be written."""
+
+
+@_compiled_as(_emit_run, 3)
+def write_run(into: Ints, index: int, first: int) -> None:
+    """Write ``RUN`` numbers that rise by ``GROUP``."""
+    into[index : index + RUN] = range(first, first + RUN * GROUP, GROUP)
 
 
 @_compiled_as(_emit_lookups, 4)

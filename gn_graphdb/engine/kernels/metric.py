@@ -59,14 +59,6 @@ def search(metric: Any, row: Row, scratch: Scratch) -> int:
 
 
 @chosen_by_class(INLINE)
-def find_crossing(
-    metric: Any, row: Row, base: Any, beyond: Distances, span: tuple[int, int], found: Indices
-) -> int:
-    """List the nodes in ``span`` at distance ``base + beyond[node]``; return their number."""
-    raise NotImplementedError
-
-
-@chosen_by_class(INLINE)
 def reach_again(metric: Any, row: Row, lost: Indices, scratch: Scratch) -> None:
     """Find distances and path counts for nodes marked unreached, from the rest of the row."""
 

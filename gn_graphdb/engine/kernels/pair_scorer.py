@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gn_graphdb.common.arrays import Floats, Ints
+from gn_graphdb.common.arrays import Floats
+from gn_graphdb.engine.kernels import repair_by_hops, repair_by_length  # noqa: F401 (bodies)
 from gn_graphdb.engine.kernels import scorer as protocol
 from gn_graphdb.engine.kernels.adjacency import Indices, signed, unlink, unsigned
 from gn_graphdb.engine.kernels.blocks import (
@@ -22,30 +23,39 @@ from gn_graphdb.engine.kernels.blocks import (
     face_the_cut,
     lay_out,
 )
+from gn_graphdb.engine.kernels.bundle import open_bundles
 from gn_graphdb.engine.kernels.compiler import body_of, inline, step
-from gn_graphdb.engine.kernels.machine import SCAN_WIDTH
+from gn_graphdb.engine.kernels.machine import WIDTH
 from gn_graphdb.engine.kernels.metric import (
     Distances,
     MetricRules,
-    Row,
-    edge_length,
     extends,
-    find_crossing,
     open_metric,
-    pass_inwards,
     push_back,
-    reach_again,
     retrace,
     search,
     unreached,
 )
+from gn_graphdb.engine.kernels.pair_tables import (
+    BATCH,
+    EDGE,
+    FAR_COUNT,
+    FAR_END,
+    NEAR_COUNT,
+    NEAR_END,
+    PARTED,
+    PASSES,
+    Crossing,
+    PairScorer,
+    order_far_side,
+    repair_rows,
+    row_of,
+)
 from gn_graphdb.engine.kernels.piece import NODES_LEFT, Piece, values_of
-from gn_graphdb.engine.kernels.scorer import WORK, Team, share_out
+from gn_graphdb.engine.kernels.scorer import WORK, Team, share_out, threads_at_hand
 from gn_graphdb.engine.kernels.tally import (
-    EXACT_COUNTS,
     STEPS,
     Scratch,
-    Tally,
     add_drift,
     choose_edge,
     gather_lanes,
@@ -55,8 +65,6 @@ from gn_graphdb.engine.kernels.tally import (
 from gn_graphdb.engine.network import Network
 
 _FILL, _REPAIR, _WITHDRAW, _FORGET = range(4)  # tasks
-# Crossing.facts
-_EDGE, _NEAR_END, _FAR_END, _NEAR_COUNT, _FAR_COUNT, _PARTED, _PASSES, _BATCH = range(8)
 _BATCH_OF_ROWS, _ALL = 4, 1 << 40
 _PAIRS_WORTH_SHARING = 600
 
@@ -65,30 +73,7 @@ class PairRecipe(NamedTuple):
     unit: Any
     distance: Distances
     paths: Floats
-    """Both tables have room for ``table_cells`` and ``SCAN_WIDTH`` more."""
-
-
-class Crossing(NamedTuple):
-    """The removal being repaired."""
-
-    facts: Ints
-    near: Indices
-    """The slots on the smaller side."""
-    far: Indices
-    beyond: Distances
-    """From the far end to each slot on its side; unreached for all others."""
-    crossed: Floats
-    """By lane and slot: the flow over the edge that started or ended there."""
-
-
-class PairScorer(NamedTuple):
-    team: Team
-    tally: Tally
-    layout: Layout
-    metric: Any
-    distance: Distances
-    paths: Floats
-    crossing: Crossing
+    """Both tables have room for ``table_cells`` and ``WIDTH`` more."""
 
 
 @body_of(protocol.open_scorer, PairRecipe)
@@ -102,11 +87,11 @@ def _open(recipe: PairRecipe, network: Network, piece: Piece, team: Team) -> Pai
         np.zeros(8, np.int64),
         np.empty(slots + 1, np.uint32),
         np.empty(slots + 1, np.uint32),
-        np.empty(slots + SCAN_WIDTH, recipe.distance.dtype),
-        np.zeros((team.lanes, slots + SCAN_WIDTH), np.float64),
+        np.zeros((team.lanes, slots + WIDTH), np.float64),
     )
     tally = open_tally(slots, lengths, len(piece.factor), team.lanes)
-    return PairScorer(team, tally, layout, metric, recipe.distance, recipe.paths, crossing)
+    bundles = open_bundles(slots, len(lengths), team.lanes)
+    return PairScorer(team, tally, layout, metric, recipe.distance, recipe.paths, crossing, bundles)
 
 
 @body_of(protocol.score_afresh, PairScorer)
@@ -136,7 +121,7 @@ def _remove(scorer: PairScorer, piece: Piece, edge: int, parted: int) -> float:
     layout, facts = scorer.layout, scorer.crossing.facts
     unlink(layout.links, layout.tails[edge], edge)
     unlink(layout.links, layout.heads[edge], edge)
-    facts[_EDGE], facts[_PARTED] = edge, parted
+    facts[EDGE], facts[PARTED] = edge, parted
     if parted:
         face_the_cut(layout, piece.marks, edge, parted)
         _run_passes(scorer, _FORGET, len(layout.facing), len(layout.facing))
@@ -144,8 +129,8 @@ def _remove(scorer: PairScorer, piece: Piece, edge: int, parted: int) -> float:
         betweenness, roundings = float(parted * piece.counts[NODES_LEFT]), len(layout.origin)
     else:
         _find_sides(scorer, edge)
-        shared = facts[_NEAR_COUNT] * facts[_FAR_COUNT] > _PAIRS_WORTH_SHARING
-        _run_passes(scorer, _REPAIR, facts[_NEAR_COUNT], _BATCH_OF_ROWS if shared else _ALL)
+        shared = facts[NEAR_COUNT] * facts[FAR_COUNT] > _PAIRS_WORTH_SHARING
+        _run_passes(scorer, _REPAIR, facts[NEAR_COUNT], _even_batch(scorer) if shared else _ALL)
         betweenness = _total_crossed(scorer.crossing)
         _run_passes(scorer, _WITHDRAW, 2, 1 if shared else _ALL)
         roundings = 3 * block_size(layout, layout.block_of[layout.tails[edge]])
@@ -155,8 +140,16 @@ def _remove(scorer: PairScorer, piece: Piece, edge: int, parted: int) -> float:
 
 
 @inline
+def _even_batch(scorer: PairScorer) -> int:
+    """Return the rows a batch, at most a bundle, that give each thread at hand as many batches."""
+    rows, threads = scorer.crossing.facts[NEAR_COUNT], threads_at_hand(scorer.team)
+    batches = -(-rows // (WIDTH * threads)) * threads
+    return int(-(-rows // batches))
+
+
+@inline
 def _run_passes(scorer: PairScorer, task: int, passes: int, batch: int) -> None:
-    scorer.crossing.facts[_PASSES], scorer.crossing.facts[_BATCH] = passes, batch
+    scorer.crossing.facts[PASSES], scorer.crossing.facts[BATCH] = passes, batch
     share_out(scorer, signed(task), (passes + batch - 1) // batch, passes > batch)
 
 
@@ -174,15 +167,14 @@ def _do_item(scorer: PairScorer, lane: int, task: int, item: int) -> None:
     layout, crossing, facts = scorer.layout, scorer.crossing, scorer.crossing.facts
     scratch = scratch_of(scorer.tally, lane)
     scratch.notes[STEPS] += 1
-    for index in range(item * facts[_BATCH], min((item + 1) * facts[_BATCH], facts[_PASSES])):
-        if task == _REPAIR:
-            source = signed(crossing.near[index])
-            count = _repair_row(scorer, source, scratch, crossing.crossed[lane])
-        elif task == _WITHDRAW:
-            source = facts[_FAR_END if index else _NEAR_END]
-            side = (
-                crossing.far[: facts[_FAR_COUNT]] if index else crossing.near[: facts[_NEAR_COUNT]]
-            )
+    start, stop = item * facts[BATCH], min((item + 1) * facts[BATCH], facts[PASSES])
+    if task == _REPAIR:
+        repair_rows(scorer.metric, scorer, crossing.near[start:stop], lane)
+        return
+    for index in range(start, stop):
+        if task == _WITHDRAW:
+            source = facts[FAR_END if index else NEAR_END]
+            side = crossing.far[: facts[FAR_COUNT]] if index else crossing.near[: facts[NEAR_COUNT]]
             count = _share_crossed(scorer, source, side, scratch)
         else:
             source = index if task == _FILL else layout.facing[index]
@@ -192,20 +184,13 @@ def _do_item(scorer: PairScorer, lane: int, task: int, item: int) -> None:
                 _fill_row(scorer, source, scratch)
                 continue
             count = _share_parted(scorer, source, scratch)
-        sign = 1.0 if task == _REPAIR else -1.0
-        push_back(scorer.metric, _row(scorer, source), scratch.targets[:count], scratch, sign)
-
-
-@inline
-def _row(scorer: PairScorer, source: int) -> Row:
-    origin = scorer.layout.origin[source]
-    return Row(source, scorer.distance[origin:], scorer.paths[origin:])
+        push_back(scorer.metric, row_of(scorer, source), scratch.targets[:count], scratch, -1.0)
 
 
 @inline
 def _fill_row(scorer: PairScorer, source: int, scratch: Scratch) -> None:
     """Search from a slot, and send its flow to all the others."""
-    layout, row = scorer.layout, _row(scorer, source)
+    layout, row = scorer.layout, row_of(scorer, source)
     block, weight = layout.block_of[source], layout.blocks.weight
     first, stop = layout.blocks.first[block], layout.blocks.first[block + 1]
     for slot in range(first, stop):
@@ -223,7 +208,7 @@ def _fill_row(scorer: PairScorer, source: int, scratch: Scratch) -> None:
 def _find_sides(scorer: PairScorer, edge: int) -> None:
     """List the slots whose shortest paths to one end of the edge came by the other end."""
     layout, metric, crossing = scorer.layout, scorer.metric, scorer.crossing
-    tail, head = _row(scorer, layout.tails[edge]), _row(scorer, layout.heads[edge])
+    tail, head = row_of(scorer, layout.tails[edge]), row_of(scorer, layout.heads[edge])
     block = layout.block_of[tail.source]
     first, stop = layout.blocks.first[block], layout.blocks.first[block + 1]
     tail_side = head_side = 0
@@ -237,60 +222,16 @@ def _find_sides(scorer: PairScorer, edge: int) -> None:
         for index in range(tail_side):
             crossing.near[index], crossing.far[index] = crossing.far[index], crossing.near[index]
         tail, head, tail_side, head_side = head, tail, head_side, tail_side
-    crossing.facts[_NEAR_END], crossing.facts[_NEAR_COUNT] = tail.source, tail_side
-    crossing.facts[_FAR_END], crossing.facts[_FAR_COUNT] = head.source, head_side
-    for slot in range(first, stop + SCAN_WIDTH):
-        crossing.beyond[unsigned(slot)] = unreached(metric, head.distance)
-    for slot in crossing.far[:head_side]:
-        crossing.beyond[slot] = head.distance[slot]
-
-
-@inline
-def _repair_row(scorer: PairScorer, source: int, scratch: Scratch, crossed: Floats) -> int:
-    """Correct a row and reroute its flow. Return the number of nodes that hold a share of it."""
-    layout, metric, facts = scorer.layout, scorer.metric, scorer.crossing.facts
-    row, far_end, weight = _row(scorer, source), _row(scorer, facts[_FAR_END]), layout.blocks.weight
-    block = layout.block_of[source]
-    span = layout.blocks.first[block], layout.blocks.first[block + 1]
-    base = row.distance[facts[_NEAR_END]] + edge_length(metric, facts[_EDGE])
-    count = find_crossing(metric, row, base, scorer.crossing.beyond, span, scratch.targets)
-
-    paths_to_edge, total, lost, kept = row.paths[facts[_NEAR_END]], 0.0, 0, 0
-    for target in scratch.targets[:count]:
-        paths, paths_over_edge = row.paths[target], paths_to_edge * far_end.paths[target]
-        flow = paths_over_edge / paths * weight[source] * weight[target]
-        total += flow
-        crossed[target] += flow
-        scratch.share[target], row.paths[target] = flow, paths - paths_over_edge
-        # A rounded count cannot be subtracted from, so that target is counted again too.
-        is_lost = (paths <= paths_over_edge) | (paths >= EXACT_COUNTS)
-        scratch.lost[unsigned(lost)] = scratch.targets[unsigned(kept)] = target
-        lost, kept = lost + is_lost, kept + (not is_lost)
-    crossed[source] = total
-
-    for target in scratch.lost[:lost]:
-        row.distance[target] = unreached(metric, row.distance)
-    reach_again(metric, row, scratch.lost[:lost], scratch)
-    for target in scratch.lost[:lost]:
-        scorer.distance[unsigned(layout.origin[target] + source)] = row.distance[target]
-        _spread_over_paths(scorer, row, target, scratch)
-    for target in scratch.targets[:kept]:
-        _spread_over_paths(scorer, row, target, scratch)
-    return pass_inwards(metric, row, scratch.lost[:lost], kept, scratch)
-
-
-@inline
-def _spread_over_paths(scorer: PairScorer, row: Row, target: int, scratch: Scratch) -> None:
-    """Mirror a target's new path count, and turn its flow into a share for each path."""
-    scorer.paths[unsigned(scorer.layout.origin[target] + row.source)] = row.paths[target]
-    scratch.share[target] /= row.paths[target]
+    crossing.facts[NEAR_END], crossing.facts[NEAR_COUNT] = tail.source, tail_side
+    crossing.facts[FAR_END], crossing.facts[FAR_COUNT] = head.source, head_side
+    order_far_side(metric, scorer)
 
 
 @inline
 def _total_crossed(crossing: Crossing) -> float:
     """Return the edge's betweenness, summed in an order that no thread has a say in."""
     total = 0.0
-    for slot in crossing.near[: crossing.facts[_NEAR_COUNT]]:
+    for slot in crossing.near[: crossing.facts[NEAR_COUNT]]:
         for lane in range(len(crossing.crossed)):
             total += crossing.crossed[lane, slot]
     return total
@@ -299,7 +240,7 @@ def _total_crossed(crossing: Crossing) -> float:
 @inline
 def _share_crossed(scorer: PairScorer, end: int, side: Indices, scratch: Scratch) -> int:
     """Give each slot of one side the flow that ran between it and its end of the edge."""
-    row, crossed = _row(scorer, end), scorer.crossing.crossed
+    row, crossed = row_of(scorer, end), scorer.crossing.crossed
     for index, slot in enumerate(side):
         flow = 0.0
         for lane in range(len(crossed)):
@@ -312,8 +253,8 @@ def _share_crossed(scorer: PairScorer, end: int, side: Indices, scratch: Scratch
 @inline
 def _share_parted(scorer: PairScorer, facing: int, scratch: Scratch) -> int:
     """Give each slot of a block the flow that ran between it and the nodes that have left."""
-    layout, row = scorer.layout, _row(scorer, facing)
-    block, parted = layout.block_of[facing], scorer.crossing.facts[_PARTED]
+    layout, row = scorer.layout, row_of(scorer, facing)
+    block, parted = layout.block_of[facing], scorer.crossing.facts[PARTED]
     count = 0
     for slot in range(layout.blocks.first[block], layout.blocks.first[block + 1]):
         if layout.blocks.weight[slot] > 0:

@@ -11,7 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gn_graphdb.common.arrays import Ints
-from gn_graphdb.engine.kernels.compiler import INLINE, SETUP, STEP, chosen_by_class, setup, step
+from gn_graphdb.engine.kernels.compiler import (
+    INLINE,
+    SETUP,
+    STEP,
+    chosen_by_class,
+    inline,
+    setup,
+    step,
+)
 from gn_graphdb.engine.kernels.machine import atomic_add, atomic_read, atomic_write, give_way
 from gn_graphdb.engine.kernels.piece import Piece
 from gn_graphdb.engine.network import Network
@@ -24,7 +32,8 @@ TOO_MANY_PATHS = -2
 LENGTHS_TOO_UNEVEN = -3
 
 # Team.board. Cells that different threads write lie on different cache lines.
-_OFFERED, _TASK, SHIFT, _KEPT, _DONE, WORK, OPENING_WORK = 0, 1, 2, 16, 32, 48, 49
+_OFFERED, _TASK, SHIFT, _HELPERS, _FIRST = range(5)
+_KEPT, _LAST, _DONE, WORK, OPENING_WORK = 16, 17, 32, 48, 49
 _SPINS_BEFORE_GIVING_WAY = 2000
 
 
@@ -85,9 +94,9 @@ def form_team(halt: Ints, lanes: int, score_once: bool) -> Team:
 
 @step
 def share_out(scorer: Any, task: int, items: int, worth_sharing: bool) -> None:
-    """Have every item of a task done, the last item first."""
+    """Have every item of a task done."""
     board = scorer.team.board
-    board[_TASK], board[_DONE] = task, 0
+    board[_TASK], board[_DONE], board[_FIRST], board[_LAST] = task, 0, 0, items - 1
     counter = _OFFERED if worth_sharing else _KEPT
     atomic_write(board, counter, items)
     _take_items(scorer, 0, counter)
@@ -103,6 +112,7 @@ def lend_a_hand(scorer: Any, lane: int, shift: int) -> None:
     """Take items as they are offered, until the board's ``SHIFT`` is no longer ``shift``."""
     board = scorer.team.board
     spins = 0
+    atomic_add(board, _HELPERS, 1)
     while atomic_read(board, SHIFT) == shift:
         spins += 1
         if atomic_read(board, _OFFERED) > 0:
@@ -110,6 +120,12 @@ def lend_a_hand(scorer: Any, lane: int, shift: int) -> None:
             spins = 0
         elif spins > _SPINS_BEFORE_GIVING_WAY:
             give_way()
+    atomic_add(board, _HELPERS, -1)
+
+
+@inline
+def threads_at_hand(team: Team) -> int:
+    return 1 + atomic_read(team.board, _HELPERS)
 
 
 @step
@@ -117,9 +133,10 @@ def _take_items(scorer: Any, lane: int, counter: int) -> None:
     board = scorer.team.board
     taken = 0
     while True:
-        item = atomic_add(board, counter, -1) - 1
-        if item < 0:
+        if atomic_add(board, counter, -1) <= 0:
             break
+        # Neighbouring items write to the same lines of the cache, so threads start far apart.
+        item = atomic_add(board, _FIRST, 1) if lane % 2 else atomic_add(board, _LAST, -1)
         # The task cannot change now: its poster waits for this item.
         if not atomic_read(scorer.team.halt, 0):
             do_item(scorer, lane, board[_TASK], item)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from gn_graphdb.common.arrays import Floats, Ints
 from gn_graphdb.engine.kernels.adjacency import Indices, unsigned
 from gn_graphdb.engine.kernels.compiler import inline, setup, step
+from gn_graphdb.engine.kernels.machine import WIDTH
 from gn_graphdb.engine.kernels.piece import CHUNK
 from gn_graphdb.engine.kernels.scorer import LENGTHS_TOO_UNEVEN, STALE, TIE, TOO_MANY_PATHS
 
@@ -59,7 +60,7 @@ class Scratch(NamedTuple):
 
 @setup
 def open_tally(nodes: int, lengths: Floats, padded_edges: int, lanes: int) -> Tally:
-    room = 2 * padded_edges + 6 * nodes + _PADDING
+    room = 2 * padded_edges + WIDTH * nodes + _PADDING
     tally = Tally(
         np.zeros((lanes, padded_edges + _PADDING), np.float64),
         np.zeros((lanes, _PADDING), np.float64),
@@ -81,7 +82,7 @@ def _clear_scratch(tally: Tally, nodes: int) -> None:
     for lane in range(len(tally.flow)):
         scratch = scratch_of(tally, lane)
         scratch.notes[NEAREST_MISS] = np.inf
-        for node in range(nodes + 2):
+        for node in range(2 * nodes + 2):  # a bundle's levels go up to twice the distances
             scratch.share[node], scratch.bucket[node] = 0.0, _NONE
 
 

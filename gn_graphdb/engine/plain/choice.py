@@ -25,10 +25,10 @@ _seconds_spent = [0.0]
 def is_sooner(network: Network, method: Method) -> bool:
     """Return whether to divide plainly. A process that keeps doing so ends up compiling."""
     variant = variant_of(method, network.directed, network.by_length)
-    seconds = _seconds_spent[0] + plain_seconds(network, method)
-    if not is_compiled(variant):
-        return seconds < SECONDS_TO_COMPILE
-    return seconds < SECONDS_TO_LOAD and "numba" not in sys.modules
+    if is_compiled(variant) and "numba" in sys.modules:
+        return False
+    wait = SECONDS_TO_LOAD if is_compiled(variant) else SECONDS_TO_COMPILE
+    return _seconds_spent[0] + plain_seconds(network, method) < wait
 
 
 def count_division(network: Network, method: Method) -> None:
