@@ -48,6 +48,8 @@ class Bundles(NamedTuple):
     floats: Floats
     hops: NDArray[np.uint16]
     numbers: Ints
+    beyond: NDArray[np.uint16]
+    """By slot, and for all lanes: the hops from the near end of the removed edge."""
 
 
 class Bundle(NamedTuple):
@@ -78,6 +80,7 @@ def open_bundles(slots: int, edges: int, lanes: int) -> Bundles:
         room[skip : skip + cells].reshape(4 * lanes, nodes, WIDTH),
         np.empty((2 * lanes, WIDTH * nodes, WIDTH), np.uint16),
         np.empty((4 * lanes, WIDTH * (edges + nodes)), np.int64),
+        np.empty(slots, np.uint16),
     )
     _clear(bundles, slots, lanes)
     return bundles
@@ -94,7 +97,7 @@ def _clear(bundles: Bundles, slots: int, lanes: int) -> None:
 
 @inline
 def bundle_of(bundles: Bundles, lane: int) -> Bundle:
-    floats, hops, numbers = bundles
+    floats, hops, numbers, _ = bundles
     return Bundle(
         hops[2 * lane],
         floats[4 * lane],

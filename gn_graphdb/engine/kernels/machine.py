@@ -136,13 +136,6 @@ def _emit_matching_rows(builder: Any, table: Any, places: Any, wanted: Any, entr
     return _as_bits(builder, builder.icmp_unsigned("!=", by_row, by_row.type(None)))
 
 
-def _emit_prefetch(builder: Any, cells: Any, index: Any) -> None:
-    address = builder.bitcast(builder.gep(cells, [index]), ir.IntType(8).as_pointer())
-    kind = ir.FunctionType(ir.VoidType(), [address.type, _INT32, _INT32, _INT32])
-    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-    builder.call(function, [address, _INT32(1), _INT32(3), _INT32(1)])
-
-
 def _emit_run(builder: Any, into: Any, index: Any, first: Any) -> None:
     vector = ir.VectorType(_INT64, RUN)
     numbers = builder.add(
@@ -235,11 +228,6 @@ def matching_rows(table: NDArray[Any], places: Indices, wanted: NDArray[Any], en
     """
     row, index = divmod(int(entry), 1 << 32)
     return sum(1 << bit for bit in range(GROUP) if any(table[places[index + bit]] == wanted[row]))
-
-
-@_compiled_as(_emit_prefetch, 2)
-def prefetch(cells: NDArray[Any], index: int) -> None:
-    """Start fetching a cell that will soon be written."""
 
 
 @_compiled_as(_emit_run, 3)

@@ -47,7 +47,7 @@ from gn_graphdb.engine.kernels.pair_tables import (
     PASSES,
     Crossing,
     PairScorer,
-    order_far_side,
+    order_sides,
     repair_rows,
     row_of,
 )
@@ -130,21 +130,14 @@ def _remove(scorer: PairScorer, piece: Piece, edge: int, parted: int) -> float:
     else:
         _find_sides(scorer, edge)
         shared = facts[NEAR_COUNT] * facts[FAR_COUNT] > _PAIRS_WORTH_SHARING
-        _run_passes(scorer, _REPAIR, facts[NEAR_COUNT], _even_batch(scorer) if shared else _ALL)
+        batch = min(WIDTH, -(-facts[NEAR_COUNT] // threads_at_hand(scorer.team)))
+        _run_passes(scorer, _REPAIR, facts[NEAR_COUNT], batch if shared else _ALL)
         betweenness = _total_crossed(scorer.crossing)
         _run_passes(scorer, _WITHDRAW, 2, 1 if shared else _ALL)
         roundings = 3 * block_size(layout, layout.block_of[layout.tails[edge]])
     scorer.team.board[WORK] += gather_lanes(scorer.tally)
     add_drift(scorer.tally, roundings, len(piece.edge_ids))
     return betweenness
-
-
-@inline
-def _even_batch(scorer: PairScorer) -> int:
-    """Return the rows a batch, at most a bundle, that give each thread at hand as many batches."""
-    rows, threads = scorer.crossing.facts[NEAR_COUNT], threads_at_hand(scorer.team)
-    batches = -(-rows // (WIDTH * threads)) * threads
-    return int(-(-rows // batches))
 
 
 @inline
@@ -224,7 +217,7 @@ def _find_sides(scorer: PairScorer, edge: int) -> None:
         tail, head, tail_side, head_side = head, tail, head_side, tail_side
     crossing.facts[NEAR_END], crossing.facts[NEAR_COUNT] = tail.source, tail_side
     crossing.facts[FAR_END], crossing.facts[FAR_COUNT] = head.source, head_side
-    order_far_side(metric, scorer)
+    order_sides(metric, scorer)
 
 
 @inline

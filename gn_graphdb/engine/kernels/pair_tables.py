@@ -44,8 +44,8 @@ def row_of(scorer: PairScorer, source: int) -> Row:
 
 
 @chosen_by_class(INLINE)
-def order_far_side(metric: Any, scorer: PairScorer) -> None:
-    """Put the far side's slots in the order in which ``repair_rows`` wants them."""
+def order_sides(metric: Any, scorer: PairScorer) -> None:
+    """Put the slots of both sides in the order in which ``repair_rows`` wants them."""
 
 
 @chosen_by_class(STEP)

@@ -23,10 +23,17 @@ from gn_graphdb.engine.kernels.bundle import (
     pass_over_arc,
     push_back,
 )
-from gn_graphdb.engine.kernels.compiler import body_of, inline
+from gn_graphdb.engine.kernels.compiler import body_of, inline, step
 from gn_graphdb.engine.kernels.hops import Hops
-from gn_graphdb.engine.kernels.machine import WIDTH, append_set_bits, interleave, prefetch
-from gn_graphdb.engine.kernels.pair_tables import FAR_COUNT, FAR_END, NEAR_END, PairScorer, row_of
+from gn_graphdb.engine.kernels.machine import WIDTH, append_set_bits, interleave
+from gn_graphdb.engine.kernels.pair_tables import (
+    FAR_COUNT,
+    FAR_END,
+    NEAR_COUNT,
+    NEAR_END,
+    PairScorer,
+    row_of,
+)
 from gn_graphdb.engine.kernels.tally import (
     EXACT_COUNTS,
     PATHS,
@@ -52,17 +59,40 @@ from gn_graphdb.engine.kernels.vectors import (
 )
 
 _HOLDS_A_SHARE = 1 << 2 * WIDTH  # a mark
+_NOT_BEYOND = 1 << 15  # a distance that hardly occurs; if it does, only the order suffers
 
 
-@body_of(pair_tables.order_far_side, Hops)
-def _order_far_side(metric: Hops, scorer: PairScorer) -> None:
-    """Nearest to the edge first."""
-    facts, far, scratch = scorer.crossing.facts, scorer.crossing.far, scratch_of(scorer.tally, 0)
-    distance, count, level = row_of(scorer, facts[FAR_END]).distance, signed(0), signed(0)
-    for slot in far[: facts[FAR_COUNT]]:
-        put_in_bucket(scratch, distance[slot], slot)
-    while count < facts[FAR_COUNT]:
-        count, level = empty_bucket(scratch, level, far, count), level + 1
+@body_of(pair_tables.order_sides, Hops)
+def _order_sides(metric: Hops, scorer: PairScorer) -> None:
+    """The far side goes outwards. Sources with as many targets tend to have the same ones."""
+    facts, scratch = scorer.crossing.facts, scratch_of(scorer.tally, 0)
+    near, far = scorer.crossing.near[: facts[NEAR_COUNT]], scorer.crossing.far[: facts[FAR_COUNT]]
+    from_far_end = row_of(scorer, facts[FAR_END]).distance
+    for slot in far:
+        put_in_bucket(scratch, from_far_end[slot], slot)
+    _empty_buckets(scratch, far)
+    if len(near) <= WIDTH // 2:
+        return
+    block, beyond = scorer.layout.block_of[far[0]], scorer.bundles.beyond
+    first, stop = scorer.layout.blocks.first[block], scorer.layout.blocks.first[block + 1]
+    for slot in range(unsigned(first), unsigned(stop)):
+        beyond[slot] = _NOT_BEYOND
+    for slot in far:
+        beyond[slot] = from_far_end[slot] + ONE
+    for source in near:
+        distance, targets = row_of(scorer, signed(source)).distance, np.uint16(0)
+        to_edge = distance[facts[NEAR_END]]
+        for slot in range(unsigned(first), unsigned(stop)):
+            targets = np.uint16(targets + (distance[slot] == np.uint16(to_edge + beyond[slot])))
+        put_in_bucket(scratch, max(len(far) - signed(targets), 0), source)
+    _empty_buckets(scratch, near)
+
+
+@step
+def _empty_buckets(scratch: Scratch, into: Indices) -> None:
+    count, key = signed(0), signed(0)
+    while count < len(into):
+        count, key = empty_bucket(scratch, key, into, count), key + 1
 
 
 @body_of(pair_tables.repair_rows, Hops)
@@ -140,10 +170,6 @@ def _take_paths(
         over_edge = where(mask, to_edge * repeat(beyond[target]), nothing)
         flow = over_edge / paths * own_weight * repeat(weight[target])
         sent = sent + flow
-        mirror = scorer.layout.origin[target]
-        for source in (members[0], members[-1]):
-            prefetch(scorer.paths, mirror + source)
-        prefetch(scorer.distance, mirror + members[0])
         crossed[target] += total(flow)
         # A rounded count cannot be subtracted from, so that target is counted again too.
         lost_to = mask & (at_least(over_edge, paths) | at_least(paths, repeat(EXACT_COUNTS)))
@@ -213,7 +239,12 @@ def _count_paths(
 
 @inline
 def _write_back(
-    scorer: PairScorer, members: Indices, bundle: Bundle, targets: Indices, lost: Indices, scratch: Scratch
+    scorer: PairScorer,
+    members: Indices,
+    bundle: Bundle,
+    targets: Indices,
+    lost: Indices,
+    scratch: Scratch,
 ) -> None:
     """Copy what has changed to the tables, and turn each flow into a share for each path."""
     most = repeat(0.0)

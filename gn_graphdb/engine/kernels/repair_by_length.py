@@ -17,8 +17,8 @@ from gn_graphdb.engine.kernels.pair_tables import (
 from gn_graphdb.engine.kernels.tally import EXACT_COUNTS, Scratch, scratch_of
 
 
-@body_of(pair_tables.order_far_side, Lengths)
-def _order_far_side(metric: Lengths, scorer: PairScorer) -> None:
+@body_of(pair_tables.order_sides, Lengths)
+def _order_sides(metric: Lengths, scorer: PairScorer) -> None:
     pass
 
 

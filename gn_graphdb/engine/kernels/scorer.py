@@ -32,8 +32,8 @@ TOO_MANY_PATHS = -2
 LENGTHS_TOO_UNEVEN = -3
 
 # Team.board. Cells that different threads write lie on different cache lines.
-_OFFERED, _TASK, SHIFT, _HELPERS, _FIRST = range(5)
-_KEPT, _LAST, _DONE, WORK, OPENING_WORK = 16, 17, 32, 48, 49
+_OFFERED, _TASK, SHIFT, _HELPERS, _ITEMS = range(5)
+_KEPT, _DONE, WORK, OPENING_WORK = 16, 32, 48, 49
 _SPINS_BEFORE_GIVING_WAY = 2000
 
 
@@ -94,9 +94,9 @@ def form_team(halt: Ints, lanes: int, score_once: bool) -> Team:
 
 @step
 def share_out(scorer: Any, task: int, items: int, worth_sharing: bool) -> None:
-    """Have every item of a task done."""
+    """Have every item of a task done, the first item first."""
     board = scorer.team.board
-    board[_TASK], board[_DONE], board[_FIRST], board[_LAST] = task, 0, 0, items - 1
+    board[_TASK], board[_ITEMS], board[_DONE] = task, items, 0
     counter = _OFFERED if worth_sharing else _KEPT
     atomic_write(board, counter, items)
     _take_items(scorer, 0, counter)
@@ -133,13 +133,12 @@ def _take_items(scorer: Any, lane: int, counter: int) -> None:
     board = scorer.team.board
     taken = 0
     while True:
-        if atomic_add(board, counter, -1) <= 0:
+        left = atomic_add(board, counter, -1)
+        if left <= 0:
             break
-        # Neighbouring items write to the same lines of the cache, so threads start far apart.
-        item = atomic_add(board, _FIRST, 1) if lane % 2 else atomic_add(board, _LAST, -1)
         # The task cannot change now: its poster waits for this item.
         if not atomic_read(scorer.team.halt, 0):
-            do_item(scorer, lane, board[_TASK], item)
+            do_item(scorer, lane, board[_TASK], board[_ITEMS] - left)
         taken += 1
     if taken:
         atomic_add(board, _DONE, taken)
