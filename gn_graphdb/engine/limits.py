@@ -42,7 +42,7 @@ def _limit_files(root: Path, controller: str, *names: str) -> list[list[Path]]:
             mount = root / "sys/fs/cgroup" / (controller if controllers else "")
             own = Path(path.lstrip("/"))
             folders += [mount / group for group in (own, *own.parents)]
-    return [[each / name for name in names if os.path.exists(each / name)] for each in folders]
+    return [[each / name for name in names if os.access(each / name, os.R_OK)] for each in folders]
 
 
 def _numbers(file: Path) -> list[int]:

@@ -8,7 +8,7 @@ Arcs are found in two passes, first groups and then arcs, because a loop over ea
 end in a mispredicted branch.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,7 +47,8 @@ class Bundles(NamedTuple):
 
     floats: Floats
     hops: NDArray[np.uint16]
-    numbers: Ints
+    by_node: Ints
+    lists: Ints
     beyond: NDArray[np.uint16]
     """By slot, and for all lanes: the hops from the near end of the removed edge."""
 
@@ -60,6 +61,7 @@ class Bundle(NamedTuple):
     share: Table
     marks: Ints
     last_arc: Ints
+    """By node: the last of a level's arcs that leads to it."""
     wanted: Table
     """By visit: the distance of the node's predecessors; ``NEVER`` for members left out."""
     amounts: Table
@@ -73,13 +75,14 @@ class Bundle(NamedTuple):
 def open_bundles(slots: int, edges: int, lanes: int) -> Bundles:
     """Only what a repair writes takes memory, which is far less than all this."""
     nodes = slots + 2 * WIDTH
-    cells = lanes * 4 * nodes * WIDTH
+    cells = lanes * 3 * nodes * WIDTH
     room = np.empty(cells + WIDTH, np.float64)
     skip = -signed(room.ctypes.data) // 8 % WIDTH  # a vector then lies in one line of the cache
     bundles = Bundles(
-        room[skip : skip + cells].reshape(4 * lanes, nodes, WIDTH),
+        room[skip : skip + cells].reshape(3 * lanes, nodes, WIDTH),
         np.empty((2 * lanes, WIDTH * nodes, WIDTH), np.uint16),
-        np.empty((4 * lanes, WIDTH * (edges + nodes)), np.int64),
+        np.empty((2 * lanes, nodes), np.int64),
+        np.empty((2 * lanes, WIDTH * (edges + nodes)), np.int64),
         np.empty(slots, np.uint16),
     )
     _clear(bundles, slots, lanes)
@@ -97,22 +100,22 @@ def _clear(bundles: Bundles, slots: int, lanes: int) -> None:
 
 @inline
 def bundle_of(bundles: Bundles, lane: int) -> Bundle:
-    floats, hops, numbers, _ = bundles
+    floats, hops, by_node, lists, _ = bundles
     return Bundle(
         hops[2 * lane],
-        floats[4 * lane],
-        floats[4 * lane + 1],
-        numbers[4 * lane],
-        numbers[4 * lane + 3],
+        floats[3 * lane],
+        floats[3 * lane + 1],
+        by_node[2 * lane],
+        by_node[2 * lane + 1],
         hops[2 * lane + 1],
-        floats[4 * lane + 2],
-        numbers[4 * lane + 1],
-        numbers[4 * lane + 2],
+        floats[3 * lane + 2],
+        lists[2 * lane],
+        lists[2 * lane + 1],
     )
 
 
 @inline
-def halves(entry: int) -> tuple[np.uint32, np.uint32]:
+def halves(entry: int) -> tuple[Any, Any]:
     return np.uint32(entry >> 32), np.uint32(entry & 0xFFFFFFFF)
 
 
@@ -146,9 +149,9 @@ def file_by_level(bundle: Bundle, shift: Vector, node: int, mask: int, scratch: 
     levels, top = load(bundle.distance, node) + shift, 0
     store(bundle.wanted, 0, levels)
     while mask:
-        member = unsigned(lowest_bit(mask))
-        level = bundle.wanted[0, member]
-        put_in_bucket(scratch, level, unsigned(node) * unsigned(WIDTH) + member)
+        member = lowest_bit(mask)
+        level = bundle.wanted[0, unsigned(member)]
+        put_in_bucket(scratch, level, signed(node) * WIDTH + member)
         mask &= ~equal(levels, repeat(level))
         top = max(top, signed(level))
     return top
@@ -181,6 +184,7 @@ def push_back(links: Adjacency, bundle: Bundle, shift: Vector, top: int, scratch
             share = load(bundle.amounts, halves(entry)[0])
             predecessor = pass_over_arc(links, bundle, entry, share, scratch.flow)
             bundle.arcs[index], bundle.last_arc[predecessor] = predecessor, index
+        # Queueing in the loop above would make each of its loads wait for the last one's result.
         for index in range(unsigned(arcs)):
             predecessor = np.uint32(bundle.arcs[index])
             queue[unsigned(queued)] = predecessor * WIDTH

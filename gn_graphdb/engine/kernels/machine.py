@@ -6,7 +6,7 @@ They are written in LLVM's portable form, so they compile for any processor.
 import sys
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -19,8 +19,9 @@ from numpy.typing import NDArray
 from gn_graphdb.common.arrays import Ints
 from gn_graphdb.engine.kernels.adjacency import GROUP, Indices
 from gn_graphdb.engine.kernels.compiler import Function
+from gn_graphdb.engine.kernels.vectors import WIDTHS, shuffled
 
-WIDTH = 8  # of a bundle
+WIDTH = WIDTHS["float64"]  # of a bundle
 RUN = 8
 SORT_WIDTH = 8
 
@@ -88,10 +89,6 @@ def _emit_lowest_bit(builder: Any, bits: Any) -> Any:
     return builder.cttz(bits, ir.IntType(1)(1))
 
 
-def _shuffled(builder: Any, first: Any, second: Any, places: Sequence[int]) -> Any:
-    return builder.shuffle_vector(first, second, ir.VectorType(_INT32, len(places))(list(places)))
-
-
 def _emit_interleave(builder: Any, into: Any, table: Any, origins: Any, index: Any) -> None:
     """Zipping the first half of the rows with the second, three times over, transposes them."""
     count = WIDTH if isinstance(table.type.pointee, ir.IntType) else 2  # 128 bits
@@ -104,7 +101,7 @@ def _emit_interleave(builder: Any, into: Any, table: Any, origins: Any, index: A
         rows = [builder.load(place, align=2) for place in places]
         for _ in range(3):
             rows = [
-                _shuffled(builder, first, second, half)
+                shuffled(builder, first, second, half)
                 for first, second in zip(rows[: WIDTH // 2], rows[WIDTH // 2 :], strict=True)
                 for half in (zipped[:count], zipped[count:])
             ]
@@ -125,11 +122,11 @@ def _emit_matching_rows(builder: Any, table: Any, places: Any, wanted: Any, entr
         place = builder.zext(builder.load(builder.gep(places, [_INT64(offset)])), _INT64)
         row = _vector_at(builder, table, builder.mul(place, row_size), vector)
         rows.append(builder.load(row, align=2))
-    pairs = [_shuffled(builder, *rows[at : at + 2], range(2 * WIDTH)) for at in (0, 2)]
-    found = _shuffled(builder, pairs[0], pairs[1], range(GROUP * WIDTH))
+    pairs = [shuffled(builder, rows[at], rows[at + 1], range(2 * WIDTH)) for at in (0, 2)]
+    found = shuffled(builder, pairs[0], pairs[1], range(GROUP * WIDTH))
     one = builder.load(_vector_at(builder, wanted, _INT64(0), vector), align=2)
     truths = builder.icmp_unsigned(
-        "==", found, _shuffled(builder, one, one, [*range(WIDTH)] * GROUP)
+        "==", found, shuffled(builder, one, one, [*range(WIDTH)] * GROUP)
     )
     as_bytes = builder.sext(truths, ir.VectorType(ir.IntType(8), GROUP * WIDTH))
     by_row = builder.bitcast(as_bytes, ir.VectorType(_INT64, GROUP))

@@ -3,8 +3,8 @@
 Removing (u, v) changes only the pairs that had a shortest path over it. One node of such a pair is
 on u's side and one on v's. For each source on the smaller side, the repair finds its targets,
 corrects their distances and path counts (and the mirror entries), and sends the flow that crossed
-the edge along the paths that are now shortest. The old flow leaves in just two passes, one from
-each end.
+the edge along the paths that are now shortest: see ``repair_by_hops`` and ``repair_by_length``.
+The old flow leaves in just two passes, one from each end.
 """
 
 from typing import Any, NamedTuple
@@ -156,7 +156,7 @@ def _score_bridges(layout: Layout, flow: Floats) -> None:
 
 @body_of(protocol.do_item, PairScorer)
 def _do_item(scorer: PairScorer, lane: int, task: int, item: int) -> None:
-    """Every task is a run of passes that give targets their shares and push them to a source."""
+    """Every task is a run of passes, each of which sends flow between a source and its targets."""
     layout, crossing, facts = scorer.layout, scorer.crossing, scorer.crossing.facts
     scratch = scratch_of(scorer.tally, lane)
     scratch.notes[STEPS] += 1

@@ -1,7 +1,7 @@
 """Short vectors, with one number for each of the sources that are handled together.
 
-Numba unrolls short loops to scalars, so vectors are written in LLVM's portable form, which LLVM maps
-to whatever registers the processor has. Each operation stands beside its meaning in plain NumPy.
+Numba unrolls short loops to scalars, so vectors are written in LLVM's portable form, which suits
+whatever registers the processor has. Each operation stands beside its meaning in plain NumPy.
 A *table* has a vector for each node. A *mask* is an integer with a bit for each place of a vector.
 """
 
@@ -77,7 +77,7 @@ def _has_floats(vector: Any) -> bool:
     return not isinstance(vector.type.element, ir.IntType)
 
 
-def _shuffled(builder: Any, first: Any, second: Any, places: Any) -> Any:
+def shuffled(builder: Any, first: Any, second: Any, places: Any) -> Any:
     return builder.shuffle_vector(first, second, ir.VectorType(_INT32, len(places))(list(places)))
 
 
@@ -97,7 +97,7 @@ def _emit_store(builder: Any, table: Any, node: Any, values: Any) -> None:
 def _emit_repeat(builder: Any, value: Any) -> Any:
     width = WIDTHS["float32" if value.type == ir.FloatType() else "float64"]
     first = builder.insert_element(ir.VectorType(value.type, width)(None), value, _INT32(0))
-    return _shuffled(builder, first, first, [0] * width)
+    return shuffled(builder, first, first, [0] * width)
 
 
 def _emit_where(builder: Any, mask: Any, chosen: Any, other: Any) -> Any:
@@ -122,7 +122,7 @@ def _emit_arithmetic(name: str, builder: Any, first: Any, second: Any) -> Any:
 def _emit_fold(combine: Callable[..., Any], builder: Any, values: Any) -> Any:
     """Combine halves, so that the order of additions is ours and not the processor's."""
     while (half := values.type.count // 2) > 0:
-        halves = (_shuffled(builder, values, values, range(at, at + half)) for at in (0, half))
+        halves = (shuffled(builder, values, values, range(at, at + half)) for at in (0, half))
         values = combine(builder, *halves)
     return builder.extract_element(values, _INT32(0))
 

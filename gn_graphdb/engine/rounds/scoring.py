@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from gn_graphdb.common.arrays import Floats
 from gn_graphdb.engine.kernels.adjacency import Indices
+from gn_graphdb.engine.kernels.vectors import Table
 from gn_graphdb.engine.rounds.compiled.arcs import Arcs, list_arcs
 from gn_graphdb.engine.rounds.compiled.hop_search import BATCH, Search, search_by_hops
-from gn_graphdb.engine.rounds.compiled.lanes import LANES, Table
+from gn_graphdb.engine.rounds.compiled.lanes import LANES
 from gn_graphdb.engine.rounds.compiled.length_search import Dijkstra, search_by_length
 from gn_graphdb.engine.rounds.compiled.tally import UNITS, Tally
 

@@ -11,17 +11,9 @@ from numpy.typing import NDArray
 
 from gn_graphdb.engine.kernels.adjacency import Indices, unsigned
 from gn_graphdb.engine.kernels.compiler import inline, kernel, step
+from gn_graphdb.engine.kernels.vectors import Table, highest, lesser, load, store, total, where
 from gn_graphdb.engine.rounds.compiled.arcs import ONE, Arcs
-from gn_graphdb.engine.rounds.compiled.lanes import (
-    Table,
-    highest,
-    lesser,
-    load,
-    repeat,
-    store,
-    total,
-    where,
-)
+from gn_graphdb.engine.rounds.compiled.lanes import repeat
 from gn_graphdb.engine.rounds.compiled.tally import Tally, add_flow
 
 Masks = NDArray[np.uint16]
