@@ -5,7 +5,7 @@ from typing import Any
 from gn_graphdb.common.arrays import Ints
 from gn_graphdb.engine.kernels.adjacency import signed
 from gn_graphdb.engine.kernels.blocks import find_blocks
-from gn_graphdb.engine.kernels.compiler import inline, kernel, step
+from gn_graphdb.engine.kernels.compiler import inline, kernel, setup, step
 from gn_graphdb.engine.kernels.machine import atomic_read
 from gn_graphdb.engine.kernels.piece import (
     EDGES_LEFT,
@@ -18,6 +18,7 @@ from gn_graphdb.engine.kernels.piece import (
     hand_over_rest,
     open_piece,
 )
+from gn_graphdb.engine.kernels.reference import by_reference
 from gn_graphdb.engine.kernels.scorer import (
     OPENING_WORK,
     STALE,
@@ -48,10 +49,15 @@ def advance(scorer: Any, piece: Piece, log: RemovalLog, lane: int, allowance: in
     With a ``lane`` above 0, help the thread that does so instead, for the shift ``allowance``.
     The two share an entry so that they share one compilation.
     """
-    board = scorer.team.board
     if lane:
-        lend_a_hand(scorer, lane, allowance)
+        lend_a_hand(by_reference(scorer), lane, allowance)
         return CLOSED
+    return _lead(by_reference(scorer), by_reference(piece), log, allowance)
+
+
+@setup
+def _lead(scorer: Any, piece: Piece, log: RemovalLog, allowance: int) -> int:
+    board = scorer.team.board
     if not board[OPENING_WORK]:
         score_afresh(scorer, piece)
         board[OPENING_WORK], board[WORK] = board[WORK] + len(piece.edge_ids), 0

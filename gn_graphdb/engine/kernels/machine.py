@@ -207,7 +207,7 @@ def give_way() -> None:
 @_compiled_as(_emit_lowest_bit, 1)
 def lowest_bit(bits: int) -> int:
     """Return the position of the lowest bit that is set."""
-    return (bits & -bits).bit_length() - 1
+    return int(bits & -bits).bit_length() - 1
 
 
 @_compiled_as(_emit_interleave, 4)
@@ -246,7 +246,7 @@ def append_set_bits(into: Ints, count: int, first: int, bits: int) -> int:
     ``GROUP`` cells are written, whichever bits are set.
     """
     into[count : count + GROUP] = [first + bit for bit in _set_bits_first(bits)]
-    return count + bits.bit_count()
+    return count + int(bits).bit_count()
 
 
 @_compiled_as(_emit_order, 3)
