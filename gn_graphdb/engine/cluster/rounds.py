@@ -65,7 +65,7 @@ class ClusterCrew:
         places = [w.address for turn in range(most) for w in self._workers if turn < w.threads]
         held = self._submit(_hold, links)  # crosses the scheduler once; workers copy it from there
         # Two shares at least, so that an adaptive cluster sees a use for a second worker.
-        shares = zip(deal(sources, max(2, len(places))), places * 2, strict=False)
+        shares = zip(deal(links, sources, max(2, len(places))), places * 2, strict=False)
         futures = [
             self._submit(_search, held, share, workers=[place], allow_other_workers=True)
             for share, place in shares

@@ -11,6 +11,11 @@ from gn_graphdb.common.arrays import Floats
 from gn_graphdb.engine.kernels.adjacency import Indices
 from gn_graphdb.engine.kernels.vectors import Table
 from gn_graphdb.engine.rounds.compiled.arcs import Arcs, list_arcs
+from gn_graphdb.engine.rounds.compiled.deep_search import (
+    SOURCES_A_SEARCH,
+    DeepSearch,
+    search_in_turn,
+)
 from gn_graphdb.engine.rounds.compiled.hop_search import BATCH, Search, search_by_hops
 from gn_graphdb.engine.rounds.compiled.lanes import LANES
 from gn_graphdb.engine.rounds.compiled.length_search import Dijkstra, search_by_length
@@ -31,6 +36,11 @@ class Links(NamedTuple):
     heads: Indices
     lengths: Floats | None
     directed: bool
+    is_deep: bool = False
+
+    @property
+    def sources_a_search(self) -> int:
+        return SOURCES_A_SEARCH if self.is_deep else LANES
 
 
 def draw_sources(hashes: NDArray[np.uint64], round_number: int, count: int) -> Indices:
@@ -45,10 +55,10 @@ def draw_sources(hashes: NDArray[np.uint64], round_number: int, count: int) -> I
     return np.flatnonzero(mixed <= bar)[:count].astype(np.uint32)
 
 
-def deal(sources: Indices, hands: int) -> list[Indices]:
+def deal(links: Links, sources: Indices, hands: int) -> list[Indices]:
     """Split sources into at most so many shares, keeping those of one search together."""
-    searches = -(-len(sources) // LANES)
-    each = -(-searches // hands) * LANES
+    searches = -(-len(sources) // links.sources_a_search)
+    each = -(-searches // hands) * links.sources_a_search
     return [sources[start : start + each] for start in range(0, len(sources), each)]
 
 
@@ -59,16 +69,21 @@ def flow_from(links: Links, sources: Indices, check: Callable[[], None] = lambda
     # With direction, the other end of a path is searched from against the arrows.
     for tails, heads in [links[1:3], links[2:0:-1]][: 1 + links.directed]:
         arcs = list_arcs(links.nodes, tails, heads, links.directed)
-        if links.lengths is None:
-            search = _room_for_hops(arcs)
-            for start in range(0, len(sources), LANES):
-                check()
-                search_by_hops(arcs, tails, heads, sources[start : start + LANES], search, tally)
-        else:
+        if links.lengths is not None:
             dijkstra = _room_for_lengths(arcs, links.lengths)
             for source in sources.tolist():
                 check()
                 search_by_length(arcs, source, dijkstra, tally)
+        elif links.is_deep:
+            deep = _room_in_depth(arcs)
+            for share in deal(links, sources, len(sources)):
+                check()
+                search_in_turn(arcs, share, deep, tally)
+        else:
+            search = _room_for_hops(arcs)
+            for share in deal(links, sources, len(sources)):
+                check()
+                search_by_hops(arcs, tails, heads, share, search, tally)
     return tally
 
 
@@ -111,6 +126,17 @@ def _room_for_hops(arcs: Arcs) -> Search:
         level_masks=np.empty(entries, np.uint16),
         level_starts=np.empty(nodes + 2, np.int64),
         batch=np.empty((3, BATCH + nodes), np.uint32),
+    )
+
+
+def _room_in_depth(arcs: Arcs) -> DeepSearch:
+    nodes, count = len(arcs.start) - 1, len(arcs.neighbour)
+    return DeepSearch(
+        distance=np.empty(nodes, np.uint32),
+        order=np.empty(nodes + 1, np.uint32),
+        paths=np.empty(nodes, np.float32),
+        total=np.empty(count, np.float32),
+        largest=np.empty(count, np.float32),
     )
 
 

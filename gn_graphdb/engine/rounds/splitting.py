@@ -45,7 +45,8 @@ class Splitter:
     def __init__(self, piece: Network, sample: int | None, rounds: list[Removals]) -> None:
         self.piece, self.rounds = piece, rounds
         self.core, depth = _whole(piece)
-        self.sources = int(sample or default_sources(piece.nodes, depth))
+        self.is_deep = depth >= tuning.DEEP_FROM_HOPS
+        self.sources = int(sample or _default_sources(piece.nodes, self.is_deep))
         if rounds:
             taken = self._gone()[self.core.edge_ids]
             self._keep_largest(taken, *_parts_of(self.core, taken))
@@ -65,7 +66,9 @@ class Splitter:
         """Score the core, and take its highest edges out."""
         core, piece = self.core, self.piece
         lengths = core.lengths if piece.by_length else None
-        links = Links(len(core.hashes), core.tails, core.heads, lengths, piece.directed)
+        links = Links(
+            len(core.hashes), core.tails, core.heads, lengths, piece.directed, self.is_deep
+        )
         sources = draw_sources(core.hashes, len(self.rounds), self.sources)
         scores = betweenness(links, flow_from(links, sources), len(sources)) / core.strengths
         ranked = _candidates(scores)
@@ -115,9 +118,8 @@ class Splitter:
         self.core = Core._make([*(each[:edges] for each in by_edge), hashes[: sizes[largest]]])
 
 
-def default_sources(nodes: int, depth: int = 0) -> int:
-    """Return the sources a round. ``depth`` is the most hops from the piece's first node."""
-    if depth >= tuning.DEEP_FROM_HOPS:
+def _default_sources(nodes: int, is_deep: bool) -> int:
+    if is_deep:
         return tuning.SOURCES_WHEN_DEEP
     return tuning.SOURCES_WHEN_SMALL if nodes <= tuning.SMALL_UP_TO_NODES else tuning.SOURCES
 

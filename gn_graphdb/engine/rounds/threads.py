@@ -81,7 +81,7 @@ class Threads:
             fitting = self._budget // search_bytes(links.nodes, len(links.tails))
             hands = max(1, min(1 + self._idle, fitting))
         own, *others = (
-            partial(flow_from, links, share, self._check) for share in deal(sources, hands)
+            partial(flow_from, links, share, self._check) for share in deal(links, sources, hands)
         )
         offers: list[tuple[Future[Any], Callable[[], Any]]] = [(Future(), each) for each in others]
         if offers:

@@ -19,10 +19,10 @@ SOURCES_WHEN_SMALL = 32
 SMALL_UP_TO_NODES = 1000
 """In a small piece, fewer sources are still a good share of all."""
 
-SOURCES_WHEN_DEEP = 16
+SOURCES_WHEN_DEEP = 12
 DEEP_FROM_HOPS = 30
-"""In a deep piece, such as a map, the sources agree, and their searches share little work. With
-only 16, the first split of a giant piece keeps one thread busy."""
+"""In a deep piece, such as a map, the sources agree, and their searches share no work. Its depth
+is the most hops from its first node."""
 
 SHARE_OF_EDGES = 0.04
 """The most that a round removes. Time falls as it rises, and so does modularity."""

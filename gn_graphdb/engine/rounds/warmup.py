@@ -10,9 +10,9 @@ from gn_graphdb.engine.rounds.splitting import Splitter
 
 
 def warm_up() -> None:
-    """Split a ring by hops and by length. The small pieces need the exact engine's kernels too."""
-    nodes = np.arange(tuning.NODES_IN_CACHE + 1)
-    ones = np.ones(len(nodes))
-    for by_length in (False, True):
-        ring = Network(nodes, np.roll(nodes, -1), ones, ones, nodes, False, by_length)
-        with_priorities(ring, Splitter(ring, None, []).run(flow_from).cuts)
+    """Split a deep piece and a shallow one. Small pieces need the exact engine's kernels too."""
+    nodes = np.arange(1, tuning.NODES_IN_CACHE + 1)
+    ones, hashes = np.ones(len(nodes)), np.arange(len(nodes) + 1)
+    for parents, by_length in ((nodes - 1, True), (nodes - 1, False), (nodes // 2, False)):
+        tree = Network(parents, nodes, ones, ones, hashes, False, by_length)
+        with_priorities(tree, Splitter(tree, None, []).run(flow_from).cuts)

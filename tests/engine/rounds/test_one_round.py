@@ -29,13 +29,14 @@ from gn_graphdb.engine.rounds.splitting import Splitter
 from tests.engine.reference import ends, from_networkx, graphs, shortest_path_scores
 from tests.support import ROOT, graph_of
 
+either_search = pytest.mark.parametrize("is_deep", [False, True], ids=["lanes", "in turn"])
 LENGTHS = st.sampled_from([1.0, 2.0, 3.0])
 
 
-def links_of(graph):
+def links_of(graph, is_deep=False):
     lengths = graph.weights if graph.weight_as == "length" else None
     tails, heads = graph.sources.astype(np.uint32), graph.targets.astype(np.uint32)
-    return Links(graph.node_count, tails, heads, lengths, graph.directed)
+    return Links(graph.node_count, tails, heads, lengths, graph.directed, is_deep)
 
 
 def peer_of(graph):
@@ -100,12 +101,14 @@ def with_hubs_and_tails(weight_as, directed):
     return graph_of(rows, weighted=True, weight_as=weight_as, directed=directed)
 
 
+@either_search
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("weight_as", ["strength", "length"])
-def test_a_round_follows_the_rules(weight_as, directed):
+def test_a_round_follows_the_rules(weight_as, directed, is_deep):
     graph = with_hubs_and_tails(weight_as, directed)
     piece = network_of(graph, Method(approximate=True))
     splitter = Splitter(piece, 21, [])
+    splitter.is_deep = is_deep
     splitter.play_round(flow_from)
     sources = draw_sources(piece.ranks.view(np.uint64), 0, 21).tolist()
     expected, for_hubs, for_bridges = round_by_hand(graph, sources)
@@ -116,6 +119,7 @@ def test_a_round_follows_the_rules(weight_as, directed):
         assert min(for_hubs, for_bridges) > 0  # so the graph tries both guards
 
 
+@either_search
 @given(
     graphs(most_nodes=30)
     | graphs(directed=True)
@@ -123,25 +127,27 @@ def test_a_round_follows_the_rules(weight_as, directed):
     | graphs(weights=LENGTHS, weight_as="length", directed=True)
 )
 @settings(max_examples=80)
-def test_from_all_sources_the_estimate_is_igraphs_betweenness(graph):
+def test_from_all_sources_the_estimate_is_igraphs_betweenness(is_deep, graph):
     if graph.edge_count:
-        links, sources = links_of(graph), np.arange(graph.node_count, dtype=np.uint32)
+        links, sources = links_of(graph, is_deep), np.arange(graph.node_count, dtype=np.uint32)
         estimate = betweenness(links, flow_from(links, sources), len(sources))
         assert estimate == pytest.approx(shortest_path_scores(graph, slice(None)), abs=0.02)
 
 
-def test_sources_can_be_dealt_out_in_any_way():
-    links = links_of(from_networkx(nx.connected_watts_strogatz_graph(300, 6, 0.1, seed=1)))
+@either_search
+def test_sources_can_be_dealt_out_in_any_way(is_deep):
+    links = links_of(from_networkx(nx.connected_watts_strogatz_graph(300, 6, 0.1, seed=1)), is_deep)
     sources = np.arange(70, dtype=np.uint32) * 4
     whole = flow_from(links, sources)
     for hands in (2, 3, 9):
-        dealt = added(flow_from(links, share) for share in deal(sources, hands)[::-1])
+        dealt = added(flow_from(links, share) for share in deal(links, sources, hands)[::-1])
         assert all(map(np.array_equal, dealt, whole))
 
 
-def test_flow_is_conserved_where_path_counts_would_overflow():
+@either_search
+def test_flow_is_conserved_where_path_counts_would_overflow(is_deep):
     side = 90  # 1e52 paths from corner to corner
-    links = links_of(from_networkx(nx.grid_2d_graph(side, side)))
+    links = links_of(from_networkx(nx.grid_2d_graph(side, side)), is_deep)
     flow = flow_from(links, np.zeros(1, np.uint32)).total / UNITS
     # A path of d hops counts for d / 2 in all, and the distances from a corner have a closed sum.
     assert flow.sum() == pytest.approx(side**2 * (side - 1) / 2, rel=1e-4)
@@ -159,8 +165,9 @@ def test_every_node_is_drawn_as_often():
     [{"NUMBA_DISABLE_JIT": "1"}, {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}],
     ids=["plain Python", "no AVX"],
 )
-def test_other_processors_find_the_same_bits(setting):
-    links = links_of(from_networkx(nx.connected_watts_strogatz_graph(60, 6, 0.2, seed=1)))
+@either_search
+def test_other_processors_find_the_same_bits(setting, is_deep):
+    links = links_of(from_networkx(nx.connected_watts_strogatz_graph(60, 6, 0.2, seed=1)), is_deep)
     work = links, np.arange(20, dtype=np.uint32)
     code = (
         "import pickle, sys; from gn_graphdb.engine.rounds.scoring import flow_from\n"
