@@ -46,27 +46,39 @@ def networkx_seconds(graph: nx.Graph) -> float:
 
 def compare(names: list[str], peer: str, points: dict[str, list]) -> None:
     """Print a table, and add (edges, seconds) to each library's ``points``."""
-    timers = {"igraph": igraph_seconds, "NetworkX": networkx_seconds, "0.1.0": release_seconds}
     if not (names := available(names)):
         return
+    rows = [network(name) for name in names]
+    graphs = [simple_graph(each) for each in rows]
+    # A shared machine's speed drifts, so ours is timed on both sides of the peer.
+    before, theirs, after = our_timings(rows), peer_seconds(peer, graphs), our_timings(rows)
     times = (f"{peer} s", "1 thread s", "2 threads s")
     heading("network", "nodes", "edges", *times, "ratio, 1 thread", "ratio, 2 threads")
-    ratios, single_ratios = [], []
-    for name in names:
-        rows = network(name)
-        graph = simple_graph(rows)
-        ours = partial(girvan_newman, rows, threads=2)
-        # A shared machine's speed drifts, so ours is timed on both sides of the peer.
-        before, theirs, after = timings(ours), timers[peer](graph), timings(ours)
-        two = statistics.median(before + after)
-        one = seconds(partial(ours, threads=1), budget=1)
-        single_ratios.append(theirs / one)
-        ratios.append(theirs / two)
-        row(name, len(graph), len(graph.edges), theirs, one, two, single_ratios[-1], ratios[-1])
-        points.setdefault(peer, []).append((len(graph.edges), theirs))
+    ratios = []
+    for name, graph, first, took, last in zip(names, graphs, before, theirs, after, strict=True):
+        one, two = (statistics.median(a + b) for a, b in zip(first, last, strict=True))
+        ratios.append((took / one, took / two))
+        row(name, len(graph), len(graph.edges), took, one, two, *ratios[-1])
+        points.setdefault(peer, []).append((len(graph.edges), took))
         points["gn-graphdb"].append((len(graph.edges), two))
-    print(f"\nOn one thread: {harness.summarise(single_ratios)}.")
-    print(f"On two threads: {harness.summarise(ratios)}.")
+    print(f"\nOn one thread: {harness.summarise(one for one, _ in ratios)}.")
+    print(f"On two threads: {harness.summarise(two for _, two in ratios)}.")
+
+
+def our_timings(networks: list[harness.Rows]) -> list[list[list[float]]]:
+    """Return each network's times on one thread and on two."""
+    return [
+        [timings(partial(girvan_newman, rows, threads=threads), budget=1) for threads in (1, 2)]
+        for rows in networks
+    ]
+
+
+def peer_seconds(peer: str, graphs: list[nx.Graph]) -> list[float]:
+    """igraph takes long and uses one core, so it gets two graphs at a time, the last first."""
+    if peer != "igraph":
+        return list(map({"NetworkX": networkx_seconds, "0.1.0": release_seconds}[peer], graphs))
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        return list(pool.map(igraph_seconds, graphs[::-1]))[::-1]
 
 
 def peak_of(name: str) -> float:

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Self
 
-from gn_graphdb.adapters.labels import ColumnPlace, LabelHistory, Neighbour, WrittenLabels
+from gn_graphdb.adapters.labels import ColumnPlace, LabelHistory, OtherLabels, WrittenLabels
 from gn_graphdb.common.arrays import Ints
 from gn_graphdb.communities.publication import Publication
 from gn_graphdb.config.job import Job
@@ -79,7 +79,7 @@ class Preparation:
     """Holders that the user has left empty, so that a value saved earlier no longer counts."""
     labels: WrittenLabels | None = None
     """What to remember as written, if that has changed and the target cannot tell by itself."""
-    continues: Neighbour | None = None
+    continues: OtherLabels | None = None
     """The job's place at another address, if this one shows just what was written there."""
     has_changes: bool = True
 

@@ -33,7 +33,7 @@ class WrittenLabels:
 
 
 @dataclass(frozen=True)
-class Neighbour:
+class OtherLabels:
     """Labels that another job, or this one with other settings, may have left in the column."""
 
     place: str
@@ -60,6 +60,6 @@ class LabelHistory:
         """Yield what the job may have written here, latest first."""
         return iter(())
 
-    def neighbours(self) -> Iterator[Neighbour]:
+    def other_jobs(self) -> Iterator[OtherLabels]:
         """Yield the other labels that the column may hold."""
         return iter(())

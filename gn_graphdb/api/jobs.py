@@ -256,7 +256,7 @@ def load(
     reading = {name: value for name, value in locals().items() if name in Job.model_fields}
     reading |= dict.fromkeys(("table", "label", "type", "database"))  # these name the destination
     settings = Job.from_settings({**reading, "source": file})
-    from gn_graphdb.pipeline.load import Destination, load_file
+    from gn_graphdb.pipeline.load import LoadDestination, load_file
 
-    destination = Destination(os.fspath(url), table, label, type, database)
+    destination = LoadDestination(os.fspath(url), table, label, type, database)
     return load_file(settings, destination, replace=replace)

@@ -11,9 +11,9 @@ def refine_labels(
     graph, positions = dendrogram.graph, dendrogram.positions
     if not graph.edge_count:
         return labels
-    from gn_graphdb.engine.refining.search import Edges, refine
+    from gn_graphdb.engine.refining.search import EdgeArrays, refine
 
     # In leaf order most neighbours are close in memory.
     tails, heads = positions[graph.sources], positions[graph.targets]
-    edges = Edges(tails, heads, graph.strengths, graph.directed)
+    edges = EdgeArrays(tails, heads, graph.strengths, graph.directed)
     return rank_by_size(refine(edges, labels[dendrogram.leaves], resolution, max_size)[positions])

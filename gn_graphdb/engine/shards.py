@@ -22,7 +22,7 @@ from gn_graphdb.engine.removal_log import check_outcome, drain, open_log
 _EXTREMES = [PATHS, FARTHEST, NEAREST_MISS]
 
 
-class Changes(NamedTuple):
+class ScoreChanges(NamedTuple):
     """What one shard has found since it last spoke."""
 
     edges: NDArray[np.int32]
@@ -45,7 +45,7 @@ class Shard:
         self._ledger = open_log(network.edges)
         self.table_bytes = self._plan.bytes
 
-    def open(self) -> Changes:
+    def open(self) -> ScoreChanges:
         """Fill the rows, and return their whole flow."""
         self._piece = _whole_piece(self._network)
         recipe = self._plan.recipe(np.empty(self._plan.room, np.uint8), self._place, self._shards)
@@ -53,7 +53,7 @@ class Shard:
         self._scorer = loop.prepare(recipe, self._network, self._piece, team)
         return self._with_team(lambda: loop.advance(self._scorer, self._piece, self._ledger, 0, 0))
 
-    def remove(self, edge: int) -> Changes:
+    def remove(self, edge: int) -> ScoreChanges:
         """Repair the rows after a removal."""
         return self._with_team(
             lambda: aggregation.remove_chosen(self._scorer, self._piece, self._ledger, edge)
@@ -63,7 +63,7 @@ class Shard:
         """End any work under way. May be called from another thread."""
         self._halt[0] = 1
 
-    def _with_team(self, work: Callable[[], object]) -> Changes:
+    def _with_team(self, work: Callable[[], object]) -> ScoreChanges:
         board = self._scorer.team.board
         common = self._scorer, self._piece, self._ledger
         helpers = [
@@ -80,17 +80,17 @@ class Shard:
             helper.join()
         return self._take_changes()
 
-    def _take_changes(self) -> Changes:
+    def _take_changes(self) -> ScoreChanges:
         tally, (removals, _) = self._scorer.tally, drain(self._ledger)
         edges = np.flatnonzero(tally.flow[0]).astype(np.int32)
         flow, tally.flow[0, edges] = tally.flow[0, edges], 0.0
-        return Changes(edges, flow, tally.notes[0, _EXTREMES], float(removals.scores.sum()))
+        return ScoreChanges(edges, flow, tally.notes[0, _EXTREMES], float(removals.scores.sum()))
 
 
 class Aggregator:
     """Adds up the shards' flow, and chooses the edges."""
 
-    def __init__(self, network: Network, fresh: list[Changes]) -> None:
+    def __init__(self, network: Network, fresh: list[ScoreChanges]) -> None:
         self._piece, self._ledger = _whole_piece(network), open_log(network.edges)
         self._totals = aggregation.open_totals(network, self._piece)
         self._score_a_flow = 1.0 if network.directed else 0.5
@@ -108,14 +108,14 @@ class Aggregator:
         score = self._totals.flow[0, edge] * self._score_a_flow * self._piece.factor[edge]
         return Removals(np.array([edge]), np.array([score]))
 
-    def remove(self, edge: int, repairs: list[Changes]) -> Removals:
+    def remove(self, edge: int, repairs: list[ScoreChanges]) -> Removals:
         """Follow a removal that every shard has made, and return it."""
         self._add(repairs)
         aggregation.note_removal(self._totals, self._piece, self._ledger, edge, len(repairs))
         drain(self._ledger)
         return Removals(np.array([edge]), np.array([sum(each.score for each in repairs)]))
 
-    def _add(self, changes: list[Changes]) -> None:
+    def _add(self, changes: list[ScoreChanges]) -> None:
         flow, notes = self._totals.flow[0], self._totals.notes[0]
         for each in changes:
             flow[each.edges] += each.flow

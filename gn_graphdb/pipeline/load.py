@@ -11,7 +11,7 @@ from gn_graphdb.graph import Graph
 
 
 @dataclass(frozen=True)
-class Destination:
+class LoadDestination:
     """Where a graph goes. None means the default."""
 
     url: str
@@ -37,7 +37,7 @@ class Loaded:
     """The flags with which ``run`` reads the same graph from the database."""
 
 
-def load_file(job: Job, destination: Destination, *, replace: bool = False) -> Loaded:
+def load_file(job: Job, destination: LoadDestination, *, replace: bool = False) -> Loaded:
     """Read the job's file and write its graph. Nothing is overwritten unless ``replace`` is set."""
     _check(job, destination)
     with FileSource(job) as source:
@@ -67,7 +67,7 @@ def load_file(job: Job, destination: Destination, *, replace: bool = False) -> L
     )
 
 
-def _check(job: Job, destination: Destination) -> None:
+def _check(job: Job, destination: LoadDestination) -> None:
     if job.kind != "file":
         raise InputError(
             f"{redact(job.source)} is a database, not a graph file. The file comes first: "
@@ -93,7 +93,7 @@ def _into_sql(graph: Graph, url: str, table: str, replace: bool) -> list[str]:
     return ["--table", table, "--node-table", table + NODES_SUFFIX, "--node-key", "id"]
 
 
-def _into_neo4j(graph: Graph, destination: Destination, replace: bool) -> list[str]:
+def _into_neo4j(graph: Graph, destination: LoadDestination, replace: bool) -> list[str]:
     from gn_graphdb.adapters.neo4j import load_graph
 
     label = "Node" if destination.label is None else destination.label

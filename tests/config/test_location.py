@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gn_graphdb
-from gn_graphdb.adapters.neo4j.address import Address
+from gn_graphdb.adapters.neo4j.address import Neo4jAddress
 from gn_graphdb.config.location import (
     hide_passwords,
     parse_url,
@@ -126,10 +126,10 @@ def test_a_scheduler_takes_no_login_and_no_options(address, cli):
 @pytest.mark.parametrize("option", ["ssl=true", "encrypted=true", "sslmode=require", "trust=all"])
 def test_neo4j_refuses_tls_options_that_its_driver_would_pass_over(option):
     with pytest.raises(InputError, match=r"neo4j\+s://"):
-        Address.parse(f"neo4j://db?{option}")
+        Neo4jAddress.parse(f"neo4j://db?{option}")
 
 
 def test_a_login_among_neo4j_options_is_no_routing_hint():
-    address = Address.parse(f"neo4j://db:7688?user=etl@corp&policy=eu&password={quote('a&b')}")
+    address = Neo4jAddress.parse(f"neo4j://db:7688?user=etl@corp&policy=eu&password={quote('a&b')}")
     assert (address.shown, address.routing_context) == ("neo4j://db:7688", "policy=eu")
     assert (address.username, address.password) == ("etl@corp", "a&b")

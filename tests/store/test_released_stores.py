@@ -130,7 +130,7 @@ def test_the_jobs_of_a_release_go_on(printed, sql_url, cli):
     assert run(sql_url, table="calls").resumed_removals > 0
 
     assert refresh("edges", "apart", "--force") == {
-        "edges": ("computed", 9),
+        "edges": ("computed", len(printed["runs list"]) + 2),
         "apart": ("computed", 2),
     }
     assert labels(sql_url) == shown("memberships --job edges")
@@ -143,3 +143,13 @@ def test_the_jobs_of_a_release_go_on(printed, sql_url, cli):
     # The release recorded where this job wrote, so moving on clears the old column.
     run(sql_url, job="apart", store="results.db", **LABELLED | {"write_column": "squad"})
     assert set(labels(sql_url, "team").values()) == {None}
+
+
+@pytest.mark.parametrize("printed", RELEASES[1:], indirect=True)
+def test_values_that_a_release_saved_come_back(printed, sql_url, cli):
+    scores = "SELECT id, score FROM scores ORDER BY id"
+    shown = {row["node_int"]: row["community"] for row in printed["query memberships --job tuned"]}
+    assert dict(run_sql(sql_url, scores)) == shown
+    restored = cli("runs", "restore", "--job", "tuned")
+    assert restored.code == 0, restored.err
+    assert run_sql(sql_url, scores) == [(node, 100 + node) for node in range(12)]

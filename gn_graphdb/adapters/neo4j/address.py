@@ -13,7 +13,7 @@ _LOGIN_OPTIONS = ("user", "username", "password")
 
 
 @dataclass(frozen=True)
-class Address:
+class Neo4jAddress:
     """A URL taken apart. What it says wins over the environment."""
 
     scheme: str

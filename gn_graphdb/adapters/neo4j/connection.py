@@ -20,7 +20,7 @@ from neo4j.exceptions import (
 )
 
 from gn_graphdb.adapters.neo4j import failures
-from gn_graphdb.adapters.neo4j.address import Address
+from gn_graphdb.adapters.neo4j.address import Neo4jAddress
 from gn_graphdb.errors import DatabaseError, GnError, InputError, suggest
 
 T = TypeVar("T")
@@ -42,7 +42,7 @@ _FETCH_SIZE = 5000
 class Connection:
     """One database. It connects when first used, and again after the connection drops."""
 
-    def __init__(self, address: Address) -> None:
+    def __init__(self, address: Neo4jAddress) -> None:
         self.address = address
         self._database = address.database
         self._driver: Driver | None = None

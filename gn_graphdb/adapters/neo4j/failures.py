@@ -13,7 +13,7 @@ from neo4j.exceptions import (
     Neo4jError,
 )
 
-from gn_graphdb.adapters.neo4j.address import Address
+from gn_graphdb.adapters.neo4j.address import Neo4jAddress
 from gn_graphdb.errors import DatabaseError, GnError, InputError
 
 NO_SUCH_DATABASE = "Neo.ClientError.Database.DatabaseNotFound"
@@ -73,7 +73,7 @@ def reason_of(error: BaseException) -> str:
     return (text or type(error).__name__).partition("\n")[0].rstrip(".: ") + "."
 
 
-def explain_refusal(error: Neo4jError, address: Address) -> GnError:
+def explain_refusal(error: Neo4jError, address: Neo4jAddress) -> GnError:
     """Return our error for one that the server sent."""
     server, reason, code = f"Neo4j at {address.shown}", reason_of(error), code_of(error)
     if code == _PASSWORD_EXPIRED:
@@ -107,7 +107,7 @@ def explain_refusal(error: Neo4jError, address: Address) -> GnError:
     return DatabaseError(f"{server} refused: {reason} ({code})")
 
 
-def explain_unreachable(error: DriverError, address: Address) -> DatabaseError:
+def explain_unreachable(error: DriverError, address: Neo4jAddress) -> DatabaseError:
     """Return our error for a server that has not answered yet."""
     for cause in _causes(error):
         if isinstance(cause, ssl.SSLCertVerificationError):

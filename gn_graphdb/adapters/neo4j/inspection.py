@@ -13,7 +13,7 @@ from itertools import count, product
 
 from neo4j import Transaction
 
-from gn_graphdb.adapters.neo4j.address import Address
+from gn_graphdb.adapters.neo4j.address import Neo4jAddress
 from gn_graphdb.adapters.neo4j.catalogue import Catalogue
 from gn_graphdb.adapters.neo4j.connection import Connection
 from gn_graphdb.adapters.neo4j.names import quote
@@ -45,7 +45,7 @@ class _TypeCounts:
 
 def propose_graphs(url: str, database: str | None = None) -> list[Proposal]:
     """Return the graphs that labels and types describe, those of the commonest types first."""
-    with closing(Connection(Address.parse(url, database))) as connection:
+    with closing(Connection(Neo4jAddress.parse(url, database))) as connection:
         catalogue = Catalogue(connection)
         labels, types = catalogue.labels, catalogue.types
         if labels is None or types is None:

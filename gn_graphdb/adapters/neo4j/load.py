@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from neo4j import Transaction
 
-from gn_graphdb.adapters.neo4j.address import Address
+from gn_graphdb.adapters.neo4j.address import Neo4jAddress
 from gn_graphdb.adapters.neo4j.connection import Connection
 from gn_graphdb.adapters.neo4j.names import OUR_LABELS, OUR_TYPES, quote
 from gn_graphdb.adapters.neo4j.writing.writer import BatchWriter, write
@@ -73,5 +73,5 @@ def load_graph(
         relationships = dict.fromkeys(each for _, attached in old for each in attached)
         return _Load(graph, label, type, [node for node, _ in old], list(relationships))
 
-    with closing(Connection(Address.parse(url, database))) as connection:
+    with closing(Connection(Neo4jAddress.parse(url, database))) as connection:
         write(connection, plan, {})

@@ -6,7 +6,7 @@ from dataclasses import replace
 from neo4j import Transaction
 
 from gn_graphdb.adapters.base import Choices, Selection, Source, Target
-from gn_graphdb.adapters.neo4j.address import Address
+from gn_graphdb.adapters.neo4j.address import Neo4jAddress
 from gn_graphdb.adapters.neo4j.catalogue import Catalogue
 from gn_graphdb.adapters.neo4j.connection import Connection
 from gn_graphdb.adapters.neo4j.node_key import NodeKey, Part, choose_key, parse_key
@@ -41,8 +41,8 @@ class Neo4jSource(Source):
                 "In Neo4j, --through names a label and goes with --label and --type, not with "
                 "--query. Drop one."
             )
-        self._address = Address.parse(job.source, job.database)
-        self._connections: dict[Address, Connection] = {}
+        self._address = Neo4jAddress.parse(job.source, job.database)
+        self._connections: dict[Neo4jAddress, Connection] = {}
         self._graph: Graph | None = None
 
     def default_job_name(self) -> str:
@@ -78,17 +78,17 @@ class Neo4jSource(Source):
         for connection in self._connections.values():
             connection.close()
 
-    def _connection(self, address: Address) -> Connection:
+    def _connection(self, address: Neo4jAddress) -> Connection:
         if address not in self._connections:
             self._connections[address] = Connection(address)
         return self._connections[address]
 
-    def _written_address(self, database: str | None) -> Address:
+    def _written_address(self, database: str | None) -> Neo4jAddress:
         """Return the source's address or ``--write-to``, which has the source's login unasked."""
         source = replace(self._address, database=database)
         if self.job.write_to is None:
             return source
-        primary = Address.parse(self.job.write_to, database)
+        primary = Neo4jAddress.parse(self.job.write_to, database)
         if primary.password is None:
             return replace(primary, username=source.username, password=source.password)
         return primary

@@ -80,7 +80,7 @@ class ColumnTarget(Target):
             return 0
         history, rows = self._history, self._access.read_nodes()
         return len(
-            find_owners(rows, history.own(), history.neighbours(), history.next_community).users
+            find_owners(rows, history.own(), history.other_jobs(), history.next_community).users
         )
 
     def users_values(self, publication: Publication) -> Sequence[SavedValue]:

@@ -19,7 +19,7 @@ from gn_graphdb.engine.cluster.tasks import cancellation_check
 from gn_graphdb.engine.kernels.adjacency import Indices
 from gn_graphdb.engine.network import Network
 from gn_graphdb.engine.rounds import tuning
-from gn_graphdb.engine.rounds.compiled.tally import Tally
+from gn_graphdb.engine.rounds.compiled.tally import RoundTally
 from gn_graphdb.engine.rounds.scoring import Links, added, deal, flow_from
 from gn_graphdb.engine.rounds.splitting import Split, Splitter
 from gn_graphdb.engine.rounds.work import LargePiece
@@ -59,7 +59,7 @@ class ClusterCrew:
                 with suppress(OSError):
                     self._client.cancel(list(self._running))
 
-    def _flow_from(self, on_wait: Callable[[], None], links: Links, sources: Indices) -> Tally:
+    def _flow_from(self, on_wait: Callable[[], None], links: Links, sources: Indices) -> RoundTally:
         self._workers = find_workers(self._client, None, on_wait)
         most = max(worker.threads for worker in self._workers)
         places = [w.address for turn in range(most) for w in self._workers if turn < w.threads]
@@ -127,5 +127,5 @@ def _hold(links: Links) -> Links:
     return links
 
 
-def _search(links: Links, sources: Indices) -> Tally:
+def _search(links: Links, sources: Indices) -> RoundTally:
     return flow_from(links, sources, cancellation_check())

@@ -20,7 +20,7 @@ from gn_graphdb.common.arrays import Removals
 from gn_graphdb.engine.cluster.connection import Worker
 from gn_graphdb.engine.cluster.tasks import cancellation_check
 from gn_graphdb.engine.network import Network
-from gn_graphdb.engine.shards import Aggregator, Changes, Shard
+from gn_graphdb.engine.shards import Aggregator, ScoreChanges, Shard
 
 _SECONDS_BEFORE_ABANDONED = 3600  # frees the tables of a dead client, if Dask does not tell us
 _SECONDS_BETWEEN_LOOKS = 0.2
@@ -48,13 +48,13 @@ def divide_sharded(
     """
     token, addresses = uuid.uuid4().hex, [worker.address for worker in workers]
 
-    def ask(function: Callable[..., Any], *arguments: Any) -> list[Changes] | None:
+    def ask(function: Callable[..., Any], *arguments: Any) -> list[ScoreChanges] | None:
         replies = client.run(function, token, *arguments, workers=addresses, on_error="return")
         for reply in replies.values():
             if isinstance(reply, BaseException) and not isinstance(reply, OSError):
                 raise reply
         changes = [replies.get(address) for address in addresses]
-        return changes if all(isinstance(each, Changes) for each in changes) else None
+        return changes if all(isinstance(each, ScoreChanges) for each in changes) else None
 
     tasks = [client.submit(_hold, token, workers=[each], pure=False) for each in addresses]
     try:
@@ -92,21 +92,21 @@ def _hold(token: str) -> None:
 
 async def _open(
     token: str, network: Network, workers: list[Worker], has_tables: bool, dask_worker: Any
-) -> Changes | None:
+) -> ScoreChanges | None:
     place = [worker.address for worker in workers].index(dask_worker.address)
     holding = holdings.setdefault((token, dask_worker.address), _Holding())
     holding.shard = Shard(network, place, len(workers), workers[place].threads, has_tables)
     return await _in_thread(holding, holding.shard.open)
 
 
-async def _remove(token: str, edge: int, dask_worker: Any) -> Changes | None:
+async def _remove(token: str, edge: int, dask_worker: Any) -> ScoreChanges | None:
     holding = holdings.get((token, dask_worker.address))
     if holding is None or (shard := holding.shard) is None:
         return None
     return await _in_thread(holding, lambda: shard.remove(edge))
 
 
-async def _in_thread(holding: _Holding, work: Callable[[], Changes]) -> Changes | None:
+async def _in_thread(holding: _Holding, work: Callable[[], ScoreChanges]) -> ScoreChanges | None:
     """Return what the work finds, unless the shard was closed under it and it is incomplete."""
     holding.idle_since = None
     try:

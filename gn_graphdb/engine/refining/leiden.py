@@ -11,7 +11,7 @@ import numpy as np
 
 from gn_graphdb.engine.kernels.compiler import Function
 from gn_graphdb.engine.refining import steps
-from gn_graphdb.engine.refining.steps import IN, OUT, Indices, Tally, Ties
+from gn_graphdb.engine.refining.steps import IN, OUT, GroupTally, Indices, Ties
 
 # Nodes are numbered so that neighbours are close. Shuffling only so far keeps them in the cache.
 _SHUFFLE_WINDOW = 4096
@@ -113,5 +113,5 @@ class Leiden:
         self.work += len(ties.shares) + _NODE_WORK * len(ties.masses) + _CALL_WORK
 
 
-def _tally(count: int) -> Tally:
-    return Tally(np.zeros((count, 4)), np.empty(count + 1, np.int32))
+def _tally(count: int) -> GroupTally:
+    return GroupTally(np.zeros((count, 4)), np.empty(count + 1, np.int32))

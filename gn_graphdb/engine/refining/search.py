@@ -24,7 +24,7 @@ _MOST_CROSSINGS = 12
 _TRIES_ON_CORES = 3
 
 
-class Edges(NamedTuple):
+class EdgeArrays(NamedTuple):
     """A graph. It is refined fastest if neighbours have close numbers."""
 
     tails: Ints
@@ -38,7 +38,7 @@ class _Candidate(NamedTuple):
     groups: Indices
 
 
-def refine(edges: Edges, start: Ints, resolution: float, max_size: int | None) -> Ints:
+def refine(edges: EdgeArrays, start: Ints, resolution: float, max_size: int | None) -> Ints:
     """Return connected groups, numbered from 0, whose modularity no move or merger raises.
 
     ``start`` has connected groups within ``max_size``. It comes back unless something is better.
@@ -50,7 +50,7 @@ def refine(edges: Edges, start: Ints, resolution: float, max_size: int | None) -
 
 def warm_up() -> None:
     """Compile the kernels ahead of their first use."""
-    path = Edges(np.arange(3), np.arange(1, 4), np.ones(3), directed=False)
+    path = EdgeArrays(np.arange(3), np.arange(1, 4), np.ones(3), directed=False)
     _search(Leiden(), _ties_of(path, 4, 1.0, None), np.arange(4, dtype=np.int32))
 
 
@@ -68,7 +68,7 @@ def _search(leiden: Leiden, ties: Ties, first: Indices) -> Indices:
     return _better(unrefined, _Candidate(leiden.quality(ties, groups), groups)).groups
 
 
-def _ties_of(edges: Edges, count: int, resolution: float, max_size: int | None) -> Ties:
+def _ties_of(edges: EdgeArrays, count: int, resolution: float, max_size: int | None) -> Ties:
     from scipy.sparse import csr_array
 
     shares = edges.strengths / edges.strengths.max()

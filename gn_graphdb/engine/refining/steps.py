@@ -35,7 +35,7 @@ class Ties(NamedTuple):
     max_size: float
 
 
-class Tally(NamedTuple):
+class GroupTally(NamedTuple):
     """Room for as many groups as there are nodes."""
 
     totals: Floats
@@ -51,7 +51,7 @@ def _add(ties: Ties, node: int, totals: Floats, group: int, sign: float) -> None
 
 
 @inline
-def _meet(tally: Tally, met: int, group: int, share: float) -> int:
+def _meet(tally: GroupTally, met: int, group: int, share: float) -> int:
     """Add an edge to a group's tie, and return the new number of groups met.
 
     Loops over edges avoid branches, which the processor cannot foresee here.
@@ -76,7 +76,7 @@ def _margin(ties: Ties, node: int) -> float:
 
 
 @inline
-def _best_group(ties: Ties, node: int, tally: Tally, met: int, best: int, most: float) -> int:
+def _best_group(ties: Ties, node: int, tally: GroupTally, met: int, best: int, most: float) -> int:
     """Return the group with room that gains more than ``most``, or else ``best``. Clear TIED."""
     totals, room = tally.totals, ties.max_size - ties.masses[node, SIZE]
     for place in range(met):
@@ -90,7 +90,12 @@ def _best_group(ties: Ties, node: int, tally: Tally, met: int, best: int, most: 
 
 @kernel
 def move_nodes(
-    ties: Ties, groups: Indices, queue: Indices, is_queued: Bools, unused: Indices, tally: Tally
+    ties: Ties,
+    groups: Indices,
+    queue: Indices,
+    is_queued: Bools,
+    unused: Indices,
+    tally: GroupTally,
 ) -> tuple[int, int]:
     """Move each node to its best group, and look again at the neighbours that it leaves behind.
 
@@ -148,7 +153,9 @@ def move_nodes(
 
 
 @kernel
-def form_parts(ties: Ties, groups: Indices, order: Indices, parts: Indices, tally: Tally) -> None:
+def form_parts(
+    ties: Ties, groups: Indices, order: Indices, parts: Indices, tally: GroupTally
+) -> None:
     """Let each node that is still alone join the best neighbouring part of its own group.
 
     ``parts`` numbers the nodes at first. Every part is connected, since no node leaves one.

@@ -19,7 +19,7 @@ from gn_graphdb.engine.rounds.compiled.deep_search import (
 from gn_graphdb.engine.rounds.compiled.hop_search import BATCH, Search, search_by_hops
 from gn_graphdb.engine.rounds.compiled.lanes import LANES
 from gn_graphdb.engine.rounds.compiled.length_search import Dijkstra, search_by_length
-from gn_graphdb.engine.rounds.compiled.tally import UNITS, Tally
+from gn_graphdb.engine.rounds.compiled.tally import UNITS, RoundTally
 
 _CACHE_LINE = 64
 _MIXERS = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)  # those of SplitMix64
@@ -62,10 +62,12 @@ def deal(links: Links, sources: Indices, hands: int) -> list[Indices]:
     return [sources[start : start + each] for start in range(0, len(sources), each)]
 
 
-def flow_from(links: Links, sources: Indices, check: Callable[[], None] = lambda: None) -> Tally:
+def flow_from(
+    links: Links, sources: Indices, check: Callable[[], None] = lambda: None
+) -> RoundTally:
     """Return the flow from some sources. ``check`` is called between searches, and may raise."""
     edges = len(links.tails)
-    tally = Tally(np.zeros(edges, np.int64), np.zeros(edges, np.float32))
+    tally = RoundTally(np.zeros(edges, np.int64), np.zeros(edges, np.float32))
     # With direction, the other end of a path is searched from against the arrows.
     for tails, heads in [links[1:3], links[2:0:-1]][: 1 + links.directed]:
         arcs = list_arcs(links.nodes, tails, heads, links.directed)
@@ -92,15 +94,17 @@ def search_bytes(nodes: int, edges: int) -> int:
     return _BYTES_A_NODE * nodes + _BYTES_AN_EDGE * edges
 
 
-def added(tallies: Iterable[Tally]) -> Tally:
+def added(tallies: Iterable[RoundTally]) -> RoundTally:
     """Return the sum of some tallies."""
     return reduce(
-        lambda one, other: Tally(one.total + other.total, np.maximum(one.largest, other.largest)),
+        lambda one, other: RoundTally(
+            one.total + other.total, np.maximum(one.largest, other.largest)
+        ),
         tallies,
     )
 
 
-def betweenness(links: Links, tally: Tally, sources: int) -> Floats:
+def betweenness(links: Links, tally: RoundTally, sources: int) -> Floats:
     """Return each edge's estimate, which is exact if every node was a source.
 
     Otherwise each edge's largest flow is left out: it mostly says that a source was near.

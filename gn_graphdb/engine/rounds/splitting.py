@@ -17,10 +17,10 @@ from gn_graphdb.engine.ordering import joined
 from gn_graphdb.engine.rounds import tuning
 from gn_graphdb.engine.rounds.compiled.arcs import group_neighbours, list_arcs, number_by_search
 from gn_graphdb.engine.rounds.compiled.cutting import Core, find_parts, keep_part, spare_hubs
-from gn_graphdb.engine.rounds.compiled.tally import Tally
+from gn_graphdb.engine.rounds.compiled.tally import RoundTally
 from gn_graphdb.engine.rounds.scoring import Links, betweenness, draw_sources
 
-FlowFrom = Callable[[Links, Indices], Tally]
+FlowFrom = Callable[[Links, Indices], RoundTally]
 
 _NO_EDGES = np.empty(0, np.int64)
 _LOW_HALF = 2**32 - 1

@@ -14,7 +14,7 @@ from typing import Any
 
 from gn_graphdb.engine.kernels.adjacency import Indices
 from gn_graphdb.engine.rounds import tuning
-from gn_graphdb.engine.rounds.compiled.tally import Tally
+from gn_graphdb.engine.rounds.compiled.tally import RoundTally
 from gn_graphdb.engine.rounds.scoring import Links, added, deal, flow_from, search_bytes
 from gn_graphdb.engine.rounds.splitting import Split
 from gn_graphdb.engine.rounds.work import LargePiece
@@ -75,7 +75,7 @@ class Threads:
                     future.set_exception(failure)
             del future, work  # an idle thread must not keep a round's arrays
 
-    def _flow_from(self, links: Links, sources: Indices) -> Tally:
+    def _flow_from(self, links: Links, sources: Indices) -> RoundTally:
         hands = 1
         if len(links.tails) >= tuning.EDGES_FOR_THREADS:
             fitting = self._budget // search_bytes(links.nodes, len(links.tails))

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from functools import cached_property, partial
 
-from gn_graphdb.adapters.labels import LabelHistory, Neighbour, WrittenLabels
+from gn_graphdb.adapters.labels import LabelHistory, OtherLabels, WrittenLabels
 from gn_graphdb.database import Database
 from gn_graphdb.store.job_state import JobState, Place, next_community, read_places, read_state
 from gn_graphdb.store.lock import JobLock
@@ -43,24 +43,24 @@ class StoredHistory(LabelHistory):
         # The column shows an earlier run if its database has been restored from a backup.
         yield from _kept_runs(self._database, self._job)
 
-    def neighbours(self) -> Iterator[Neighbour]:
+    def other_jobs(self) -> Iterator[OtherLabels]:
         for state in self._database.read(read_places):
             for place in reversed(state.places):
-                if self._is_neighbour(state.job, place):
+                if self._is_other_job(state.job, place):
                     is_same_job, is_elsewhere = (
                         state.job == self._job,
                         place.name not in self._names,
                     )
                     for written in _written_to(self._database, state.job, place):
                         is_current = place == state.place
-                        yield Neighbour(place.key, written, is_same_job, is_current, is_elsewhere)
+                        yield OtherLabels(place.key, written, is_same_job, is_current, is_elsewhere)
 
     @cached_property
     def _last_written(self) -> WrittenLabels | None:
         stored = self._listed and load_labels(self._database, self._job, self._listed.key)
         return WrittenLabels(*stored) if stored else None
 
-    def _is_neighbour(self, job: str, place: Place) -> bool:
+    def _is_other_job(self, job: str, place: Place) -> bool:
         is_itself = job == self._job and self._listed and place.key == self._listed.key
         if is_itself or place.is_vacated or not place.is_column:
             return False

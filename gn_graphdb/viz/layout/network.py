@@ -14,7 +14,7 @@ from gn_graphdb.common.arrays import Floats, Ints
 from gn_graphdb.communities.publication import Partition
 from gn_graphdb.graph import Graph
 from gn_graphdb.viz.layout.packing import ASPECT, gather_discs, pack
-from gn_graphdb.viz.layout.row import MOST_COMMUNITY_ISLANDS, Row, row_of
+from gn_graphdb.viz.layout.row import MOST_COMMUNITY_ISLANDS, NodeRow, row_of
 from gn_graphdb.viz.layout.stress import Points, embed, lay_flat, path_lengths, spread
 
 _LARGEST_WHOLE_COMPONENT = 250
@@ -78,7 +78,7 @@ def _positions(islands: list[_Island]) -> Ints:
 class _Placer:
     """Holds the graph in the row's order, where an island's edges and splits are slices."""
 
-    def __init__(self, graph: Graph, row: Row) -> None:
+    def __init__(self, graph: Graph, row: NodeRow) -> None:
         places = np.full(graph.node_count, -1)
         places[row.nodes] = np.arange(len(row.nodes))
         ends = places[graph.sources], places[graph.targets]

@@ -11,7 +11,7 @@ MAX_NODES = 25_000
 MOST_COMMUNITY_ISLANDS = 150
 
 
-class Row(NamedTuple):
+class NodeRow(NamedTuple):
     """Nodes in an order in which each component and each community is a range.
 
     For a level it is the leaf order. Within any other community, nodes keep that order.
@@ -26,7 +26,7 @@ class Row(NamedTuple):
     """By rank: the extra distance between the two parts that it makes."""
 
 
-def row_of(partition: Partition, by_degree: Ints) -> Row:
+def row_of(partition: Partition, by_degree: Ints) -> NodeRow:
     """Return the row of the nodes that are drawn. ``by_degree`` has the best connected first."""
     dendrogram = partition.dendrogram
     nodes = _drawn_nodes(partition, by_degree)
@@ -46,7 +46,7 @@ def row_of(partition: Partition, by_degree: Ints) -> Row:
     gaps = np.zeros(len(nodes) + 1)
     is_split = ~is_first & ((parted <= dendrogram.last_level) | ~is_inside)
     gaps[boundaries[is_split]] = _gaps(boundaries, is_inside)[is_split]
-    return Row(nodes, boundaries, int((~is_inside & ~is_first).sum()), gaps)
+    return NodeRow(nodes, boundaries, int((~is_inside & ~is_first).sum()), gaps)
 
 
 def _drawn_nodes(partition: Partition, by_degree: Ints) -> Ints:

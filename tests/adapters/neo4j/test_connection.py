@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from gn_graphdb.adapters.neo4j import connection
-from gn_graphdb.adapters.neo4j.address import Address
+from gn_graphdb.adapters.neo4j.address import Neo4jAddress
 from gn_graphdb.errors import DatabaseError, InputError
 from tests.adapters.neo4j.support import (
     PEOPLE,
@@ -33,16 +33,16 @@ from tests.adapters.neo4j.trouble import Relay, holding, is_complete, wait_for_a
 def test_the_url_wins_over_the_environment(url, expected, monkeypatch):
     for name, value in {"USERNAME": "eve", "PASSWORD": "from env", "DATABASE": "films"}.items():
         monkeypatch.setenv(f"NEO4J_{name}", value)
-    address = Address.parse(url)
+    address = Neo4jAddress.parse(url)
     assert (address.shown, address.username, address.password, address.database) == expected
     assert address.password not in repr(address)
-    assert Address.parse(url, "asked").database == "asked"
+    assert Neo4jAddress.parse(url, "asked").database == "asked"
 
 
 @pytest.mark.parametrize("url", ["neo4j://", "bolt://ann:hush", "bolt://ann:hush@db:99999"])
 def test_a_malformed_url_is_not_echoed(url):
     with pytest.raises(InputError, match="no valid host and port") as refusal:
-        Address.parse(url)
+        Neo4jAddress.parse(url)
     assert "hush" not in str(refusal.value)
 
 

@@ -1,4 +1,4 @@
-"""What release 0.1.0 left in Neo4j and in its store. ``fixtures/freeze.py`` tells the history."""
+"""What each release left in Neo4j and in its store. ``fixtures/freeze.py`` tells the history."""
 
 import json
 import sqlite3
@@ -15,10 +15,15 @@ IDS = {"a": 0, "b": 0, "c": 0, "d": 1, "e": 1, "f": 1, "g": 1}
 RETIRED_ID = 2
 
 
+@pytest.fixture(params=sorted(dump.stem for dump in FIXTURES.glob("*.jsonl")))
+def release(request):
+    return request.param
+
+
 @pytest.fixture
-def released(neo4j):
+def released(release, neo4j):
     """The database as that release left it, without its store."""
-    rows = list(map(json.loads, (FIXTURES / "0.1.0.jsonl").read_text("utf-8").splitlines()))
+    rows = list(map(json.loads, (FIXTURES / f"{release}.jsonl").read_text("utf-8").splitlines()))
     patterns = [
         f"(n{at}:{row['label']} $p{at})"
         if "label" in row
@@ -31,8 +36,8 @@ def released(neo4j):
 
 
 @pytest.fixture
-def with_store(released):
-    dump = (FIXTURES / "0.1.0.sql").read_text("utf-8")
+def with_store(release, released):
+    dump = (FIXTURES / f"{release}.sql").read_text("utf-8")
     with closing(sqlite3.connect("gn-graphdb.db")) as store:
         store.executescript(dump.replace(":7687", ":" + released.url.rpartition(":")[2]))
     return released

@@ -11,7 +11,7 @@ from gn_graphdb.adapters.files.matrices.entries import (
     add_one_mode,
     add_two_mode,
 )
-from gn_graphdb.adapters.files.matrices.frame import Frame
+from gn_graphdb.adapters.files.matrices.frame import MatrixFrame
 from gn_graphdb.adapters.files.matrices.values import (
     bare_label,
     has_words,
@@ -29,7 +29,7 @@ class Axes:
         labels: Row | None,
         names: Row | None,
         shape: tuple[int, int],
-        frame: Frame,
+        frame: MatrixFrame,
         collector: Collector,
     ) -> None:
         self._labels, self._names, self._shape = labels, names, shape

@@ -16,7 +16,7 @@ _CORNER_SIZE = 120
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class MatrixFrame:
     """One reading of a table as a matrix."""
 
     top: int
@@ -47,7 +47,7 @@ class Frame:
         return self.height == self.width if self.height else len(self.values) <= self.width
 
 
-def possible_frames(sample: Sample, header: bool | None) -> Iterator[Frame]:
+def possible_frames(sample: Sample, header: bool | None) -> Iterator[MatrixFrame]:
     """Yield the readings whose labels could be labels. ``header`` is the job's flag."""
     rows = sample.rows[: _CORNER_SIZE + MAX_TITLE_ROWS]
     widest = max(map(len, rows))
@@ -66,7 +66,7 @@ def possible_frames(sample: Sample, header: bool | None) -> Iterator[Frame]:
             break
 
 
-def _frame(sample: Sample, top: int, margin: int, has_names: bool, has_labels: bool) -> Frame:
+def _frame(sample: Sample, top: int, margin: int, has_names: bool, has_labels: bool) -> MatrixFrame:
     left = margin + has_labels
     body = sample.rows[top + has_names : top + _CORNER_SIZE]
     labels = ["".join(row[margin:left]) for row in body] if has_labels else None
@@ -85,7 +85,7 @@ def _frame(sample: Sample, top: int, margin: int, has_names: bool, has_labels: b
     for numbers, row in zip(values, cells, strict=True):
         numbers[: len(row)] = [cell_value(cell) for cell in row[: len(numbers)]]
     slope = steps.pop() if steps in ({1}, {-1}) and len(cells) > 2 else 0
-    return Frame(
+    return MatrixFrame(
         top=top,
         left=left,
         names=names,
@@ -110,7 +110,7 @@ def _lists_nodes(rows: Sequence[Row]) -> bool:
     )
 
 
-def _has_sound_labels(frame: Frame, is_stated: bool) -> bool:
+def _has_sound_labels(frame: MatrixFrame, is_stated: bool) -> bool:
     """Numbers are labels only where their place or their order shows it."""
     names, labels = frame.names, frame.labels
     if not all(_could_be_labels(each) for each in (names, labels) if each is not None):

@@ -11,7 +11,7 @@ from gn_graphdb.adapters.files.matrices.entries import (
     Entries,
     EntryList,
 )
-from gn_graphdb.adapters.files.matrices.frame import Frame
+from gn_graphdb.adapters.files.matrices.frame import MatrixFrame
 from gn_graphdb.adapters.files.matrices.values import (
     MARKS,
     row_values,
@@ -25,7 +25,7 @@ from gn_graphdb.errors import InputError
 _TOTALS = ("Total", "total", "TOTAL", "Totals", "Grand Total", "All", "Sum")
 
 
-def read_matrix(sample: Sample, frame: Frame, collector: Collector, dialect: Dialect) -> None:
+def read_matrix(sample: Sample, frame: MatrixFrame, collector: Collector, dialect: Dialect) -> None:
     if frame.top:
         collector.note(f"What is above line {sample.lines[frame.top]} was skipped as a title.")
     if frame.names and not frame.labels and collector.job.kind == "file":
@@ -55,7 +55,7 @@ def read_matrix(sample: Sample, frame: Frame, collector: Collector, dialect: Dia
     Axes(labels, names, (height, width), frame, collector).add(entries)
 
 
-def _rows(sample: Sample, frame: Frame) -> Iterator[tuple[int, Row]]:
+def _rows(sample: Sample, frame: MatrixFrame) -> Iterator[tuple[int, Row]]:
     """Yield the rows of values. Without labels, a row of empty cells may be a node's."""
     keeps_empty = frame.labels is None and frame.has_blanks
     start = sample.lines[frame.top] + (frame.names is not None)
@@ -70,7 +70,7 @@ def _rows(sample: Sample, frame: Frame) -> Iterator[tuple[int, Row]]:
 class _Body:
     """The values of a matrix, which may be whole or one triangle."""
 
-    def __init__(self, frame: Frame, collector: Collector, dialect: Dialect) -> None:
+    def __init__(self, frame: MatrixFrame, collector: Collector, dialect: Dialect) -> None:
         self._frame, self._collector, self._is_sheet = frame, collector, dialect.is_sheet
         self._decimals = Decimals(collector, dialect.decimal)
         self._entries = EntryList(collector)

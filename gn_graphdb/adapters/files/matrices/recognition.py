@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gn_graphdb.adapters.columns import unused_weight
-from gn_graphdb.adapters.files.matrices.frame import Frame, possible_frames
+from gn_graphdb.adapters.files.matrices.frame import MatrixFrame, possible_frames
 from gn_graphdb.adapters.files.matrices.values import bare_label, has_words, is_binary, is_symmetric
 from gn_graphdb.adapters.files.tables.header import could_be_keys, is_number, names_the_ends
 from gn_graphdb.adapters.files.tables.sample import Sample
@@ -28,7 +28,7 @@ class _Evidence(IntEnum):
 
 
 class Found(NamedTuple):
-    frame: Frame
+    frame: MatrixFrame
     is_sure: bool
 
 
@@ -55,7 +55,7 @@ def find_matrix(sample: Sample, job: Job) -> Found | None:
     return Found(frame, is_sure=has_labels or frame.width > 3)
 
 
-def frame_of_matrix(sample: Sample, job: Job) -> Frame:
+def frame_of_matrix(sample: Sample, job: Job) -> MatrixFrame:
     """Return the likeliest frame of a table that is known to be a matrix."""
     frames = list(possible_frames(sample, job.header))
     if not frames:
@@ -66,7 +66,7 @@ def frame_of_matrix(sample: Sample, job: Job) -> Frame:
     return max(frames, key=lambda frame: (-frame.words.sum(), _rank(frame)))
 
 
-def _has_stray_words(frame: Frame) -> bool:
+def _has_stray_words(frame: MatrixFrame) -> bool:
     """A few words are a fault in what is clearly a matrix, and else a sign of keys."""
     words = frame.words
     if frame.width < 4 or not frame.values.any() or not frame.is_even:
@@ -78,12 +78,12 @@ def _has_stray_words(frame: Frame) -> bool:
     return bool(is_one_line if evidence == _Evidence.LABELS else evidence and words.sum() == 1)
 
 
-def _rank(frame: Frame) -> tuple[int, bool, int]:
+def _rank(frame: MatrixFrame) -> tuple[int, bool, int]:
     labelled = (frame.names is not None) + (frame.labels is not None)
     return _evidence(frame), bool(frame.slope) or frame.height == frame.width, labelled
 
 
-def _is_meant_as_edges(sample: Sample, frame: Frame, job: Job) -> bool:
+def _is_meant_as_edges(sample: Sample, frame: MatrixFrame, job: Job) -> bool:
     if job.weight is not None and job.weight.isdecimal():
         return True
     if frame.names is None:
@@ -94,7 +94,7 @@ def _is_meant_as_edges(sample: Sample, frame: Frame, job: Job) -> bool:
     return names_the_ends(row, job) and not could_be_keys(frame.names)
 
 
-def _evidence(frame: Frame) -> _Evidence:
+def _evidence(frame: MatrixFrame) -> _Evidence:
     values, names, labels = frame.values, frame.names, frame.labels
     if len(values) < 2 or frame.width < 2:
         return _Evidence.NONE
@@ -119,7 +119,7 @@ def _evidence(frame: Frame) -> _Evidence:
     return _Evidence.NO_ENDS if frame.width > 2 and _has_no_ends(values) else _Evidence.NONE
 
 
-def _share_labels(frame: Frame) -> bool:
+def _share_labels(frame: MatrixFrame) -> bool:
     names, labels = frame.names or (), frame.labels or ()
     shared = len(set(map(bare_label, labels)) & set(map(bare_label, names)))
     if has_words(labels):

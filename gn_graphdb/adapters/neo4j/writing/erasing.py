@@ -8,13 +8,13 @@ from itertools import chain
 from neo4j import Transaction
 
 from gn_graphdb.adapters.base import Restored, SavedValue, Written
-from gn_graphdb.adapters.neo4j.address import Address
+from gn_graphdb.adapters.neo4j.address import Neo4jAddress
 from gn_graphdb.adapters.neo4j.connection import Connection
 from gn_graphdb.adapters.neo4j.names import JOB, Owner
 from gn_graphdb.adapters.neo4j.writing.communities import NO_COMMUNITIES, CommunityChanges
 from gn_graphdb.adapters.neo4j.writing.leftovers import Leftovers
 from gn_graphdb.adapters.neo4j.writing.lock import DatabaseLock
-from gn_graphdb.adapters.neo4j.writing.ownership import OWN_JOB, Ownership
+from gn_graphdb.adapters.neo4j.writing.ownership import OWN_JOB, OwnershipConditions
 from gn_graphdb.adapters.neo4j.writing.restoring import Restoration
 from gn_graphdb.adapters.neo4j.writing.writer import BatchWriter, write
 
@@ -49,7 +49,7 @@ def erase(
     connection: Connection,
     owner: Owner,
     values: Sequence[SavedValue] = (),
-    read_ownership: Callable[[Transaction, Owner], Ownership] = Ownership.read,
+    read_ownership: Callable[[Transaction, Owner], OwnershipConditions] = OwnershipConditions.read,
 ) -> Restored:
     """Remove the job's values and nodes, and put the saved values back."""
     first: list[Leftovers] = []  # a later attempt finds only what the first did not commit
@@ -78,12 +78,12 @@ def find_jobs(url: str, database: str | None = None) -> list[WrittenJob]:
         "AND job.prefix IS :: STRING NOT NULL "
         "RETURN DISTINCT job.name AS name, job.prefix AS prefix ORDER BY name, prefix"
     )
-    with closing(Connection(Address.parse(url, database))) as connection:
+    with closing(Connection(Neo4jAddress.parse(url, database))) as connection:
         rows = connection.read(lambda transaction: transaction.run(statement).values())
     return [WrittenJob(*row) for row in rows]
 
 
 def erase_job(url: str, written: WrittenJob, database: str | None = None) -> Written:
     """Take a job's values and nodes out of a database. It needs no store."""
-    with closing(Connection(Address.parse(url, database))) as connection:
+    with closing(Connection(Neo4jAddress.parse(url, database))) as connection:
         return Written(cleared=erase(connection, Owner(written.job, written.prefix)).cleared)

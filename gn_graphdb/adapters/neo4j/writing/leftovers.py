@@ -8,7 +8,7 @@ from neo4j import Transaction
 
 from gn_graphdb.adapters.neo4j.element_ids import Lines
 from gn_graphdb.adapters.neo4j.scope import LabelScope, Scope, ThroughScope
-from gn_graphdb.adapters.neo4j.writing.ownership import Ownership
+from gn_graphdb.adapters.neo4j.writing.ownership import OwnershipConditions
 from gn_graphdb.adapters.neo4j.writing.survey import Survey
 from gn_graphdb.adapters.neo4j.writing.writer import BatchWriter
 
@@ -21,7 +21,7 @@ _IDS_A_BLOCK = 20_000
 class Leftovers:
     """The element ids of nodes and relationships that are to lose one job's values."""
 
-    ownership: Ownership
+    ownership: OwnershipConditions
     nodes: Lines = field(default_factory=Lines)
     relationships: Lines = field(default_factory=Lines)
 

@@ -25,7 +25,7 @@ _LEAST_GAP = 1000
 
 
 @dataclass(frozen=True)
-class Ownership:
+class OwnershipConditions:
     """What a job has written, as conditions in Cypher.
 
     A value is the job's if its node has the marker, or both ends of its relationship have, and it

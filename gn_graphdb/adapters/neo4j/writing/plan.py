@@ -15,7 +15,7 @@ from gn_graphdb.adapters.neo4j.writing.communities import (
     CommunityChanges,
     CommunityGraph,
 )
-from gn_graphdb.adapters.neo4j.writing.ownership import OWN_JOB, Ownership
+from gn_graphdb.adapters.neo4j.writing.ownership import OWN_JOB, OwnershipConditions
 from gn_graphdb.adapters.neo4j.writing.properties import PropertyChanges
 from gn_graphdb.adapters.neo4j.writing.survey import FoundNodes, take_survey
 from gn_graphdb.adapters.neo4j.writing.values import RunValues, node_properties
@@ -56,7 +56,7 @@ def plan_write(
     transaction: Transaction,
     selection: tuple[Scope, NodeKey],
     job: Job,
-    ownership: Ownership,
+    ownership: OwnershipConditions,
     publication: Publication,
 ) -> WritePlan:
     """Compare the database with the run."""
@@ -108,7 +108,7 @@ def _written_types(transaction: Transaction, scope: Scope, job: Job) -> list[str
 
 
 def _while_writing(
-    ownership: Ownership, publication: Publication, job: Job, types: list[str]
+    ownership: OwnershipConditions, publication: Publication, job: Job, types: list[str]
 ) -> Properties:
     """Return a record that covers the last run's values and this one's, should it be cut short."""
     names, last_types = ownership.node_properties, ownership.types

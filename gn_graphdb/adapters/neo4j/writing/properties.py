@@ -13,7 +13,7 @@ from gn_graphdb.adapters.neo4j.names import COMMUNITY_ID, LEVELS, MODULARITY_SHA
 from gn_graphdb.adapters.neo4j.scope import Scope
 from gn_graphdb.adapters.neo4j.writing.checksum import Checksum
 from gn_graphdb.adapters.neo4j.writing.leftovers import BY_IDS, Leftovers
-from gn_graphdb.adapters.neo4j.writing.ownership import Ownership, owned_by, refuse_owned
+from gn_graphdb.adapters.neo4j.writing.ownership import OwnershipConditions, owned_by, refuse_owned
 from gn_graphdb.adapters.neo4j.writing.survey import FoundNodes, FoundRelationships, Survey
 from gn_graphdb.adapters.neo4j.writing.values import ABSENT, RunValues, as_word
 from gn_graphdb.adapters.neo4j.writing.writer import BatchWriter
@@ -37,7 +37,7 @@ class PropertyChanges:
     It keeps only compressed lines of an element id and new values, not the survey.
     """
 
-    def __init__(self, ownership: Ownership, survey: Survey, values: RunValues) -> None:
+    def __init__(self, ownership: OwnershipConditions, survey: Survey, values: RunValues) -> None:
         self._ownership = ownership
         self._owner = ownership.owner
         self._names = values.names
@@ -61,7 +61,7 @@ class PropertyChanges:
     def take_over(self, transaction: Transaction, survey: Survey) -> None:
         """Free the nodes that have passed from another job to this one, or refuse to."""
         for other, ids in refuse_taken(transaction, self._owner, survey.nodes).items():
-            ownership = Ownership.read(transaction, Owner(other, self._owner.prefix))
+            ownership = OwnershipConditions.read(transaction, Owner(other, self._owner.prefix))
             self._taken.append(Leftovers(ownership))
             self._taken[-1].add_taken(transaction, ids, survey)
 

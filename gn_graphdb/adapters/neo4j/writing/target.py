@@ -21,7 +21,11 @@ from gn_graphdb.adapters.neo4j.scope import QueryScope, Scope, ValueScope
 from gn_graphdb.adapters.neo4j.writing.checksum import Checksum, measure_checksum
 from gn_graphdb.adapters.neo4j.writing.erasing import erase
 from gn_graphdb.adapters.neo4j.writing.lock import DatabaseLock
-from gn_graphdb.adapters.neo4j.writing.ownership import Ownership, described_jobs, refuse_owned
+from gn_graphdb.adapters.neo4j.writing.ownership import (
+    OwnershipConditions,
+    described_jobs,
+    refuse_owned,
+)
 from gn_graphdb.adapters.neo4j.writing.plan import WritePlan, layout, plan_write
 from gn_graphdb.adapters.neo4j.writing.privileges import check_privileges
 from gn_graphdb.adapters.neo4j.writing.properties import refuse_taken
@@ -79,7 +83,7 @@ class Neo4jTarget(Target):
         wanted = layout(self._job) | {"run": stamp.run, "token": stamp.token}
 
         def compare(transaction: Transaction) -> bool:
-            ownership = Ownership.read(transaction, owner)
+            ownership = OwnershipConditions.read(transaction, owner)
             held = {**ownership.recorded, "node_properties": list(ownership.node_properties)}
             last = Checksum.recorded_in(held)
             if last is None or any(held.get(name) != value for name, value in wanted.items()):
@@ -135,7 +139,7 @@ class Neo4jTarget(Target):
         return Written(cleared=self.restore(job_name, ()).cleared)
 
     def restore(self, job_name: str, values: Sequence[SavedValue]) -> Restored:
-        def read_ownership(transaction: Transaction, owner: Owner) -> Ownership:
+        def read_ownership(transaction: Transaction, owner: Owner) -> OwnershipConditions:
             ownership = self._ownership(transaction, owner)
             # With no record of the types, as after release 0.1.0, these settings last wrote here.
             if ownership.types is None and ownership.recorded.get("complete"):
@@ -147,9 +151,9 @@ class Neo4jTarget(Target):
     def _owner(self, job_name: str) -> Owner:
         return Owner(job_name, self._job.prefix)
 
-    def _ownership(self, transaction: Transaction, owner: Owner) -> Ownership:
+    def _ownership(self, transaction: Transaction, owner: Owner) -> OwnershipConditions:
         """Return what the ``GnJob`` records. If it was deleted, the job's settings stand in."""
-        ownership = Ownership.read(transaction, owner)
+        ownership = OwnershipConditions.read(transaction, owner)
         if ownership.recorded:
             return ownership
         names = tuple(set(ownership.node_properties) & set(node_properties(self._job)))
@@ -165,7 +169,9 @@ class Neo4jTarget(Target):
 
         return self._connection.read(find, latest=True)
 
-    def _read_ids(self, transaction: Transaction, ownership: Ownership, graph: Graph) -> Ints:
+    def _read_ids(
+        self, transaction: Transaction, ownership: OwnershipConditions, graph: Graph
+    ) -> Ints:
         owner, (scope, key) = ownership.owner, self._resolve(transaction)
         ids = np.full(graph.node_count, NO_LABEL)
         records = transaction.run(
@@ -201,7 +207,7 @@ class Neo4jTarget(Target):
                 survey = take_survey(transaction, scope, key, owner, self._job, self._graph)
                 refuse_taken(transaction, owner, survey.nodes)
             return
-        # A query may be slow, so it is run once more only if the job is new or has neighbours.
+        # A query may be slow, so it is run once more only if the job is new or not alone.
         jobs = described_jobs(transaction, owner.prefix)
         if jobs.keys() != {owner.job} or not isinstance(scope, QueryScope):
             refuse_owned(transaction, owner, scope.nodes)

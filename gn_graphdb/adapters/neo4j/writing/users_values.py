@@ -15,7 +15,7 @@ from gn_graphdb.adapters.neo4j.node_key import NodeKey
 from gn_graphdb.adapters.neo4j.scope import LabelScope, QueryScope, Scope
 from gn_graphdb.adapters.neo4j.writing.checksum import Checksum, measure_checksum
 from gn_graphdb.adapters.neo4j.writing.ownership import (
-    Ownership,
+    OwnershipConditions,
     has_pair,
     typed_relationship_values,
 )
@@ -54,7 +54,7 @@ class UsersValues:
     transaction: Transaction
     scope: Scope
     key: NodeKey
-    ownership: Ownership
+    ownership: OwnershipConditions
     graph: Graph
 
     def find(self, names: Sequence[str]) -> tuple[list[SavedValue], list[SavedValue]]:

@@ -94,7 +94,7 @@ class _ShrinkingWriter(BatchWriter):
         return answer
 
 
-class Changes(Protocol):
+class GraphChanges(Protocol):
     """What is to be written, worked out from what the database holds."""
 
     @property
@@ -104,7 +104,7 @@ class Changes(Protocol):
     def apply(self, writer: BatchWriter) -> None: ...
 
 
-C = TypeVar("C", bound=Changes)
+C = TypeVar("C", bound=GraphChanges)
 
 
 def write(
@@ -147,7 +147,7 @@ class _Application:
         self._parameters = parameters
         self._guard = guard
 
-    def apply(self, changes: Changes) -> None:
+    def apply(self, changes: GraphChanges) -> None:
         limit = "memory cap" if self._is_too_large(changes.size) else self._apply_whole(changes)
         if limit is not None:
             settings = " or ".join(_CAPS) if limit == "memory cap" else "db.transaction.timeout"
@@ -166,7 +166,7 @@ class _Application:
         caps = (parse_size(value) for (value,) in self._connection.read_if_allowed(listing) or ())
         return size * _BYTES_AN_ELEMENT > min(filter(None, caps), default=_ASSUMED_CAP)
 
-    def _apply_whole(self, changes: Changes) -> str | None:
+    def _apply_whole(self, changes: GraphChanges) -> str | None:
         """Return the limit that the transaction met, if it did."""
         try:
             with self._connection.transaction(write=True) as whole:

@@ -8,7 +8,7 @@ from operator import and_
 from typing import Any
 
 from gn_graphdb.adapters.sql.keys import KeyFormat, key_values
-from gn_graphdb.adapters.sql.reading.layout import Layout
+from gn_graphdb.adapters.sql.reading.layout import ColumnRoles
 from gn_graphdb.adapters.sql.reading.node_rows import NodeRows
 from gn_graphdb.adapters.sql.reading.spellings import has_text
 from gn_graphdb.common.phrases import counted
@@ -25,7 +25,7 @@ class EdgeRows:
     def __init__(
         self,
         job: Job,
-        layout: Layout,
+        layout: ColumnRoles,
         nodes: NodeRows | None,
         watched: Sequence[int] = (),
         respellings: Mapping[int, Mapping[Any, Any]] | None = None,

@@ -24,7 +24,7 @@ logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Layout:
+class ColumnRoles:
     """The roles of the selected columns."""
 
     ends: Ends
@@ -61,7 +61,7 @@ class Planner:
         self._notes: list[str] = []
         self._choices: dict[str, object] = {}
 
-    def plan(self, names: Sequence[str], kept: Choices) -> Layout:
+    def plan(self, names: Sequence[str], kept: Choices) -> ColumnRoles:
         """Return the layout. For a query it asks the database nothing, as its rows wait."""
         job, table = self._job, self._table
         first = choose_ends(job, names, table, kept if table else {})
@@ -76,7 +76,7 @@ class Planner:
         weight = self._find_weight(ends)
         nodes, node_ends = self._find_nodes(ends, references)
         notes = tuple(self._notes)
-        layout = Layout(ends, references, weight, nodes, node_ends, notes, self._choices)
+        layout = ColumnRoles(ends, references, weight, nodes, node_ends, notes, self._choices)
         if table is not None:
             self._choices["columns"] = [names[place] for place in layout.used]
         return layout

@@ -20,7 +20,7 @@ from gn_graphdb.adapters.sql.catalog import (
 from gn_graphdb.adapters.sql.keys import key_values
 from gn_graphdb.adapters.sql.nodes import NodeTable, bracketed, describe_node_table, key_name
 from gn_graphdb.adapters.sql.reading.edge_rows import EdgeRows
-from gn_graphdb.adapters.sql.reading.layout import Layout, Planner
+from gn_graphdb.adapters.sql.reading.layout import ColumnRoles, Planner
 from gn_graphdb.adapters.sql.reading.matrix import MOST_ROWS, is_worth_a_look, read_matrix
 from gn_graphdb.adapters.sql.reading.node_rows import NodeRows
 from gn_graphdb.adapters.sql.reading.spellings import find_respellings, may_compare_loosely
@@ -136,7 +136,9 @@ class Reading:
             listed.check_overlap(graph)
         return Selection(graph, (*self._notes, *notes, *builder.notes))
 
-    def _start(self, layout: Layout, node_values: list[Any], watched: Sequence[int]) -> EdgeRows:
+    def _start(
+        self, layout: ColumnRoles, node_values: list[Any], watched: Sequence[int]
+    ) -> EdgeRows:
         self._notes += layout.notes
         nodes = None
         if layout.nodes is not None:
@@ -154,7 +156,7 @@ class Reading:
         self.failed_on_nodes = None
         return values
 
-    def _loose_parents(self, layout: Layout) -> dict[int, Parent]:
+    def _loose_parents(self, layout: ColumnRoles) -> dict[int, Parent]:
         """Return the ends that refer to a table in which two spellings may be one row."""
         parents = {}
         for end, reference in enumerate(layout.references):
@@ -193,7 +195,7 @@ class Reading:
                 )
         return found
 
-    def _stream_edges(self, layout: Layout) -> AbstractContextManager[Rows]:
+    def _stream_edges(self, layout: ColumnRoles) -> AbstractContextManager[Rows]:
         if self._table is None:
             return self._stream(self._job.query or "")
         names = [layout.ends.names[place] for place in layout.used]

@@ -16,7 +16,7 @@ from gn_graphdb.adapters.sql.writing.label_column import (
     refuse_unfit,
 )
 from gn_graphdb.adapters.sql.writing.mysql_updates import MySqlUpdater, warn_of_rebuild
-from gn_graphdb.adapters.sql.writing.rows import Changes, LabelRows
+from gn_graphdb.adapters.sql.writing.rows import LabelRows, RowChanges
 from gn_graphdb.config.job import Job
 from gn_graphdb.database import Database
 from gn_graphdb.database.backends.base import quoted
@@ -118,7 +118,7 @@ class ColumnAccess:
 
         return self.database.read(find)
 
-    def apply(self, changes: Changes, connection: Connection | None = None) -> list[int]:
+    def apply(self, changes: RowChanges, connection: Connection | None = None) -> list[int]:
         """Make the changes, and return the numbers of those that their rows did not take."""
         if not changes:
             return []

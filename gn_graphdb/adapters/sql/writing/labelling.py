@@ -9,8 +9,8 @@ from gn_graphdb.adapters.base import Preparation, SavedValue, Written
 from gn_graphdb.adapters.labels import LabelHistory, WrittenLabels
 from gn_graphdb.adapters.sql.writing.column_access import ColumnAccess
 from gn_graphdb.adapters.sql.writing.label_column import LabelColumn
-from gn_graphdb.adapters.sql.writing.ownership import Ownership, find_owners, kept_by_neighbours
-from gn_graphdb.adapters.sql.writing.rows import Changes, LabelRows, Value
+from gn_graphdb.adapters.sql.writing.ownership import RowOwnership, find_owners, kept_by_other_jobs
+from gn_graphdb.adapters.sql.writing.rows import LabelRows, RowChanges, Value
 from gn_graphdb.common.phrases import counted
 from gn_graphdb.communities.publication import NO_LABEL, Partition, Publication
 from gn_graphdb.errors import InputError
@@ -24,7 +24,7 @@ Labels = Mapping[str | None, int | None]
 class ColumnPreparation(Preparation):
     """A write-back to a column, down to the rows that change."""
 
-    changes: Changes = field(repr=False)
+    changes: RowChanges = field(repr=False)
     missing: int
 
     def written(self, failed: Iterable[int]) -> Written:
@@ -51,7 +51,7 @@ def prepare_labels(
     missing = sum(map(column.nodes.should_hold, map(str, labels.keys() - rows.keys)))
     if column.nodes.where is not None and before is not None:
         _add_former_nodes(access, rows, before)
-    owners = find_owners(rows, history.own(), history.neighbours(), history.next_community)
+    owners = find_owners(rows, history.own(), history.other_jobs(), history.next_community)
     wanted = list(map(labels.get, rows.keys))
     spared = _spared(rows, labels, owners, history) | _untellable(column, rows, owners)
     new: dict[int, Value] = {
@@ -96,18 +96,20 @@ def _add_former_nodes(access: ColumnAccess, rows: LabelRows, before: WrittenLabe
         rows.add(filled, (row for row, handle in enumerate(filled.handles) if handle in gone))
 
 
-def _spared(rows: LabelRows, labels: Labels, owners: Ownership, history: LabelHistory) -> set[int]:
+def _spared(
+    rows: LabelRows, labels: Labels, owners: RowOwnership, history: LabelHistory
+) -> set[int]:
     """Return the rows outside the run that hold anything but a label of this job's."""
     if all(map(labels.__contains__, rows.keys)):
         return set()
     outside = {row for row, key in enumerate(rows.keys) if key not in labels}
     ours = outside & owners.own
     if ours:
-        ours -= kept_by_neighbours(rows, history.neighbours())
+        ours -= kept_by_other_jobs(rows, history.other_jobs())
     return outside - ours
 
 
-def _untellable(column: LabelColumn, rows: LabelRows, owners: Ownership) -> set[int]:
+def _untellable(column: LabelColumn, rows: LabelRows, owners: RowOwnership) -> set[int]:
     """Return the rows whose values could be saved, but never put back on the right row."""
     if ambiguous := rows.ambiguous(owners.users):
         logger.warning(
@@ -120,9 +122,9 @@ def _untellable(column: LabelColumn, rows: LabelRows, owners: Ownership) -> set[
     return ambiguous
 
 
-def _emptied(rows: LabelRows, owners: Ownership) -> set[str]:
+def _emptied(rows: LabelRows, owners: RowOwnership) -> set[str]:
     """Return the empty rows of a column that the user has filled anew."""
-    if owners.own or owners.neighbours or 2 * len(owners.users) <= len(rows.values):
+    if owners.own or owners.other_jobs or 2 * len(owners.users) <= len(rows.values):
         return set()
     return {at for at, value in zip(rows.handles, rows.values, strict=True) if value is None}
 

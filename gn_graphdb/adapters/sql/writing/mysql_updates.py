@@ -13,7 +13,7 @@ from typing import Any
 from sqlalchemy.exc import DBAPIError
 
 from gn_graphdb.adapters.sql.writing import updates
-from gn_graphdb.adapters.sql.writing.rows import Changes, Value
+from gn_graphdb.adapters.sql.writing.rows import RowChanges, Value
 from gn_graphdb.database.backends import backend_for
 from gn_graphdb.database.backends.base import driver_connection
 from gn_graphdb.database.faults import Fault
@@ -61,7 +61,7 @@ class MySqlUpdater(updates.Updater):
         parts = (f"coalesce(hex(CAST({column} AS BINARY)), 'N')" for column in columns)
         return f"""concat_ws('Z', {", ".join(parts)})"""
 
-    def _update(self, changes: Changes) -> int:
+    def _update(self, changes: RowChanges) -> int:
         is_number = len(self._row_key) == 1 and set(map(type, changes.row_keys)) == {int}
         keys: Sequence[Any] = changes.row_keys if is_number else changes.handles
         subject = self._row_key[0] if is_number else self._handle
@@ -84,7 +84,7 @@ class MySqlUpdater(updates.Updater):
             count += self._run(f"UPDATE {self._table} SET {self._label} = {new} WHERE {where}")
         return count
 
-    def _can_look_up(self, changes: Changes) -> bool:
+    def _can_look_up(self, changes: RowChanges) -> bool:
         """Return whether an index finds the rows, by values that come back as they were stored."""
         keys = changes.row_keys
         values = keys if len(self._row_key) == 1 else [part for key in keys for part in key]

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from math import sqrt
 from typing import Any, TypeVar
 
-from gn_graphdb.adapters.labels import Neighbour, WrittenLabels
+from gn_graphdb.adapters.labels import OtherLabels, WrittenLabels
 from gn_graphdb.adapters.sql.writing.rows import LabelRows, Value
 
 _MOST = 0.75
@@ -81,27 +81,27 @@ class Agreement:
 
 
 @dataclass
-class Ownership:
+class RowOwnership:
     """The rows that hold a value, by whose it is. Each is a set of row numbers."""
 
     users: set[int]
     own: set[int] = field(default_factory=set)
-    neighbours: set[int] = field(default_factory=set)
+    other_jobs: set[int] = field(default_factory=set)
     doubtful: set[int] = field(default_factory=set)
     """Those of ``users`` that equal a label written there, but are too few to tell."""
     is_clear: bool = False
     """Whether the job's labels are so plain to see that they may be cleared unasked."""
-    continues: Neighbour | None = None
+    continues: OtherLabels | None = None
 
 
 def find_owners(
-    rows: LabelRows, own: Iterable[WrittenLabels], neighbours: Iterable[Neighbour], limit: int
-) -> Ownership:
+    rows: LabelRows, own: Iterable[WrittenLabels], other_jobs: Iterable[OtherLabels], limit: int
+) -> RowOwnership:
     """Sort the rows by owner, reading the history only as far as values are unexplained.
 
     No value from ``limit`` up has ever been a label.
     """
-    found = Ownership({row for row, value in enumerate(rows.values) if value is not None})
+    found = RowOwnership({row for row, value in enumerate(rows.values) if value is not None})
 
     def while_unexplained(items: Iterable[T]) -> Iterator[T]:
         remaining = iter(items)
@@ -110,38 +110,38 @@ def find_owners(
                 return
             yield item
 
-    written_here: list[tuple[WrittenLabels, Neighbour | None]] = []
+    written_here: list[tuple[WrittenLabels, OtherLabels | None]] = []
     for written in while_unexplained(own):
         _credit(written, None, rows, found)
         written_here.append((written, None))
-    for neighbour in while_unexplained(neighbours):
-        _credit(neighbour.written, neighbour, rows, found)
-        if not neighbour.is_elsewhere:
-            written_here.append((neighbour.written, neighbour))
+    for other_job in while_unexplained(other_jobs):
+        _credit(other_job.written, other_job, rows, found)
+        if not other_job.is_elsewhere:
+            written_here.append((other_job.written, other_job))
     # One write-back may have covered most of another. What is left of that is judged by itself.
     for written, writer in while_unexplained(written_here):
-        if not written.by_node and (found.own or found.neighbours):
-            _credit(written, writer, rows, found, covered=found.own | found.neighbours)
+        if not written.by_node and (found.own or found.other_jobs):
+            _credit(written, writer, rows, found, covered=found.own | found.other_jobs)
     found.doubtful &= found.users
     return found
 
 
-def kept_by_neighbours(rows: LabelRows, neighbours: Iterable[Neighbour]) -> set[int]:
+def kept_by_other_jobs(rows: LabelRows, other_jobs: Iterable[OtherLabels]) -> set[int]:
     """Return the rows whose value is a label that some job still keeps up to date."""
     return {
         row
-        for neighbour in neighbours
-        if neighbour.is_current and not neighbour.is_elsewhere
-        for labels in _labels(rows, neighbour.written)
+        for other_job in other_jobs
+        if other_job.is_current and not other_job.is_elsewhere
+        for labels in _labels(rows, other_job.written)
         for row in _matching(rows, labels, range(len(rows.values)))
     }
 
 
 def _credit(
     written: WrittenLabels,
-    writer: Neighbour | None,
+    writer: OtherLabels | None,
     rows: LabelRows,
-    found: Ownership,
+    found: RowOwnership,
     covered: Iterable[int] = (),
 ) -> None:
     """Take the rows that show these labels from the user's. No ``writer`` is the job itself."""
@@ -155,7 +155,7 @@ def _credit(
         is_whole = agreement.matching == len(rows.values) - rows.values.count(None)
         if agreement.is_likely and (is_whole or not is_elsewhere):
             found.users -= matching
-            (found.own if writer is None else found.neighbours).update(matching)
+            (found.own if writer is None else found.other_jobs).update(matching)
             found.is_clear |= writer is None and agreement.is_clear
             if matching and writer is not None and is_elsewhere and writer.is_same_job:
                 found.continues = found.continues or writer

@@ -6,7 +6,7 @@ from dataclasses import replace
 from gn_graphdb.adapters.base import Restored, SavedValue
 from gn_graphdb.adapters.labels import LabelHistory
 from gn_graphdb.adapters.sql.writing.column_access import ColumnAccess
-from gn_graphdb.adapters.sql.writing.ownership import Ownership, find_owners, kept_by_neighbours
+from gn_graphdb.adapters.sql.writing.ownership import RowOwnership, find_owners, kept_by_other_jobs
 from gn_graphdb.adapters.sql.writing.rows import LabelRows, Value, whole
 
 
@@ -23,12 +23,12 @@ def restore_column(
     if access.column.nodes.where is not None:  # a stored run's keys may repeat in the other rows
         rows = replace(rows, keys=[None] * len(rows.keys), other_key=False)
     saved = {each.holder: whole(each.value) for each in values}
-    owners = find_owners(rows, history.own(), history.neighbours(), history.next_community)
+    owners = find_owners(rows, history.own(), history.other_jobs(), history.next_community)
     is_plain = owners.is_clear if owners.own else not owners.doubtful
     if _is_in_doubt(rows, owners, saved, history) or not (asked or is_plain):
         return Restored(skipped=len(values), waiting=values, in_doubt=True)
 
-    kept = kept_by_neighbours(rows, history.neighbours())
+    kept = kept_by_other_jobs(rows, history.other_jobs())
     new = dict.fromkeys(owners.own - kept)
     back: dict[int, str] = {}
     outdated = set()
@@ -54,13 +54,13 @@ def restore_column(
 
 
 def _is_in_doubt(
-    rows: LabelRows, owners: Ownership, saved: Mapping[str, Value], history: LabelHistory
+    rows: LabelRows, owners: RowOwnership, saved: Mapping[str, Value], history: LabelHistory
 ) -> bool:
     """Return whether the job's rows show none of its labels, and half hold values unknown to it.
 
     Then this may be another database at the same address.
     """
-    if owners.own or owners.neighbours:
+    if owners.own or owners.other_jobs:
         return False
     written = next(history.own(), None)
     if written is None:

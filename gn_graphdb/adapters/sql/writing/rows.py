@@ -53,9 +53,9 @@ class LabelRows:
                 seen[handle].add(value)
         return {row for row, handle in enumerate(self.handles) if len(seen.get(handle, ())) > 1}
 
-    def changes(self, new: Mapping[int, Value]) -> "Changes":
+    def changes(self, new: Mapping[int, Value]) -> "RowChanges":
         """Return the changes that give these rows these values."""
-        return Changes(
+        return RowChanges(
             list(map(self.handles.__getitem__, new)),
             list(map(self.row_keys.__getitem__, new)),
             list(map(self.values.__getitem__, new)),
@@ -64,7 +64,7 @@ class LabelRows:
 
 
 @dataclass(frozen=True)
-class Changes:
+class RowChanges:
     """Rows to change. Each is changed only if it still holds its ``old`` value."""
 
     handles: list[str]
@@ -75,7 +75,7 @@ class Changes:
     def __len__(self) -> int:
         return len(self.handles)
 
-    def rounds(self) -> Iterator["Changes"]:
+    def rounds(self) -> Iterator["RowChanges"]:
         """Yield the changes in parts that name no handle twice. Under a key, that is one part."""
         if len(set(self.handles)) == len(self):
             yield from [self] if self else []
@@ -83,7 +83,7 @@ class Changes:
         left = {pair: row for row, pair in enumerate(zip(self.handles, self.old, strict=True))}
         while left:
             rows = list({handle: row for (handle, _), row in left.items()}.values())
-            yield Changes(*([column[row] for row in rows] for column in vars(self).values()))
+            yield RowChanges(*([column[row] for row in rows] for column in vars(self).values()))
             for row in rows:
                 del left[self.handles[row], self.old[row]]
 

@@ -14,7 +14,7 @@ from sqlalchemy import Connection
 
 from gn_graphdb.adapters.sql.keys import key_values
 from gn_graphdb.adapters.sql.writing.label_column import LabelColumn
-from gn_graphdb.adapters.sql.writing.rows import Changes, LabelRows, Value, whole
+from gn_graphdb.adapters.sql.writing.rows import LabelRows, RowChanges, Value, whole
 from gn_graphdb.database.backends import backend_for
 from gn_graphdb.database.backends.base import Columns, column_of, execute, quoted
 from gn_graphdb.database.faults import Fault, SqlError
@@ -67,7 +67,7 @@ class Updater(ABC):
         with self._brief_waits():
             self._run(self.addition)
 
-    def apply(self, changes: Changes) -> int:
+    def apply(self, changes: RowChanges) -> int:
         """Make the changes, and return how many rows took them."""
         with self._brief_waits():
             return sum(map(self._update, changes.rounds()))
@@ -83,14 +83,14 @@ class Updater(ABC):
         """Return an expression whose text differs between any two values of the row key."""
 
     @abstractmethod
-    def _update(self, changes: Changes) -> int: ...
+    def _update(self, changes: RowChanges) -> int: ...
 
     @contextmanager
     def _brief_waits(self) -> Iterator[None]:
         yield
 
     @contextmanager
-    def _staged(self, changes: Changes, handle_type: str, value_type: str) -> Iterator[None]:
+    def _staged(self, changes: RowChanges, handle_type: str, value_type: str) -> Iterator[None]:
         """Hold the changes in the temporary table ``gn_changes``."""
         self._run(
             "CREATE TEMPORARY TABLE gn_changes "
@@ -115,7 +115,7 @@ class SqliteUpdater(Updater):
     def _spell_handle(self, columns: Sequence[str]) -> str:
         return " || ',' || ".join(f"quote({column})" for column in columns)
 
-    def _update(self, changes: Changes) -> int:
+    def _update(self, changes: RowChanges) -> int:
         keys = (
             [changes.row_keys] if len(self._row_key) == 1 else zip(*changes.row_keys, strict=True)
         )
@@ -140,7 +140,7 @@ class DuckDbUpdater(Updater):
         parts = (f"coalesce(hex(CAST({column} AS VARCHAR)), 'N')" for column in columns)
         return f"""({" || 'Z' || ".join(parts)}) COLLATE "C" """
 
-    def _update(self, changes: Changes) -> int:
+    def _update(self, changes: RowChanges) -> int:
         with self._staged(changes, "VARCHAR", "HUGEINT"):
             return self._run(
                 f"UPDATE {self._table} SET {self._label} = gn_new FROM gn_changes "
@@ -169,7 +169,7 @@ class PostgreSqlUpdater(Updater):
         value = columns[0] if len(columns) == 1 else f"ROW({', '.join(columns)})"
         return f"""coalesce(CAST({value} AS text), '') COLLATE "C" """
 
-    def _update(self, changes: Changes) -> int:
+    def _update(self, changes: RowChanges) -> int:
         table, label, handle, scope = (
             part.replace("%", "%%")
             for part in (self._table, self._label, self._handle, self._column.scope)

@@ -13,7 +13,7 @@ from gn_graphdb.engine.kernels.adjacency import Indices, unsigned
 from gn_graphdb.engine.kernels.compiler import kernel, step
 from gn_graphdb.engine.rounds.compiled.arcs import ONE, Arcs
 from gn_graphdb.engine.rounds.compiled.hop_search import MOST_PATHS
-from gn_graphdb.engine.rounds.compiled.tally import Tally, add_flow
+from gn_graphdb.engine.rounds.compiled.tally import RoundTally, add_flow
 
 SOURCES_A_SEARCH = 6  # their flows are added as floats, so they are never dealt out apart
 _UNREACHED = np.uint32(2**32 - 1)
@@ -33,7 +33,7 @@ class DeepSearch(NamedTuple):
 
 
 @kernel
-def search_in_turn(arcs: Arcs, sources: Indices, search: DeepSearch, tally: Tally) -> None:
+def search_in_turn(arcs: Arcs, sources: Indices, search: DeepSearch, tally: RoundTally) -> None:
     """Add the flow from the sources to the tally."""
     total, largest = search.total, search.largest
     for arc in range(len(total)):

@@ -14,7 +14,7 @@ from gn_graphdb.engine.kernels.compiler import inline, kernel, step
 from gn_graphdb.engine.kernels.vectors import Table, highest, lesser, load, store, total, where
 from gn_graphdb.engine.rounds.compiled.arcs import ONE, Arcs
 from gn_graphdb.engine.rounds.compiled.lanes import repeat
-from gn_graphdb.engine.rounds.compiled.tally import Tally, add_flow
+from gn_graphdb.engine.rounds.compiled.tally import RoundTally, add_flow
 
 Masks = NDArray[np.uint16]
 
@@ -46,7 +46,7 @@ class Search(NamedTuple):
 
 @kernel
 def search_by_hops(
-    arcs: Arcs, tails: Indices, heads: Indices, sources: Indices, search: Search, tally: Tally
+    arcs: Arcs, tails: Indices, heads: Indices, sources: Indices, search: Search, tally: RoundTally
 ) -> None:
     """Add the flow from up to ``LANES`` sources to the tally."""
     _begin(arcs, sources, search)

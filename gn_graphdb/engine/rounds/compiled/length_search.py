@@ -8,7 +8,7 @@ from gn_graphdb.common.arrays import Floats, Ints
 from gn_graphdb.engine.kernels.adjacency import signed
 from gn_graphdb.engine.kernels.compiler import inline, kernel, step
 from gn_graphdb.engine.rounds.compiled.arcs import Arcs
-from gn_graphdb.engine.rounds.compiled.tally import Tally, add_flow
+from gn_graphdb.engine.rounds.compiled.tally import RoundTally, add_flow
 
 _SAME = 1e-12  # lengths within this share of each other are equal, as in the exact engine
 _MOST_PATHS = 2.0**512
@@ -30,7 +30,7 @@ class Dijkstra(NamedTuple):
 
 
 @kernel
-def search_by_length(arcs: Arcs, source: int, search: Dijkstra, tally: Tally) -> None:
+def search_by_length(arcs: Arcs, source: int, search: Dijkstra, tally: RoundTally) -> None:
     """Add the flow from one source to the tally. Paths count as in the search by hops."""
     distance, paths, demand = search.distance, search.paths, search.demand
     for turn in range(_settle(arcs, source, search) - 1, -1, -1):

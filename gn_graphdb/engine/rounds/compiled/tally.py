@@ -11,7 +11,7 @@ from gn_graphdb.engine.kernels.compiler import inline
 UNITS = 4096.0  # in a flow of 1
 
 
-class Tally(NamedTuple):
+class RoundTally(NamedTuple):
     """Flows in whole ``UNITS``. Integers add up alike however the sources are dealt out."""
 
     total: Ints
@@ -20,6 +20,6 @@ class Tally(NamedTuple):
 
 
 @inline
-def add_flow(tally: Tally, edge: int, total: Any, largest: Any) -> None:
+def add_flow(tally: RoundTally, edge: int, total: Any, largest: Any) -> None:
     tally.total[edge] += np.int64(np.float64(total) * UNITS)
     tally.largest[edge] = max(tally.largest[edge], np.float32(largest))
