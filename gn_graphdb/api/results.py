@@ -24,7 +24,6 @@ from gn_graphdb.communities.diff import Change
 from gn_graphdb.communities.publication import Partition
 from gn_graphdb.errors import InputError
 from gn_graphdb.export import linkage, newick
-from gn_graphdb.export.files import check_export, write_export
 from gn_graphdb.store import RunRecord, Store, open_store
 from gn_graphdb.store.loading import StoredRun, find_previous, find_run, load_run
 from gn_graphdb.store.queries import changes, hierarchy, nodes
@@ -136,6 +135,8 @@ class Results:
     @public
     def export(self, path: str | os.PathLike[str], *, communities: int | None = None) -> None:
         """Write the labelled graph to a ``.graphml`` or ``.gexf`` file, or the tree to ``.nwk``."""
+        from gn_graphdb.export.files import check_export, write_export
+
         check_export(Path(path), communities)
         write_export(self._partition(communities), Path(path), communities)
 

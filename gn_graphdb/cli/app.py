@@ -1,13 +1,12 @@
 """The commands, in the order that help lists them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperGroup, TyperOption
 
 from gn_graphdb import __version__
-from gn_graphdb.cli.commands import db, export, inspect, load, plot, query, refresh, run, runs
 
 _EXAMPLES = """Try it on a file:
   gn-graphdb run edges.csv
@@ -41,18 +40,26 @@ _EXPLORE = "Explore results"
 _STORE = "Look after the store"
 
 
-app = typer.Typer(no_args_is_help=True, epilog=_EXAMPLES)
-app.command(epilog=inspect.EXAMPLES, rich_help_panel=_FIND)(inspect.inspect)
-app.command(epilog=_RUN_EXAMPLES, rich_help_panel=_FIND)(run.run)
-app.command(epilog=_ESTIMATE_EXAMPLES, rich_help_panel=_FIND)(run.estimate)
-app.command(epilog=_REFRESH_EXAMPLES, rich_help_panel=_FIND)(refresh.refresh)
-app.add_typer(query.app, name="query", rich_help_panel=_EXPLORE)
-app.add_typer(plot.app, name="plot", rich_help_panel=_EXPLORE)
-app.command(epilog=plot.REPORT_EXAMPLES, rich_help_panel=_EXPLORE)(plot.report)
-app.command(epilog=export.EXAMPLES, rich_help_panel=_EXPLORE)(export.export)
-app.command(epilog=load.EXAMPLES, rich_help_panel=_FIND)(load.load)
-app.add_typer(runs.app, name="runs", rich_help_panel=_STORE)
-app.add_typer(db.app, name="db", rich_help_panel=_STORE)
+def _add_queries(app: typer.Typer) -> None:
+    from gn_graphdb.cli.commands import query
+
+    app.add_typer(query.app, name="query", rich_help_panel=_EXPLORE)
+
+
+def _add_all(app: typer.Typer) -> None:
+    from gn_graphdb.cli.commands import db, export, inspect, load, plot, refresh, run, runs
+
+    app.command(epilog=inspect.EXAMPLES, rich_help_panel=_FIND)(inspect.inspect)
+    app.command(epilog=_RUN_EXAMPLES, rich_help_panel=_FIND)(run.run)
+    app.command(epilog=_ESTIMATE_EXAMPLES, rich_help_panel=_FIND)(run.estimate)
+    app.command(epilog=_REFRESH_EXAMPLES, rich_help_panel=_FIND)(refresh.refresh)
+    _add_queries(app)
+    app.add_typer(plot.app, name="plot", rich_help_panel=_EXPLORE)
+    app.command(epilog=plot.REPORT_EXAMPLES, rich_help_panel=_EXPLORE)(plot.report)
+    app.command(epilog=export.EXAMPLES, rich_help_panel=_EXPLORE)(export.export)
+    app.command(epilog=load.EXAMPLES, rich_help_panel=_FIND)(load.load)
+    app.add_typer(runs.app, name="runs", rich_help_panel=_STORE)
+    app.add_typer(db.app, name="db", rich_help_panel=_STORE)
 
 
 def _print_version(wanted: bool) -> None:
@@ -61,7 +68,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     version: Annotated[
         bool,
@@ -71,8 +77,11 @@ def _root(
     """Exact Girvan-Newman community detection for Neo4j, SQL databases and graph files."""
 
 
-def build_command() -> TyperGroup:
-    """Return the root command, ready to parse."""
+def build_command(arguments: Sequence[str] = ()) -> TyperGroup:
+    """Return the root command. A query is mostly start-up, so it gets no other command."""
+    app = typer.Typer(no_args_is_help=True, epilog=_EXAMPLES)
+    app.callback()(_root)
+    (_add_queries if arguments and arguments[0] == "query" else _add_all)(app)
     root = typer.main.get_command(app)
     assert isinstance(root, TyperGroup)
     for _, command in walk(root):

@@ -32,7 +32,7 @@ def execute(arguments: Sequence[str]) -> int:
 
 def _dispatch(arguments: Sequence[str]) -> int:
     try:
-        code = build_command().main(arguments, "gn-graphdb", standalone_mode=False)
+        code = build_command(arguments).main(arguments, "gn-graphdb", standalone_mode=False)
         return code or 0
     except SystemExit as stop:
         # Typer and Rich exit with 1 when the reader, such as `head`, has seen enough.

@@ -43,7 +43,9 @@ SOURCE_HELP = (
 class JobFields(BaseModel):
     """The settings without their checks. Each field is the flag of the same name."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", hide_input_in_errors=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", hide_input_in_errors=True, defer_build=True
+    )
 
     source: Location = Field(repr=False, min_length=1)
 
