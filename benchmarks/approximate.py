@@ -9,6 +9,7 @@ import itertools
 import multiprocessing
 import random
 import statistics
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -155,14 +156,14 @@ def leiden_labels(edges: np.ndarray, nodes: int) -> np.ndarray:
 
 
 def id_stability(names: list[str]) -> None:
-    heading("graph, with 1% of its edges moved at random", "nodes that keep their id", "Leiden's")
+    heading("graph, with 1% of its edges moved at random", "ids kept", "refined", "Leiden's")
     for name in names:
         edges, generator = edges_of(name), np.random.default_rng(1)
         nodes, moved = int(edges.max()) + 1, len(edges) // 100
         changed = generator.permutation(edges)
         changed[:moved] = generator.integers(0, nodes, (moved, 2))
         shares = []
-        for find in (labels_of, leiden_labels):
+        for find in (labels_of, partial(labels_of, refine=True), leiden_labels):
             before, after = find(edges, nodes), find(changed, nodes)
             shares.append(f"{(assign_ids(after, before, nodes, 1)[after] == before).mean():.1%}")
         row(name, *shares)
