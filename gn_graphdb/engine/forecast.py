@@ -18,9 +18,9 @@ from gn_graphdb.engine.recipes import Plan, block_sizes_of, fastest_plan
 
 # By plan: the weights of ``features`` in the logarithm of the seconds.
 POWERS = {
-    "pairs": (-17.09, 1.49, 0.75, -0.15, 0.0, -0.63, 1.38, 0.0, 0.0),
-    "rows": (-15.59, 1.05, 1.16, -0.4, 0.71, -0.44, 0.0, -1.6, 0.0),
-    "current": (-19.18, 2.62, 0.14, -0.94, 0.0, -0.47, 0.0, 0.0, 0.0),
+    "pairs": (-17.69, 1.47, 0.82, -0.02, 0.0, -1.01, 1.66, 0.0, 0.0),
+    "rows": (-15.84, 1.22, 1.09, -0.32, 0.71, -0.85, 0.0, -1.17, 1.13),
+    "current": (-17.48, 2.2, 0.37, -0.8, 0.0, -0.81, 0.0, 0.0, 0.0),
 }
 SECONDS_AN_EDGE = 4e-6  # whatever the shape; it is all that a small piece costs
 _SECONDS_A_SOURCE_AND_EDGE = 5e-9  # of scoring afresh

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-_REFERENCE_SECONDS = 0.0030
+_REFERENCE_SECONDS = 0.0023
 _CELLS = 1 << 17
 
 

@@ -15,7 +15,7 @@ from gn_graphdb.engine.rounds.scoring import search_bytes
 from gn_graphdb.engine.rounds.work import PASSES_FOR_EXACT_PIECES, passes_in_rounds
 
 # On two threads. ``benchmarks/approximate.py`` prints the forecast beside each measured time.
-_SECONDS_A_PASS = 5e-7  # with the default sources, at the size below
+_SECONDS_A_PASS = 4.5e-7  # with the default sources, at the size below
 _NODES_OF_REFERENCE = 20_000
 _GROWTH_FROM_CACHE_MISSES = 0.15  # a power of the nodes
 _SLOWER_BY_LENGTH = 10.0
