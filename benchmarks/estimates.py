@@ -59,8 +59,10 @@ def fit(sizes: list[int]) -> None:
             start = time.perf_counter()
             divide(graph, method, TWO_THREADS)
             took = time.perf_counter() - start
-            rest = max(took - SECONDS_AN_EDGE * graph.edge_count, took / 2)
-            observed[shape.plan.kind].append((*shape.features, np.log(rest)))
+            rest = max(
+                took - SECONDS_AN_EDGE * graph.edge_count - shape.seconds_for_tables, took / 2
+            )
+            observed[shape.kind].append((*shape.features, np.log(rest)))
             if took > 1.5:  # the next size would take ten times that
                 break
     heading("plan", "graphs", "POWERS for engine/forecast.py", "worst factor")

@@ -16,12 +16,15 @@ from gn_graphdb.config.settings import Method
 from gn_graphdb.engine.network import Network
 from gn_graphdb.engine.recipes import Plan, block_sizes_of, fastest_plan
 
-# By plan: the weights of ``features`` in the logarithm of the seconds.
+# By kind of work: the weights of ``features`` in the logarithm of the seconds.
 POWERS = {
-    "pairs": (-17.69, 1.47, 0.82, -0.02, 0.0, -1.01, 1.66, 0.0, 0.0),
-    "rows": (-15.84, 1.22, 1.09, -0.32, 0.71, -0.85, 0.0, -1.17, 1.13),
-    "current": (-17.48, 2.2, 0.37, -0.8, 0.0, -0.81, 0.0, 0.0, 0.0),
+    "pairs": (-17.69, 1.47, 0.82, -0.02, 0.0, -1.01, 1.66, 0.0),
+    "rows": (-15.24, 1.11, 1.07, -0.27, 0.66, -0.84, 0.0, 0.0),
+    "directed": (-18.57, 1.49, 1.09, -0.52, 0.66, -0.82, 0.0, 1.37),  # 0.66 is that of "rows"
+    "current": (-17.48, 2.2, 0.37, -0.8, 0.0, -0.81, 0.0, 0.0),
 }
+_SLOWER_WHEN_REAL = 2.0  # directed public networks take about twice what generated ones do
+_SECONDS_A_CELL = 1e-8  # of filling the tables, which is most of the time where few pairs connect
 SECONDS_AN_EDGE = 4e-6  # whatever the shape; it is all that a small piece costs
 _SECONDS_A_SOURCE_AND_EDGE = 5e-9  # of scoring afresh
 _SHARE_REMOVED_BEFORE_FITTING = 0.2  # a guess: it depends on how soon the piece splits
@@ -37,6 +40,11 @@ class Shape(NamedTuple):
     sources: int
     edges: int
     features: Floats
+    kind: str
+
+    @property
+    def seconds_for_tables(self) -> float:
+        return _SECONDS_A_CELL * self.plan.cells if self.kind == "directed" else 0.0
 
 
 class Look(NamedTuple):
@@ -63,8 +71,8 @@ def shape_of(look: Look, method: Method) -> Shape:
     sources = min(method.sample or piece.nodes, piece.nodes)
     edges = piece.edges - (piece.nodes - nodes)  # as if all outside the largest block were trees
     logs = np.log([nodes, edges, hops, sources / piece.nodes])
-    features = np.array([1.0, *logs, closure, piece.by_length, piece.directed, np.log(reach)])
-    return Shape(plan, sources, piece.edges, features)
+    features = np.array([1.0, *logs, closure, piece.by_length, np.log(reach)])
+    return Shape(plan, sources, piece.edges, features, "directed" if piece.directed else plan.kind)
 
 
 def seconds_for(shape: Shape, method: Method, threads: int, budget: int) -> float:
@@ -75,7 +83,9 @@ def seconds_for(shape: Shape, method: Method, threads: int, budget: int) -> floa
     elif shape.plan.bytes > budget and not method.by_current:
         seconds = scoring * shape.edges * _SHARE_REMOVED_BEFORE_FITTING
     else:
-        seconds = math.exp(np.dot(shape.features, POWERS[shape.plan.kind]))
+        seconds = math.exp(np.dot(shape.features, POWERS[shape.kind]))
+        if shape.kind == "directed":
+            seconds = _SLOWER_WHEN_REAL * seconds + shape.seconds_for_tables
     return float(seconds * (2 / threads) ** _GAIN_FROM_THREADS)
 
 
