@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gn_graphdb.common.arrays import Floats
-from gn_graphdb.engine.kernels import repair_by_hops, repair_by_length  # noqa: F401 (bodies)
+from gn_graphdb.engine.kernels import bundling, repair_by_hops, repair_by_length  # noqa: F401
 from gn_graphdb.engine.kernels import scorer as protocol
 from gn_graphdb.engine.kernels.adjacency import Indices, signed, unlink, unsigned
 from gn_graphdb.engine.kernels.blocks import (

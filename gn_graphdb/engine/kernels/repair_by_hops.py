@@ -23,13 +23,12 @@ from gn_graphdb.engine.kernels.bundle import (
     pass_over_arc,
     push_back,
 )
-from gn_graphdb.engine.kernels.compiler import body_of, inline, step
+from gn_graphdb.engine.kernels.compiler import body_of, inline
 from gn_graphdb.engine.kernels.hops import Hops
 from gn_graphdb.engine.kernels.machine import WIDTH, append_set_bits, interleave
 from gn_graphdb.engine.kernels.pair_tables import (
     FAR_COUNT,
     FAR_END,
-    NEAR_COUNT,
     NEAR_END,
     PairScorer,
     row_of,
@@ -40,7 +39,6 @@ from gn_graphdb.engine.kernels.tally import (
     STEPS,
     Scratch,
     empty_bucket,
-    put_in_bucket,
     scratch_of,
 )
 from gn_graphdb.engine.kernels.vectors import (
@@ -59,40 +57,6 @@ from gn_graphdb.engine.kernels.vectors import (
 )
 
 _HOLDS_A_SHARE = 1 << 2 * WIDTH  # a mark
-_NOT_BEYOND = 1 << 15  # a distance that hardly occurs; if it does, only the order suffers
-
-
-@body_of(pair_tables.order_sides, Hops)
-def _order_sides(metric: Hops, scorer: PairScorer) -> None:
-    """The far side goes outwards. Sources with as many targets tend to have the same ones."""
-    facts, scratch = scorer.crossing.facts, scratch_of(scorer.tally, 0)
-    near, far = scorer.crossing.near[: facts[NEAR_COUNT]], scorer.crossing.far[: facts[FAR_COUNT]]
-    from_far_end = row_of(scorer, facts[FAR_END]).distance
-    for slot in far:
-        put_in_bucket(scratch, from_far_end[slot], slot)
-    _empty_buckets(scratch, far)
-    if len(near) <= WIDTH // 2:
-        return
-    block, beyond = scorer.layout.block_of[far[0]], scorer.bundles.beyond
-    first, stop = scorer.layout.blocks.first[block], scorer.layout.blocks.first[block + 1]
-    for slot in range(unsigned(first), unsigned(stop)):
-        beyond[slot] = _NOT_BEYOND
-    for slot in far:
-        beyond[slot] = from_far_end[slot] + ONE
-    for source in near:
-        distance, targets = row_of(scorer, signed(source)).distance, np.uint16(0)
-        to_edge = distance[facts[NEAR_END]]
-        for slot in range(unsigned(first), unsigned(stop)):
-            targets = np.uint16(targets + (distance[slot] == np.uint16(to_edge + beyond[slot])))
-        put_in_bucket(scratch, max(len(far) - signed(targets), 0), source)
-    _empty_buckets(scratch, near)
-
-
-@step
-def _empty_buckets(scratch: Scratch, into: Indices) -> None:
-    count, key = signed(0), signed(0)
-    while count < len(into):
-        count, key = empty_bucket(scratch, key, into, count), key + 1
 
 
 @body_of(pair_tables.repair_rows, Hops)
@@ -119,16 +83,17 @@ def _repair_rows(metric: Hops, scorer: PairScorer, sources: Indices, lane: int) 
 
 @inline
 def _copy_rows(scorer: PairScorer, members: Indices, bundle: Bundle) -> int:
-    """Fill the bundle, repeating its last member if need be. Return the slots of their block."""
+    """Fill the bundle, repeating its last member if need be. Return the slots of their block.
+
+    The members' weights wait in the first row of ``amounts``.
+    """
     layout, origins = scorer.layout, bundle.groups
     block = layout.block_of[members[0]]
     first, stop = layout.blocks.first[block], layout.blocks.first[block + 1]
     for member in range(WIDTH):
         source = members[min(member, len(members) - 1)]
-        origins[member], bundle.amounts[0, member] = (
-            layout.origin[source],
-            layout.blocks.weight[source],
-        )
+        origins[member] = layout.origin[source]
+        bundle.amounts[0, member] = layout.blocks.weight[source]
     for slot in range(first, stop, WIDTH):
         interleave(bundle.distance, scorer.distance, origins, slot)
     for slot in range(first, stop, WIDTH):
