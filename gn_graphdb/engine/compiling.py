@@ -14,7 +14,7 @@ from gn_graphdb.engine.machine_speed import slowness
 
 logger = logging.getLogger(__name__)
 
-_SECONDS_ALONE, _SECONDS_ON_TWO_CORES = 30, 20
+_SECONDS_ALONE, _SECONDS_ON_TWO_CORES = 32, 23
 
 
 class _Watcher(event.Listener):  # type: ignore[misc]
