@@ -14,7 +14,7 @@ WeightAs = Literal["strength", "length"]
 KeyLikeness = Literal["numbers", "case", "padding"]
 
 DEFAULT_MAX_EDGES = 5_000_000
-DEFAULT_MAX_EDGES_APPROXIMATE = 10_000_000
+DEFAULT_MAX_EDGES_APPROXIMATE = 10_000_000  # such a job peaks at about 3.5 GB
 
 _SIZE = re.compile(r"\s*(\d+(?:\.\d+)?)\s*(?:([kmgt])(i?))?b?\s*", re.IGNORECASE)
 
