@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from gn_graphdb.division.estimation import Estimate
     from gn_graphdb.pipeline.summary import RunSummary
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Cut",
     "DatabaseError",
