@@ -13,8 +13,8 @@ import pyarrow.parquet as pq
 from scipy.sparse import csr_array
 
 from benchmarks.harness import chosen_size, heading, row, timed
-from gn_graphdb.adapters.files import FileSource
 from gn_graphdb.config.job import Job
+from gn_graphdb.connectors.files import FileSource
 from gn_graphdb.graph import Graph
 
 SMALLER_SIZE = {"smoke": 2_000, "quick": 100_000, "full": 500_000}

@@ -18,8 +18,8 @@ import psycopg
 from scipy.sparse import csr_array
 
 from benchmarks.harness import chosen_size, heading, row, timed
-from gn_graphdb.adapters import open_source
 from gn_graphdb.config.job import Job
+from gn_graphdb.connectors import open_source
 from gn_graphdb.database import open_database
 from tests.servers.sql import postgres_server, run_sql
 

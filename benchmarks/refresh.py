@@ -11,9 +11,9 @@ from pathlib import Path
 
 from benchmarks.harness import chosen_size, heading, network, row, timed
 from benchmarks.many_components import NODES, small_components
-from gn_graphdb.adapters import open_source
-from gn_graphdb.adapters.sql import load_graph
 from gn_graphdb.config.job import Job
+from gn_graphdb.connectors import open_source
+from gn_graphdb.connectors.sql import load_graph
 from gn_graphdb.pipeline.run import run_job
 from tests.servers.sql import postgres_server, run_sql
 from tests.support import graph_of

@@ -48,8 +48,8 @@ def import_files(folder, nodes):
 
 def run_with_spans(settings):
     """Run the job, and return its summary and when each phase ran."""
-    from gn_graphdb.adapters.neo4j import Neo4jSource
-    from gn_graphdb.adapters.neo4j.writing.target import Neo4jTarget
+    from gn_graphdb.connectors.neo4j import Neo4jSource
+    from gn_graphdb.connectors.neo4j.writing.target import Neo4jTarget
     from gn_graphdb.pipeline import run
 
     spans = defaultdict(list)

@@ -18,9 +18,9 @@ import psycopg
 import pymysql
 
 from benchmarks.harness import chosen_size, heading, row, timed
-from gn_graphdb.adapters import open_source
 from gn_graphdb.communities.publication import Partition, Publication, Stamp
 from gn_graphdb.config.job import Job
+from gn_graphdb.connectors import open_source
 from gn_graphdb.database import open_database
 from gn_graphdb.database.address import parse_address
 from gn_graphdb.store.written_labels import StoredLabels, pack_labels

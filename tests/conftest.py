@@ -11,8 +11,8 @@ pytest_plugins = ["tests.servers.sql", "tests.servers.neo4j", "tests.command"]
 
 # The suites of storage and write-back, which also run behind PgBouncer.
 POOLED = (
-    "tests/adapters/sql/test_writ",
-    "tests/adapters/sql/writing/",
+    "tests/connectors/sql/test_writ",
+    "tests/connectors/sql/writing/",
     "tests/pipeline/",
     "tests/store/test_",
 )

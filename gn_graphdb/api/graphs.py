@@ -3,7 +3,6 @@
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import Any
 
-from gn_graphdb.adapters.objects import ObjectOptions, Weight, read_object
 from gn_graphdb.api.hierarchy import Hierarchy
 from gn_graphdb.api.keywords import explain_settings, public
 from gn_graphdb.api.memberships import labels_of
@@ -18,6 +17,7 @@ from gn_graphdb.config.settings import (
     WeightAs,
     parse_size,
 )
+from gn_graphdb.connectors.objects import ObjectOptions, Weight, read_object
 from gn_graphdb.division.divide import divide, is_approximate
 from gn_graphdb.division.level_check import check_communities
 from gn_graphdb.graph import Graph

@@ -13,7 +13,7 @@ from gn_graphdb.config.location import redact, without_password
 from gn_graphdb.errors import InputError
 
 if TYPE_CHECKING:
-    from gn_graphdb.adapters.proposals import Proposal
+    from gn_graphdb.connectors.proposals import Proposal
 
 
 @dataclass(frozen=True)
@@ -62,11 +62,11 @@ def inspect(
 
 def _propose(job: Job) -> Sequence["Proposal"]:
     if job.kind == "neo4j":
-        from gn_graphdb.adapters.neo4j import inspection as of_neo4j
+        from gn_graphdb.connectors.neo4j import inspection as of_neo4j
 
         return of_neo4j.propose_graphs(job.source, job.database)
     if job.kind == "sql":
-        from gn_graphdb.adapters.sql import inspection as of_sql
+        from gn_graphdb.connectors.sql import inspection as of_sql
 
         return of_sql.propose_graphs(job.source)
     raise InputError(

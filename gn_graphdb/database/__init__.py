@@ -1,4 +1,4 @@
-"""Connections to SQL databases, shared by the SQL adapter and the store."""
+"""Connections to SQL databases, shared by the SQL connector and the store."""
 
 from gn_graphdb.database.bulk import bulk_insert
 from gn_graphdb.database.database import Database, open_database

@@ -3,11 +3,11 @@
 from functools import cached_property
 from typing import Any
 
-from gn_graphdb.adapters import open_source
-from gn_graphdb.adapters.base import Source
 from gn_graphdb.config.fields import MAX_JOB_NAME_LENGTH
 from gn_graphdb.config.job import Job
 from gn_graphdb.config.location import without_password
+from gn_graphdb.connectors import open_source
+from gn_graphdb.connectors.base import Source
 from gn_graphdb.database.address import parse_address
 from gn_graphdb.errors import InputError
 from gn_graphdb.store import Store

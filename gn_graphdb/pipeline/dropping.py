@@ -43,7 +43,7 @@ def drop_warnings(
 ) -> list[str]:
     """Return a sentence for each thing that a drop would touch besides results. It only reads."""
     if neo4j and (url := _neo4j_to_ask(store, source)):
-        from gn_graphdb.adapters.neo4j import find_jobs
+        from gn_graphdb.connectors.neo4j import find_jobs
 
         return [
             f"{redact(url)} holds values of the job {each.job!r} (prefix {each.prefix!r}), which "
@@ -141,7 +141,7 @@ def _neo4j_to_ask(store: Store, source: str | None) -> str | None:
 
 
 def _clear_listed_jobs(url: str, database: str | None) -> int:
-    from gn_graphdb.adapters.neo4j import erase_job, find_jobs
+    from gn_graphdb.connectors.neo4j import erase_job, find_jobs
 
     jobs = find_jobs(url, database)
     if not jobs:

@@ -3,8 +3,8 @@
 import logging
 from dataclasses import replace
 
-from gn_graphdb.adapters import open_source
 from gn_graphdb.config.job import Job
+from gn_graphdb.connectors import open_source
 from gn_graphdb.division.estimation import Estimate, estimate_division
 from gn_graphdb.pipeline.storage import first_run_bytes
 

@@ -5,10 +5,10 @@ import time
 
 import numpy as np
 
-from gn_graphdb.adapters.base import Selection
 from gn_graphdb.communities.publication import NO_LABEL, Partition
 from gn_graphdb.config.job import Job
 from gn_graphdb.config.location import redact
+from gn_graphdb.connectors.base import Selection
 from gn_graphdb.division.choosing import refined_modularity
 from gn_graphdb.division.divide import is_approximate
 from gn_graphdb.graph import Graph

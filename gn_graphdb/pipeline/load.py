@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass
 
-from gn_graphdb.adapters.files import FileSource
 from gn_graphdb.config.job import Job
 from gn_graphdb.config.location import redact, source_kind
+from gn_graphdb.connectors.files import FileSource
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph import Graph
 
@@ -86,15 +86,15 @@ def _check(job: Job, destination: LoadDestination) -> None:
 
 
 def _into_sql(graph: Graph, url: str, table: str, replace: bool) -> list[str]:
-    from gn_graphdb.adapters.sql import load_graph
-    from gn_graphdb.adapters.sql.catalog import NODES_SUFFIX
+    from gn_graphdb.connectors.sql import load_graph
+    from gn_graphdb.connectors.sql.catalog import NODES_SUFFIX
 
     load_graph(graph, url, table=table, replace=replace)
     return ["--table", table, "--node-table", table + NODES_SUFFIX, "--node-key", "id"]
 
 
 def _into_neo4j(graph: Graph, destination: LoadDestination, replace: bool) -> list[str]:
-    from gn_graphdb.adapters.neo4j import load_graph
+    from gn_graphdb.connectors.neo4j import load_graph
 
     label = "Node" if destination.label is None else destination.label
     type_ = "LINKS" if destination.type is None else destination.type

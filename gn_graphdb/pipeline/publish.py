@@ -5,8 +5,8 @@ from functools import partial
 
 from sqlalchemy import Connection
 
-from gn_graphdb.adapters.base import Written
 from gn_graphdb.communities.publication import Publication
+from gn_graphdb.connectors.base import Written
 from gn_graphdb.errors import DatabaseError
 from gn_graphdb.pipeline.summary import WriteBack
 from gn_graphdb.pipeline.write_back import Publisher

@@ -4,8 +4,8 @@ import logging
 from dataclasses import dataclass
 from functools import partial
 
-from gn_graphdb.adapters.base import Restored
 from gn_graphdb.common.phrases import counted
+from gn_graphdb.connectors.base import Restored
 from gn_graphdb.errors import GnError, InputError
 from gn_graphdb.pipeline.write_back.places import is_at, reopen, wrong_source
 from gn_graphdb.pipeline.write_back.saving import put_back, saved_of

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from sqlalchemy import Connection
 
-from gn_graphdb.adapters.base import Written
+from gn_graphdb.connectors.base import Written
 from gn_graphdb.errors import InputError
 from gn_graphdb.pipeline.summary import WriteBack
 from gn_graphdb.pipeline.write_back import Publisher

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gn_graphdb.adapters import open_source
-from gn_graphdb.adapters.base import InheritedIds, Selection
 from gn_graphdb.common.progress import OnProgress
 from gn_graphdb.communities.dendrogram import Dendrogram
 from gn_graphdb.communities.publication import Partition, Publication
 from gn_graphdb.config.job import Job
+from gn_graphdb.connectors import open_source
+from gn_graphdb.connectors.base import InheritedIds, Selection
 from gn_graphdb.division.level_check import check_communities
 from gn_graphdb.engine.preparing import compiling_during_a_long_read
 from gn_graphdb.engine.variants import variant_of

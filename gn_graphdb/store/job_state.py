@@ -57,7 +57,7 @@ class JobState:
     current: RunRecord | None = None
     next_community: int = 0
     choices: Mapping[str, Any] = field(default_factory=dict)
-    """What the adapter chose unaided."""
+    """What the connector chose unaided."""
     places: tuple[Place, ...] = ()
     """In the order of their last use."""
     place: Place | None = None

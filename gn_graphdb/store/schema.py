@@ -96,7 +96,7 @@ jobs = table(
     required("source_identity", TEXT),
     Column("current_run", Integer),  # null until a run is published
     required("next_community", BigInteger),  # only grows, so a retired id never comes back
-    required("memo", TEXT),  # JSON: what the adapter chose unaided
+    required("memo", TEXT),  # JSON: what the connector chose unaided
     required("places", TEXT),  # JSON: where the user's data may hold the job's values
     Column("claim", TEXT),  # names the one of those places that is kept up to date
     Column("written_run", Integer),  # the run that this place is known to show

@@ -2,7 +2,7 @@ import pytest
 
 from gn_graphdb.common.text import read_text
 from gn_graphdb.errors import InputError
-from tests.adapters.files.reading import read, refusal
+from tests.connectors.files.reading import read, refusal
 
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 

@@ -8,7 +8,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gn_graphdb
-from gn_graphdb.adapters.neo4j.address import Neo4jAddress
 from gn_graphdb.config.location import (
     hide_passwords,
     parse_url,
@@ -17,6 +16,7 @@ from gn_graphdb.config.location import (
     source_kind,
     without_password,
 )
+from gn_graphdb.connectors.neo4j.address import Neo4jAddress
 from gn_graphdb.errors import GnError, InputError
 from tests.servers.process import free_port
 

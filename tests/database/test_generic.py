@@ -1,4 +1,4 @@
-"""Other SQLAlchemy dialects are only read. The SQL adapter's tests read a real one."""
+"""Other SQLAlchemy dialects are only read. The SQL connector's tests read a real one."""
 
 import pytest
 

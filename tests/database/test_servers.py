@@ -21,7 +21,15 @@ from gn_graphdb.database.address import parse_address
 from gn_graphdb.database.backends import mysql
 from gn_graphdb.database.faults import TransientError
 from gn_graphdb.errors import DatabaseError, InputError
-from tests.adapters.sql.helpers import PATH, as_user, dialect, edges_of, read_edges, source_of, sql
+from tests.connectors.sql.helpers import (
+    PATH,
+    as_user,
+    dialect,
+    edges_of,
+    read_edges,
+    source_of,
+    sql,
+)
 from tests.servers.process import free_port, wait_until
 
 PATH_EDGES = [("1", "2"), ("2", "3")]

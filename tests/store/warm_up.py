@@ -4,7 +4,7 @@ import alembic.command  # noqa: F401
 import psycopg  # noqa: F401
 import pymysql  # noqa: F401
 
-import gn_graphdb.adapters.sql
+import gn_graphdb.connectors.sql
 import gn_graphdb.pipeline.run  # noqa: F401
 from gn_graphdb.config.settings import Method, Resources
 from gn_graphdb.division.divide import divide

@@ -22,7 +22,7 @@ _CONNECTION_STRING = re.compile(
 
 
 def source_kind(source: str) -> SourceKind:
-    """Return which adapter reads ``source``."""
+    """Return which connector reads ``source``."""
     check_location(source)
     if _NEO4J_URL.match(source):
         return "neo4j"

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from functools import cached_property, partial
 
-from gn_graphdb.adapters.labels import LabelHistory, OtherLabels, WrittenLabels
+from gn_graphdb.connectors.labels import LabelHistory, OtherLabels, WrittenLabels
 from gn_graphdb.database import Database
 from gn_graphdb.store.job_state import JobState, Place, next_community, read_places, read_state
 from gn_graphdb.store.lock import JobLock

@@ -5,8 +5,8 @@ from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 
-from gn_graphdb.adapters.base import Restored
 from gn_graphdb.common.phrases import counted
+from gn_graphdb.connectors.base import Restored
 from gn_graphdb.database.faults import Fault, SqlError
 from gn_graphdb.errors import InputError
 from gn_graphdb.pipeline.write_back.places import Destination, is_in_database, reopen

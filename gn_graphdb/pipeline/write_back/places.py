@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from gn_graphdb.adapters import open_source
-from gn_graphdb.adapters.base import Choices, Target
 from gn_graphdb.config.job import Job
 from gn_graphdb.config.location import is_url, source_kind
+from gn_graphdb.connectors import open_source
+from gn_graphdb.connectors.base import Choices, Target
 from gn_graphdb.errors import DatabaseError, InputError
 from gn_graphdb.pipeline.context import JobContext, stored_settings
 from gn_graphdb.store import Store

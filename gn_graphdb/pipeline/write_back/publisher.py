@@ -6,8 +6,8 @@ from functools import partial
 
 from sqlalchemy import Connection
 
-from gn_graphdb.adapters.base import Choices, Preparation, Written
 from gn_graphdb.communities.publication import Publication
+from gn_graphdb.connectors.base import Choices, Preparation, Written
 from gn_graphdb.pipeline.context import JobContext
 from gn_graphdb.pipeline.summary import WriteBack
 from gn_graphdb.pipeline.write_back import moving, saving

@@ -7,9 +7,9 @@ from typing import Literal
 
 from sqlalchemy import Connection
 
-from gn_graphdb.adapters.base import Preparation, Restored, SavedValue
 from gn_graphdb.common.phrases import counted
 from gn_graphdb.common.prompts import confirm
+from gn_graphdb.connectors.base import Preparation, Restored, SavedValue
 from gn_graphdb.database import Database
 from gn_graphdb.pipeline.write_back.label_history import StoredHistory
 from gn_graphdb.pipeline.write_back.places import Destination

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gn_graphdb.api import runs
 from gn_graphdb.database.address import parse_address
-from tests.adapters.sql.helpers import as_user, new_user
+from tests.connectors.sql.helpers import as_user, new_user
 from tests.pipeline.write_back.support import (
     AGES,
     EMPTY,

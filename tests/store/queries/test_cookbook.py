@@ -8,7 +8,7 @@ from functools import cache
 import networkx as nx
 import pytest
 
-from tests.adapters.sql.helpers import dialect
+from tests.connectors.sql.helpers import dialect
 from tests.servers.sql import run_sql
 from tests.support import ROOT
 

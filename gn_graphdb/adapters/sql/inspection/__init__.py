@@ -1,5 +1,0 @@
-"""Finding the graphs that a SQL database holds, from its catalogue and cheap statistics."""
-
-from gn_graphdb.adapters.sql.inspection.search import propose_graphs
-
-__all__ = ["propose_graphs"]

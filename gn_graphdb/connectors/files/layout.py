@@ -1,0 +1,44 @@
+"""Whether rows of cells are an edge list, a matrix or an adjacency list, and reading them so."""
+
+from collections.abc import Iterator
+
+from gn_graphdb.config.job import Job
+from gn_graphdb.connectors.files.collector import Collector
+from gn_graphdb.connectors.files.matrices.reader import read_matrix
+from gn_graphdb.connectors.files.matrices.recognition import find_matrix, frame_of_matrix
+from gn_graphdb.connectors.files.tables.adjacency_list import (
+    find_adjacency_list,
+    read_adjacency_list,
+)
+from gn_graphdb.connectors.files.tables.edge_list import read_edge_list
+from gn_graphdb.connectors.files.tables.sample import Batch, Dialect, Sample
+
+LAYOUTS = ("edgelist", "matrix", "adjlist")
+
+
+def stated_layout(job: Job) -> str | None:
+    """Return the layout that the job's flags settle, if they do."""
+    if (name := (job.input_format or "").lower()) in LAYOUTS:
+        return name
+    return "edgelist" if job.source_column or job.target_column else None
+
+
+def read_table(
+    batches: Iterator[Batch], collector: Collector, dialect: Dialect, layout: str | None = None
+) -> None:
+    """Read a table. ``layout`` is what its file is known to hold; flags overrule it."""
+    job = collector.job
+    layout = stated_layout(job) or layout
+    sample = Sample.take(batches)
+    if layout == "matrix":
+        read_matrix(sample, frame_of_matrix(sample, job), collector, dialect)
+    elif layout == "adjlist":
+        read_adjacency_list(sample, collector, dialect)
+    elif layout is None and (found := find_matrix(sample, job)):
+        collector.guessed("a matrix", is_sure=found.is_sure)
+        read_matrix(sample, found.frame, collector, dialect)
+    elif layout is None and (is_sure := find_adjacency_list(sample, job)) is not None:
+        collector.guessed("an adjacency list (a node, then its neighbours)", is_sure=is_sure)
+        read_adjacency_list(sample, collector, dialect)
+    else:
+        read_edge_list(sample, collector, dialect, is_guess=layout is None)

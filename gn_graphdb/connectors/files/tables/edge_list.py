@@ -1,0 +1,193 @@
+"""Edge lists: a row of cells for each edge."""
+
+from collections.abc import Sequence
+from itertools import chain, compress
+from operator import itemgetter
+
+from gn_graphdb.common.phrases import counted
+from gn_graphdb.common.text import LineError
+from gn_graphdb.connectors.columns import are_default_names
+from gn_graphdb.connectors.files.collector import Collector
+from gn_graphdb.connectors.files.tables.decimals import Decimals
+from gn_graphdb.connectors.files.tables.header import (
+    Heading,
+    find_heading,
+    is_number,
+    names_the_ends,
+)
+from gn_graphdb.connectors.files.tables.roles import Roles, named_roles, numbered_roles
+from gn_graphdb.connectors.files.tables.sample import Batch, Dialect, Row, Sample
+
+_OR_ADJACENCY_LIST = "If each row is a node and its neighbours, pass --input-format adjlist."
+_ROWS_EXAMINED = 200
+_DIRECTED = {"directed": True, "undirected": False, "mutual": False}
+
+
+def read_edge_list(sample: Sample, collector: Collector, dialect: Dialect, is_guess: bool) -> None:
+    """Read an edge list. ``is_guess`` says that no flag has ruled out the other layouts."""
+    lines, rows = sample.lines, sample.rows
+    heading = find_heading(rows, collector.job)
+    if heading.rows > 1:
+        title = " ".join(filter(None, rows[0]))[:60]
+        like_edges = len(rows[0]) == len(rows[-1]) and all(rows[0][:2])
+        (collector.warn if like_edges else collector.note)(
+            f"The header is at line {lines[heading.rows - 1]}; what is above it, from {title!r}, "
+            "was skipped as a title. --no-header overrules that."
+        )
+    elif heading.rows and collector.job.header is None:
+        collector.note("The first row is a header; --no-header overrules that.")
+    if heading.names is None and collector.job.header is None:
+        for names in dialect.comment_headers:
+            if len(names) == len(rows[0]) and names_the_ends(names, collector.job):
+                heading = Heading(0, names)
+                break
+    is_unsettled = not heading.rows and collector.job.header is None
+    if is_unsettled and len(rows[0]) > 2 and rows[0][0] == "0" and are_default_names(rows[0]):
+        collector.warn(
+            f"The first row, {', '.join(rows[0])[:40]}, was read as an edge. If these are the "
+            "numbers of a data frame's columns, pass --header; else pass --no-header."
+        )
+    collector.has_columns = True
+    table = _Table(collector, heading, lines, rows, Decimals(collector, dialect.decimal))
+    if is_guess and heading.names is None and not collector.job.through:
+        _mention_dropped_cells(rows[heading.rows :][:_ROWS_EXAMINED], table.roles, collector)
+    for batch in sample.batches_from(lines[heading.rows - 1] + 1 if heading.rows else 0):
+        table.add(*batch)
+    table.finish()
+
+
+def _mention_dropped_cells(rows: Sequence[Row], roles: Roles, collector: Collector) -> None:
+    """Columns without names that are not used may be a sign of another layout."""
+    used = (roles.source, roles.target, roles.weight)
+    dropped = [(at, cell) for row in rows for at, cell in enumerate(row) if cell and at not in used]
+    if not dropped or collector.directed is not None:  # a declared network is an edge list
+        return
+    first, last = min(dropped)[0] + 1, max(dropped)[0] + 1
+    which = f"column {first}" if first == last else f"columns {first} to {last}"
+    said = f"Each row was read as one edge, without {which}."
+    cells = [cell for _, cell in dropped]
+    heads = [row[roles.source] for row in rows if len(row) > roles.target]
+    keys = {*heads, *(row[roles.target] for row in rows if len(row) > roles.target)}
+    are_numbers = all(is_number(cell) for cell in (*cells, *keys) if cell)
+    may_come_later = len(rows) == _ROWS_EXAMINED and not any("." in cell for cell in cells)
+    remedies = []
+    if len(set(heads)) == len(heads) and (len(set(cells)) > 1 or not is_number(cells[0])):
+        if 2 * sum(cell in keys for cell in cells) >= len(cells) or may_come_later:
+            remedies.append(_OR_ADJACENCY_LIST)
+        if are_default_names(heads) and len(heads) > 2:
+            remedies.append(
+                "If column 1 numbers the rows, pass --source-column 2 --target-column 3."
+            )
+    if are_numbers and (last > 3 or len(rows) == 3) and roles.weight is None:
+        remedies.append("If the table is a matrix, pass --input-format matrix.")
+    if not (remedies or all(map(is_number, cells))):
+        remedies = [
+            "If keys hold the separator, name another with --delimiter.",
+            _OR_ADJACENCY_LIST,
+        ]
+    if remedies:
+        collector.warn(" ".join([said, *remedies, "--input-format edgelist confirms the reading."]))
+
+
+class _Table:
+    def __init__(
+        self,
+        collector: Collector,
+        heading: Heading,
+        lines: Sequence[int],
+        rows: Sequence[Row],
+        decimals: Decimals,
+    ) -> None:
+        self._collector, self._decimals = collector, decimals
+        top = max(heading.rows - 1, 0)
+        self._top_line, self._top_row = lines[top], rows[top]
+        if heading.names is not None and len(heading.names) > len(self._top_row):
+            self._top_row = heading.names
+        self._has_header = heading.rows > 0
+        self._width = len(self._top_row)
+        if self._width < 2:
+            raise LineError(
+                f"An edge needs two columns, but {self._top_row[0][:60]!r} is one. Name the "
+                "separator with --delimiter, or start the line with # if it is a title. "
+                + _OR_ADJACENCY_LIST,
+                self._top_line,
+            )
+        body = rows[heading.rows :]
+        if heading.names is None:
+            self.roles = roles = numbered_roles(body, self._width, collector)
+        else:
+            self.roles = roles = named_roles(heading.names, body, collector)
+        # A row may lack the empty cells that a separator at the end of the top row makes.
+        filled = max(at for at, cell in enumerate(self._top_row) if cell)
+        self._least = 1 + max(filled, roles.source, roles.target, roles.weight or 0)
+        ends = self._top_row[roles.source], self._top_row[roles.target]
+        self._unconfirmed = set(filter(None, ends)) if heading.doubtful else set()
+        self._keys_broken = False
+
+    def add(self, lines: Sequence[int], rows: Sequence[Row]) -> None:
+        if set(map(len, rows)) != {self._width}:
+            lines, rows = _keep(lines, rows, list(map(any, rows)))
+            rows = [self._fitted(line, row) for line, row in zip(lines, rows, strict=True)]
+        roles = self.roles
+        sources = _column(rows, roles.source)
+        if "" in sources or (self._has_header and self._top_row[roles.source] in sources):
+            lines, rows = _keep(lines, rows, list(map(self._is_edge, rows)))
+            sources = _column(rows, roles.source)
+        targets = _column(rows, roles.target)
+        weights = directions = None
+        if roles.weight is not None:
+            weights = self._decimals.convert(lines, _column(rows, roles.weight))
+        if roles.direction is not None:
+            directions = [_DIRECTED.get(row[roles.direction].lower()) for row in rows]
+        self._watch_keys(lines, sources, targets)
+        self._collector.add_edges(lines, sources, targets, weights, directions)
+
+    def finish(self) -> None:
+        if self._unconfirmed:
+            raise LineError(
+                f"Cannot tell whether {', '.join(self._top_row)[:80]!r} is a header or an edge: "
+                "these names are not usual ones, and no other row has them as keys. "
+                "Pass --header or --no-header.",
+                self._top_line,
+            )
+        self._decimals.finish()
+
+    def _fitted(self, line: int, row: Row) -> Row:
+        if len(row) < self._least or any(row[self._width :]):
+            raise LineError(
+                f"The row has {counted(len(row), 'cell')}, but line {self._top_line} "
+                f"has {self._width}. Mend the row (is the file cut short?), put quotes round "
+                "cells that hold the separator, or name the separator with --delimiter. "
+                + _OR_ADJACENCY_LIST,
+                line,
+            )
+        return [*row, *[""] * (self._width - len(row))][: self._width]
+
+    def _is_edge(self, row: Row) -> bool:
+        if self._has_header and row == self._top_row:
+            self._collector.note("The header comes again among the rows, and was skipped there.")
+            return False
+        return any(row)
+
+    def _watch_keys(self, lines: Sequence[int], sources: list[str], targets: list[str]) -> None:
+        if self._unconfirmed and lines:
+            skip = lines[0] == self._top_line
+            if not self._unconfirmed.isdisjoint(chain(sources[skip:], targets[skip:])):
+                self._unconfirmed.clear()
+        if not (self._keys_broken or isinstance(lines, range)):
+            for line, source, target in zip(lines, sources, targets, strict=True):
+                if "\n" in source or "\n" in target:
+                    self._keys_broken = True
+                    self._collector.warn(
+                        f"A key at line {line} holds a line break. If it should not, look there "
+                        "for a stray quote."
+                    )
+                    break
+
+
+def _column(rows: Sequence[Row], at: int) -> list[str]:
+    return list(map(itemgetter(at), rows))
+
+
+def _keep(lines: Sequence[int], rows: Sequence[Row], kept: list[bool]) -> Batch:
+    return list(compress(lines, kept)), list(compress(rows, kept))

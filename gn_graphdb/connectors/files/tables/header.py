@@ -1,0 +1,198 @@
+"""Which of a table's first rows are a title, which a header, and where the edges start."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+from gn_graphdb.config.job import Job
+from gn_graphdb.connectors.columns import (
+    are_default_names,
+    find_column,
+    find_ends,
+    is_index_name,
+    unused_weight,
+)
+from gn_graphdb.connectors.files.tables.sample import Row
+from gn_graphdb.errors import InputError
+
+MAX_TITLE_ROWS = 20
+
+_NUMBER = re.compile(r"[+-]?(\d++([.,]\d*+)?|[.,]\d++)([eE][+-]?\d++)?")
+_WORDS = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
+_LETTERED = re.compile(r"(?:[a-z][A-Z]|[ _-][A-Za-z])$")
+_DIGITS = re.compile(r"\d+")
+_COLUMN_WORDS = re.compile(
+    "(source|target|src|dst|from|to|id|name|node|vertex|user|person|friend|follower|followee"
+    "|employee|manager|author|customer|product|item|account|member|sender|receiver|recipient"
+    "|parent|child|origin|destination|gene|protein|character|actor|movie|page|col|column"
+    "|left|right|first|second|ego|alter|quelle|ziel|von|nach|origen|destino|cible)s?"
+)
+
+
+@dataclass(frozen=True)
+class Heading:
+    """The top of a table."""
+
+    rows: int
+    """How many rows come before the edges, the header among them."""
+    names: Row | None = None
+    doubtful: bool = False
+    """The first row could be either; it is an edge if one of its keys comes again."""
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def find_heading(rows: Sequence[Row], job: Job) -> Heading:
+    """Return the heading of a table whose first rows, without the empty ones, are given."""
+    if job.header is False:
+        return Heading(0)
+    if heading := _data_frame_heading(rows, job):
+        return heading
+    counts = Counter(cell for row in set(map(tuple, rows)) for cell in set(row))
+    width = Counter(map(len, rows)).most_common(1)[0][0]
+    for at, row in enumerate(rows[:MAX_TITLE_ROWS]):
+        fresh = all(counts[cell] == 1 for cell in row if cell)
+        untitled = _all_titles(rows[:at])
+        if names_the_ends(row, job):
+            # "u,v" and "node1,node2" are usual names, and just as usual edges.
+            like_an_edge = any(map(is_number, row)) or _resembles(row, rows[at + 1 :] or rows)
+            if job.header or not (could_be_keys(row) and like_an_edge):
+                if fresh or untitled:
+                    return Heading(at + 1, _unmarked(row))
+            elif at == 0:
+                return Heading(0, doubtful=fresh and len(rows) > 1 and row[0] not in ("a", "A"))
+        if len(row) == width and not fresh and _filled(row) > 1:
+            break
+    at = next((at for at, row in enumerate(rows[:MAX_TITLE_ROWS]) if _filled(row) > 1), 0)
+    row, below = rows[at], rows[at + 1 :]
+    if job.header or _names_the_weight(row, job) or _stands_out(row, below, counts):
+        return Heading(at + 1, _unmarked(row))
+    return Heading(0, doubtful=len(rows) > 1 and not _resembles(rows[0], rows[1:]))
+
+
+def names_the_ends(row: Row, job: Job) -> bool:
+    """Return whether the row holds the columns that the job names, or else a usual pair."""
+    names = _unmarked(row)
+    given = (*job.source_column, *job.target_column, *job.through)
+    named = [name for name in given if not name.isdigit()]
+    try:
+        if not named:
+            find_ends([*names, "", ""], None, None)  # padded, as any two columns alone would do
+        for name in named:
+            find_column(names, name, "")
+    except InputError:
+        return False
+    return len(row) > 1
+
+
+def _data_frame_heading(rows: Sequence[Row], job: Job) -> Heading | None:
+    """Return the heading that pandas or R write above row numbers, or above a stacked matrix."""
+    at = next((at for at, row in enumerate(rows[:MAX_TITLE_ROWS]) if not _is_title(row)), 0)
+    top, below = rows[at], rows[at + 1 :]
+    firsts = [row[0] for row in below]
+    if not (below and all(firsts)):
+        return None
+    names = [name for name in top[1:] if name]
+    is_fresh = not any(map(is_number, names)) and set(names).isdisjoint(chain.from_iterable(below))
+    is_numbered = all(map(str.isdecimal, firsts)) and len(set(firsts)) == len(firsts) > 1
+    if (not top[0] or is_index_name(top[0])) and len(names) > 1:
+        # With --skip-nulls, an empty first cell may be an edge's missing end.
+        is_index = is_fresh and (is_numbered or not job.skip_nulls)
+        if is_index or (are_default_names(names) and names[0] != "1"):
+            return Heading(at + 1, top)
+    if list(top[:2]) == ["", ""] and len(top) == 3 and all(all(row[:2]) for row in below):
+        return Heading(at + 1)
+    lacks_corner = all(top) and len(top) > 1 and {len(row) for row in below} == {len(top) + 1}
+    if (
+        lacks_corner
+        and is_numbered
+        and is_fresh
+        and (are_default_names(firsts) or count_column_names(top) > 1)
+    ):
+        return Heading(at + 1, ["", *top])  # R's write.table has no cell above the row numbers
+    return None
+
+
+def _is_title(row: Row) -> bool:
+    return bool(row[0]) and _filled(row) == 1
+
+
+def _names_the_weight(row: Row, job: Job) -> bool:
+    """Return whether a cell past the two ends is the name that --weight gives, or a usual one."""
+    wanted = (job.weight or "").casefold()
+    named = not is_number(wanted) and wanted in (cell.casefold() for cell in row[2:] if cell)
+    return named or unused_weight(row[2:]) is not None
+
+
+def _unmarked(row: Row) -> Row:
+    """Return the names without the comment sign that some programs put before a header."""
+    return [row[0].lstrip("#% ") or row[0], *row[1:]]
+
+
+def _filled(row: Row) -> int:
+    return sum(map(bool, row))
+
+
+def _all_titles(rows: Sequence[Row]) -> bool:
+    return all(_filled(row) == 1 for row in rows)
+
+
+def could_be_keys(row: Row) -> bool:
+    return all(
+        len(cell.strip("_- ")) < 2 or cell[-1].isdigit() or _LETTERED.search(cell) for cell in row
+    )
+
+
+def _stands_out(row: Row, below: Sequence[Row], counts: Counter[str]) -> bool:
+    """Return whether a row with unusual names is a header all the same."""
+    cells = [cell for cell in row if cell]
+    if any(map(is_number, cells)) or any(counts[cell] > 1 for cell in cells[:2]):
+        return False
+    above_numbers = [
+        at
+        for at, name in enumerate(row)
+        if name
+        and (column := [each[at] for each in below if at < len(each) and each[at]])
+        and all(map(is_number, column))
+    ]
+    # One word above one column of numbers may be a key such as NA, or a missing weight.
+    if len(above_numbers) > 1:
+        return len(below) > 2 or count_column_names(cells) > 0
+    if _resembles(row, below) or any(count_column_names(_first_two(each)) for each in below[:200]):
+        return False
+    return count_column_names(cells) >= (1 if above_numbers else 2)
+
+
+def count_column_names(cells: Row) -> int:
+    """Count the cells of which half the words, or more, are usual in column names."""
+    return sum(
+        2 * sum(bool(_COLUMN_WORDS.fullmatch(word.lower())) for word in words) >= len(words)
+        for words in map(_WORDS.findall, cells)
+        if words
+    )
+
+
+def _resembles(row: Row, below: Sequence[Row]) -> bool:
+    """Return whether a key of the row is made like a key below it, as u17 is like u4."""
+    shapes = {_shape(key) for each in below[:200] for key in _first_two(each)}
+    return any(_shape(key) in shapes for key in _first_two(row))
+
+
+def _first_two(row: Row) -> Row:
+    return [cell for cell in row if cell][:2]
+
+
+def _shape(key: str) -> str:
+    if is_number(key):
+        return "\0number"
+    if len(key) == 1:
+        return "\0letter"
+    if "@" in key or "://" in key:
+        return "\0address"
+    if len(key) >= 16 and _DIGITS.search(key) and " " not in key:
+        return f"\0code of {len(key)}"
+    return _DIGITS.sub("\0", key[:-1] + "0" if _LETTERED.search(key) else key)

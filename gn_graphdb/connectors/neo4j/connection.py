@@ -1,0 +1,174 @@
+"""Transactions and retries. The driver's errors become ours here and nowhere else.
+
+The driver's managed transactions would retry an unreachable server, and a transaction that is too
+large, for 30 seconds, yet give up on a commit whose outcome is unknown. So we retry by ourselves.
+"""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, TypeVar
+
+from neo4j import READ_ACCESS, WRITE_ACCESS, Driver, GraphDatabase, Transaction
+from neo4j.exceptions import (
+    BrokenRecordError,
+    ConfigurationError,
+    DriverError,
+    Neo4jError,
+    NotALeader,
+)
+
+from gn_graphdb.connectors.neo4j import failures
+from gn_graphdb.connectors.neo4j.address import Neo4jAddress
+from gn_graphdb.errors import DatabaseError, GnError, InputError, suggest
+
+T = TypeVar("T")
+
+logger = logging.getLogger(__name__)
+# The driver logs the errors it raises; with no handler, Python would print them beside ours.
+logging.getLogger("neo4j").addHandler(logging.NullHandler())
+
+RETRY_DELAYS = (0.1, 0.5, 1.0, 2.0, 4.0, 8.0)
+# Routers drop idle connections in silence, and asking one whether it lives would only time out.
+# So the pool replaces, unasked, every connection that is older than this.
+REUSE_SECONDS = 10.0
+NO_TIMEOUT = 0
+
+_CONNECT_SECONDS = 5
+_FETCH_SIZE = 5000
+
+
+class Connection:
+    """One database. It connects when first used, and again after the connection drops."""
+
+    def __init__(self, address: Neo4jAddress) -> None:
+        self.address = address
+        self._database = address.database
+        self._driver: Driver | None = None
+        self._bookmarks = GraphDatabase.bookmark_manager()  # on a cluster, read our own writes
+        self._reached = False
+
+    def read(self, work: Callable[[Transaction], T], *, latest: bool = False) -> T:
+        """Return what ``work`` finds, in a transaction that is never committed.
+
+        With ``latest``, a cluster's leader answers. Otherwise the server refuses any write.
+        """
+
+        def attempt() -> T:
+            with self.transaction(write=latest) as transaction:
+                return work(transaction)
+
+        return self.retrying(attempt)
+
+    def read_if_allowed(self, statement: str) -> list[list[Any]] | None:
+        """Return the rows of a statement that needs a privilege of its own, or None without it."""
+        try:
+            return self.read(lambda transaction: transaction.run(statement).values())
+        except failures.NotAllowedError:
+            return None
+
+    def commit(self, statement: str, **parameters: object) -> list[Any]:
+        """Run and commit one statement, once. Return its first column."""
+        with self.transaction(write=True) as transaction:
+            values = transaction.run(statement, parameters).value()
+            transaction.commit()
+        return values
+
+    def retrying(self, attempt: Callable[[], T]) -> T:
+        """Call ``attempt``, which must be safe to repeat, until it passes or cannot."""
+        delays = iter(RETRY_DELAYS)
+        while True:
+            try:
+                return attempt()
+            except (Neo4jError, DriverError) as error:
+                delay = next(delays, None) if self._may_pass(error) else None
+                if delay is None:
+                    raise self._explain(error) from None
+                logger.info("Neo4j: %s Trying again in %g s.", failures.reason_of(error), delay)
+                time.sleep(delay)
+
+    @contextmanager
+    def transaction(self, *, write: bool, timeout: float | None = None) -> Iterator[Transaction]:
+        """Open a transaction, which is rolled back unless the caller commits it.
+
+        A ``timeout`` takes the place of the server's ``db.transaction.timeout``.
+        """
+        session = self._connect().session(
+            database=self._database,
+            default_access_mode=WRITE_ACCESS if write else READ_ACCESS,
+            bookmark_manager=self._bookmarks,
+            fetch_size=_FETCH_SIZE,
+        )
+        try:
+            transaction = session.begin_transaction({"app": "gn-graphdb"}, timeout)
+            self._reached = True
+            if self._database is None:  # unnamed, the home database is looked up again each time
+                self._database = transaction.run("RETURN 1").consume().database
+            yield transaction
+        except (Neo4jError, DriverError):
+            raise
+        except BaseException:
+            # A rollback would wait for the running query. Hanging up ends it at once.
+            self.close()
+            raise
+        finally:
+            with suppress(Neo4jError, DriverError):
+                session.close()
+
+    def close(self) -> None:
+        driver, self._driver = self._driver, None
+        if driver is not None:
+            driver.close()
+
+    def _connect(self) -> Driver:
+        if self._driver is None:
+            address = self.address
+            try:
+                self._driver = GraphDatabase.driver(
+                    f"{address.shown}?{address.routing_context}".removesuffix("?"),
+                    auth=(address.username, address.password) if address.password else None,
+                    connection_timeout=_CONNECT_SECONDS,
+                    connection_acquisition_timeout=3 * _CONNECT_SECONDS,
+                    max_connection_lifetime=REUSE_SECONDS,
+                    notifications_min_severity="OFF",
+                    telemetry_disabled=True,
+                )
+            except (ConfigurationError, ValueError):
+                raise InputError(
+                    f"The Neo4j URL is not one that the driver takes. Write it as {address.shown}."
+                ) from None
+        return self._driver
+
+    def _may_pass(self, error: Neo4jError | DriverError) -> bool:
+        # Only a routed connection can find another leader.
+        is_follower = isinstance(error, NotALeader) and self.address.scheme.startswith("bolt")
+        return self._reached and not is_follower and failures.may_pass(error)
+
+    def _explain(self, error: Neo4jError | DriverError) -> GnError:
+        server = f"Neo4j at {self.address.shown}"
+        if failures.code_of(error) == failures.NO_SUCH_DATABASE:
+            return InputError(
+                f"{server} has no database {self._database!r}. {self._suggest_database()}"
+            )
+        if isinstance(error, Neo4jError):
+            return failures.explain_refusal(error, self.address)
+        if isinstance(error, BrokenRecordError):
+            return InputError(
+                f"{server} sent a value that Python cannot hold, such as a date past the year "
+                f"9999: {failures.reason_of(error)} Correct it, or choose another property."
+            )
+        if not self._reached:
+            return failures.explain_unreachable(error, self.address)
+        return DatabaseError(
+            f"The connection to {server} was lost: {failures.reason_of(error)} "
+            "Run again when the server is back; that run finishes any write-back."
+        )
+
+    def _suggest_database(self) -> str:
+        try:
+            with self._connect().session(database="system") as session:
+                names = set(session.run("SHOW DATABASES YIELD name").value()) - {"system"}
+        except (Neo4jError, DriverError):
+            return "Check --database and NEO4J_DATABASE."
+        return suggest(self._database or "", names, "databases")

@@ -1,0 +1,189 @@
+"""Which property names a node: parsing --node-key, choosing unasked, and refusing a bad key."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from neo4j import Transaction
+
+from gn_graphdb.connectors.neo4j.names import quote
+from gn_graphdb.connectors.neo4j.scope import Scope
+from gn_graphdb.errors import InputError, suggest
+from gn_graphdb.graph.keys import key_text
+
+_USUAL = ("id", "name")
+
+
+class Part(NamedTuple):
+    label: str | None
+    property: str
+
+
+@dataclass(frozen=True)
+class NodeKey:
+    """One property, one for each kind of node, or with no parts the element id."""
+
+    parts: tuple[Part, ...] = ()
+
+    def __str__(self) -> str:
+        shown = (name if label is None else f"{label}.{name}" for label, name in self.parts)
+        return ", ".join(shown) or "element ids"
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return tuple(label for label, _ in self.parts if label is not None)
+
+    def expression(self, node: str) -> str:
+        """Return the Cypher whose value ``text`` takes."""
+        if not self.parts:
+            return f"elementId({node})"
+        if len(self.parts) == 1:
+            return f"{node}.{quote(self.parts[0].property)}"
+        cases = (
+            f"WHEN {node}:{quote(label or '')} THEN [{kind}, {node}.{quote(name)}]"
+            for kind, (label, name) in enumerate(self.parts)
+        )
+        return f"CASE {' '.join(cases)} END"
+
+    def text(self, value: Any) -> str | None:
+        """Return the key, or None if the node has none. A list is none."""
+        if len(self.parts) < 2 or value is None:
+            return _single_text(value)
+        text = _single_text(value[1])
+        return text and key_text(f"{self.parts[value[0]].label}:{text}")
+
+    def property_and_text(self, value: Any) -> tuple[str | None, str | None]:
+        """Return the one property that gave the key, if any did, and that property's text."""
+        if len(self.parts) > 1:
+            return self.parts[value[0]].property, _single_text(value[1])
+        return (self.parts[0].property if self.parts else None), _single_text(value)
+
+    def storable_text(self, value: object) -> str | None:
+        """Return the key, or None where ``text`` would refuse it."""
+        try:
+            return self.text(value)
+        except InputError:
+            return None
+
+
+def _single_text(value: object) -> str | None:
+    return None if isinstance(value, list) else key_text(value)
+
+
+def parse_key(given: Sequence[str], labels: Collection[str]) -> NodeKey:
+    """Return the key that --node-key names. A dot is part of a name unless a label ends at it."""
+    parts = tuple(dict.fromkeys(_parse_part(text, labels) for text in given))
+    key = NodeKey(parts)
+    if len(parts) > 1:
+        for label, name in parts:
+            if label is None:
+                raise InputError(
+                    f"Each of several --node-key must be LABEL.PROPERTY, but {name!r} starts with "
+                    f"no label. {suggest(name.partition('.')[0], labels, 'labels')}"
+                )
+        if len(set(key.labels)) < len(parts):
+            raise InputError("--node-key names a label twice. Give each label one property.")
+    return key
+
+
+def _parse_part(text: str, labels: Collection[str]) -> Part:
+    if not text:
+        raise InputError("--node-key is empty. Name a property.")
+    starts = [label for label in labels if text[:-1].startswith(f"{label}.")]
+    label = max(starts, key=len, default=None)
+    return Part(label, text if label is None else text[len(label) + 1 :])
+
+
+def choose_key(
+    transaction: Transaction, scope: Scope, constraints: list[tuple[str, str]], most_nodes: int
+) -> NodeKey:
+    """Return the first usable of: uniqueness constraints, ``id``, ``name``, element ids."""
+    nodes = f"{scope.nodes} LIMIT {most_nodes}"
+    label_sets = transaction.run(f"{nodes} RETURN DISTINCT labels(n)").value()
+    unique = _unique_properties(transaction, nodes, constraints, set().union(*label_sets))
+    for key in _candidates(unique, label_sets):
+        texts: set[str | None] = {None}
+        for (value,) in transaction.run(f"{nodes} RETURN {key.expression('n')}"):
+            text = key.storable_text(value)
+            if text in texts:
+                break
+            texts.add(text)
+        else:
+            return key
+    return NodeKey()
+
+
+def _unique_properties(
+    transaction: Transaction, nodes: str, constraints: list[tuple[str, str]], labels: set[str]
+) -> dict[str, str]:
+    """Return for each label a constrained property that all its selected nodes have."""
+    unique: dict[str, str] = {}
+    for label, name in sorted(constraints, key=lambda pair: (pair[1] not in _USUAL, pair[::-1])):
+        if label in labels and label not in unique:
+            lacking = f"{nodes} WHERE n:{quote(label)} AND n.{quote(name)} IS NULL RETURN 1 LIMIT 1"
+            if not transaction.run(lacking).value():
+                unique[label] = name
+    return unique
+
+
+def _candidates(unique: dict[str, str], label_sets: list[list[str]]) -> Iterator[NodeKey]:
+    for label, name in unique.items():
+        if all(label in labels for labels in label_sets):
+            yield NodeKey((Part(label, name),))
+    if len(unique) > 1:
+        yield NodeKey(tuple(Part(*pair) for pair in sorted(unique.items())))
+    for name in _USUAL:
+        yield NodeKey((Part(None, name),))
+
+
+class KeyTable:
+    """The key of each node read, by element id. It refuses missing and repeated keys."""
+
+    def __init__(self, key: NodeKey) -> None:
+        self.key = key
+        self.by_id: dict[str, str] = {}
+        self._ids: dict[str, str] = {}
+        self._keyless: dict[str, None] = {}
+
+    def __len__(self) -> int:
+        return len(self.by_id) + len(self._keyless)
+
+    def add(self, element_id: str, value: object) -> bool:
+        """Add a node. Return False if it is known: without a snapshot, a scan may repeat one."""
+        if element_id in self.by_id:
+            return False
+        text = self.key.text(value)
+        if text is None:
+            self._keyless[element_id] = None
+        elif self._ids.setdefault(text, element_id) != element_id:
+            raise repeated_key(self.key, text, self._ids[text], element_id)
+        else:
+            self.by_id[element_id] = text
+        return True
+
+    def refuse_keyless(self, transaction: Transaction) -> None:
+        """Refuse nodes without a key, other than those that were deleted as they were read."""
+        for element_id in self._keyless:
+            found = transaction.run(
+                "MATCH (n) WHERE elementId(n) = $id RETURN labels(n), keys(n)", id=element_id
+            ).single()
+            if found is not None:
+                labels, properties = found
+                count = len(self._keyless)
+                wanted = [name for label, name in self.key.parts if label in (None, *labels)]
+                raise InputError(
+                    f"{count:,} selected {'node has' if count == 1 else 'nodes have'} no key "
+                    f"({self.key}): it is missing, empty or a list. For example, the node "
+                    f"{element_id} with the labels {sorted(labels)}. "
+                    f"{suggest(''.join(wanted[:1]), properties, 'properties on it')} "
+                    "Give every node a key, or choose another with --node-key PROPERTY or, for "
+                    "each kind of node, --node-key LABEL.PROPERTY."
+                )
+
+
+def repeated_key(key: NodeKey, text: str, first_id: str, second_id: str) -> InputError:
+    return InputError(
+        f"The key {text!r} ({key}) is repeated: the nodes {first_id} and {second_id} both have it. "
+        "Choose a unique property with --node-key PROPERTY or, for each kind of node, "
+        "--node-key LABEL.PROPERTY."
+    )

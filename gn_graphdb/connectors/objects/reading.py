@@ -1,0 +1,117 @@
+"""From any graph in memory to a ``Graph``, and back to the caller's own nodes."""
+
+import logging
+import operator
+from collections.abc import Hashable
+from contextlib import suppress
+from functools import partial
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from gn_graphdb.config.settings import GraphRules
+from gn_graphdb.connectors.objects import libraries, matrices
+from gn_graphdb.connectors.objects.edges import Edges, ObjectOptions, is_instance
+from gn_graphdb.connectors.objects.naming import keys_of
+from gn_graphdb.connectors.objects.tables import as_frame, from_frame
+from gn_graphdb.errors import InputError
+from gn_graphdb.graph import Graph
+from gn_graphdb.graph.builder import GraphBuilder
+from gn_graphdb.graph.keys import key_text
+
+logger = logging.getLogger(__name__)
+
+
+def read_object(
+    graph: Any, rules: GraphRules, options: ObjectOptions
+) -> tuple[Graph, list[Hashable]]:
+    """Return the graph, and the caller's own object for each of its nodes."""
+    edges = _edges_of(graph, rules, options)
+    if not rules.weighted and _has_weights(edges.weights):
+        logger.info("The graph's weights are not used. Pass weight= to use them.")
+    if _is_integers(edges.sources) and _is_integers(edges.targets):
+        built = _build(edges, rules)
+        return built, list(map(int, built.keys))
+    edges = edges._replace(sources=_listed(edges.sources), targets=_listed(edges.targets))
+    nodes = edges.nodes or _in_order_of_arrival(edges)
+    keys = keys_of(nodes, declared=bool(edges.nodes))
+    if keys is not None:
+        columns = (list(map(keys.__getitem__, column)) for column in edges[:3])
+        edges = Edges(next(columns), next(columns), next(columns), edges.weights)
+    built = _build(edges, rules)
+    key_of = key_text if keys is None else keys.__getitem__
+    by_key = {key_of(node): node for node in reversed(nodes)}
+    return built, [by_key[key] for key in built.keys]
+
+
+def _edges_of(graph: Any, rules: GraphRules, options: ObjectOptions) -> Edges:
+    if (frame := as_frame(graph)) is not None:
+        return from_frame(frame, options, rules)
+    if options.source_column is not None or options.target_column is not None:
+        raise InputError(
+            f"--source-column and --target-column are for a table, but this is a "
+            f"{type(graph).__name__}. Drop them."
+        )
+    if is_instance(graph, "scipy.sparse", "sparray", "spmatrix"):
+        options.refuse_function("a matrix")
+        return matrices.from_sparse(graph, rules)
+    if isinstance(graph, np.ndarray):
+        return _from_array(np.asarray(graph), rules, options)
+    if is_instance(graph, "networkx", "Graph"):
+        edges, is_directed = libraries.from_networkx(graph, options), graph.is_directed()
+    elif is_instance(graph, "igraph", "Graph"):
+        edges, is_directed = libraries.from_igraph(graph, options), graph.is_directed()
+    elif is_instance(graph, "rustworkx", "PyGraph", "PyDiGraph"):
+        edges = libraries.from_rustworkx(graph, options)
+        is_directed = is_instance(graph, "rustworkx", "PyDiGraph")
+    else:
+        return libraries.from_rows(graph, options)
+    if rules.directed and not is_directed:
+        nodes, sources, targets, weights = edges
+        return Edges(nodes, sources + targets, targets + sources, weights * 2)
+    return edges
+
+
+def _from_array(array: Any, rules: GraphRules, options: ObjectOptions) -> Edges:
+    if matrices.is_matrix(array):
+        options.refuse_function("a matrix")
+        return matrices.from_dense(array, rules)
+    if array.ndim == 2 and array.dtype.kind == "i" and not callable(options.weight):
+        return Edges((), array[:, 0], array[:, 1], array[:, 2] if array.shape[1] == 3 else ())
+    return libraries.from_rows(array.tolist(), options)
+
+
+def _build(edges: Edges, rules: GraphRules) -> Graph:
+    builder = GraphBuilder(rules)
+    builder.add_nodes(
+        np.arange(len(edges.nodes)) if isinstance(edges.nodes, range) else edges.nodes
+    )
+    builder.add_edges(edges.sources, edges.targets, edges.weights if len(edges.weights) else None)
+    return builder.build(allow_empty=len(edges.nodes) + len(edges.sources) > 0)
+
+
+def _in_order_of_arrival(edges: Edges) -> list[Any]:
+    with suppress(TypeError):  # the builder has the words for an end that is a list
+        pairs = zip(edges.sources, edges.targets, strict=True)
+        return list(dict.fromkeys(chain.from_iterable(pairs)))
+    return []
+
+
+def _is_integers(column: Any) -> bool:
+    return isinstance(column, np.ndarray) and column.dtype.kind in "iu"
+
+
+def _listed(column: Any) -> Any:
+    if not isinstance(column, np.ndarray):
+        return column
+    values = column.astype(object)
+    values[column != column] = None  # no two NaNs are equal, so each would be a node of its own
+    return values.tolist()
+
+
+def _has_weights(weights: Any) -> bool:
+    if isinstance(weights, np.ndarray):
+        return bool((weights != 1).any())
+    given = filter(partial(operator.is_not, None), weights)
+    return any(isinstance(weight, int | float) and weight != 1 for weight in given)

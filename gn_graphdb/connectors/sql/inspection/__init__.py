@@ -1,0 +1,5 @@
+"""Finding the graphs that a SQL database holds, from its catalogue and cheap statistics."""
+
+from gn_graphdb.connectors.sql.inspection.search import propose_graphs
+
+__all__ = ["propose_graphs"]

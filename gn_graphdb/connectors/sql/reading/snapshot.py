@@ -1,0 +1,212 @@
+"""Streaming a job's edges and nodes out of one snapshot."""
+
+import logging
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from itertools import tee
+from typing import Any
+
+from sqlalchemy import Connection
+
+from gn_graphdb.common.phrases import counted
+from gn_graphdb.config.job import Job
+from gn_graphdb.connectors.base import Choices, Selection
+from gn_graphdb.connectors.sql.catalog import (
+    NODES_SUFFIX,
+    Relation,
+    find_relation,
+    identifier,
+    if_allowed,
+    look_up,
+)
+from gn_graphdb.connectors.sql.keys import key_values
+from gn_graphdb.connectors.sql.nodes import NodeTable, bracketed, describe_node_table, key_name
+from gn_graphdb.connectors.sql.reading.edge_rows import EdgeRows
+from gn_graphdb.connectors.sql.reading.layout import ColumnRoles, Planner
+from gn_graphdb.connectors.sql.reading.matrix import MOST_ROWS, is_worth_a_look, read_matrix
+from gn_graphdb.connectors.sql.reading.node_rows import NodeRows
+from gn_graphdb.connectors.sql.reading.spellings import find_respellings, may_compare_loosely
+from gn_graphdb.connectors.sql.tables import Catalog, Names, TableInfo
+from gn_graphdb.database.backends import backend_for
+from gn_graphdb.database.backends.base import Rows
+from gn_graphdb.graph.builder import GraphBuilder
+
+logger = logging.getLogger(__name__)
+
+Parent = tuple[Relation, Names]
+"""A table with the key that an end refers to."""
+
+
+class Reading:
+    """One read of a job's selection. ``edges`` is None where a query gives the edges."""
+
+    def __init__(self, connection: Connection, job: Job, edges: Relation | None) -> None:
+        self._connection = connection
+        self._job = job
+        catalog = Catalog(connection)
+        self._table = catalog.table(edges) if edges else None
+        self._node_table = None
+        if job.node_table is not None:
+            relation = find_relation(connection, job.node_table, "--node-table")
+            self._node_table = catalog.table(relation)
+        self._planner = Planner(connection, job, self._table, self._node_table)
+        self._notes: list[str] = []
+        self.failed_on_nodes: Relation | None = None
+        """The node table, if its statement is the one that the database rejected."""
+
+    def read(self, choices: Choices) -> Selection:
+        """Return the graph, with what was chosen unaided."""
+        return self._read_query() if self._table is None else self._read_table(choices)
+
+    def _finish(self, rows: EdgeRows, parents: dict[int, Parent]) -> Selection:
+        if respellings := self._find_respellings(rows, parents):
+            rows = EdgeRows(self._job, rows.layout, rows.nodes, respellings=respellings)
+            with self._stream_edges(rows.layout) as stream:
+                rows.add(stream)
+        graph = rows.build()
+        for warning in rows.builder.warnings():
+            logger.warning("%s", warning)
+        if rows.nodes is not None:
+            rows.nodes.check_overlap(graph)
+        notes = (*self._notes, *rows.notes, *rows.builder.notes)
+        return Selection(graph, notes, rows.layout.choices)
+
+    def _read_table(self, choices: Choices) -> Selection:
+        job, table = self._job, self._table
+        assert table is not None
+        if job.table is None:
+            self._notes.append(f"Read {str(table)!r}, the only table that could hold edges.")
+        if not job.node_table and (beside := look_up(self._connection, f"{table}{NODES_SUFFIX}")):
+            self._notes.append(f"Pass --node-table {beside} to include nodes without edges.")
+        if not table.foreign_keys and (matrix := self._look_for_matrix(table, choices)):
+            nodes = describe_node_table(self._node_table, job, {}) if self._node_table else None
+            return self._finish_matrix(*matrix, nodes, self._read_nodes(nodes) if nodes else [])
+        layout = self._planner.plan(table.columns, choices)
+        values = self._read_nodes(layout.nodes) if layout.nodes else []
+        parents = self._loose_parents(layout)
+        rows = self._start(layout, values, watched=list(parents))
+        with self._stream_edges(layout) as stream:
+            rows.add(stream)
+        return self._finish(rows, parents)
+
+    def _read_query(self) -> Selection:
+        # Only the running query gives its columns, and MySQL runs nothing else meanwhile.
+        nodes, values, parent = None, [], None
+        if (table := self._node_table) is not None:
+            nodes = describe_node_table(table, self._job, {})
+            _ = table.primary_key  # which the planner may ask for
+            values = self._read_nodes(nodes)
+            parent = self._if_loose(nodes.relation, nodes.key_columns)
+        with self._stream(self._job.query or "") as stream:
+            if is_worth_a_look(self._job, stream.names, {}):
+                first, again = tee(stream.batches)
+                if matrix := read_matrix(self._job, stream.names, first):
+                    return self._finish_matrix(*matrix, nodes, values)
+                del first  # or every later row would be kept for it
+                stream = Rows(stream.names, again)
+            layout = self._planner.plan(stream.names, {})
+            parents = dict.fromkeys(layout.node_ends, parent) if parent else {}
+            rows = self._start(layout, values, watched=list(parents))
+            rows.add(stream)
+        return self._finish(rows, parents)
+
+    def _look_for_matrix(
+        self, table: TableInfo, choices: Choices
+    ) -> tuple[GraphBuilder, list[str]] | None:
+        job, connection = self._job, self._connection
+        if not is_worth_a_look(job, table.columns, choices):
+            return None
+        limit = f" LIMIT {MOST_ROWS}" if connection.dialect.name == "mysql" else ""
+        query = f"SELECT * FROM {table.relation.sql(connection)} WHERE {bracketed(job.where)}"
+        with if_allowed(connection), self._stream(query + limit) as rows:
+            return read_matrix(job, rows.names, rows.batches)
+        return None
+
+    def _finish_matrix(
+        self, builder: GraphBuilder, notes: list[str], nodes: NodeTable | None, values: list[Any]
+    ) -> Selection:
+        listed = NodeRows(nodes, values) if nodes else None
+        if listed is not None:
+            notes += listed.check(self._job.skip_nulls)
+            builder.add_nodes(listed.keys)
+        graph = builder.build()
+        for warning in builder.warnings(from_columns=False):
+            logger.warning("%s", warning)
+        if listed is not None:
+            listed.check_overlap(graph)
+        return Selection(graph, (*self._notes, *notes, *builder.notes))
+
+    def _start(
+        self, layout: ColumnRoles, node_values: list[Any], watched: Sequence[int]
+    ) -> EdgeRows:
+        self._notes += layout.notes
+        nodes = None
+        if layout.nodes is not None:
+            nodes = NodeRows(layout.nodes, node_values)
+            self._notes += nodes.check(self._job.skip_nulls)
+        return EdgeRows(self._job, layout, nodes, watched)
+
+    def _read_nodes(self, nodes: NodeTable) -> list[Any]:
+        limits, values = GraphBuilder(self._job.rules), []
+        self.failed_on_nodes = nodes.relation
+        with self._select(nodes.relation, nodes.key_columns, nodes.where) as rows:
+            for batch in rows.batches:
+                values += key_values(batch, range(len(nodes.key_columns)))
+                limits.check_size(nodes=len(values))
+        self.failed_on_nodes = None
+        return values
+
+    def _loose_parents(self, layout: ColumnRoles) -> dict[int, Parent]:
+        """Return the ends that refer to a table in which two spellings may be one row."""
+        parents = {}
+        for end, reference in enumerate(layout.references):
+            parent = None
+            if layout.nodes is not None and end in layout.node_ends:
+                parent = self._if_loose(layout.nodes.relation, layout.nodes.key_columns)
+            if parent is None and reference is not None:
+                referred = reference.referred_by(layout.ends.columns(end))
+                parent = self._if_loose(reference.table.relation, referred)
+            if parent is not None:
+                parents[end] = parent
+        return parents
+
+    def _if_loose(self, relation: Relation, columns: Names) -> Parent | None:
+        is_loose = may_compare_loosely(self._connection, relation, columns)
+        return (relation, columns) if is_loose else None
+
+    def _find_respellings(
+        self, rows: EdgeRows, parents: dict[int, Parent]
+    ) -> dict[int, dict[Any, Any]]:
+        """Return, for each end that needs it, the spellings to replace."""
+        found: dict[int, dict[Any, Any]] = {}
+        for parent in dict.fromkeys(parents.values()):
+            ends = [end for end in parents if parents[end] == parent]
+            seen = set().union(*(rows.seen[end] for end in ends))
+            listed: set[Any] = set()
+            if seen and rows.nodes is not None and ends[0] in rows.layout.node_ends:
+                listed = set(rows.nodes.values)
+            if respellings := find_respellings(self._connection, *parent, seen, listed):
+                found |= dict.fromkeys(ends, respellings)
+                example = min(respellings, key=str)
+                self._notes.append(
+                    f"{counted(len(respellings), 'key')} took the spelling of the row of "
+                    f"{key_name(*parent)} that the database matches: {example!r} is "
+                    f"{respellings[example]!r}."
+                )
+        return found
+
+    def _stream_edges(self, layout: ColumnRoles) -> AbstractContextManager[Rows]:
+        if self._table is None:
+            return self._stream(self._job.query or "")
+        names = [layout.ends.names[place] for place in layout.used]
+        return self._select(self._table.relation, names, self._job.where)
+
+    def _select(
+        self, relation: Relation, names: Sequence[str], where: str | None
+    ) -> AbstractContextManager[Rows]:
+        listed = ", ".join(identifier(self._connection, name) for name in names)
+        condition = f" WHERE {bracketed(where)}" if where else ""
+        return self._stream(f"SELECT {listed} FROM {relation.sql(self._connection)}{condition}")
+
+    def _stream(self, query: str) -> AbstractContextManager[Rows]:
+        return backend_for(self._connection.dialect.name).stream(self._connection, query)

@@ -1,0 +1,84 @@
+"""What each release left in Neo4j and in its store. ``fixtures/freeze.py`` tells the history."""
+
+import json
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from tests.connectors.neo4j.fixtures.freeze import PEOPLE, QUERY
+from tests.connectors.neo4j.support import communities, create, everything
+
+FIXTURES = Path(__file__).parent / "fixtures"
+IDS = {"a": 0, "b": 0, "c": 0, "d": 1, "e": 1, "f": 1, "g": 1}
+RETIRED_ID = 2
+
+
+@pytest.fixture(params=sorted(dump.stem for dump in FIXTURES.glob("*.jsonl")))
+def release(request):
+    return request.param
+
+
+@pytest.fixture
+def released(release, neo4j):
+    """The database as that release left it, without its store."""
+    rows = list(map(json.loads, (FIXTURES / f"{release}.jsonl").read_text("utf-8").splitlines()))
+    patterns = [
+        f"(n{at}:{row['label']} $p{at})"
+        if "label" in row
+        else f"(n{row['start']})-[:{row['type']} $p{at}]->(n{row['end']})"
+        for at, row in enumerate(rows)
+    ]
+    parameters = {f"p{at}": row["properties"] for at, row in enumerate(rows)}
+    neo4j.query(f"CREATE {', '.join(patterns)}", **parameters)
+    return neo4j
+
+
+@pytest.fixture
+def with_store(release, released):
+    dump = (FIXTURES / f"{release}.sql").read_text("utf-8")
+    with closing(sqlite3.connect("gn-graphdb.db")) as store:
+        store.executescript(dump.replace(":7687", ":" + released.url.rpartition(":")[2]))
+    return released
+
+
+def names_left(database):
+    return {name for rows in everything(database) for row in rows for name in row["held"]}
+
+
+def test_its_jobs_go_on_and_its_values_are_not_taken_for_the_users(with_store, cli, run):
+    before = everything(with_store)
+    for flags, number in ((PEOPLE, 3), (["--job", "pairs", "--prefix", "q", "--query", QUERY], 4)):
+        summary = run(with_store, *flags)
+        assert (summary["status"], summary["run"]) == ("unchanged", number)
+    assert everything(with_store) == before
+
+    create(with_store, ["pq"])
+    refreshed = cli("run", with_store.url, *PEOPLE)
+    assert (refreshed.code, "Warning" in refreshed.err) == (0, False)
+    assert communities(with_store) == IDS | dict.fromkeys("pq", RETIRED_ID + 1)
+    assert cli("runs", "rollback", "--job", "Person-KNOWS").code == 0
+    assert communities(with_store) == IDS
+    assert cli("db", "drop", "--neo4j", "--yes").code == 0
+    assert names_left(with_store) == {"name"}
+
+
+def test_dropping_at_once_spares_what_the_user_has_added_since(with_store, cli):
+    with_store.query(
+        "MATCH (a {name: 'a'}), (e {name: 'e'}) SET a.gn_levels = [1] "
+        "CREATE (a)-[:LIKES {gn_removal_order: 1, gn_betweenness: 2.0}]->(e)"
+    )
+    assert cli("db", "drop", "--neo4j", "--yes").code == 0
+    assert names_left(with_store) == {"name", "gn_levels", "gn_removal_order", "gn_betweenness"}
+    valued = "MATCH ()-[r]->() WHERE size(keys(r)) > 0 RETURN type(r) AS type"
+    assert with_store.query(valued) == [{"type": "LIKES"}]
+
+
+def test_without_its_store_ids_are_inherited_and_the_retired_one_is_not_reused(released, cli):
+    create(released, ["pq"])
+    refreshed = cli("run", released.url, *PEOPLE)
+    assert (refreshed.code, "Warning" in refreshed.err) == (0, False)
+    ids = communities(released)
+    assert ids.pop("p") == ids.pop("q") > RETIRED_ID
+    assert ids == IDS

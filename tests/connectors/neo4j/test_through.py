@@ -1,0 +1,124 @@
+"""Nodes linked by what they share, and the graphs that ``inspect`` finds."""
+
+import shlex
+
+import pytest
+
+from gn_graphdb.connectors.neo4j import inspection
+from gn_graphdb.errors import InputError
+from tests.connectors.neo4j.movies import ACTORS, create_movies
+from tests.connectors.neo4j.support import communities, edges, everything, read, removal_orders
+
+CO_STARS = {"label": "Person", "type": "ACTED_IN", "through": "Movie"}
+SELF_JOIN = """
+    MATCH (a:Person)-[:ACTED_IN]->(m:Movie)<-[:ACTED_IN]-(b:Person)
+    WHERE a.name < b.name AND COUNT { MATCH (m)<-[:ACTED_IN]-(p) RETURN DISTINCT p } <= $most
+    WITH a, b, count(DISTINCT m) AS films WHERE films >= $least
+    RETURN a.name AS a, b.name AS b, films
+"""
+
+
+def weighted_edges(graph):
+    return dict(zip(edges(graph), graph.weights, strict=True))
+
+
+def test_through_equals_the_self_join(any_neo4j):
+    create_movies(any_neo4j)
+    for most, least in ((9, 1), (4, 1), (9, 2)):
+        limits = {"max_group": most, "min_weight": least, "count_parallel": True}
+        graph = read(any_neo4j, **CO_STARS, **limits).graph
+        rows = any_neo4j.query(SELF_JOIN, most=most, least=least)
+        assert weighted_edges(graph) == {(row["a"], row["b"]): row["films"] for row in rows}
+        assert graph.keys == [
+            "Ada",
+            "Ben",
+            "Cleo",
+            "Dev",
+            "Eli",
+            "Fay",
+            "Gus",
+            "Hana",
+            "Ivo",
+            "Jun",
+        ]
+
+
+def test_through_follows_either_direction_and_needs_no_label_or_type(neo4j):
+    create_movies(neo4j)
+    films = read(neo4j, label="Movie", type="DIRECTED", through="Person", node_key="title").graph
+    assert (films.node_count, films.edge_count) == (8, 3)
+    unlabelled = read(neo4j, type="ACTED_IN", through="Movie").graph
+    assert edges(unlabelled) == edges(read(neo4j, **CO_STARS).graph)
+    assert "Jun" not in unlabelled.keys
+    assert ("Eli", "Jun") in edges(read(neo4j, label="Person", through="Movie").graph)
+
+
+def test_a_blockbuster_is_named(neo4j):
+    create_movies(neo4j)
+    with pytest.raises(InputError, match=r"\(:Movie \{title: \"Everyone's Gala\"\}\).*--max-group"):
+        read(neo4j, **CO_STARS, max_edges=9)
+
+
+def test_a_through_job_refreshes_rolls_back_and_restores(neo4j, cli, run):
+    create_movies(neo4j)
+    neo4j.query("MATCH (n {name: 'Ada'}) SET n.gn_community = 'lead'")
+    before, flags = everything(neo4j), (*ACTORS, "--max-group", 4)
+    assert run(neo4j, *flags)["job"] == "Person-ACTED_IN-Movie"
+    first = communities(neo4j)
+    casts = dict.fromkeys(["Ada", "Ben", "Cleo", "Dev"], 0) | {"Ivo": 2, "Jun": 3}
+    assert first == casts | dict.fromkeys(["Eli", "Fay", "Gus", "Hana"], 1)
+    assert removal_orders(neo4j) == {}
+    again = run(neo4j, *flags)
+    assert (again["status"], again["write_back"]) == ("unchanged", None)
+    run(neo4j, *flags, "--min-weight", 2)
+    assert communities(neo4j)["Hana"] != first["Hana"]
+    assert cli("runs", "rollback").code == 0
+    assert communities(neo4j) == first
+    assert cli("runs", "restore").code == 0
+    assert everything(neo4j) == before
+
+
+def test_inspect_proposes_commands_that_run_as_printed(neo4j, cli):
+    create_movies(neo4j)
+    printed = cli("inspect", neo4j.url).out.splitlines()
+    commands = [shlex.split(line)[1:] for line in printed if line.strip().startswith("gn-graphdb")]
+    found = inspection.propose_graphs(neo4j.url)
+    assert [(each.description, each.nodes, each.edges) for each in found] == [
+        ("Person linked by the Movie they share (ACTED_IN)", 10, 25),
+        ("Movie linked by the Person they share (ACTED_IN)", 8, 25),
+        ("Person and Movie linked by DIRECTED", 18, 4),
+        ("Person linked by FOLLOWS", 10, 3),
+    ]
+    assert [cli(*command, "--format", "json").json["nodes"] for command in commands] == [
+        10,
+        8,
+        18,
+        10,
+    ]
+    assert inspection.propose_graphs(neo4j.url) == found
+
+
+def test_inspect_reads_only_the_count_store(any_neo4j, monkeypatch):
+    def leaves(plan):
+        children = plan.get("children", ())
+        return [leaf for each in children for leaf in leaves(each)] or [plan["operatorType"]]
+
+    class Explaining:
+        def __init__(self, transaction):
+            self._run = transaction.run
+
+        def run(self, statement):
+            operators.update(leaves(self._run(f"EXPLAIN {statement}").consume().plan))
+            return self._run(statement)
+
+    operators, count = set(), inspection._count
+    monkeypatch.setattr(inspection, "_count", lambda tx, *names: count(Explaining(tx), *names))
+    any_neo4j.query("CREATE (a:`A {x}`)-[:T]->(b:B)-[:T]->(a), ()-[:U]->()")
+    found = inspection.propose_graphs(any_neo4j.url)
+    assert [each.settings for each in found] == [
+        {"job": name.lower(), "type": (name,), "prefix": f"gn_{name.lower()}"} for name in "TU"
+    ]
+    assert {name.partition("@")[0] for name in operators} == {
+        "NodeCountFromCountStore",
+        "RelationshipCountFromCountStore",
+    }
