@@ -79,7 +79,11 @@ class Sqlite(Backend):
 
         def connect() -> sqlite3.Connection:
             connection = sqlite3.connect(
-                uri, _BUSY_SECONDS, isolation_level=None, factory=_PatientConnection, uri=True
+                uri,
+                timeout=_BUSY_SECONDS,
+                isolation_level=None,
+                factory=_PatientConnection,
+                uri=True,
             )
             connection.listen_for_signals()
             return connection
