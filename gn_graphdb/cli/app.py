@@ -47,7 +47,7 @@ def _add_queries(app: typer.Typer) -> None:
 
 
 def _add_all(app: typer.Typer) -> None:
-    from gn_graphdb.cli.commands import db, export, inspect, load, plot, refresh, run, runs
+    from gn_graphdb.cli.commands import db, export, inspect, load, plot, refresh, run, runs, warmup
 
     app.command(epilog=inspect.EXAMPLES, rich_help_panel=_FIND)(inspect.inspect)
     app.command(epilog=_RUN_EXAMPLES, rich_help_panel=_FIND)(run.run)
@@ -58,6 +58,7 @@ def _add_all(app: typer.Typer) -> None:
     app.command(epilog=plot.REPORT_EXAMPLES, rich_help_panel=_EXPLORE)(plot.report)
     app.command(epilog=export.EXAMPLES, rich_help_panel=_EXPLORE)(export.export)
     app.command(epilog=load.EXAMPLES, rich_help_panel=_FIND)(load.load)
+    app.command(epilog=warmup.EXAMPLES, rich_help_panel=_FIND)(warmup.warmup)
     app.add_typer(runs.app, name="runs", rich_help_panel=_STORE)
     app.add_typer(db.app, name="db", rich_help_panel=_STORE)
 

@@ -10,7 +10,7 @@ import os
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -47,19 +47,27 @@ def prepare_kernels(variant: Variant, threads: int) -> None:
         start_loop_compiler(variant)
     from gn_graphdb.engine.compiling import show_until
 
+    done = in_background(lambda: compile_variant(variant))
+    show_until(done, alone=variant not in _loop_compilers)
+
+
+def in_background(compile_kernels: Callable[[], None]) -> Future[None]:
+    """Start compiling on a daemon thread, and return a future for the outcome.
+
+    Numba cannot be interrupted, so on the main thread it would hold up Ctrl-C.
+    """
     done: Future[None] = Future()
 
     def work() -> None:
         try:
-            compile_variant(variant)
+            compile_kernels()
         except BaseException as failure:
             done.set_exception(failure)
         else:
             done.set_result(None)
 
-    # Compiling cannot be interrupted, so it must not hold up Ctrl-C or the process's exit.
     threading.Thread(target=work, daemon=True).start()
-    show_until(done, alone=variant not in _loop_compilers)
+    return done
 
 
 @contextmanager

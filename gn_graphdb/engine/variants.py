@@ -23,10 +23,15 @@ def variant_of(method: Method, directed: bool, by_length: bool) -> Variant:
     return "hop-rows" if by_rows else "hops"
 
 
+def runs_uncompiled() -> bool:
+    """Return whether Numba has been told to run the kernels as plain Python."""
+    return os.environ.get("NUMBA_DISABLE_JIT", "0") != "0"
+
+
 def is_compiled(variant: Variant) -> bool:
     """Return whether some process has compiled the variant, without importing Numba to ask."""
-    if os.environ.get("NUMBA_DISABLE_JIT", "0") != "0":
-        return True  # the kernels run as plain Python
+    if runs_uncompiled():
+        return True
     return variant in _compiled_here or ((mark := _mark(variant)) is not None and mark.exists())
 
 

@@ -1,6 +1,7 @@
 """Reaching a Dask cluster, and making sure that it runs this very engine."""
 
 import logging
+import sys
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
@@ -51,6 +52,7 @@ def connected(scheduler: object) -> Iterator[Any]:
     """Yield a client, and report a lost cluster as such. The caller's own client stays open."""
     client: Any = scheduler if isinstance(scheduler, Client) else _connect(scheduler)
     try:
+        _check_pythons(client)
         _check_install("The scheduler", client.run_on_scheduler(_describer())["engine"])
         yield client
     except KilledWorker:
@@ -95,7 +97,10 @@ def find_workers(client: Any, max_memory: int | None, on_wait: Callable[[], None
 
 
 def _workers_now(client: Any, max_memory: int | None) -> list[Worker]:
-    replies = client.run(_describer(), on_error="ignore")
+    # A worker that joins after the check may run another Python, so it is left for the next call.
+    if not (checked := _check_pythons(client)):
+        return []
+    replies = client.run(_describer(), workers=checked, on_error="ignore")
     for address, reply in replies.items():
         _check_install(f"The worker {address}", reply["engine"])
     listed = client.scheduler_info(n_workers=-1).get("workers", {})
@@ -127,8 +132,31 @@ def _connect(address: object) -> Any:
         ) from error
 
 
+def _check_pythons(client: Any) -> list[str]:
+    """Refuse a cluster that runs another Python, and return the addresses of the workers checked.
+
+    This must come before any function is sent, because one Python's bytecode can crash another.
+    Dask answers the question about versions from its own code.
+    """
+    versions = client.get_versions()
+    workers = {f"The worker {address}": each for address, each in versions["workers"].items()}
+    ours = f"{sys.version_info.major}.{sys.version_info.minor}"
+    for who, installed in ({"The scheduler": versions["scheduler"]} | workers).items():
+        theirs = ".".join(installed["host"]["python"].split(".")[:2])
+        if theirs != ours:
+            raise DatabaseError(
+                f"{who} runs Python {theirs}, but this is Python {ours}. Run gn-graphdb, the "
+                "scheduler and all workers on the same version of Python."
+            )
+    return list(versions["workers"])
+
+
 def _describer() -> Callable[..., dict[str, Any]]:
-    # A nested function travels by value, so it runs even where the package is missing.
+    """Return a function that reports the installed engine and the memory budget where it runs.
+
+    Dask sends a nested function as bytecode, so it runs even where the package is missing.
+    """
+
     def describe() -> dict[str, Any]:
         try:
             import hashlib

@@ -10,6 +10,7 @@ import dask
 import networkx as nx
 import pytest
 from distributed import Security
+from distributed.versions import get_versions
 
 from gn_graphdb.engine.cluster import connection, sharding
 from gn_graphdb.pipeline import removal_order
@@ -80,6 +81,26 @@ def test_a_scheduler_lost_while_tasks_run(cli, scheduler_process, monkeypatch):
     lost = cli("run", "long.txt", "--scheduler", address)
     assert lost.code == 3
     assert "Traceback" not in lost.err, lost.err
+
+
+@pytest.mark.parametrize("role", ["scheduler", "worker"])
+def test_another_python_is_named_before_any_function_is_sent(cli, edges, role):
+    def as_python_3_7(packages=None):
+        versions = get_versions()
+        return versions | {"host": versions["host"] | {"python": "3.7.17.final.0"}}
+
+    functions_received = []
+    with loopback_cluster(workers=1, processes=False) as cluster:
+        server = cluster.scheduler if role == "scheduler" else cluster.workers[0]
+        server.handlers["versions"] = as_python_3_7
+        for operation in ("run", "run_function"):
+            server.handlers[operation] = lambda **message: functions_received.append(message)
+        refused = cli("run", edges, "--scheduler", cluster.scheduler_address)
+    ours = "{}.{}".format(*sys.version_info)
+    assert refused.code == 3
+    assert f"The {role}" in refused.err
+    assert f"runs Python 3.7, but this is Python {ours}." in refused.err
+    assert not functions_received
 
 
 def test_a_wrong_address(cli, edges, monkeypatch):
