@@ -314,6 +314,19 @@ def own_neo4j(spare_neo4j, monkeypatch):
     return emptied(spare_neo4j, monkeypatch)
 
 
+@pytest.fixture(scope="session")
+def restricted_neo4j():
+    settings = {"initial.dbms.default_database": "films", "internal.dbms.show_setting": "false"}
+    with start(settings=settings) as server:
+        yield server
+
+
+@pytest.fixture
+def hosted_neo4j(restricted_neo4j, monkeypatch):
+    """A server like a hosted one: its home database is ``films``, and it hides its settings."""
+    return emptied(restricted_neo4j, monkeypatch)
+
+
 if __name__ == "__main__":
     for each in RELEASES.values():
         classpath(each.version)

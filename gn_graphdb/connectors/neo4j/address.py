@@ -8,6 +8,8 @@ from urllib.parse import unquote, urlsplit
 from gn_graphdb.config.location import is_tls_option, parse_url
 from gn_graphdb.errors import InputError
 
+DEFAULT_DATABASE = "neo4j"
+
 _DEFAULT_PORT = 7687
 _LOGIN_OPTIONS = ("user", "username", "password")
 
@@ -62,6 +64,6 @@ class Neo4jAddress:
 
     @property
     def identity(self) -> str:
-        """Equal for the usual spellings of one database."""
+        """The database as it was typed. ``Connection.identity`` also knows its real name."""
         host = "localhost" if self.host in ("127.0.0.1", "[::1]") else self.host
-        return f"neo4j://{host}:{self.port}/{(self.database or 'neo4j').lower()}"
+        return f"neo4j://{host}:{self.port}/{(self.database or DEFAULT_DATABASE).lower()}"

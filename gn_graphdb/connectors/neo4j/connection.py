@@ -6,8 +6,10 @@ large, for 30 seconds, yet give up on a commit whose outcome is unknown. So we r
 
 import logging
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
+from functools import cached_property
 from typing import Any, TypeVar
 
 from neo4j import READ_ACCESS, WRITE_ACCESS, Driver, GraphDatabase, Transaction
@@ -20,7 +22,8 @@ from neo4j.exceptions import (
 )
 
 from gn_graphdb.connectors.neo4j import failures
-from gn_graphdb.connectors.neo4j.address import Neo4jAddress
+from gn_graphdb.connectors.neo4j.address import DEFAULT_DATABASE, Neo4jAddress
+from gn_graphdb.connectors.neo4j.versions import check_release
 from gn_graphdb.errors import DatabaseError, GnError, InputError, suggest
 
 T = TypeVar("T")
@@ -48,6 +51,7 @@ class Connection:
         self._driver: Driver | None = None
         self._bookmarks = GraphDatabase.bookmark_manager()  # on a cluster, read our own writes
         self._reached = False
+        self._is_checked = False
 
     def read(self, work: Callable[[Transaction], T], *, latest: bool = False) -> T:
         """Return what ``work`` finds, in a transaction that is never committed.
@@ -61,12 +65,49 @@ class Connection:
 
         return self.retrying(attempt)
 
-    def read_if_allowed(self, statement: str) -> list[list[Any]] | None:
-        """Return the rows of a statement that needs a privilege of its own, or None without it."""
-        try:
-            return self.read(lambda transaction: transaction.run(statement).values())
-        except failures.NotAllowedError:
-            return None
+    def read_if_allowed(self, statement: str, **parameters: object) -> list[list[Any]] | None:
+        """Return the answer to a question that a job can do without, or None if there is none.
+
+        A hosted server may lack the command, have it turned off, or keep it from this user, and
+        each has an error code of its own. So any refusal counts, unless it concerns the login or
+        the connection. The question has its own transaction, because a refusal ends one.
+        """
+
+        def ask(transaction: Transaction) -> list[list[Any]] | None:
+            try:
+                return transaction.run(statement, parameters).values()
+            except Neo4jError as error:
+                if failures.may_pass(error) or failures.concerns_login(error):
+                    raise
+                logger.debug("Neo4j left a question open: %s", failures.reason_of(error))
+                return None
+
+        return self.read(ask)
+
+    def database_name(self) -> str:
+        """Return the database's real name, also if the address gives none, or an alias."""
+        if not self._is_checked:
+            self.read(lambda _: None)
+        return self._database or DEFAULT_DATABASE
+
+    def identity(self) -> str:
+        """Return a name that is equal for all spellings of this database, and holds no login."""
+        return replace(self.address, database=self.database_name()).identity
+
+    def identities(self, choices: Mapping[str, Any]) -> tuple[str, ...]:
+        """Return the names under which a store may know this database, today's first.
+
+        Releases 0.1.0 and 0.2.0 stored the name as it was typed. If none was, they stored
+        ``neo4j``, whatever the home database was called. The ``choices`` of the stored run tell
+        that apart from a database that really has this name.
+        """
+        names = [self.identity()]
+        if choices.get("database") is not None:
+            if self.address.database is not None:
+                names.append(self.address.identity)
+        elif (unnamed := replace(self.address, database=None).identity) not in names:
+            names += [unnamed] if self._is_home else []
+        return tuple(dict.fromkeys(names))
 
     def commit(self, statement: str, **parameters: object) -> list[Any]:
         """Run and commit one statement, once. Return its first column."""
@@ -103,8 +144,12 @@ class Connection:
         try:
             transaction = session.begin_transaction({"app": "gn-graphdb"}, timeout)
             self._reached = True
-            if self._database is None:  # unnamed, the home database is looked up again each time
-                self._database = transaction.run("RETURN 1").consume().database
+            if not self._is_checked:
+                summary = transaction.run("RETURN 1").consume()
+                check_release(summary.server.agent, self.address.shown)
+                # Without a name, the driver would look up the home database for each session.
+                self._database = summary.database or self._database
+                self._is_checked = True
             yield transaction
         except (Neo4jError, DriverError):
             raise
@@ -121,24 +166,38 @@ class Connection:
         if driver is not None:
             driver.close()
 
+    @cached_property
+    def _is_home(self) -> bool:
+        """Whether this is the database that the login gets when it names none."""
+        if self.address.database is None:
+            return True
+        home = Connection(replace(self.address, database=None))
+        # A login may have no home database, or no right to enter it.
+        with closing(home), suppress(GnError):
+            return home.database_name() == self.database_name()
+        return False
+
     def _connect(self) -> Driver:
         if self._driver is None:
-            address = self.address
-            try:
-                self._driver = GraphDatabase.driver(
-                    f"{address.shown}?{address.routing_context}".removesuffix("?"),
-                    auth=(address.username, address.password) if address.password else None,
-                    connection_timeout=_CONNECT_SECONDS,
-                    connection_acquisition_timeout=3 * _CONNECT_SECONDS,
-                    max_connection_lifetime=REUSE_SECONDS,
-                    notifications_min_severity="OFF",
-                    telemetry_disabled=True,
-                )
-            except (ConfigurationError, ValueError):
-                raise InputError(
-                    f"The Neo4j URL is not one that the driver takes. Write it as {address.shown}."
-                ) from None
+            self._driver = self._new_driver(notifications_min_severity="OFF")
         return self._driver
+
+    def _new_driver(self, **options: Any) -> Driver:
+        address = self.address
+        try:
+            return GraphDatabase.driver(
+                f"{address.shown}?{address.routing_context}".removesuffix("?"),
+                auth=(address.username, address.password) if address.password else None,
+                connection_timeout=_CONNECT_SECONDS,
+                connection_acquisition_timeout=3 * _CONNECT_SECONDS,
+                max_connection_lifetime=REUSE_SECONDS,
+                telemetry_disabled=True,
+                **options,
+            )
+        except (ConfigurationError, ValueError):
+            raise InputError(
+                f"The Neo4j URL is not one that the driver takes. Write it as {address.shown}."
+            ) from None
 
     def _may_pass(self, error: Neo4jError | DriverError) -> bool:
         # Only a routed connection can find another leader.
@@ -158,6 +217,10 @@ class Connection:
                 f"{server} sent a value that Python cannot hold, such as a date past the year "
                 f"9999: {failures.reason_of(error)} Correct it, or choose another property."
             )
+        if isinstance(error, ConfigurationError):
+            # The driver hangs up on a server that is too old to turn its notifications off.
+            with suppress(Neo4jError, DriverError), self._new_driver() as plain:
+                check_release(plain.get_server_info().agent, self.address.shown)
         if not self._reached:
             return failures.explain_unreachable(error, self.address)
         return DatabaseError(

@@ -56,6 +56,11 @@ def is_timed_out(error: Exception) -> bool:
     return code_of(error) in _TIMED_OUT
 
 
+def concerns_login(error: Neo4jError) -> bool:
+    """Return whether the server would refuse this user any statement at all."""
+    return isinstance(error, AuthError) or code_of(error) in (_PASSWORD_EXPIRED, NO_SUCH_DATABASE)
+
+
 def may_pass(error: Neo4jError | DriverError) -> bool:
     """Return whether the same work may succeed if it is simply tried again."""
     if is_out_of_memory(error) or isinstance(error, Forbidden | ForbiddenOnReadOnlyDatabase):

@@ -50,7 +50,7 @@ def propose_graphs(url: str, database: str | None = None) -> list[Proposal]:
         labels, types = catalogue.labels, catalogue.types
         if labels is None or types is None:
             raise DatabaseError(
-                "This user may not list Neo4j's labels and types. Grant it the procedures "
+                "Neo4j does not list its labels and types for this user. Grant it the procedures "
                 "db.labels and db.relationshipTypes, or name --label and --type to `run`."
             )
         sizes, counts = connection.read(lambda transaction: _count(transaction, labels, types))

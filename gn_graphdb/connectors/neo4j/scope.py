@@ -4,12 +4,14 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from neo4j import Transaction
+from neo4j import ResultSummary, Transaction
 
 from gn_graphdb.config.job import Job
 from gn_graphdb.connectors.neo4j.names import any_of, not_ours, quote
+from gn_graphdb.connectors.neo4j.versions import release_of
 from gn_graphdb.errors import InputError, suggest
 
+_FIRST_WITH_SCOPE_CLAUSE = (5, 23)
 _GAP = r"(?:\s|//[^\n]*+|/\*(?s:.*?)\*/)"  # white space or a comment
 _OPTIONS = re.compile(
     rf"{_GAP}*+(?:CYPHER(?:{_GAP}++\d+)?(?:{_GAP}++\w+{_GAP}*+={_GAP}*+\w+)*{_GAP}++)+",
@@ -152,8 +154,10 @@ def find_scope(transaction: Transaction, job: Job, ends: str | None = None) -> S
         return LabelScope(job.label, job.type)
     options = found[0] if (found := _OPTIONS.match(job.query)) else ""
     body = _LAST_SEMICOLON.sub(r"\1", job.query[len(options) :])
-    columns = _columns(transaction, options, body, wanted=["source", "target", job.weight])
-    call = f"{options}CALL {{\n{body}\n}}"
+    columns, summary = _explain(transaction, options, body, wanted=["source", "target", job.weight])
+    # Cypher 25 allows NEXT and WHEN only in the newer form of a subquery, CALL () { }.
+    is_recent = (release_of(summary.server.agent) or (0, 0)) >= _FIRST_WITH_SCOPE_CLAUSE
+    call = f"{options}CALL {'() ' if is_recent else ''}{{\n{body}\n}}"
     if ends is None:
         probe = (
             f"{call} WITH * WHERE source IS NOT NULL OR target IS NOT NULL "
@@ -163,12 +167,14 @@ def find_scope(transaction: Transaction, job: Job, ends: str | None = None) -> S
     return QueryScope(call, columns) if ends == "nodes" else ValueScope(call, columns)
 
 
-def _columns(
+def _explain(
     transaction: Transaction, options: str, body: str, wanted: Iterable[str | None]
-) -> tuple[str, ...]:
+) -> tuple[tuple[str, ...], ResultSummary]:
+    """Return the columns of a query and the server's summary of it, without running it."""
     result = transaction.run(f"{options}EXPLAIN {body}")
     columns = tuple(result.keys())
-    if result.consume().query_type != "r":
+    summary = result.consume()
+    if summary.query_type != "r":
         raise InputError("--query must only read, but this one would change the database.")
     for name in wanted:
         if name is not None and name not in columns:
@@ -176,4 +182,4 @@ def _columns(
                 f"The query returns no column {name!r}. {suggest(name, columns, 'columns')} "
                 "End it like: RETURN a AS source, b AS target"
             )
-    return columns
+    return columns, summary

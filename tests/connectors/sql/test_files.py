@@ -22,7 +22,7 @@ USERS = "CREATE TABLE users (id INT PRIMARY KEY)"
 
 
 def connect(path, timeout=0):
-    return closing(sqlite3.connect(path, timeout, isolation_level=None))
+    return closing(sqlite3.connect(path, timeout=timeout, isolation_level=None))
 
 
 @contextmanager
@@ -114,7 +114,7 @@ def test_a_file_that_stays_locked_is_reported(monkeypatch):
 def test_telling_a_files_kind_keeps_this_processs_sqlite_locks():
     """Closing any descriptor of a file drops all of a process's POSIX locks on it."""
     sql("shop.db", *PATH)
-    rival = "import sqlite3; sqlite3.connect('shop.db', 0).execute('BEGIN IMMEDIATE')"
+    rival = "import sqlite3; sqlite3.connect('shop.db', timeout=0).execute('BEGIN IMMEDIATE')"
     with connect("shop.db") as ours:
         ours.execute("BEGIN IMMEDIATE")
         assert source_kind("shop.db") == "sql"

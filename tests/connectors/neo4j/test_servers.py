@@ -1,0 +1,87 @@
+"""Servers that differ from the usual one: hosted, older, or with a newer Cypher."""
+
+from contextlib import closing
+
+import pytest
+
+from gn_graphdb.connectors.neo4j import versions
+from gn_graphdb.connectors.neo4j.address import Neo4jAddress
+from gn_graphdb.connectors.neo4j.connection import Connection
+from gn_graphdb.errors import DatabaseError, InputError
+from tests.connectors.neo4j.support import create, read
+from tests.servers.neo4j import emptied
+
+
+def connected(server, database=None):
+    return closing(Connection(Neo4jAddress.parse(server.url, database)))
+
+
+@pytest.mark.parametrize(
+    "question",
+    ["SHOW SETTINGS YIELD value", "SHOW ROLES", "CALL no.such.procedure()", "RETURN 1 / 0"],
+)
+def test_a_question_that_neo4j_refuses_is_left_open(hosted_neo4j, question):
+    with connected(hosted_neo4j) as connection, connection.transaction(write=False) as meanwhile:
+        assert connection.read_if_allowed(question) is None
+        assert connection.read_if_allowed("RETURN $n", n=7) == [[7]]
+        assert meanwhile.run("RETURN 1").value() == [1]
+
+
+def test_a_wrong_neo4j_login_or_database_is_no_open_question(hosted_neo4j, monkeypatch):
+    with connected(hosted_neo4j, "neo4j") as connection, pytest.raises(InputError, match="films"):
+        connection.read_if_allowed("RETURN 1")
+    monkeypatch.setenv("NEO4J_PASSWORD", "wrong")
+    with connected(hosted_neo4j) as connection, pytest.raises(DatabaseError, match="password"):
+        connection.read_if_allowed("RETURN 1")
+
+
+@pytest.mark.parametrize("typed", [None, "films", "FILMS"])
+def test_the_home_database_of_neo4j_is_known_by_its_real_name(hosted_neo4j, typed):
+    server = hosted_neo4j.url.replace("bolt://127.0.0.1", "neo4j://localhost")
+    with connected(hosted_neo4j, typed) as connection:
+        assert connection.identity() == f"{server}/films"
+        assert connection.identities({"database": None}) == (f"{server}/films", f"{server}/neo4j")
+        assert connection.identities({"database": "neo4j"}) == (f"{server}/films",)
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "MATCH (a)-[r]->(b) RETURN a, b NEXT RETURN a AS source, b AS target",
+        "WHEN true THEN MATCH (a)-->(b) RETURN a AS source, b AS target",
+        "MATCH (a)-->(b) LET source = a.name, target = b.name FILTER true RETURN source, target",
+        "{ MATCH (a)-->(b) RETURN a AS source, b AS target } UNION "
+        "{ MATCH (a)-->(b) RETURN a AS source, b AS target }",
+    ],
+)
+def test_a_query_in_cypher_25_runs(neo4j_servers, monkeypatch, query):
+    server = emptied(neo4j_servers("2026"), monkeypatch)
+    create(server)
+    assert read(server, query=f"CYPHER 25 {query}").graph.edge_count == 7
+
+
+def test_a_neo4j_below_the_lowest_release_is_refused(neo4j, cli, monkeypatch):
+    monkeypatch.setattr(versions, "LOWEST", (9999, 1))
+    refused = cli("run", neo4j.url)
+    assert refused.code == 3
+    assert "needs Neo4j 9999.1 or later" in " ".join(refused.err.split())
+
+
+@pytest.mark.parametrize("agent", ["Neo4j/5.12.0", "Neo4j/5.5.0", "Neo4j/4.4-aura"])
+def test_old_greetings_are_refused(agent):
+    with pytest.raises(DatabaseError, match=r"needs Neo4j 5\.13 or later"):
+        versions.check_release(agent, "bolt://db:7687")
+
+
+@pytest.mark.parametrize(
+    ("agent", "release"),
+    [
+        ("Neo4j/5.13.0", (5, 13)),
+        ("Neo4j/2025.06-aura", (2025, 6)),
+        ("Neo4j/5.26.0 compatible (ArcadeDB 26.2.1)", None),
+        ("ArcadeDB/4.4", None),
+    ],
+)
+def test_recent_releases_and_other_products_are_let_in(agent, release):
+    versions.check_release(agent, "bolt://db:7687")
+    assert versions.release_of(agent) == release
