@@ -3,11 +3,12 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 DEMO := build/demo
 
-.PHONY: help demo test lint bench bench-full paper
+.PHONY: help demo test test-fast lint bench bench-full paper
 
 help:
 	@echo "make demo        find the karate club's communities in a SQLite table"
 	@echo "make test        run the tests (ARGS='-k neo4j' goes to pytest)"
+	@echo "make test-fast   run only those that need no server and no browser"
 	@echo "make lint        check style, types and layering"
 	@echo "make bench       compare speed with other libraries (bench-full: at full size)"
 	@echo "make paper       reproduce the results of Newman and Girvan's paper"
@@ -22,6 +23,10 @@ demo: $(VENV)/.installed
 test: $(VENV)/.installed-dev
 	"$(BIN)/python" -m gn_graphdb.engine.warmup
 	"$(BIN)/python" -m pytest -n 2 --dist loadgroup $(ARGS)
+
+test-fast: $(VENV)/.installed-dev
+	"$(BIN)/python" -m gn_graphdb.engine.warmup
+	"$(BIN)/python" -m pytest -n 2 --dist worksteal -m "not server and not browser" $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	"$(BIN)/ruff" check
@@ -40,8 +45,8 @@ paper: $(VENV)/.installed-dev
 
 # pip appears last, so a virtual environment that was left half made is made again.
 $(VENV)/bin/pip:
-	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else \
-	    "Python 3.11 or later is needed. Name one: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; sys.exit(0 if (3, 11) <= sys.version_info < (3, 16) else \
+	    "Python 3.11 to 3.15 is needed. Name one: make PYTHON=python3.11")'
 	$(PYTHON) -m venv "$(VENV)"
 
 $(VENV)/.installed: pyproject.toml | $(VENV)/bin/pip

@@ -1,13 +1,14 @@
 import os
 import signal
 from contextlib import suppress
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from gn_graphdb.engine.plain import choice as plain_choice
 
-pytest_plugins = ["tests.servers.sql", "tests.servers.neo4j", "tests.command"]
+pytest_plugins = ["tests.servers.sql", "tests.servers.neo4j", "tests.command", "tests.markers"]
 
 # The suites of storage and write-back, which also run behind PgBouncer.
 POOLED = (
@@ -60,13 +61,23 @@ def _is_needlessly_pooled(item):
     return backend == "pgbouncer" and not item.nodeid.startswith(POOLED)
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol():
+    """Let each test choose its engine as a new process does, whatever ran before it.
+
+    A process gives up the NumPy engine once it has loaded Numba, or has spent as long in NumPy as
+    loading takes. This is a hook, not a fixture, so that it also covers fixtures of wider scope.
+    """
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(plain_choice, "sys", SimpleNamespace(modules={}))
+        patch.setattr(plain_choice, "_seconds_spent", [0.0])
+        return (yield)
+
+
 @pytest.fixture(autouse=True)
 def isolated(tmp_path, monkeypatch):
     """Keep every test away from the developer's own folder, store and databases."""
     monkeypatch.chdir(tmp_path)
-    # Small graphs would take the plain path or the kernels, depending on what ran before.
-    monkeypatch.setattr(plain_choice, "SECONDS_TO_LOAD", 0)
-    monkeypatch.setattr(plain_choice, "SECONDS_TO_COMPILE", 0)
     for name in list(os.environ):
         if name == "GN_STORE" or name.startswith("NEO4J_"):
             monkeypatch.delenv(name)

@@ -142,7 +142,13 @@ def split_or_none(lines):
         return None
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def marked(page):
+    """Return the page as a parameter, with the marker ``server`` if its commands name one."""
+    names_a_server = any(SERVER.search(text) for kind, _, text in steps(page) if kind != "output")
+    return pytest.param(page, id=page.name, marks=[pytest.mark.server] if names_a_server else [])
+
+
+@pytest.mark.parametrize("page", [marked(page) for page in PAGES])
 def test_the_commands_work_as_typed(page, cli, made_real, monkeypatch, capsys):
     monkeypatch.setenv("PATH", path_with_scripts())
     shutil.copytree(ROOT / "examples", "examples", ignore=shutil.ignore_patterns("karate.db*"))
