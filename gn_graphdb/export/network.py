@@ -11,6 +11,7 @@ import numpy as np
 
 from gn_graphdb.common.arrays import Ints, Removals
 from gn_graphdb.communities.publication import NO_LABEL
+from gn_graphdb.export.names import are_name_tokens, spelled_out
 from gn_graphdb.graph import Graph
 
 logger = logging.getLogger(__name__)
@@ -36,9 +37,21 @@ class LabelledGraph:
 
 
 def graphml(labelled: LabelledGraph) -> Iterator[str]:
-    """Yield the lines of a GraphML file."""
+    """Yield the lines of a GraphML file.
+
+    The keys are the nodes' labels. They are also their ids, unless some key is not a valid id.
+    Then all nodes are numbered, which tells a reader to take the labels for keys.
+    """
     graph = labelled.graph
-    names = _names(graph.keys)
+    ids = names = _names(graph.keys)
+    graph_id = ""
+    if not are_name_tokens(graph.keys):
+        ids = [f'"n{node}"' for node in range(graph.node_count)]
+        graph_id = ' id="gn-graphdb"'  # our reader then keeps the spaces around a label
+        logger.warning(
+            "Some keys have spaces or signs that a GraphML id may not have. The ids are n0, n1 "
+            "and so on, and each node's key is its label."
+        )
     of_nodes, of_edges = _attributes(labelled)
     if (weights := _gephi_weights(graph)) is not None:
         of_edges.append(_Attribute("weight", "double", weights))
@@ -52,11 +65,11 @@ def graphml(labelled: LabelledGraph) -> Iterator[str]:
     for owner, attributes in (("node", of_nodes), ("edge", of_edges)):
         for name, kind, _ in attributes:
             yield f'<key id="{name}" for="{owner}" attr.name="{name}" attr.type="{kind}"/>\n'
-    yield f'<graph edgedefault="{_direction(graph)}">\n'
+    yield f'<graph{graph_id} edgedefault="{_direction(graph)}">\n'
     for node, name in enumerate(names):
         label = f'<data key="label">{name[1:-1]}</data>'
-        yield f"<node id={name}>{label}{data(of_nodes, node)}</node>\n"
-    for edge, ends in enumerate(_ends(graph, names)):
+        yield f"<node id={ids[node]}>{label}{data(of_nodes, node)}</node>\n"
+    for edge, ends in enumerate(_ends(graph, ids)):
         yield f"<edge {ends}>{data(of_edges, edge)}</edge>\n"
     yield "</graph>\n</graphml>\n"
 
@@ -119,26 +132,12 @@ def _direction(graph: Graph) -> str:
     return "directed" if graph.directed else "undirected"
 
 
-def _ends(graph: Graph, names: list[str]) -> Iterator[str]:
+def _ends(graph: Graph, ids: list[str]) -> Iterator[str]:
     for source, target in zip(graph.sources.tolist(), graph.targets.tolist(), strict=True):
-        yield f"source={names[source]} target={names[target]}"
+        yield f"source={ids[source]} target={ids[target]}"
 
 
 def _names(keys: Sequence[str]) -> list[str]:
     """Return each key as a quoted XML value. Distinct keys stay distinct."""
-    names, taken = list(keys), set(keys)
-    unwritable = [node for node, key in enumerate(keys) if _NOT_XML.search(key)]
-    for node in unwritable:
-        name = _NOT_XML.sub(lambda found: ascii(found[0])[1:-1], keys[node])
-        while name in taken:
-            name += "'"
-        names[node] = name
-        taken.add(name)
-    if unwritable:
-        logger.warning(
-            "XML cannot hold control characters, so they are spelled out in %s of the keys, "
-            "as in %s.",
-            f"{len(unwritable):,}",
-            names[unwritable[0]],
-        )
+    names = spelled_out(keys, _NOT_XML, "XML cannot hold control characters")
     return [quoteattr(name) for name in names]

@@ -6,9 +6,12 @@ import numpy as np
 
 from gn_graphdb.common.arrays import Floats
 from gn_graphdb.communities.dendrogram import Dendrogram
+from gn_graphdb.export.names import spelled_out
 
 # Newick readers turn an unquoted underscore into a space, so it is not plain.
 _PLAIN_NAME = re.compile(r"[A-Za-z0-9.-]+")
+# The format allows none in a name, even in quotes. Some readers drop them, and others fail.
+_LINE_BREAK = re.compile("[\n\r]")
 
 
 def linkage(dendrogram: Dendrogram) -> Floats:
@@ -37,7 +40,7 @@ def newick(dendrogram: Dendrogram) -> str:
 
     Components hang from one root, and the nodes of an undivided community from one fork.
     """
-    keys = dendrogram.graph.keys
+    keys = spelled_out(dendrogram.graph.keys, _LINE_BREAK, "A Newick name cannot hold line breaks")
     rows = linkage(dendrogram).astype(np.int64).tolist()
     parts = []
     # A stack, since a tree may be as deep as it has leaves. Text on it closes a fork.

@@ -1,3 +1,4 @@
+from itertools import pairwise
 from pathlib import Path
 
 import networkx as nx
@@ -59,9 +60,37 @@ def test_direction_and_weights(cli, name, weight_as, attribute):
 def test_odd_keys_stay_text_and_distinct(cli, name):
     publish(STORE, "odd", [("hub", key) for key in ODD_KEYS])
     assert "spelled out in 1 of the keys" in cli("export", "-o", name).err
-    net = READERS[name](name)
-    assert set(net) == {"hub", "a\\x1b[31mb'", *ODD_KEYS} - {"a\x1b[31mb"}
-    assert all(node == label for node, label in net.nodes(data="label"))
+    net = nx.relabel_nodes(net := READERS[name](name), dict(net.nodes(data="label")))
+    assert set(net["hub"]) == {"a\\x1b[31mb'", *ODD_KEYS} - {"a\x1b[31mb"}
+
+
+# Java's validator of XML schemas, which JGraphT uses, accepts these keys and refuses the next.
+@pytest.mark.parametrize("key", ["7", "-1.5", "a_b:c", "Zoë", "东京", "a·b", "n0"])
+def test_a_valid_key_is_its_own_graphml_id(cli, key):
+    publish(STORE, "pair", [("hub", key)])
+    assert cli("export", "-o", "out.graphml").err.count("Warning") == 0
+    assert set(nx.read_graphml("out.graphml")) == {"hub", key}
+    assert '<graph edgedefault="undirected">' in Path("out.graphml").read_text("utf-8")
+
+
+@pytest.mark.parametrize("key", ["Jon Snow", " a", "a/b", "a@b.org", "1+1", "a>b", "m²", "ǅ", "😀"])
+def test_an_invalid_key_makes_the_graphml_ids_serial(cli, key):
+    publish(STORE, "path", [("hub", key), (key, "n0")])
+    assert "each node's key is its label" in cli("export", "-o", "out.graphml").err
+    net = nx.read_graphml("out.graphml")
+    assert list(net) == ["n0", "n1", "n2"]
+    assert set(nx.relabel_nodes(net, dict(net.nodes(data="label")))[key]) == {"hub", "n0"}
+
+
+@formats
+@pytest.mark.parametrize("keys", [["n1", "n0"], [" ", "padded", *ODD_KEYS]], ids=["serial", "odd"])
+def test_our_reader_gives_the_keys_back(cli, name, keys):
+    keys = [key for key in keys if "\x1b" not in key]
+    publish(STORE, "first", list(pairwise(keys)))
+    assert cli("export", "-o", name).code == 0
+    assert cli("run", name, "--store", "again.db").code == 0
+    removals = cli("query", "removals", "--store", "again.db", "--format", "json").json
+    assert nx.utils.edges_equal([(r["source"], r["target"]) for r in removals], pairwise(keys))
 
 
 def test_trees_of_a_stored_run(cli):

@@ -60,10 +60,12 @@ def test_newick_of_a_path():
     assert newick(in_order(graph, [1, 0, 2])) == "((a:2,b:2):1,(c:1,'d e':1):2);"
 
 
-def test_newick_keeps_odd_keys():
-    graph = graph_of([("hub", key) for key in ODD_KEYS])
+def test_newick_keeps_odd_keys_but_spells_out_line_breaks(caplog):
+    graph = graph_of([("hub", key) for key in [*ODD_KEYS, "a;\nb", "a;\\nb"]])
     _, depths = read_newick(newick(in_order(graph, range(graph.edge_count))))
-    assert depths.keys() == {"hub", *ODD_KEYS}
+    kept = {"hub", "a;\\nb", *ODD_KEYS} - {"line\nbreak\r\tand tab"}
+    assert depths.keys() == {*kept, "line\\nbreak\\r\tand tab", "a;\\nb'"}
+    assert "spelled out in 2 of the keys" in caplog.text
 
 
 def test_newick_of_a_tree_deeper_than_the_recursion_limit():

@@ -47,6 +47,7 @@ class _Reader(ABC):
         self._declaring: list[tuple[str, str]] = []
         self._text = ""
         self._graphs = 0
+        self._is_own_export = False
         self._parser = expat.ParserCreate("utf-8")
 
     @abstractmethod
@@ -125,6 +126,7 @@ class _Reader(ABC):
         self._graphs += 1
         if self._graphs > 1:
             raise LineError("A second graph starts here. Keep one graph a file.", self.line)
+        self._is_own_export = own.get("id") == "gn-graphdb"
         self.collector.directed = _DIRECTED.get(own.get(self.direction_of_graph, "").lower())
         if own.get("mode") == "dynamic":
             self.collector.warn("The graph changes over time; all its edges were read together.")
@@ -137,7 +139,9 @@ class _Reader(ABC):
             for kind, attribute in self._declaring:
                 self.defaults[kind][attribute] = self._text.strip()
         else:
-            self.closed(tag or f"data/{name.rpartition(':')[2]}", self._text.strip())
+            # Other programs indent their values. In our exports, the spaces belong to the key.
+            text = self._text if self._is_own_export else self._text.strip()
+            self.closed(tag or f"data/{name.rpartition(':')[2]}", text)
 
     def _end_item(self, item: _Item) -> None:
         own = item.own
