@@ -13,6 +13,6 @@ RUN useradd --uid 1000 --create-home gn \
     && install -d -o gn -g gn /data /var/cache/gn-graphdb
 USER 1000
 WORKDIR /data
-RUN python -m gn_graphdb.engine.warmup
+RUN gn-graphdb warmup
 ENTRYPOINT ["gn-graphdb"]
 CMD ["--help"]

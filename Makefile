@@ -21,11 +21,11 @@ demo: $(VENV)/.installed
 	"$(BIN)/gn-graphdb" query communities --job karate --store $(DEMO)/karate.db
 
 test: $(VENV)/.installed-dev
-	"$(BIN)/python" -m gn_graphdb.engine.warmup
+	"$(BIN)/gn-graphdb" warmup
 	"$(BIN)/python" -m pytest -n 2 --dist loadgroup $(ARGS)
 
 test-fast: $(VENV)/.installed-dev
-	"$(BIN)/python" -m gn_graphdb.engine.warmup
+	"$(BIN)/gn-graphdb" warmup
 	"$(BIN)/python" -m pytest -n 2 --dist worksteal -m "not server and not browser" $(ARGS)
 
 lint: $(VENV)/.installed-dev

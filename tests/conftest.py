@@ -16,6 +16,7 @@ POOLED = (
     "tests/connectors/sql/writing/",
     "tests/pipeline/",
     "tests/store/test_",
+    "tests/writeback/",
 )
 
 settings.register_profile(
@@ -72,6 +73,17 @@ def pytest_runtest_protocol():
         patch.setattr(plain_choice, "sys", SimpleNamespace(modules={}))
         patch.setattr(plain_choice, "_seconds_spent", [0.0])
         return (yield)
+
+
+@pytest.fixture
+def kernels(monkeypatch):
+    """Divide even small graphs with the compiled kernels.
+
+    The NumPy engine ignores earlier removals, announces nothing and seldom reports progress. A test
+    of those things needs either this fixture or a large graph.
+    """
+    monkeypatch.setattr(plain_choice, "SECONDS_TO_LOAD", 0)
+    monkeypatch.setattr(plain_choice, "SECONDS_TO_COMPILE", 0)
 
 
 @pytest.fixture(autouse=True)

@@ -105,6 +105,7 @@ class ReadsAndWrites(Reads):
             run(place.put([], nodes=[1]))
         assert place.labels() == HALVES | {"7": 1}
 
+    @pytest.mark.usefixtures("kernels")
     def test_a_node_deleted_meanwhile_is_counted_and_not_recreated(self, place):
         settings = place.put(BARBELL)
         summary = run(settings, on_progress=lambda _: place.delete_node(6))

@@ -125,6 +125,7 @@ def test_a_kill_between_store_and_source_is_repaired(postgres_url, sqlite_url):
     assert any(apart)
 
 
+@pytest.mark.usefixtures("kernels")
 def test_a_killed_division_is_listed_frees_its_lock_and_is_resumed(sql_url):
     create_tables(sql_url, KARATE)
     victim = children.start(children.die_while_dividing, sql_url, table="edges")

@@ -52,6 +52,7 @@ def test_the_same_graph_in_another_row_order_is_unchanged(sql_url):
     assert not [statement for statement in statements if "gn_run_" in statement]
 
 
+@pytest.mark.usefixtures("kernels")
 def test_untouched_components_are_reused():
     run_edges([*KARATE, *barbell(100)])
     edges = [*KARATE, *barbell(100), (100, 107)]
@@ -61,6 +62,7 @@ def test_untouched_components_are_reused():
     assert (forced.status, forced.reused_removals) == ("computed", 0)
 
 
+@pytest.mark.usefixtures("kernels")
 def test_reuse_follows_a_change_from_numeric_to_alphabetic_order():
     run_edges([(2, 3), (10, 11)])
     edges = [(2, 3), (10, 11), ("x", "x")]
@@ -97,6 +99,7 @@ def test_methods_share_removals_only_if_they_are_one():
     assert [entry.approximate for entry in history()] == [False] * 3 + [True] * 2 + [False]
 
 
+@pytest.mark.usefixtures("kernels")
 def test_stop_after_warns_at_its_last_level_and_can_be_moved(caplog):
     run_edges(KARATE, stop_after=2)
     assert "best level found, 2 communities, is the last" in caplog.text
@@ -107,6 +110,7 @@ def test_stop_after_warns_at_its_last_level_and_can_be_moved(caplog):
     assert "best level" not in caplog.text
 
 
+@pytest.mark.usefixtures("kernels")
 def test_a_long_division_is_announced_with_the_flags_that_help(caplog, monkeypatch):
     run_edges(KARATE)
     assert "To shorten" not in caplog.text
@@ -159,6 +163,7 @@ def test_a_failed_refresh_keeps_the_results_and_says_why(sql_url):
 @pytest.mark.parametrize(
     ("error", "status"), [(KeyboardInterrupt(), "interrupted"), (DatabaseError("Lost."), "failed")]
 )
+@pytest.mark.usefixtures("kernels")
 def test_a_stopped_division_changes_nothing_and_is_resumed(sql_url, error, status):
     run_edges(barbell(0), store=sql_url)
     before = views(sql_url)
@@ -175,6 +180,7 @@ def test_a_stopped_division_changes_nothing_and_is_resumed(sql_url, error, statu
 
 
 @pytest.mark.parametrize("change", [{"edges": KARATE[1:]}, {"measure": "current-flow"}])
+@pytest.mark.usefixtures("kernels")
 def test_a_checkpoint_of_another_graph_or_method_is_ignored(change):
     with pytest.raises(KeyboardInterrupt):
         run_edges(KARATE, interrupt)

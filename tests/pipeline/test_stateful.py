@@ -3,6 +3,8 @@
 import random
 from contextlib import suppress
 
+import pytest
+
 from gn_graphdb.api.runs import rollback
 from tests.servers.sql import run_sql
 from tests.store.support import (
@@ -44,6 +46,7 @@ def edit(rng, edges):
     rng.shuffle(edges)
 
 
+@pytest.mark.usefixtures("kernels")
 def test_every_refresh_equals_a_run_from_scratch(sql_url):
     rng = random.Random(sql_url.partition(":")[0])
     edges, settings = [*barbell(0), *barbell(8), *barbell(16)], {}

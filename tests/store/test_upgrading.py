@@ -158,6 +158,7 @@ def test_rights_outlast_the_upgrade(old, backend):
             run_sql(writer, f"DELETE FROM {table.name} WHERE 1 = 0")
 
 
+@pytest.mark.server
 def test_a_view_keeps_its_options(old):
     url, _ = old("postgres")
     run_sql(url, "ALTER VIEW gn_removals SET (security_barrier = true)")
@@ -166,6 +167,7 @@ def test_a_view_keeps_its_options(old):
     assert run_sql(url, options) == [(["security_barrier=true"],)]
 
 
+@pytest.mark.server
 def test_a_mysql_view_that_names_a_collation_goes_on_working(old):
     url, _ = old("mysql")
     run_sql(

@@ -19,6 +19,8 @@ SHOP = (
 )
 POSTGRES, MARIADB = range(2)
 
+pytestmark = pytest.mark.usefixtures("kernels")  # they report progress even on a tiny graph
+
 
 def documented(which, **names):
     """Return the page's statements with other names, in groups: read, store, write."""
