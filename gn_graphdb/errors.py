@@ -1,15 +1,21 @@
 """The errors a user can act on. Anything else that escapes is a bug."""
 
 import difflib
+import re
 from collections.abc import Iterable
 
 _MOST_NAMES_LISTED = 20
+_secrets: set[str] = set()
 
 
 class GnError(Exception):
     """Root of this package's errors. The message names the cause and the remedy."""
 
     exit_code = 1
+
+    def __str__(self) -> str:
+        # A connector may repeat its driver's words, and the store keeps the message of a failure.
+        return hide_secrets(super().__str__())
 
 
 class InputError(GnError, ValueError):
@@ -45,3 +51,19 @@ def suggest(wanted: str, existing: Iterable[str], plural: str) -> str:
     listed = ", ".join(map(repr, names[:_MOST_NAMES_LISTED]))
     unlisted = len(names) - _MOST_NAMES_LISTED
     return f"{guess}The {plural} are: {listed}{f' and {unlisted:,} more' if unlisted > 0 else ''}."
+
+
+def remember_secret(value: str) -> None:
+    """Make ``hide_secrets`` hide this value from now on."""
+    if value:
+        _secrets.update((value, repr(value)[1:-1]))
+
+
+def hide_secrets(text: str) -> str:
+    """Return a message without the value of any secret option.
+
+    The message may be a driver's, so a secret is hidden anywhere but inside a longer word.
+    """
+    for secret in sorted(_secrets, key=len, reverse=True):
+        text = re.sub(rf"(?<![^\W_]){re.escape(secret)}(?![^\W_])", "***", text)
+    return text

@@ -4,7 +4,7 @@ The keywords are spelled out for editors and type checkers. A test holds them to
 """
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
@@ -23,6 +23,7 @@ T = TypeVar("T")
 
 Location = str | os.PathLike[str]
 Names = str | Sequence[str]
+Options = Mapping[str, object] | Names
 
 
 def _takes_job_file_keys(function: Callable[P, T]) -> Callable[P, T]:
@@ -61,6 +62,7 @@ def run(
     type: Names = (),
     database: str | None = None,
     query: str | None = None,
+    option: Options = (),
     node_key: Names = (),
     through: Names = (),
     max_group: int | None = None,
@@ -93,6 +95,7 @@ def run(
     community_nodes: bool = False,
     write_levels: Sequence[int] | str = (),
     no_community_modularity: bool = False,
+    no_edge_values: bool = False,
     no_write_back: bool = False,
     keep: int = 10,
     dry_run: bool = False,
@@ -149,6 +152,7 @@ def estimate(
     type: Names = (),
     database: str | None = None,
     query: str | None = None,
+    option: Options = (),
     node_key: Names = (),
     through: Names = (),
     max_group: int | None = None,
@@ -181,6 +185,7 @@ def estimate(
     community_nodes: bool = False,
     write_levels: Sequence[int] | str = (),
     no_community_modularity: bool = False,
+    no_edge_values: bool = False,
     no_write_back: bool = False,
     keep: int = 10,
     dry_run: bool = False,
@@ -217,6 +222,7 @@ def load(
     type: str | None = None,
     database: str | None = None,
     replace: bool = False,
+    option: Options = (),
     input_format: str | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
@@ -247,6 +253,7 @@ def load(
         label: The Neo4j label. Default: Node.
         type: The Neo4j relationship type. Default: LINKS.
         replace: Replace the two tables, or every node with the label. Nothing else overwrites.
+        option: Options of the database's own connector, if that comes from another package.
 
     >>> from pathlib import Path
     >>> _ = Path("friends.txt").write_text("a b\\nb c\\n")
@@ -254,9 +261,9 @@ def load(
     ('--table', 'friends')
     """
     reading = {name: value for name, value in locals().items() if name in Job.model_fields}
-    reading |= dict.fromkeys(("table", "label", "type", "database"))  # these name the destination
-    settings = Job.from_settings({**reading, "source": file})
-    from gn_graphdb.pipeline.load import LoadDestination, load_file
+    writing = {name: reading.pop(name) for name in ("table", "label", "type", "database", "option")}
+    origin = Job.from_settings({**reading, "source": file})
+    destination = Job.from_settings({**writing, "source": url})
+    from gn_graphdb.pipeline.load import load_file
 
-    destination = LoadDestination(os.fspath(url), table, label, type, database)
-    return load_file(settings, destination, replace=replace)
+    return load_file(origin, destination, replace=replace)

@@ -16,7 +16,7 @@ from typing import ParamSpec, TypeVar
 
 from gn_graphdb.config.fields import SETTINGS
 from gn_graphdb.config.location import hide_passwords, passwords_in
-from gn_graphdb.errors import GnError
+from gn_graphdb.errors import GnError, hide_secrets
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -45,7 +45,7 @@ class _Rewording(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         if _in_python_call.get():
-            record.msg, record.args = with_keywords(record.getMessage()), None
+            record.msg, record.args = with_keywords(hide_secrets(record.getMessage())), None
         # Having a handler at all stops Python from showing warnings where none is configured.
         fallback = logging.lastResort
         is_alone = _ours.handlers == [self] and not (_ours.propagate and logging.root.handlers)

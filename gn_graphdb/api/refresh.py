@@ -80,6 +80,8 @@ def prepare_refresh(
     jobs: Sequence[str], config: Path, watcher: RefreshWatcher, **switches: bool
 ) -> Callable[[], list[RunSummary | FailedJob]]:
     """Read the job file, and return a function that runs its jobs once."""
+    from gn_graphdb.connectors.registry import check_job
+
     job_file = JobFile.read(config)
     names = job_file.select(jobs)
     overrides = {name: True for name, is_on in switches.items() if is_on}
@@ -87,7 +89,7 @@ def prepare_refresh(
     def attempt(name: str) -> RunSummary | FailedJob:
         with watcher.starting(name):
             try:
-                job = job_file.job(name, **overrides)
+                job = job_file.job(name, check_job, **overrides)
                 with watcher.running(job):
                     from gn_graphdb.pipeline.run import run_job
 

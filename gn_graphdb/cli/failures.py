@@ -24,6 +24,8 @@ def report_failure(error: Exception) -> int:
             return error.exit_code
         case _ if isinstance(error, _USAGE_ERROR):
             _report_usage(error)
+        case typer.Abort(__cause__=EOFError() as cause):  # Typer takes any EOFError for a refusal
+            return report_failure(cause)
         case typer.Abort():
             logger.error("Not confirmed, so nothing was changed.")
         case MemoryError():

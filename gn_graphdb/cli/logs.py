@@ -9,11 +9,12 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from enum import StrEnum
 
+from gn_graphdb.api.sources import driver_loggers, password_variables
 from gn_graphdb.cli.output import say
-from gn_graphdb.config.location import hide_passwords, passwords_in
+from gn_graphdb.config.location import SOURCE_VARIABLE, hide_passwords, passwords_in
+from gn_graphdb.errors import hide_secrets
 
-_URL_VARIABLES = ("GN_STORE", "NEO4J_URI")
-_PASSWORD_VARIABLES = ("NEO4J_PASSWORD", "PGPASSWORD", "MYSQL_PWD")
+_URL_VARIABLES = ("GN_STORE", SOURCE_VARIABLE)
 _HEADINGS = {logging.WARNING: "Warning: ", logging.ERROR: "Error: "}
 
 
@@ -34,10 +35,9 @@ class _StderrHandler(logging.Handler):
         self.passwords: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        if record.exc_info and not record.name.startswith("gn_graphdb"):
+        library = record.name.partition(".")[0]
+        if library != "gn_graphdb" and (record.exc_info or library in driver_loggers()):
             return  # a library's account of a failure that we report, or recover from
-        if record.name.partition(".")[0] == "neo4j":
-            return  # the driver logs each failure that it then raises
         try:
             say(self.format(record))
         except OSError:
@@ -46,7 +46,7 @@ class _StderrHandler(logging.Handler):
             self.handleError(record)
 
     def format(self, record: logging.LogRecord) -> str:
-        message = hide_passwords(record.getMessage(), self.passwords)
+        message = hide_secrets(hide_passwords(record.getMessage(), self.passwords))
         trace = self._traceback(record)
         if self.log_format is LogFormat.TEXT:
             job = f"[{self.job}] " if self.job else ""
@@ -64,10 +64,10 @@ class _StderrHandler(logging.Handler):
             return ""
         text = "".join(traceback.format_exception(record.exc_info[1]))
         # A bug's message is not ours and may hold a bare password.
-        passwords = [*self.passwords, *(os.environ.get(name, "") for name in _PASSWORD_VARIABLES)]
+        passwords = [*self.passwords, *(os.environ.get(name, "") for name in password_variables())]
         for password in sorted(filter(None, passwords), key=len, reverse=True):
             text = text.replace(password, "***")
-        return hide_passwords(text)
+        return hide_secrets(hide_passwords(text))
 
 
 _handler = _StderrHandler()

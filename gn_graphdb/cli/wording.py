@@ -10,6 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from gn_graphdb.api.sources import capabilities_of
 from gn_graphdb.common.phrases import counted, duration
 from gn_graphdb.config.job import Job
 from gn_graphdb.config.location import redact
@@ -43,7 +44,7 @@ def describe_run(summary: RunSummary, job: Job) -> Iterator[Line]:
             f"in {summary.store}{schema} (view gn_memberships has each node's community)",
         )
     if summary.write_back is not None:
-        yield "Wrote", _written(summary.write_back, "node" if job.kind == "neo4j" else "row")
+        yield "Wrote", _written(summary.write_back, capabilities_of(job.source).node_noun)
     spent = summary.seconds
     phases = {"read": spent.read, "divide": spent.divide, "write": spent.write}
     yield "Took", ", ".join(f"{duration(time)} to {phase}" for phase, time in phases.items())

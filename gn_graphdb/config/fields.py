@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from gn_graphdb.config.declaration import Group, Setting
+from gn_graphdb.config.options import OptionPairs, option_pairs
 from gn_graphdb.config.settings import (
     DEFAULT_MAX_EDGES,
     DEFAULT_MAX_EDGES_APPROXIMATE,
@@ -30,6 +31,7 @@ def _levels(value: object) -> object:
 Names = Annotated[tuple[str, ...], BeforeValidator(_several)]
 Likenesses = Annotated[tuple[KeyLikeness, ...], BeforeValidator(_several)]
 Levels = Annotated[tuple[Annotated[int, Field(ge=1)], ...], BeforeValidator(_levels)]
+Options = Annotated[OptionPairs, BeforeValidator(option_pairs)]
 Location = Annotated[
     str, BeforeValidator(lambda v: os.fspath(v) if isinstance(v, os.PathLike) else v)
 ]
@@ -80,23 +82,26 @@ class JobFields(BaseModel):
     two_mode: Annotated[bool, Setting(Group.COLUMNS, None,
         "The two ends are different kinds of node, so keys become column:value.")] = False
 
-    label: Annotated[Names, Setting(Group.NEO4J, "LABEL",
+    label: Annotated[Names, Setting(Group.GRAPH_DATABASE, "LABEL",
         "The label of the nodes. Repeatable.")] = ()
-    type: Annotated[Names, Setting(Group.NEO4J, "TYPE",
+    type: Annotated[Names, Setting(Group.GRAPH_DATABASE, "TYPE",
         "The type of the relationships. Repeatable.")] = ()
-    database: Annotated[str | None, Setting(Group.NEO4J, "NAME",
+    database: Annotated[str | None, Setting(Group.GRAPH_DATABASE, "NAME",
         "The Neo4j database. Default: NEO4J_DATABASE, else the user's home database.")] = None
 
     query: Annotated[str | None, Setting(Group.GRAPH, "TEXT",
         "Read-only SQL or Cypher that returns source, target and perhaps weight.",
-        ("sql", "neo4j"))] = None
+        by_connector=True)] = None
+    option: Annotated[Options, Setting(Group.GRAPH, "NAME=VALUE",
+        "An option of the source's own connector, if that comes from another package. "
+        "Repeatable.")] = Field((), repr=False)
     node_key: Annotated[Names, Setting(Group.GRAPH, "NAME",
         "What identifies a node: a column of --node-table (repeated for several), a Neo4j "
         "property (LABEL.PROPERTY, repeated for several labels), or a node attribute in a "
-        "file.")] = ()
+        "file.", by_connector=True)] = ()
     through: Annotated[Names, Setting(Group.GRAPH, "NAME",
         "Link the nodes that share something: a value of this column (repeated for a key of "
-        "several), or a Neo4j node with this label.")] = ()
+        "several), or a Neo4j node with this label.", by_connector=True)] = ()
     max_group: Annotated[int | None, Setting(Group.GRAPH, "N",
         "With --through, pass over things that more than N nodes share.")] = None
     weight: Annotated[str | None, Setting(Group.GRAPH, "NAME",
@@ -117,7 +122,7 @@ class JobFields(BaseModel):
         "Skip rows with an empty end instead of refusing them.")] = False
     join_keys: Annotated[Likenesses, Setting(Group.GRAPH, "HOW",
         "Make one node of keys that differ only in this way: numbers (2 and 2.0), case, or "
-        "padding (spaces around them). Repeatable.", ("file", "sql"))] = ()
+        "padding (spaces around them). Repeatable.", by_connector=True)] = ()
     max_edges: Annotated[int | None, Setting(Group.GRAPH, "N",
         f"Refuse a larger selection while reading it. Default: {DEFAULT_MAX_EDGES:,}, or "
         f"{DEFAULT_MAX_EDGES_APPROXIMATE:,} with --approximate.")] = None
@@ -157,19 +162,24 @@ class JobFields(BaseModel):
     store_schema: Annotated[str | None, Setting(Group.RESULTS, "NAME",
         "The database schema that holds the store.")] = Field(None, min_length=1)
     write_column: Annotated[str | None, Setting(Group.RESULTS, "NAME",
-        "SQL: put each node's community into this column of --node-table.", ("sql",))] = None
+        "SQL: put each node's community into this column of --node-table.",
+        by_connector=True)] = None
     write_to: Annotated[Location | None, Setting(Group.RESULTS, "URL",
-        "Write back to this database, when the source is its replica.", ("sql", "neo4j"))
+        "Write back to this database, when the source is its replica.", by_connector=True)
     ] = Field(None, repr=False)
     prefix: Annotated[str, Setting(Group.RESULTS, "TEXT",
-        "Neo4j: the start of the property names.", ("neo4j",))] = Field("gn", min_length=1)
+        "Neo4j: the start of the property names.", by_connector=True)
+    ] = Field("gn", min_length=1)
     community_nodes: Annotated[bool, Setting(Group.RESULTS, None,
-        "Neo4j: add a node for each community.", ("neo4j",))] = False
+        "Neo4j: add a node for each community.", by_connector=True)] = False
     write_levels: Annotated[Levels, Setting(Group.RESULTS, "K,K...",
-        "Neo4j: give each node the list of its communities at these levels.", ("neo4j",))] = ()
+        "Neo4j: give each node the list of its communities at these levels.",
+        by_connector=True)] = ()
     no_community_modularity: Annotated[bool, Setting(Group.RESULTS, None,
         "Neo4j: leave out the nodes' share of the modularity, which any new edge changes.",
-        ("neo4j",))] = False
+        by_connector=True)] = False
+    no_edge_values: Annotated[bool, Setting(Group.RESULTS, None,
+        "Neo4j: write nothing on relationships.", by_connector=True)] = False
     no_write_back: Annotated[bool, Setting(Group.RESULTS, None,
         "Fill the store, but leave your own data alone.")] = False
     keep: Annotated[int, Setting(Group.RESULTS, "N",

@@ -1,14 +1,13 @@
 """A job's settings, checked once. Flags, TOML keys and Python keywords all build a ``Job``."""
 
-import os
 from collections.abc import Iterable, Mapping
 from typing import Self
 
 from pydantic import ValidationError
 
 from gn_graphdb.config.declaration import flag_name
-from gn_graphdb.config.fields import SETTINGS, JobFields
-from gn_graphdb.config.location import SourceKind, source_kind
+from gn_graphdb.config.fields import JobFields
+from gn_graphdb.config.location import DEFAULT_SOURCE, check_location, default_source, source_kind
 from gn_graphdb.config.settings import (
     DEFAULT_MAX_EDGES,
     DEFAULT_MAX_EDGES_APPROXIMATE,
@@ -20,37 +19,44 @@ from gn_graphdb.config.settings import (
 )
 from gn_graphdb.errors import InputError, suggest
 
-_KIND_NAMES = {"file": "a graph file", "sql": "a SQL database", "neo4j": "Neo4j"}
 _NOT_WITH_THROUGH = ("target_column", "two_mode", "directed", "weight")
 
 
 class Job(JobFields):
-    """Everything ``run`` takes."""
+    """Everything ``run`` takes. Each setting is an attribute, named as its keyword is.
+
+    Connectors may rely on those attributes. The methods and properties below are internal.
+    """
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, object]) -> Self:
         """Return the job, or raise an ``InputError`` that names the wrong setting.
 
-        Names may have dashes or underscores, and None means the default.
+        Names may have dashes or underscores, and None means the default. Whether the source's
+        connector takes each setting is checked when the source is opened.
         """
         given = {name.replace("-", "_"): v for name, v in settings.items() if v is not None}
         check_names(given)
-        if given.get("source", "neo4j") == "neo4j":
-            given["source"] = neo4j_uri()
+        if given.get("source", DEFAULT_SOURCE) == DEFAULT_SOURCE:
+            given["source"] = default_source()
         try:
             job = cls.model_validate(given)
         except ValidationError as error:
             first = error.errors()[0]
-            raise InputError(f"{flag_name(str(first['loc'][0]))}: {first['msg']}.") from None
-        job._check_kind()
+            reason = first["msg"].removeprefix("Value error, ")
+            raise InputError(f"{flag_name(str(first['loc'][0]))}: {reason}.") from None
+        check_location(job.source)
         job._check_through()
-        job._check_write_to()
         job._check_method()
         return job
 
     @property
-    def kind(self) -> SourceKind:
+    def kind(self) -> str:
         return source_kind(self.source)
+
+    @property
+    def edge_values(self) -> bool:
+        return not self.no_edge_values
 
     @property
     def rules(self) -> GraphRules:
@@ -90,39 +96,18 @@ class Job(JobFields):
     def resources(self) -> Resources:
         return Resources(self.threads, parse_size(self.max_memory), self.scheduler)
 
-    def _is_set(self, name: str) -> bool:
+    def is_set(self, name: str) -> bool:
+        """Return whether a setting differs from its default."""
         return bool(getattr(self, name) != Job.model_fields[name].default)
-
-    def _check_kind(self) -> None:
-        kind = self.kind
-        for name, setting in SETTINGS.items():
-            if kind not in setting.sources and self._is_set(name):
-                kinds = " or ".join(_KIND_NAMES[each] for each in setting.sources)
-                raise InputError(
-                    f"{flag_name(name)} is for {kinds}, but the source is "
-                    f"{_KIND_NAMES[kind]}. Drop it, or check the source."
-                )
-        for name in ("source_column", "target_column", "through"):
-            if kind != "sql" and len(getattr(self, name)) > 1:
-                raise InputError(
-                    f"Only a SQL database has keys of several columns. Give {flag_name(name)} once."
-                )
 
     def _check_through(self) -> None:
         for name in _NOT_WITH_THROUGH if self.through else ():
-            if self._is_set(name):
+            if self.is_set(name):
                 raise InputError(
                     f"--through links nodes of one kind both ways, so it cannot go with "
                     f"{flag_name(name)}. Drop one. With --count-parallel, the strength is the "
                     "number of things shared."
                 )
-
-    def _check_write_to(self) -> None:
-        if self.write_to is not None and source_kind(self.write_to) != self.kind:
-            raise InputError(
-                f"--write-to names the database that the source is a replica of, so it must be "
-                f"{_KIND_NAMES[self.kind]} too. Check both URLs."
-            )
 
     def _check_method(self) -> None:
         self.method.check_against(self.rules)
@@ -143,13 +128,3 @@ def check_names(names: Iterable[str]) -> None:
         raise InputError(
             f"There is no setting {name!r}. {suggest(name, Job.model_fields, 'settings')}"
         )
-
-
-def neo4j_uri() -> str:
-    """Return the source that stands in for a missing one."""
-    if uri := os.environ.get("NEO4J_URI"):
-        return uri
-    raise InputError(
-        "No source is given. Name a graph file, a SQLite file, a database URL or a neo4j:// URL, "
-        "or set NEO4J_URI."
-    )

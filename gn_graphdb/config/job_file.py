@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -11,14 +11,14 @@ from urllib.parse import quote
 
 from gn_graphdb.common.text import read_text
 from gn_graphdb.config.job import Job
-from gn_graphdb.config.location import check_location, is_password_between, is_url
+from gn_graphdb.config.location import DEFAULT_SOURCE, check_location, is_password_between, is_url
+from gn_graphdb.config.location.database_files import DATABASE_FILE_URL
 from gn_graphdb.errors import InputError, suggest
 
 DEFAULT_PATH = Path("gn-graphdb.toml")
 
 _KEYS = {name.replace("_", "-") for name in Job.model_fields} - {"job"}
 _REFERENCE = re.compile(r"\$\$\{|\$\{(?:(?P<name>[A-Za-z_]\w*)(?::-(?P<fallback>[^}]*))?\})?")
-_FILE_URL = re.compile(r"((?:sqlite|duckdb)(?:\+\w+)?:///)(?!file:|:memory:)(.+)", re.DOTALL)
 _QUOTED_BACKSLASH = re.compile(r'=\s*"[^"\n]*\\')
 _BACKSLASH_HINT = (
     "Between double quotes a backslash starts an escape. Put a Windows path in single quotes, "
@@ -67,25 +67,33 @@ class JobFile:
                 raise InputError(f"{self.path} has no job {name!r}. {hint}")
         return list(dict.fromkeys(names or self.tables))
 
-    def job(self, name: str, **overrides: object) -> Job:
-        """Return one job, with variables filled in and paths made relative to the file."""
+    def job(
+        self, name: str, check: Callable[[Job], object] | None = None, **overrides: object
+    ) -> Job:
+        """Return one job, with variables filled in and paths made relative to the file.
+
+        ``check`` is called on the job, and its refusal names the file and the job as ours do.
+        """
         try:
             written = {**self.defaults, **_checked_keys(self.tables[name])}
             settings = {key: _expand(value) for key, value in written.items()}
             for key in ("source", "store", "write-to"):
                 if isinstance(location := settings.get(key), str):
                     settings[key] = self._anchored(key, location)
-            return Job.from_settings({**settings, **overrides, "job": name})
+            job = Job.from_settings({**settings, **overrides, "job": name})
+            if check is not None:
+                check(job)
         except InputError as error:
             raise InputError(f"{self.path}, [jobs.{name}]: {error}") from None
+        return job
 
     def _anchored(self, key: str, location: str) -> str:
         check_location(location)
         if re.search("[\b\t\n\f\r]", location):
             raise InputError(f"The {key} holds a tab or another control code. {_BACKSLASH_HINT}")
-        if file_url := _FILE_URL.fullmatch(location):
+        if file_url := DATABASE_FILE_URL.fullmatch(location):
             return f"{file_url[1]}{self.path.parent / file_url[2]}"
-        if is_url(location) or location in ("", "-", "neo4j"):
+        if is_url(location) or location in ("", "-", DEFAULT_SOURCE):
             return location
         path = self.path.parent / os.path.expanduser(location)  # noqa: PTH111 (Path's can raise)
         if "\\" in location and os.sep != "\\" and not os.path.lexists(path):
@@ -130,6 +138,8 @@ def _expand(value: Any) -> Any:
     """Fill in ``${NAME}`` and ``${NAME:-fallback}``. A value that they leave empty is not set."""
     if isinstance(value, list):
         return [each for each in map(_expand, value) if each is not None]
+    if isinstance(value, dict):
+        return {name: _expand(each) for name, each in value.items()}
     if isinstance(value, str) and value:
         return _REFERENCE.sub(_variable, value) or None
     return value

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from gn_graphdb.config.settings import DEFAULT_MAX_EDGES, DEFAULT_MAX_EDGES_APPROXIMATE
 
@@ -15,7 +16,7 @@ _GROUPS_OF_USE = 10
 
 @dataclass(frozen=True)
 class Proposal:
-    """A graph that a database holds, and how ``run`` selects it."""
+    """A graph that a database holds, and the settings with which ``run`` selects it."""
 
     description: str
     """What the nodes are and what links them: ``customer linked by the film they share``."""
@@ -23,8 +24,8 @@ class Proposal:
     """A rough count, or None where no cheap one is to be had."""
     edges: int | None
     """A rough count of the rows or relationships to read. With ``through``, of memberships."""
-    settings: Mapping[str, str | int | bool | tuple[str, ...]]
-    """The keyword arguments of ``run`` but the source, with a ``job`` that no other one has."""
+    settings: Mapping[str, Any]
+    """Keywords of ``run``, without the source. They include a ``job`` that no other one has."""
 
 
 def limits_for(nodes: int | None, rows: int | None, edges: int | None) -> Settings:

@@ -1,13 +1,13 @@
-"""How a job's source, the database that it writes to and its store stand to each other."""
+"""A job together with its source and its store, and the names that the store keeps for them."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from gn_graphdb.config.fields import MAX_JOB_NAME_LENGTH
 from gn_graphdb.config.job import Job
-from gn_graphdb.config.location import without_password
-from gn_graphdb.connectors import open_source
 from gn_graphdb.connectors.base import Source
+from gn_graphdb.connectors.options import without_secrets
+from gn_graphdb.connectors.registry import connector_for, open_source
 from gn_graphdb.database.address import parse_address
 from gn_graphdb.errors import InputError
 from gn_graphdb.store import Store
@@ -18,10 +18,20 @@ _OWN_DATABASE = "the store's own"
 _NEVER_STORED = {"source", "store", "store_schema", "write_to", "scheduler", "dry_run", "force"}
 
 
-class JobContext:
-    """Names a job's databases in the ways that a store may keep: without credentials.
+class _DatabaseNames(NamedTuple):
+    """What a connector calls one database."""
 
-    A database that holds its own store is called just that, so it may be moved or restored.
+    identity: str
+    stored_location: str
+    holds_store: bool
+
+
+class JobContext:
+    """Names the databases that a job reads and writes, without their credentials.
+
+    If a database holds the store itself, the names call it "the store's own" and leave out its
+    address. Such a database can then be moved, or restored elsewhere, and its jobs still work.
+    Existing stores hold these names, so their spelling must never change.
     """
 
     def __init__(self, source: Source, store: Store) -> None:
@@ -29,60 +39,60 @@ class JobContext:
         self.store = store
         self.job = source.job
         self.written_to = self.job.write_to or self.job.source
-        """The location that labels go to, with its login."""
+        """The URL or path that results are written back to, with its login."""
 
     @cached_property
     def name(self) -> str:
+        """The job's name."""
         return storable(self.job.job or self.source.default_job_name())[:MAX_JOB_NAME_LENGTH]
 
     @cached_property
     def identity(self) -> str:
-        """What the job reads. A replica counts as its primary, so any of them will do."""
+        """What the job reads. A replica is named after its primary, so any replica will do."""
         if self.job.write_to is None:
-            return self._as_read()
-        if self.job.kind != "sql":
-            return self.written_database
-        replica = parse_address(self.job.source).identity
+            return self._identity_as_read()
+        replica = self._read_from.identity
         return storable(self.source.identity().replace(replica, self.written_database, 1))
 
     @cached_property
     def written_database(self) -> str:
-        """The database that labels go to, as the names of its places begin."""
-        if self.job.kind == "sql":
-            return self.portable_place(parse_address(self.written_to).identity)
-        with open_source(self.job.model_copy(update={"source": self.written_to})) as primary:
-            return storable(primary.identity())
+        """The name of the database that results are written back to."""
+        return self.portable_place(self._primary.identity)
+
+    @property
+    def writes_to_store(self) -> bool:
+        """Whether results are written back to the database that holds the store."""
+        return self._primary.holds_store
 
     @cached_property
     def shares_transactions(self) -> bool:
-        """Whether the store's connection may write labels too.
+        """Whether write-back may use the store's connection, and so commit together with it.
 
-        With another login or other options, the same table name may be another table.
+        The login and the URL's options must be the same too. Otherwise the same table name might
+        mean another table.
         """
-        if not self._is_store(self.written_to):
+        if not self.writes_to_store:
             return False
         ours, stores = parse_address(self.written_to), parse_address(self.store.location)
         return (ours.url.username, ours.url.query) == (stores.url.username, stores.url.query)
 
     @property
     def write_location(self) -> str | None:
-        """Where to find ``written_to`` again, from any folder; None if it is the store."""
-        if self.shares_transactions:
-            return None
-        if self.job.kind == "sql" and (path := parse_address(self.written_to).path) is not None:
-            return str(path)
-        return without_password(self.written_to)
+        """Where later commands find ``written_to``. None means through the store's connection."""
+        return None if self.shares_transactions else self._primary.stored_location
 
     def portable_place(self, name: str) -> str:
-        """Return the name of a column, without the store's address."""
-        return self._portable(name, self.written_to)
+        """Return the name of something in the written database, as the store keeps it."""
+        return self._portable(name, self._primary)
 
     def is_same_source(self, state: JobState) -> bool:
-        """Return whether the job read this source before, with or without ``--write-to``."""
-        return state.current is None or state.source_identity in (self.identity, self._as_read())
+        """Return whether the job is new or read this source before, with or without a replica."""
+        if state.current is None:
+            return True
+        return state.source_identity in (self.identity, self._identity_as_read())
 
     def check_source(self, state: JobState) -> None:
-        """Refuse a job name that belongs to another source, unless forced."""
+        """Refuse a job name that belongs to another source, unless ``--force`` is given."""
         if not self.is_same_source(state) and not self.job.force:
             raise InputError(
                 f"The job {self.name!r} reads {state.source_identity}, but this is "
@@ -90,19 +100,37 @@ class JobContext:
                 "to replace that job's results."
             )
 
-    def _as_read(self) -> str:
-        return self._portable(self.source.identity(), self.job.source)
+    @cached_property
+    def _read_from(self) -> _DatabaseNames:
+        return self._names_of(self.source)
 
-    def _is_store(self, location: str) -> bool:
-        is_sql = self.job.kind == "sql"
-        return is_sql and parse_address(location).identity == self.store.database.identity
+    @cached_property
+    def _primary(self) -> _DatabaseNames:
+        if self.job.write_to is None:
+            return self._read_from
+        with open_source(self.job.model_copy(update={"source": self.written_to})) as primary:
+            return self._names_of(primary)
 
-    def _portable(self, name: str, location: str) -> str:
-        if self._is_store(location):
-            name = name.replace(self.store.database.identity, _OWN_DATABASE, 1)
+    def _names_of(self, source: Source) -> _DatabaseNames:
+        holds_store = (
+            source.capabilities.can_hold_store
+            and parse_address(source.job.source).identity == self.store.database.identity
+        )
+        return _DatabaseNames(source.database_identity(), source.stored_location(), holds_store)
+
+    def _identity_as_read(self) -> str:
+        return self._portable(self.source.identity(), self._read_from)
+
+    def _portable(self, name: str, database: _DatabaseNames) -> str:
+        if database.holds_store:
+            name = name.replace(database.identity, _OWN_DATABASE, 1)
         return storable(name)
 
 
 def stored_settings(job: Job) -> dict[str, Any]:
-    """Return the settings that differ from their defaults, and can hold no password."""
-    return job.model_dump(mode="json", exclude=_NEVER_STORED, exclude_defaults=True)
+    """Return the settings that differ from their defaults, without any that may hold a secret."""
+    settings = job.model_dump(
+        mode="json", exclude={*_NEVER_STORED, "option"}, exclude_defaults=True
+    )
+    options = job.option and without_secrets(connector_for(job.source).capabilities, job.option)
+    return {**settings, "option": options} if options else settings

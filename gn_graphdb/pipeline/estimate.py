@@ -1,10 +1,10 @@
-"""What a job would cost, found by reading its graph and nothing more."""
+"""Forecasting the time, memory and storage that a job needs, without running it."""
 
 import logging
 from dataclasses import replace
 
 from gn_graphdb.config.job import Job
-from gn_graphdb.connectors import open_source
+from gn_graphdb.connectors.registry import open_source
 from gn_graphdb.division.estimation import Estimate, estimate_division
 from gn_graphdb.pipeline.storage import first_run_bytes
 

@@ -4,6 +4,7 @@ import logging
 
 from gn_graphdb.config.job import Job
 from gn_graphdb.config.settings import format_size
+from gn_graphdb.connectors.registry import connector_for
 from gn_graphdb.database.address import parse_address
 from gn_graphdb.graph import Graph
 from gn_graphdb.pipeline.context import JobContext
@@ -17,23 +18,28 @@ BYTES_WORTH_A_WARNING = 10**9
 
 
 def store_of(job: Job) -> str:
-    """Return the job's store: by default its source, or that one's primary, if it can hold one."""
-    own = job.write_to or job.source
-    can_hold_it = job.kind == "sql" and parse_address(own).dialect != "generic"
-    return store_location(job.store, own if can_hold_it else None)
+    """Return the location of the job's store.
+
+    Unless the user names one, it is the database that the job writes back to, if that can hold a
+    store. Otherwise it is the default file.
+    """
+    database = job.write_to or job.source
+    can_hold_it = connector_for(database).capabilities.can_hold_store
+    return store_location(job.store, database if can_hold_it else None)
 
 
 def first_run_bytes(job: Job, graph: Graph) -> int:
-    """Return roughly what a first run would add to the job's store."""
+    """Return roughly how many bytes a first run would add to the job's store."""
     dialect = parse_address(store_of(job)).dialect
     return forecast_bytes(graph.node_count, graph.edge_count, dialect)
 
 
 def warn_of_size(context: JobContext, graph: Graph, current: RunRecord | None) -> None:
-    """Warn before a run adds much to the user's own database."""
+    """Warn if the store is in the user's own database, and this run will add much to it."""
     job, database = context.job, context.store.database
-    if job.kind != "sql" or parse_address(job.write_to or job.source).identity != database.identity:
+    if not context.writes_to_store:
         return
+    # A run with the same graph and method as the current one reuses its stored hierarchy.
     hierarchy = graph.fingerprint, method_key(job.method)
     shared = current is not None and (current.fingerprint, current.method) == hierarchy
     size = forecast_bytes(graph.node_count, graph.edge_count, database.dialect, shared)

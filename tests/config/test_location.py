@@ -13,10 +13,10 @@ from gn_graphdb.config.location import (
     parse_url,
     passwords_in,
     redact,
-    source_kind,
     without_password,
 )
 from gn_graphdb.connectors.neo4j.address import Neo4jAddress
+from gn_graphdb.connectors.registry import connector_for
 from gn_graphdb.errors import GnError, InputError
 from tests.servers.process import free_port
 
@@ -78,16 +78,16 @@ def test_a_password_is_found_whatever_it_holds(password, user):
     ],
 )
 def test_a_location_without_a_password_is_left_as_it_is(location):
-    assert source_kind(location)
+    assert connector_for(location)
     assert (redact(location), without_password(location)) == (location, location)
     assert hide_passwords(f"Not {location}.", passwords_in(location)) == f"Not {location}."
 
 
 def test_a_file_that_exists_may_have_any_name():
     Path("user=ann").touch()
-    assert source_kind("user=ann") == "file"
+    assert not connector_for("user=ann").capabilities.is_database
     with pytest.raises(InputError, match="connection string"):
-        source_kind("user=ann dbname=shop")
+        connector_for("user=ann dbname=shop")
 
 
 @pytest.mark.parametrize("location", CONNECTION_STRINGS + URLS)

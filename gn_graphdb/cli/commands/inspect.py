@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from gn_graphdb.api import inspection
+from gn_graphdb.api.sources import capabilities_of
 from gn_graphdb.cli.options import FormatOption
 from gn_graphdb.cli.output import OutputFormat, print_records, say
 from gn_graphdb.common.phrases import counted, visible
@@ -21,19 +22,15 @@ _SOURCE_HELP = (
 )
 _DEFAULT_GRAPHS = 20
 _LIMIT_HELP = f"Most graphs to list; 0 for all. Default: {_DEFAULT_GRAPHS} in a table, else all."
-_PASSWORD_VARIABLES = {
-    "postgres": "PGPASSWORD",
-    "mysql": "MYSQL_PWD",
-    "mariadb": "MYSQL_PWD",
-    "neo4j": "NEO4J_PASSWORD",
-    "bolt": "NEO4J_PASSWORD",
-}
 
 
 def inspect(
     source: Annotated[str | None, Argument(metavar="SOURCE", help=_SOURCE_HELP)] = None,
     database: Annotated[
         str | None, Option("--database", metavar="NAME", help=SETTINGS["database"].help)
+    ] = None,
+    option: Annotated[
+        list[str] | None, Option("--option", metavar="NAME=VALUE", help=SETTINGS["option"].help)
     ] = None,
     format: FormatOption = OutputFormat.TABLE,
     limit: Annotated[int | None, Option("--limit", metavar="N", min=0, help=_LIMIT_HELP)] = None,
@@ -42,7 +39,7 @@ def inspect(
 
     It reads only the catalogue and cheap statistics, and writes nothing.
     """
-    graphs = inspection.inspect(source, database=database)
+    graphs = inspection.inspect(source, database=database, option=option or ())
     if limit is None and format is OutputFormat.TABLE:
         limit = _DEFAULT_GRAPHS
     shown = graphs[: limit or None]
@@ -74,7 +71,6 @@ def _sizes(graph: inspection.FoundGraph) -> str:
 
 
 def _password_advice(source: str) -> str:
-    for scheme, variable in _PASSWORD_VARIABLES.items():
-        if source.lower().startswith(scheme):
-            return f"Set {variable} before you run one."
+    if variable := capabilities_of(source).password_variable:
+        return f"Set {variable} before you run one."
     return "Put it back into the URL before you run one."

@@ -63,6 +63,15 @@ def load(
             rich_help_panel=_WHERE,
         ),
     ] = None,
+    option: Annotated[
+        list[str] | None,
+        Option(
+            "--option",
+            metavar="NAME=VALUE",
+            help="An option of the database's own connector, if that comes from another package.",
+            rich_help_panel=_WHERE,
+        ),
+    ] = None,
     replace: Annotated[
         bool,
         Option(
@@ -82,7 +91,8 @@ def load(
     from gn_graphdb.api.jobs import load as load_graph
 
     destination: dict[str, Any] = {"table": table, "label": label, "type": type}
-    loaded = load_graph(file, url, **destination, database=database, replace=replace, **settings)
+    destination |= {"database": database, "option": option or ()}
+    loaded = load_graph(file, url, **destination, replace=replace, **settings)
     if format is not OutputFormat.TABLE:
         print_record(loaded, format)
         return

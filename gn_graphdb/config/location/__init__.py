@@ -3,13 +3,15 @@
 This is the only place that takes a location apart, or knows where in one a password may stand.
 """
 
-from gn_graphdb.config.location.kinds import (
-    SourceKind,
+from gn_graphdb.config.location.checks import (
+    DEFAULT_SOURCE,
+    SOURCE_VARIABLE,
     check_location,
     check_scheduler,
-    database_dialect,
-    source_kind,
+    default_source,
 )
+from gn_graphdb.config.location.database_files import database_dialect
+from gn_graphdb.config.location.kinds import source_kind
 from gn_graphdb.config.location.passwords import (
     hide_passwords,
     is_password_between,
@@ -20,11 +22,13 @@ from gn_graphdb.config.location.passwords import (
 from gn_graphdb.config.location.url import Url, is_tls_option, is_url, parse_url
 
 __all__ = [
-    "SourceKind",
+    "DEFAULT_SOURCE",
+    "SOURCE_VARIABLE",
     "Url",
     "check_location",
     "check_scheduler",
     "database_dialect",
+    "default_source",
     "hide_passwords",
     "is_password_between",
     "is_tls_option",

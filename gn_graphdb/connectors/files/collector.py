@@ -29,7 +29,10 @@ class Collector:
     """Builds one file's graph, and keeps the line of each row and a note of each guess."""
 
     def __init__(self, job: Job, choices: Choices, builder: GraphBuilder | None = None) -> None:
+        """Pass a ``builder`` when the rows are a database's table, which has its own."""
         self.job = job
+        self.is_file = builder is None
+        """Whether messages may advise the flags of files."""
         self.choices = dict(choices)
         self.builder = builder or GraphBuilder(job.rules)
         self.kinds: tuple[str, str] | None = None
@@ -53,7 +56,7 @@ class Collector:
     def guessed(self, layout: str, *, is_sure: bool) -> None:
         """Say that a table was not read as an edge list."""
         flags = "--source-column and --target-column"
-        remedy = "--input-format edgelist" if self.job.kind == "file" else flags
+        remedy = "--input-format edgelist" if self.is_file else flags
         if is_sure:
             self.note(f"The table is {layout}; {remedy} would overrule that.")
         else:

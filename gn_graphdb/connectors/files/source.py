@@ -6,6 +6,7 @@ from pathlib import Path
 from gn_graphdb.common.text import Decoder, LineError
 from gn_graphdb.config.location import redact
 from gn_graphdb.connectors.base import Choices, Selection, Source
+from gn_graphdb.connectors.capabilities import Capabilities
 from gn_graphdb.connectors.files.collector import Collector
 from gn_graphdb.connectors.files.formats import BinaryFormat, Format, find_format, plain_name
 from gn_graphdb.connectors.files.streams import STANDARD_INPUT, Content, open_content
@@ -18,6 +19,15 @@ _PIPE = re.compile(r"/dev/(stdin|fd/\d+)|/proc/self/fd/\d+")
 
 class FileSource(Source):
     """Reads the job's file. A file takes no results back."""
+
+    capabilities = Capabilities(
+        name="a graph file",
+        settings=(
+            *("input_format", "delimiter", "encoding", "header", "sheet"),
+            *("source_column", "target_column", "two_mode", "node_key", "through", "join_keys"),
+        ),
+        is_database=False,
+    )
 
     def default_job_name(self) -> str:
         if self._is_piped():

@@ -1,21 +1,27 @@
 """Neo4j as a job's source."""
 
 import logging
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from neo4j import Transaction
 
 from gn_graphdb.config.fields import MAX_JOB_NAME_LENGTH
 from gn_graphdb.config.job import Job
+from gn_graphdb.connectors.abilities import GraphArrays
 from gn_graphdb.connectors.base import Choices, Selection, Source, Target
+from gn_graphdb.connectors.capabilities import Capabilities
 from gn_graphdb.connectors.neo4j.address import Neo4jAddress
 from gn_graphdb.connectors.neo4j.catalogue import Catalogue
 from gn_graphdb.connectors.neo4j.connection import Connection
+from gn_graphdb.connectors.neo4j.inspection import propose_graphs
+from gn_graphdb.connectors.neo4j.load import load_graph
 from gn_graphdb.connectors.neo4j.node_key import NodeKey, Part, choose_key, parse_key
 from gn_graphdb.connectors.neo4j.reading import read_graph, unused_weight
 from gn_graphdb.connectors.neo4j.scope import QueryScope, Scope, ValueScope, find_scope
 from gn_graphdb.connectors.neo4j.writing.target import Neo4jTarget
 from gn_graphdb.connectors.neo4j.writing.values import check_levels
+from gn_graphdb.connectors.proposals import Proposal
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph import Graph
 
@@ -28,6 +34,16 @@ class Neo4jSource(Source):
     Its choices hold ``node_key``, as pairs of label and property; ``names``, the labels and types
     that have been in use; ``ends``, whether rows end in "nodes" or "values"; and ``database``.
     """
+
+    capabilities = Capabilities(
+        name="Neo4j",
+        settings=(
+            *("label", "type", "database", "query", "node_key", "through", "write_to", "prefix"),
+            *("community_nodes", "write_levels", "no_community_modularity", "no_edge_values"),
+        ),
+        password_variable="NEO4J_PASSWORD",
+        driver_logger="neo4j",
+    )
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)
@@ -73,6 +89,19 @@ class Neo4jSource(Source):
             lambda transaction: self._resolve(transaction, catalogue, choices, choices.get("ends")),
             self._graph,
         )
+
+    def propose_graphs(self) -> Sequence[Proposal]:
+        return propose_graphs(self.job.source, self.job.database)
+
+    @classmethod
+    def load(cls, job: Job, graph: GraphArrays, name: str, replace: bool) -> Mapping[str, object]:
+        label = job.label[0] if job.label else "Node"
+        type_ = job.type[0] if job.type else "LINKS"
+        loaded = Graph(graph.keys, graph.sources, graph.targets, graph.weights)
+        load_graph(
+            loaded, job.source, label=label, type=type_, database=job.database, replace=replace
+        )
+        return {"label": label, "type": type_, "node_key": "id", "database": job.database}
 
     def close(self) -> None:
         for connection in self._connections.values():

@@ -1,23 +1,47 @@
 """A table, a view or a query as the source of a graph."""
 
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
+from pathlib import Path
 
 from sqlalchemy import Connection
 
 from gn_graphdb.config.job import Job
+from gn_graphdb.config.location.database_files import DATABASE_SUFFIXES, dialect_by_content
+from gn_graphdb.connectors.abilities import GraphArrays
 from gn_graphdb.connectors.base import Choices, Selection, Source, Target
+from gn_graphdb.connectors.capabilities import Capabilities
+from gn_graphdb.connectors.proposals import Proposal
 from gn_graphdb.connectors.sql import catalog
 from gn_graphdb.connectors.sql.catalog import Relation
 from gn_graphdb.connectors.sql.checks import check_flags, check_only_reads
+from gn_graphdb.connectors.sql.load import load_graph
 from gn_graphdb.connectors.sql.reading import Reading
 from gn_graphdb.connectors.sql.target import ColumnTarget
 from gn_graphdb.database import open_database
+from gn_graphdb.database.address import parse_address
 from gn_graphdb.database.faults import Fault, SqlError
 from gn_graphdb.errors import InputError, suggest
+from gn_graphdb.graph import Graph
 
 
 class SqlSource(Source):
-    """Reads edges, and perhaps nodes, from a SQL database."""
+    """Reads edges, and perhaps nodes, from any database that SQLAlchemy has a dialect for.
+
+    The subclasses below are the databases that can also hold the store.
+    """
+
+    capabilities = Capabilities(
+        name="a SQL database",
+        settings=(
+            *("table", "where", "node_table", "node_where", "query", "write_column", "write_to"),
+            *("source_column", "target_column", "two_mode", "node_key", "through", "join_keys"),
+        ),
+        has_composite_keys=True,
+        node_noun="row",
+    )
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)
@@ -33,6 +57,13 @@ class SqlSource(Source):
     def identity(self) -> str:
         selection = "query" if self._edges is None else f"table {self._edges}"
         return f"{self.database.identity} {selection}"
+
+    def database_identity(self) -> str:
+        return self.database.identity
+
+    def stored_location(self) -> str:
+        path = parse_address(self.job.source).path
+        return super().stored_location() if path is None else str(path)
 
     def read(self, choices: Choices) -> Selection:
         edges = self._edges
@@ -54,6 +85,19 @@ class SqlSource(Source):
         if self.job.write_column is None or self.job.no_write_back:
             return None
         return ColumnTarget(self._primary, self.job, choices)
+
+    def propose_graphs(self) -> Sequence[Proposal]:
+        from gn_graphdb.connectors.sql.inspection import propose_graphs
+
+        return propose_graphs(self.job.source)
+
+    @classmethod
+    def load(cls, job: Job, graph: GraphArrays, name: str, replace: bool) -> Mapping[str, object]:
+        plain_name = re.sub(r"\W+", "_", name).strip("_").lower() or "edges"
+        table = plain_name if job.table is None else job.table
+        loaded = Graph(graph.keys, graph.sources, graph.targets, graph.weights)
+        load_graph(loaded, job.source, table=table, replace=replace)
+        return {"table": table, "node_table": table + catalog.NODES_SUFFIX, "node_key": "id"}
 
     def close(self) -> None:
         self.database.close()
@@ -79,3 +123,31 @@ class SqlSource(Source):
             "condition, without the word WHERE, and runs read-only. "
             f"{suggest('', names, 'columns')}"
         )
+
+
+class PostgresqlSource(SqlSource):
+    """PostgreSQL."""
+
+    capabilities = replace(
+        SqlSource.capabilities, can_hold_store=True, password_variable="PGPASSWORD"
+    )
+
+
+class MysqlSource(SqlSource):
+    """MySQL or MariaDB."""
+
+    capabilities = replace(
+        SqlSource.capabilities, can_hold_store=True, password_variable="MYSQL_PWD"
+    )
+
+
+class EmbeddedSqlSource(SqlSource):
+    """A SQLite or DuckDB file."""
+
+    capabilities = replace(
+        SqlSource.capabilities, can_hold_store=True, file_suffixes=tuple(DATABASE_SUFFIXES)
+    )
+
+    @classmethod
+    def recognises_file(cls, path: Path) -> bool:
+        return dialect_by_content(path) is not None

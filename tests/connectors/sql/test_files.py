@@ -11,7 +11,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from gn_graphdb.config.location import source_kind
+from gn_graphdb.connectors.registry import connector_for
 from gn_graphdb.database.backends import base
 from gn_graphdb.errors import DatabaseError, InputError
 from tests.connectors.sql.helpers import PATH, read_edges, source_of, sql, write
@@ -117,7 +117,7 @@ def test_telling_a_files_kind_keeps_this_processs_sqlite_locks():
     rival = "import sqlite3; sqlite3.connect('shop.db', timeout=0).execute('BEGIN IMMEDIATE')"
     with connect("shop.db") as ours:
         ours.execute("BEGIN IMMEDIATE")
-        assert source_kind("shop.db") == "sql"
+        assert connector_for("shop.db").capabilities.can_hold_store
         attempt = subprocess.run([sys.executable, "-c", rival], capture_output=True)
     assert b"locked" in attempt.stderr
 

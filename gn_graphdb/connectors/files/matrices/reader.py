@@ -28,7 +28,7 @@ _TOTALS = ("Total", "total", "TOTAL", "Totals", "Grand Total", "All", "Sum")
 def read_matrix(sample: Sample, frame: MatrixFrame, collector: Collector, dialect: Dialect) -> None:
     if frame.top:
         collector.note(f"What is above line {sample.lines[frame.top]} was skipped as a title.")
-    if frame.names and not frame.labels and collector.job.kind == "file":
+    if frame.names and not frame.labels and collector.is_file:
         collector.note("The first row labels the columns; --no-header overrules that.")
     if frame.labels and not frame.names:
         collector.note("The first column labels the rows.")
