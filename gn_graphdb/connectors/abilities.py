@@ -7,6 +7,7 @@ from typing import Protocol, runtime_checkable
 from gn_graphdb.common.arrays import Floats, Ints
 from gn_graphdb.config.job import Job
 from gn_graphdb.connectors.proposals import Proposal
+from gn_graphdb.connectors.selection import Choices
 
 
 @runtime_checkable
@@ -69,3 +70,11 @@ class Loadable(Protocol):
         Returns:
             The keywords with which ``run`` selects this graph.
         """
+
+
+@runtime_checkable
+class HasOtherNames(Protocol):
+    """A source whose database a store may know under another name. This one is not public."""
+
+    def other_database_identities(self, choices: Choices) -> Sequence[str]:
+        """Return what ``database_identity`` may have been for a run that made these choices."""

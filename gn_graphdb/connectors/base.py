@@ -215,6 +215,10 @@ class Source(ABC):
         """
         return self.identity()
 
+    def primary(self) -> Self:
+        """Return a new source for the database that ``--write-to`` names. The caller closes it."""
+        return type(self)(self.job.model_copy(update={"source": self.job.write_to}))
+
     def stored_location(self) -> str:
         """Return a location for the store to keep, so that later commands find this source.
 

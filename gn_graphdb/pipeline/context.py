@@ -1,13 +1,16 @@
 """A job together with its source and its store, and the names that the store keeps for them."""
 
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 from gn_graphdb.config.fields import MAX_JOB_NAME_LENGTH
 from gn_graphdb.config.job import Job
-from gn_graphdb.connectors.base import Source
+from gn_graphdb.connectors.abilities import HasOtherNames
+from gn_graphdb.connectors.base import Choices, Source
 from gn_graphdb.connectors.options import without_secrets
-from gn_graphdb.connectors.registry import connector_for, open_source
+from gn_graphdb.connectors.registry import connector_for
 from gn_graphdb.database.address import parse_address
 from gn_graphdb.errors import InputError
 from gn_graphdb.store import Store
@@ -16,14 +19,6 @@ from gn_graphdb.store.records import storable
 
 _OWN_DATABASE = "the store's own"
 _NEVER_STORED = {"source", "store", "store_schema", "write_to", "scheduler", "dry_run", "force"}
-
-
-class _DatabaseNames(NamedTuple):
-    """What a connector calls one database."""
-
-    identity: str
-    stored_location: str
-    holds_store: bool
 
 
 class JobContext:
@@ -51,18 +46,32 @@ class JobContext:
         """What the job reads. A replica is named after its primary, so any replica will do."""
         if self.job.write_to is None:
             return self._identity_as_read()
-        replica = self._read_from.identity
-        return storable(self.source.identity().replace(replica, self.written_database, 1))
+        return self._identity_in(self.written_database)
 
     @cached_property
     def written_database(self) -> str:
         """The name of the database that results are written back to."""
-        return self.portable_place(self._primary.identity)
+        with self._open_primary() as primary:
+            return self.portable_place(primary.database_identity())
 
-    @property
+    def written_database_names(self, choices: Choices) -> Iterator[str]:
+        """Yield ``written_database``, and then any other name that the store may have for it.
+
+        ``choices`` are those of the stored run. Finding the other names may need a connection.
+        """
+        yield self.written_database
+        with self._open_primary() as primary:
+            names = (
+                primary.other_database_identities(choices)
+                if isinstance(primary, HasOtherNames)
+                else ()
+            )
+        yield from map(self.portable_place, names)
+
+    @cached_property
     def writes_to_store(self) -> bool:
         """Whether results are written back to the database that holds the store."""
-        return self._primary.holds_store
+        return self._holds_store(self.written_to)
 
     @cached_property
     def shares_transactions(self) -> bool:
@@ -79,17 +88,24 @@ class JobContext:
     @property
     def write_location(self) -> str | None:
         """Where later commands find ``written_to``. None means through the store's connection."""
-        return None if self.shares_transactions else self._primary.stored_location
+        if self.shares_transactions:
+            return None
+        with self._open_primary() as primary:
+            return primary.stored_location()
 
     def portable_place(self, name: str) -> str:
         """Return the name of something in the written database, as the store keeps it."""
-        return self._portable(name, self._primary)
+        return self._portable(name, self.writes_to_store)
 
     def is_same_source(self, state: JobState) -> bool:
         """Return whether the job is new or read this source before, with or without a replica."""
-        if state.current is None:
+        return state.current is None or self.is_identity(state.source_identity, state.choices)
+
+    def is_identity(self, stored: str | None, choices: Choices) -> bool:
+        """Return whether the identity that a run with these choices stored is this source's."""
+        if stored in (self.identity, self._identity_as_read()):
             return True
-        return state.source_identity in (self.identity, self._identity_as_read())
+        return stored in map(self._identity_in, self.written_database_names(choices))
 
     def check_source(self, state: JobState) -> None:
         """Refuse a job name that belongs to another source, unless ``--force`` is given."""
@@ -100,30 +116,24 @@ class JobContext:
                 "to replace that job's results."
             )
 
-    @cached_property
-    def _read_from(self) -> _DatabaseNames:
-        return self._names_of(self.source)
+    def _open_primary(self) -> AbstractContextManager[Source]:
+        return nullcontext(self.source) if self.job.write_to is None else self.source.primary()
 
-    @cached_property
-    def _primary(self) -> _DatabaseNames:
-        if self.job.write_to is None:
-            return self._read_from
-        with open_source(self.job.model_copy(update={"source": self.written_to})) as primary:
-            return self._names_of(primary)
+    def _holds_store(self, location: str) -> bool:
+        can_hold_it = connector_for(location).capabilities.can_hold_store
+        return can_hold_it and parse_address(location).identity == self.store.database.identity
 
-    def _names_of(self, source: Source) -> _DatabaseNames:
-        holds_store = (
-            source.capabilities.can_hold_store
-            and parse_address(source.job.source).identity == self.store.database.identity
-        )
-        return _DatabaseNames(source.database_identity(), source.stored_location(), holds_store)
+    def _identity_in(self, database: str) -> str:
+        """Return the source's identity, with another name in place of its database's."""
+        source = self.source
+        return storable(source.identity().replace(source.database_identity(), database, 1))
 
     def _identity_as_read(self) -> str:
-        return self._portable(self.source.identity(), self._read_from)
+        return self._portable(self.source.identity(), self._holds_store(self.job.source))
 
-    def _portable(self, name: str, database: _DatabaseNames) -> str:
-        if database.holds_store:
-            name = name.replace(database.identity, _OWN_DATABASE, 1)
+    def _portable(self, name: str, holds_store: bool) -> str:
+        if holds_store:
+            name = name.replace(self.store.database.identity, _OWN_DATABASE, 1)
         return storable(name)
 
 

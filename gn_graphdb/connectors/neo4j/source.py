@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Self
 
 from neo4j import Transaction
 
@@ -67,7 +68,19 @@ class Neo4jSource(Source):
         return "-".join(names)[:MAX_JOB_NAME_LENGTH] or unnamed
 
     def identity(self) -> str:
-        return self._address.identity
+        return replace(self._address, database=self._database_name()).identity
+
+    def other_database_identities(self, choices: Choices) -> Sequence[str]:
+        names = self._connection(self._address).identities(choices)
+        # The choices name the replica's database, so they cannot tell how a primary was typed.
+        return names if self.job.write_to is None else (*names, self._address.identity)
+
+    def primary(self) -> Self:
+        primary, login = super().primary(), self._written_address(None)
+        primary._address = replace(
+            primary._address, username=login.username, password=login.password
+        )
+        return primary
 
     def read(self, choices: Choices) -> Selection:
         selection = self._connection(self._address).read(lambda tx: self._read(tx, choices))
@@ -112,6 +125,10 @@ class Neo4jSource(Source):
             self._connections[address] = Connection(address)
         return self._connections[address]
 
+    def _database_name(self) -> str:
+        """Return the database's name as it was typed, or else ask for the home database's."""
+        return self._address.database or self._connection(self._address).database_name()
+
     def _written_address(self, database: str | None) -> Neo4jAddress:
         """Return the source's address or ``--write-to``, which has the source's login unasked."""
         source = replace(self._address, database=database)
@@ -143,7 +160,7 @@ class Neo4jSource(Source):
         kept: dict[str, object] = {
             "names": sorted({*job.label, *job.type, *job.through, *key.labels}),
             "ends": "values" if plain else "nodes",
-            "database": self._address.database,
+            "database": self._database_name(),
         }
         if key.parts or not plain:
             kept["node_key"] = [list(part) for part in key.parts]
