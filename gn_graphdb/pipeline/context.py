@@ -99,9 +99,9 @@ class JobContext:
 
     def is_same_source(self, state: JobState) -> bool:
         """Return whether the job is new or read this source before, with or without a replica."""
-        return state.current is None or self.is_identity(state.source_identity, state.choices)
+        return state.current is None or self.is_identity(state.source_identity or "", state.choices)
 
-    def is_identity(self, stored: str | None, choices: Choices) -> bool:
+    def is_identity(self, stored: str, choices: Choices) -> bool:
         """Return whether the identity that a run with these choices stored is this source's."""
         if stored in (self.identity, self._identity_as_read()):
             return True
