@@ -2,7 +2,7 @@
 
 from sqlalchemy import Connection, Table
 
-from gn_graphdb.database.backends import backend_for
+from gn_graphdb.database.backends import product_of
 from gn_graphdb.database.backends.base import Columns, quoted
 
 
@@ -17,4 +17,4 @@ def bulk_insert(connection: Connection, table: Table, columns: Columns) -> None:
         raise ValueError(f"The columns for {table.name} differ in length: {sorted(lengths)}.")
     if any(lengths):
         name = quoted(connection, connection.schema_for_object(table), table.name)
-        backend_for(connection.dialect.name).insert(connection, name, columns)
+        product_of(connection).backend().insert(connection, name, columns)

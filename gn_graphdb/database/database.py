@@ -11,11 +11,13 @@ from typing import Self, TypeVar
 from sqlalchemy import Connection
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
-from gn_graphdb.config.location import database_dialect, hide_passwords
+from gn_graphdb.config.location import hide_passwords
 from gn_graphdb.database.address import Address, parse_address
-from gn_graphdb.database.backends import backend_for
+from gn_graphdb.database.backends import WRITABLE_TITLES, product_of_file
+from gn_graphdb.database.backends.base import ForeignServerError
+from gn_graphdb.database.backends.product import FileProduct
 from gn_graphdb.database.faults import Fault, TransientError, error_for
-from gn_graphdb.errors import GnError, InputError
+from gn_graphdb.errors import DatabaseError, GnError, InputError
 
 logger = logging.getLogger(__name__)
 
@@ -29,20 +31,22 @@ class Database:
 
     def __init__(self, address: Address, create: bool) -> None:
         self.dialect = address.dialect
+        self.product = address.product
+        self.capabilities = address.capabilities
         self.shown = address.shown
         self.identity = address.identity
         self._passwords = address.passwords
-        self.backend = backend_for(address.dialect)
+        self.backend = address.product.backend()
         with self._checking_options():
-            self.engine = self.backend.create_engine(address, create)
+            self.engine = self.backend.create_engine(address.url, address.shown, create)
         self._reached = False
 
     def check_writable(self) -> None:
         """Refuse a kind of database that is only ever read."""
-        if self.dialect == "generic":
+        if not self.capabilities.can_write:
             raise InputError(
-                f"{self.shown} can only be read: gn-graphdb writes to SQLite, PostgreSQL, MariaDB, "
-                "MySQL and DuckDB. Keep the results in one of those, as with --store results.db."
+                f"{self.shown} can only be read: gn-graphdb writes to {WRITABLE_TITLES}. Keep the "
+                "results in one of those, as with --store results.db."
             )
 
     def reading(self) -> AbstractContextManager[Connection]:
@@ -103,6 +107,7 @@ class Database:
                 self.backend.begin(connection, read_only)
                 yield connection
                 if not read_only:
+                    self._end(connection)
                     connection.commit()
         except DBAPIError as error:
             raise self._translate(error.orig, error.connection_invalidated) from error
@@ -111,16 +116,37 @@ class Database:
 
     @contextmanager
     def _connection(self, read_only: bool) -> Iterator[Connection]:
-        with self._checking_options():
-            connection = self.backend.connect(self.engine, read_only)
-        self._reached = True
         try:
+            with self._checking_options():
+                connection = self.backend.connect(self.engine, read_only)
+        except ForeignServerError as error:
+            raise InputError(f"{self.shown} {error}.") from None
+        try:
+            if not self._reached:
+                self._check_release(connection)
+            self._reached = True
             yield connection
         finally:
-            # Rolling back on a dead connection fails too, and must not hide the first error.
+            # Tidying up on a dead connection fails too, and must not hide the first error.
+            with suppress(DBAPIError, self.backend.driver_error):
+                self._end(connection)
             with suppress(DBAPIError):
                 connection.rollback()
             connection.close()
+
+    def _end(self, connection: Connection) -> None:
+        if not connection.invalidated:
+            self.backend.end(connection)
+
+    def _check_release(self, connection: Connection) -> None:
+        release = self.backend.release(connection)
+        if release is not None and release.version < release.lowest:
+            found, lowest = (".".join(map(str, each)) for each in (release.version, release.lowest))
+            raise DatabaseError(
+                f"{self.shown} runs on {release.title} {found}, but gn-graphdb needs "
+                f"{release.title} {lowest} or later. {release.remedy}, or export the edges to a "
+                "file."
+            )
 
     @contextmanager
     def _checking_options(self) -> Iterator[None]:
@@ -164,8 +190,7 @@ def _check_file(path: Path, address: Address, create: bool) -> None:
         raise InputError(f"{address.shown} is a folder. Name a database file.")
     if not path.exists() and not create:
         raise InputError(f"There is no database file {path}. Check the path.")
-    if address.dialect == "duckdb" and path.exists() and database_dialect(path) != "duckdb":
-        # DuckDB would open a CSV or Parquet file in memory, and forget whatever is written.
-        raise InputError(f"{path} is not a DuckDB database. Give the path without duckdb:///.")
+    if path.exists() and isinstance(address.product, FileProduct):
+        address.product.check_file(path, product_of_file(path))
     if not path.parent.is_dir():
         raise InputError(f"There is no folder {path.parent} for the database. Create it first.")

@@ -34,6 +34,8 @@ class Fault(Enum):
         "{shown} cancelled a statement: {reason}. If its time limit for statements did that, "
         "raise the limit for this user, or select less."
     )
+    DISK_FULL = "{shown} has no disk space left: {reason}. Make room and try again."
+    NO_MEMORY = "{shown} ran out of memory: {reason}. Free some, or select a smaller graph."
     STATEMENT = "{shown} rejected a statement: {reason}."
     OTHER = "{shown} reported an error: {reason}."
 
@@ -51,10 +53,18 @@ class TransientError(SqlError):
     """A failure that may pass: a dropped connection, a deadlock or a lock wait."""
 
 
+class NoRoomError(SqlError):
+    """No disk space or memory is left. It has the exit code that this has everywhere else."""
+
+    exit_code = InputError.exit_code
+
+
 def error_for(fault: Fault, shown: str, reason: str) -> GnError:
     """Return the error to raise, given the database's own words as ``reason``."""
     reason = " ".join(reason.split()).rstrip(".")
     if fault is Fault.NOT_A_DATABASE:
         return InputError(fault.value.format(shown=shown, reason=reason))
+    if fault in (Fault.DISK_FULL, Fault.NO_MEMORY):
+        return NoRoomError(fault, shown, reason)
     kind = TransientError if fault in (Fault.DROPPED, Fault.CONFLICT) else SqlError
     return kind(fault, shown, reason)

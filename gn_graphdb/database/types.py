@@ -1,9 +1,29 @@
-"""Column types that mean the same on every backend."""
+"""Column types and table options that mean the same on every backend."""
 
 from typing import Any
 
-from sqlalchemy import Dialect, String
+from sqlalchemy import LargeBinary, String, Text
 from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.types import TypeEngine
+
+from gn_graphdb.database.backends import PRODUCTS, product_for
+
+
+def _with_variants(usual: TypeEngine[Any], attribute: str) -> TypeEngine[Any]:
+    for product in PRODUCTS:
+        if (own := getattr(product.storage, attribute)) is not None:
+            usual = usual.with_variant(own, *product.schemes)
+    return usual
+
+
+TEXT = _with_variants(Text(), "long_text")
+"""Text of any length."""
+BYTES = _with_variants(LargeBinary(), "long_bytes")
+"""Bytes of any length."""
+TABLE_OPTIONS: dict[str, Any] = {
+    name: value for product in PRODUCTS for name, value in product.storage.table_options.items()
+}
+"""Keyword arguments for a ``Table`` of the store. Each database heeds only its own."""
 
 
 class _ExactText(String):
@@ -15,17 +35,6 @@ def exact_text(length: int) -> String:
     return _ExactText(length)
 
 
-def exact_collation(dialect: Dialect) -> str:
-    """Return the collation that compares by code point and does not ignore trailing spaces."""
-    if dialect.name in ("mysql", "mariadb"):
-        return "utf8mb4_nopad_bin" if getattr(dialect, "is_mariadb", False) else "utf8mb4_0900_bin"
-    return "BINARY" if dialect.name == "sqlite" else '"C"'
-
-
 @compiles(_ExactText)
 def _compile_exact_text(type_: _ExactText, compiler: Any, **_: object) -> str:
-    declaration = f"VARCHAR({type_.length})"
-    if compiler.dialect.name in ("sqlite", "duckdb"):
-        return declaration
-    charset = "" if compiler.dialect.name == "postgresql" else " CHARACTER SET utf8mb4"
-    return f"{declaration}{charset} COLLATE {exact_collation(compiler.dialect)}"
+    return product_for(compiler.dialect.name).storage.exact_text(compiler.dialect, type_.length)

@@ -2,31 +2,16 @@
 
 import logging
 
-from sqlalchemy import Connection, Table, text
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy import Connection, Table
 
-from gn_graphdb.database.backends.base import execute, quoted
+from gn_graphdb.database import optional, product_of
+from gn_graphdb.database.backends.base import execute
+from gn_graphdb.database.backends.storage import ROW_RIGHTS
+from gn_graphdb.database.questions import if_possible
 from gn_graphdb.store import schema
 from gn_graphdb.store.namespace import full_name
 
 logger = logging.getLogger(__name__)
-
-_RIGHTS = "SELECT, INSERT, UPDATE, DELETE"
-# Each runs with the store's schema as the default. A null name is PostgreSQL's PUBLIC.
-_POSTGRESQL_WRITERS = """
-    SELECT DISTINCT r.rolname
-    FROM pg_class c CROSS JOIN aclexplode(COALESCE(c.relacl, acldefault('r', c.relowner))) a
-    LEFT JOIN pg_roles r ON r.oid = a.grantee
-    WHERE c.oid = to_regclass('gn_jobs') AND a.privilege_type = 'INSERT'
-"""
-_POSTGRESQL_OWNER = """
-    SELECT pg_get_userbyid(relowner) FROM pg_class
-    WHERE oid = to_regclass('gn_jobs') AND has_schema_privilege(relowner, relnamespace, 'CREATE')
-"""
-_MYSQL_WRITERS = """
-    SELECT DISTINCT grantee FROM information_schema.table_privileges
-    WHERE table_schema = DATABASE() AND table_name = 'gn_jobs' AND privilege_type = 'INSERT'
-"""
 
 
 def extend_grants(connection: Connection, earlier_revision: str) -> None:
@@ -35,28 +20,25 @@ def extend_grants(connection: Connection, earlier_revision: str) -> None:
     Mere readers get nothing: the new tables may hold values from the user's own data.
     """
     for table in schema.metadata.tables.values():
-        if table.info["since"] <= earlier_revision:
-            continue
-        if connection.dialect.name == "postgresql":
-            _extend_in_postgresql(connection, table)
-        elif connection.dialect.name == "mysql":
-            _extend_in_mysql(connection, table)
+        if table.info["since"] > earlier_revision:
+            for statement in _statements(connection, table):
+                _grant(connection, statement)
 
 
-def _extend_in_postgresql(connection: Connection, table: Table) -> None:
+def _statements(connection: Connection, table: Table) -> list[str]:
     name = full_name(connection, table)
-    for role in connection.scalars(text(_POSTGRESQL_WRITERS)).all():
-        execute(connection, f"GRANT {_RIGHTS} ON {name} TO {quoted(connection, role) or 'PUBLIC'}")
-    if owner := connection.scalar(text(_POSTGRESQL_OWNER)):  # so that it can still drop the store
-        execute(connection, f"ALTER TABLE {name} OWNER TO {quoted(connection, owner)}")
+    with optional(connection):
+        return product_of(connection).storage.grants_like(connection, schema.jobs.name, name)
+    logger.warning(
+        "The database does not say who may write the store. If jobs use another login, grant it "
+        "%s on the new table %s.",
+        *(ROW_RIGHTS, name),
+    )
+    return []
 
 
-def _extend_in_mysql(connection: Connection, table: Table) -> None:
-    for grantee in connection.scalars(text(_MYSQL_WRITERS)).all():
-        user, _, host = grantee[1:-1].rpartition("'@'")
-        account = "@".join(quoted(connection, part) for part in (user, host) if part)
-        statement = f"GRANT {_RIGHTS} ON {full_name(connection, table)} TO {account}"
-        try:
-            execute(connection, statement)
-        except DBAPIError:  # a right to create tables is none to pass rights on
-            logger.warning("Have an administrator run this, for the new table: %s", statement)
+def _grant(connection: Connection, statement: str) -> None:
+    with if_possible(connection):  # a right to create tables is none to pass rights on
+        execute(connection, statement)
+        return
+    logger.warning("Have an administrator run this, for the new table: %s", statement)

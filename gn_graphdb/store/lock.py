@@ -19,7 +19,7 @@ from sqlalchemy import literal_column as sql
 from sqlalchemy.exc import IntegrityError
 
 from gn_graphdb.common.processes import Process
-from gn_graphdb.database import Database
+from gn_graphdb.database import Database, product_of
 from gn_graphdb.errors import GnError, JobRunningError
 from gn_graphdb.store import history
 from gn_graphdb.store.records import from_row, now
@@ -33,11 +33,6 @@ _LAST_BEAT_SECONDS = 2.0
 
 T = TypeVar("T")
 
-# Hosts' clocks differ, so leases go by the server's.
-_SERVER_CLOCKS = {
-    "postgresql": "CAST(extract(epoch FROM clock_timestamp()) AS double precision)",
-    "mysql": "UNIX_TIMESTAMP()",
-}
 # A lock that this process could not release, because the server was down, is not in here.
 _tokens_in_use: set[str] = set()
 
@@ -90,7 +85,7 @@ class JobLock:
         self._write_starts: list[float] = []
         # A file has one writer at a time, so there the heartbeat waits for our own writes.
         self._turn: AbstractContextManager[Any] = (
-            nullcontext() if database.dialect in _SERVER_CLOCKS else threading.Lock()
+            threading.Lock() if database.capabilities.is_file else nullcontext()
         )
 
     def __enter__(self) -> Self:
@@ -143,7 +138,7 @@ class JobLock:
 
     def _is_held(self, connection: Connection) -> bool:
         query = select(locks.c.token).where(self._mine)
-        if connection.dialect.name == "mysql":  # a plain read may see an earlier snapshot
+        if self.database.capabilities.needs_locking_read:
             query = query.with_for_update()
         return connection.scalar(query) is not None
 
@@ -214,5 +209,6 @@ class JobLock:
 
 
 def _clock(connection: Connection) -> ColumnElement[float]:
-    server_clock = _SERVER_CLOCKS.get(connection.dialect.name)
+    """Return the time by which leases go: the server's, because the clocks of hosts differ."""
+    server_clock = product_of(connection).storage.clock
     return sql(server_clock, Double) if server_clock else literal(time.time(), Double)

@@ -6,9 +6,9 @@ from typing import Self
 
 from gn_graphdb.common.prompts import confirm
 from gn_graphdb.communities.publication import Partition
-from gn_graphdb.config.location import redact, source_kind
 from gn_graphdb.database import open_database
 from gn_graphdb.database.address import parse_address
+from gn_graphdb.database.backends import WRITABLE_TITLES
 from gn_graphdb.database.faults import Fault, SqlError
 from gn_graphdb.errors import DatabaseError, InputError
 from gn_graphdb.store import loading, schema
@@ -33,20 +33,22 @@ class Store:
     """
 
     def __init__(self, location: str, schema_name: str | None = None) -> None:
-        if source_kind(location) == "neo4j":
+        address = parse_address(location)
+        if not address.capabilities.can_write:
             raise InputError(
-                f"The store must be a SQL database, not {redact(location)}. Results of a Neo4j "
-                f"job are in {DEFAULT_STORE} unless its run was given another --store."
+                f"The store must be a SQL database, not {address.shown}: gn-graphdb writes to "
+                f"{WRITABLE_TITLES}, and other databases can only be read. The results of a job "
+                f"on one of those are in {DEFAULT_STORE}, unless its run was given another --store."
             )
         self.location = location
         self.schema_name = self.schema_in_use = schema_name
         self.database = open_database(location, create=True)
-        self._file = parse_address(location).path
+        self._file = address.path
         self._revision: str | None = None
         self._passed_over: str | None = None
         if schema_name is not None:
             stem = self._file.stem if self._file else None
-            check_schema_name(schema_name, self.database.dialect, stem)
+            check_schema_name(schema_name, self.database.product, stem)
         use_schema(self.database, schema_name)
 
     @property
@@ -123,7 +125,7 @@ class Store:
 
     def _follow_search_path(self) -> None:
         """Settle on the first store on PostgreSQL's search path, or else on its first schema."""
-        if self.database.dialect == "postgresql":
+        if self.database.capabilities.has_search_path:
             creates_in, found_in = self.database.read(search_path_schemas)
             self.schema_in_use = found_in or creates_in
             self._passed_over = None if self.schema_in_use == creates_in else creates_in
@@ -153,7 +155,8 @@ def open_store(
 
 def _require_schema(store: Store) -> None:
     if store.revision() is None:
-        flags = "--store" if store.database.dialect == "sqlite" else "--store and --store-schema"
+        has_schemas = store.database.capabilities.has_schemas
+        flags = "--store and --store-schema" if has_schemas else "--store"
         raise InputError(
             f"There are no results in {store.shown}. Make some with `gn-graphdb run SOURCE`, or "
             f"say where they are with {flags}: a SQL source keeps its own."

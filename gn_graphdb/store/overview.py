@@ -48,8 +48,8 @@ class StoreStatus:
     runs: int = 0
     store_schema: str | None = None
     """The one that was named, or that PostgreSQL's search path leads to."""
-    size_bytes: int = 0
-    """Of its tables and indexes, as the database reports it."""
+    size_bytes: int | None = 0
+    """Of its tables and indexes, as the database reports it. None if it does not."""
 
 
 def list_runs(connection: Connection, job: str | None) -> list[RunEntry]:

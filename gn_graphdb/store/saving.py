@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, Table, select
 
-from gn_graphdb.database import bulk_insert
-from gn_graphdb.database.backends.base import execute
+from gn_graphdb.database import bulk_insert, product_of
+from gn_graphdb.database.questions import if_possible
 from gn_graphdb.store import schema
 from gn_graphdb.store.loading import load_positions, load_run
-from gn_graphdb.store.namespace import full_name
 from gn_graphdb.store.records import read_run
 from gn_graphdb.store.rows import Columns, RunRows, hierarchy_digest, prepare_rows
 from gn_graphdb.store.schema import runs
@@ -32,9 +31,9 @@ def save_results(connection: Connection, job: str, run: int, rows: RunRows) -> i
         tables |= {schema.run_edges: rows.edges, schema.run_branches: rows.branches}
     for table, columns in tables.items():
         _insert(connection, table, run, columns)
-    is_large = len(rows.edges["step"]) >= _EDGES_WORTH_ANALYSING
-    if connection.dialect.name == "postgresql" and is_large:
-        _analyse(connection, list(tables))
+    if len(rows.edges["step"]) >= _EDGES_WORTH_ANALYSING:
+        with if_possible(connection):
+            product_of(connection).storage.analyse(connection, list(tables))
     return run if shared is None else shared
 
 
@@ -69,17 +68,3 @@ def _with_nulls(values: Any) -> Any:
     if not np.ma.isMaskedArray(values):
         return values
     return values.tolist() if values.mask.any() else values.data
-
-
-def _analyse(connection: Connection, tables: list[Table]) -> None:
-    """Tell the planner of the new run, or it expects one row and plans quadratic joins.
-
-    Tables that are busy, or that another role owns, are skipped without an error.
-    """
-
-    def indexed(table: Table) -> str:
-        keys = (table.primary_key.columns, *(index.columns for index in table.indexes))
-        names = sorted({column.name for key in keys for column in key})
-        return f"{full_name(connection, table)} ({', '.join(names)})"
-
-    execute(connection, f"ANALYZE (SKIP_LOCKED) {', '.join(map(indexed, tables))}")

@@ -18,7 +18,7 @@ from gn_graphdb.config.location import without_password
 from gn_graphdb.database import database as database_module
 from gn_graphdb.database import open_database
 from gn_graphdb.database.address import parse_address
-from gn_graphdb.database.backends import mysql
+from gn_graphdb.database.backends.mysql import driver as mysql
 from gn_graphdb.database.faults import TransientError
 from gn_graphdb.errors import DatabaseError, InputError
 from tests.connectors.sql.helpers import (

@@ -3,6 +3,7 @@
 import itertools
 import multiprocessing
 import os
+import re
 import signal
 import sys
 from unittest.mock import patch
@@ -46,7 +47,7 @@ def die_before_commit(number, source, **settings):
 
 def die_before_statement(start, source, **settings):
     def watch(_connection, _cursor, statement, *_):
-        if statement.strip().startswith(start):
+        if re.match(start, statement.strip()):
             _die()
 
     event.listen(Engine, "before_cursor_execute", watch)

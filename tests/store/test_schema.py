@@ -26,7 +26,7 @@ def test_the_declared_revision_is_the_newest_migration():
     assert ScriptDirectory(str(migrations_folder())).get_heads() == [schema.REVISION]
 
 
-def test_migrations_make_the_declared_tables_and_views(sql_url):
+def test_a_new_store_has_the_declared_tables_and_views(sql_url):
     declared = {
         table.name: table
         for metadata in (schema.metadata, schema.view_metadata)
@@ -85,7 +85,11 @@ def test_first_runs_racing_to_create_the_schema_all_succeed(sql_url):
 
 @pytest.mark.parametrize(
     "statement",
-    ["CREATE UNIQUE INDEX gn_run_nodes", "CREATE VIEW gn_levels", "INSERT INTO gn_schema_version"],
+    [
+        "CREATE UNIQUE INDEX gn_run_nodes",
+        "CREATE VIEW gn_levels",
+        r"INSERT INTO \S*gn_schema_version",
+    ],
 )
 def test_a_creation_killed_half_way_on_mysql_is_done_again(mariadb_url, statement):
     source = str(Path(write_csv(barbell(0))).resolve())

@@ -1,17 +1,14 @@
 """Which tables and views a database has, and which of them a typed name means."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, nullcontext, suppress
+from contextlib import closing
 from dataclasses import dataclass
 
-from sqlalchemy import Connection, Inspector, inspect
-from sqlalchemy.exc import DBAPIError, InvalidRequestError, SAWarning
+from sqlalchemy import Connection
 
 from gn_graphdb.config.job import Job
-from gn_graphdb.database.backends import backend_for
-from gn_graphdb.database.backends.base import execute, quoted
-from gn_graphdb.database.faults import Fault
+from gn_graphdb.database import if_allowed, product_of
+from gn_graphdb.database.backends.base import execute
+from gn_graphdb.database.backends.catalog import inspecting as inspecting
 from gn_graphdb.errors import InputError, suggest
 
 OUR_PREFIX = "gn_"
@@ -19,26 +16,7 @@ NODES_SUFFIX = "_nodes"
 """``load`` keeps the nodes of the table ``edges`` in ``edges_nodes``."""
 SEE_INSPECT = "`gn-graphdb inspect SOURCE` lists the database's graphs, with a command for each."
 
-# Each gives: schema, name, whether it is a view, whether its bare name finds it.
-_LISTINGS = {
-    "sqlite": """
-        SELECT 'main', name, type = 'view', 1 FROM sqlite_master
-        WHERE type IN ('table', 'view') AND substr(name, 1, 7) <> 'sqlite_'""",
-    "postgresql": """
-        SELECT n.nspname, c.relname, c.relkind IN ('v', 'm'), pg_table_is_visible(c.oid)
-        FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
-        WHERE c.relkind IN ('r', 'p', 'f', 'v', 'm')
-            AND n.nspname <> 'information_schema' AND left(n.nspname, 3) <> 'pg_'""",
-    "mysql": """
-        SELECT table_schema, table_name, table_type = 'VIEW',
-            CAST(table_schema AS BINARY) = CAST(database() AS BINARY)
-        FROM information_schema.tables WHERE table_schema = database()""",
-    "duckdb": """
-        SELECT table_schema, table_name, table_type = 'VIEW', table_schema = current_schema()
-        FROM information_schema.tables WHERE table_catalog = current_database()""",
-}
 _UNQUOTE = str.maketrans("", "", '"`[]')
-_LONGEST_NAME = {"postgresql": 63, "mysql": 64}
 
 
 @dataclass(frozen=True)
@@ -59,19 +37,7 @@ class Relation:
 
 def identifier(connection: Connection, *names: str | None) -> str:
     """Return a dotted name for SQL that is sent without parameters, in any dialect."""
-    if connection.dialect.name in _LISTINGS:
-        return quoted(connection, *names)
-    return plain_identifier(connection, *names)
-
-
-def plain_identifier(connection: Connection, *names: str | None) -> str:
-    """Return a dotted name, quoted only where it must be.
-
-    SQLAlchemy gives Oracle's or Firebird's ``ORDERS`` as ``orders``, which quotes would break.
-    """
-    quote = connection.dialect.identifier_preparer.quote
-    text = ".".join(quote(name) for name in names if name)
-    return text.replace("%%", "%") if "%%" in quote("%") else text
+    return product_of(connection).catalog.identifier(connection, *names)
 
 
 def find_relation(connection: Connection, wanted: str, flag: str) -> Relation:
@@ -128,81 +94,32 @@ def find_edge_table(connection: Connection, job: Job) -> Relation:
 
 def column_names(connection: Connection, relation: Relation) -> list[str]:
     """Return a relation's columns, needing no right but to read some of them."""
-    if connection.dialect.name == "mysql":  # reflection there needs the right to SHOW VIEW
-        return list(execute(connection, f"SHOW COLUMNS FROM {relation.sql(connection)}").scalars())
-    with inspecting(connection) as inspector:
-        return [column["name"] for column in inspector.get_columns(relation.name, relation.schema)]
-
-
-@contextmanager
-def inspecting(connection: Connection) -> Iterator[Inspector]:
-    """Yield an inspector that keeps quiet about column types it does not know."""
-    with warnings.catch_warnings(action="ignore", category=SAWarning):
-        yield inspect(connection)
-
-
-@contextmanager
-def if_allowed(connection: Connection) -> Iterator[None]:
-    """Leave a block that the login may not run, or the dialect cannot, and keep the transaction.
-
-    It is for reads that a job can do without, so that they call for no further privileges.
-    """
-    dialect = connection.dialect.name
-    backend = backend_for(dialect)
-    try:
-        # Closing the savepoint rolls back to it, which also gives up the block's locks.
-        with closing(connection.begin_nested()) if dialect == "postgresql" else nullcontext():
-            yield
-    except (NotImplementedError, InvalidRequestError):
-        return
-    except (DBAPIError, backend.driver_error) as error:
-        if backend.classify(getattr(error, "orig", error)) not in (Fault.DENIED, Fault.STATEMENT):
-            raise
+    with if_allowed(connection):
+        catalog = product_of(connection).catalog
+        return catalog.column_names(connection, relation.schema, relation.name)
+    no_rows = f"SELECT * FROM {relation.sql(connection)} WHERE 1 = 0"
+    with closing(execute(connection, no_rows)) as result:
+        return list(result.keys())
 
 
 def check_new_name(connection: Connection, name: str, flag: str) -> None:
     """Refuse a name for a new table or column that the database would cut or reject."""
-    dialect = connection.dialect.name
-    unspellable = dialect == "mysql" and max(name, default="") > "\uffff"
+    capabilities = product_of(connection).capabilities
+    unspellable = max(name, default="") > capabilities.last_name_character
     if not name or not name.isprintable() or name != name.strip() or unspellable:
         raise InputError(f"{flag} {name!r} is not a usable name. Choose another.")
-    length = len(name.encode()) if dialect == "postgresql" else len(name)
-    if length > _LONGEST_NAME.get(dialect, length):
+    if capabilities.is_too_long(name):
         raise InputError(
             f"{flag}: the name {name!r} is past the database's limit of "
-            f"{_LONGEST_NAME[dialect]}. Choose a shorter one."
+            f"{capabilities.longest_name}. Choose a shorter one."
         )
 
 
 def list_relations(connection: Connection, also_schema: str = "") -> list[tuple[str, Relation]]:
     """Return the tables and views, each with the name of its schema."""
-    if connection.dialect.name not in _LISTINGS:
-        return _list_portably(connection, also_schema)
-    listing = _LISTINGS[connection.dialect.name]
-    if also_schema and connection.dialect.name == "mysql":  # its schemas are whole databases
-        rows = connection.exec_driver_sql(f"{listing} OR table_schema = %s", (also_schema,))
-    else:
-        rows = execute(connection, listing)
     return [
         (schema, Relation(None if is_visible else schema, name, bool(is_view)))
-        for schema, name, is_view, is_visible in rows
+        for schema, name, is_view, is_visible in product_of(connection).catalog.relations(
+            connection, also_schema
+        )
     ]
-
-
-def _list_portably(connection: Connection, also_schema: str) -> list[tuple[str, Relation]]:
-    """List the login's own schema, and one other on request: a warehouse may have thousands."""
-    found: list[tuple[str, Relation]] = []
-    with inspecting(connection) as inspector:
-        own = inspector.default_schema_name or ""
-        schemas: list[str | None] = [None]
-        if also_schema and also_schema.casefold() != own.casefold():
-            with suppress(NotImplementedError):
-                names = inspector.get_schema_names()
-                schemas += [name for name in names if name.casefold() == also_schema.casefold()]
-        for schema in schemas:
-            tables, views = inspector.get_table_names(schema), []
-            with suppress(NotImplementedError):
-                views = inspector.get_view_names(schema)
-            for name in dict.fromkeys([*tables, *views]):
-                found.append((schema or own, Relation(schema, name, name in views)))
-    return found

@@ -15,7 +15,7 @@ from gn_graphdb.connectors.sql.catalog import (
     check_new_name,
     look_up,
 )
-from gn_graphdb.database import Database, bulk_insert, exact_text, open_database
+from gn_graphdb.database import Database, bulk_insert, exact_text, open_database, product_of
 from gn_graphdb.database.backends.base import Columns, execute
 from gn_graphdb.errors import GnError, InputError
 from gn_graphdb.graph import Graph
@@ -34,11 +34,10 @@ def load_graph(graph: Graph, url: str, *, table: str, replace: bool = False) -> 
         )
     with open_database(url, create=True) as database:
         with database.writing() as connection:
-            is_mysql = connection.dialect.name == "mysql"
-            contents = _tables(graph, schema or None, name, is_mysql)
+            contents = _tables(graph, schema or None, name, database.capabilities.hidden_key_type)
             found = [_check_place(connection, new, replace) for new in contents]
             old = [each for each in found if each is not None]
-            if not is_mysql:
+            if database.capabilities.transactional_ddl:
                 _drop(connection, old)
                 _fill(connection, contents)
                 return
@@ -49,7 +48,7 @@ def load_graph(graph: Graph, url: str, *, table: str, replace: bool = False) -> 
 def _load_without_rollback(
     database: Database, contents: Mapping[Table, Columns], old: Sequence[Relation]
 ) -> None:
-    """Load into MySQL, which commits each CREATE and DROP at once.
+    """Load into a database that commits each CREATE and DROP at once, as MySQL does.
 
     So replacements are filled under other names, and change places with the old tables in one step.
     """
@@ -100,12 +99,15 @@ class _HiddenRowId(UserDefinedType[int]):
 
     cache_ok = True
 
+    def __init__(self, declaration: str) -> None:
+        self.declaration = declaration
+
     def get_col_spec(self, **_: object) -> str:
-        return "BIGINT AUTO_INCREMENT /*!80023 INVISIBLE */ /*M!100303 INVISIBLE */"
+        return self.declaration
 
 
 def _tables(
-    graph: Graph, schema: str | None, name: str, needs_key: bool
+    graph: Graph, schema: str | None, name: str, hidden_key_type: str | None
 ) -> Mapping[Table, Columns]:
     integers = [key_integer(key) for key in graph.keys]
     as_text = None in integers
@@ -122,8 +124,8 @@ def _tables(
     if graph.weights is not None:
         edges.append_column(Column("weight", Double, nullable=False))
         columns["weight"] = graph.weights
-    if needs_key:
-        edges.append_column(Column("row_id", _HiddenRowId(), primary_key=True))
+    if hidden_key_type is not None:
+        edges.append_column(Column("row_id", _HiddenRowId(hidden_key_type), primary_key=True))
     key = Column("id", key_type, primary_key=True, autoincrement=False)
     return {edges: columns, Table(name + NODES_SUFFIX, metadata, key): {"id": keys}}
 
@@ -155,14 +157,9 @@ def _check_place(connection: Connection, new: Table, replace: bool) -> Relation 
 
 def _check_unreferred(connection: Connection, old: Sequence[Relation]) -> None:
     """Refuse to replace what a foreign key refers to: in MySQL it would follow the old table."""
+    catalog = product_of(connection).catalog
     for table in old:
-        referring = connection.exec_driver_sql(
-            "SELECT table_schema = referenced_table_schema, table_name "
-            "FROM information_schema.key_column_usage WHERE referenced_table_name = %s "
-            "AND referenced_table_schema = coalesce(%s, database())",
-            (table.name, table.schema),
-        )
-        for is_beside, name in referring:
+        for is_beside, name in catalog.referring_tables(connection, table.schema, table.name):
             if not (is_beside and Relation(table.schema, name) in old):
                 raise InputError(
                     f"A foreign key of {name!r} refers to {str(table)!r}, so it cannot be "

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 from sqlalchemy import Connection, Date, DateTime, Inspector, Time, inspect
 from sqlalchemy.engine.interfaces import ReflectedColumn, ReflectedForeignKeyConstraint
@@ -13,17 +13,13 @@ from sqlalchemy.exc import SAWarning
 from gn_graphdb.connectors.sql.catalog import (
     Relation,
     column_names,
-    if_allowed,
     list_relations,
 )
+from gn_graphdb.database import if_allowed, product_of
+from gn_graphdb.database.backends.catalog import ServerColumns
 
+T = TypeVar("T")
 Names = tuple[str, ...]
-
-_KEY_COLUMNS = """
-    SELECT constraint_name, column_name,
-        referenced_table_schema, referenced_table_name, referenced_column_name
-    FROM information_schema.key_column_usage
-    WHERE table_schema = coalesce(%s, database()) AND table_name = %s ORDER BY ordinal_position"""
 
 
 @dataclass(frozen=True)
@@ -48,6 +44,7 @@ class Catalog:
 
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
+        self.system = product_of(connection).catalog
         self.inspector = inspect(connection)
         self._tables: dict[Relation, TableInfo] = {}
 
@@ -86,29 +83,41 @@ class TableInfo:
 
     @cached_property
     def columns(self) -> Sequence[str]:
-        if self._catalog.connection.dialect.name != "mysql" and self._described:
+        if self._catalog.system.reflects_columns and self._described:
             return [column["name"] for column in self._described]
         return column_names(self._catalog.connection, self.relation)
 
     @cached_property
+    def users_columns(self) -> Sequence[str]:
+        """The columns, but for those that the server fills for its own purposes."""
+        servers = {*self._server_columns.row_id, *self._server_columns.period}
+        return [name for name in self.columns if name not in servers]
+
+    @cached_property
     def primary_key(self) -> Names:
+        """The columns that name a row. A hidden row number names nothing that edges refer to."""
         constraint = self._reflect(Inspector.get_pk_constraint) or self._granted_keys.get("PRIMARY")
-        return self._spelled(constraint["constrained_columns"] or ()) if constraint else ()
+        key = self._current(constraint["constrained_columns"] or ()) if constraint else ()
+        return () if set(key) & set(self._server_columns.row_id) else key
 
     @cached_property
     def foreign_keys(self) -> Sequence[ForeignKey]:
         """In the order of the table's columns, and without repeats."""
-        reflected = self._reflect(Inspector.get_foreign_keys)
+        reflected = self._reflected_foreign_keys
         if reflected is None:
             reflected = [key for key in self._granted_keys.values() if key["referred_table"]]
+        elif len(reflected) > 1:
+            derived = self._ask(self._catalog.system.derived_foreign_keys) or ()
+            reflected = [key for key in reflected if key["name"] not in derived]
         found = dict.fromkeys(filter(None, map(self._foreign_key, reflected)))
         return sorted(found, key=lambda key: sorted(map(self.columns.index, key.columns)))
 
     @property
     def hides_foreign_keys(self) -> bool:
         """Whether there may be some that we cannot see, as under MariaDB's column grants."""
-        is_mariadb = getattr(self._catalog.connection.dialect, "is_mariadb", False)
-        return is_mariadb and not (self.relation.is_view or self.foreign_keys or self._described)
+        if self.relation.is_view or self.foreign_keys or self._reflected_foreign_keys is not None:
+            return False
+        return not self._catalog.system.grants_show_foreign_keys(self._catalog.connection)
 
     @cached_property
     def links(self) -> Sequence[ForeignKey]:
@@ -151,23 +160,32 @@ class TableInfo:
             if index["unique"] and not any(o.endswith("_where") for o in _options(index))
         ]
         constraints = self._reflect(Inspector.get_unique_constraints) or ()
-        return [set(each["column_names"]) for each in [*indexes, *constraints]]
+        return [
+            set(each["column_names"]) - set(self._server_columns.period)
+            for each in [*indexes, *constraints]
+        ]
+
+    @cached_property
+    def _reflected_foreign_keys(self) -> Any:
+        return self._reflect(Inspector.get_foreign_keys)
 
     @cached_property
     def _granted_keys(self) -> dict[str, Any]:
-        """The keys by name, where MySQL refuses reflection to a login with only column grants."""
-        connection, keys = self._catalog.connection, dict[str, Any]()
-        if connection.dialect.name != "mysql" or self.relation.is_view:
-            return keys
-        rows = connection.exec_driver_sql(_KEY_COLUMNS, (self.relation.schema, self.relation.name))
-        for name, column, schema, table, referred in rows:
-            empty: Any = {"constrained_columns": [], "referred_columns": []}
-            key = keys.setdefault(
-                name, empty | {"referred_schema": schema, "referred_table": table}
-            )
-            key["constrained_columns"].append(column)
-            key["referred_columns"].append(referred)
-        return keys
+        return self._ask(self._catalog.system.granted_keys) or {}
+
+    @cached_property
+    def _server_columns(self) -> ServerColumns:
+        return self._ask(self._catalog.system.server_columns) or ServerColumns()
+
+    def _ask(self, question: Callable[[Connection, str | None, str], T]) -> T | None:
+        if not self.relation.is_view:
+            with if_allowed(self._catalog.connection):
+                return question(self._catalog.connection, self.relation.schema, self.relation.name)
+        return None
+
+    def _current(self, key: Iterable[str]) -> Names:
+        """Return a key without a system-versioned table's period. Queries see only current rows."""
+        return tuple(name for name in self._spelled(key) if name not in self._server_columns.period)
 
     def _reflect(self, method: Callable[[Inspector, str, str | None], Any]) -> Any:
         if self.relation.is_view and method is not Inspector.get_columns:
@@ -180,9 +198,8 @@ class TableInfo:
         return None
 
     def _foreign_key(self, reflected: ReflectedForeignKeyConstraint) -> ForeignKey | None:
-        schema = reflected["referred_schema"]
-        if self._catalog.connection.dialect.name != "postgresql":  # where none means the path
-            schema = schema or self.relation.schema
+        system, own = self._catalog.system, self.relation.schema
+        schema = system.referred_schema(reflected["referred_schema"], own)
         table = self._catalog.find(schema, reflected["referred_table"])
         if table is None:  # SQLite lets a constraint outlive its table
             return None

@@ -1,31 +1,64 @@
-"""One module for each kind of database. A driver is imported only when it is needed."""
+"""Everything that differs from one SQL database to the next, in one folder for each.
 
-from gn_graphdb.common.extras import require_extra
+A folder's ``__init__`` declares the ``Product``: its URLs and its ``Capabilities``. Beside it,
+``driver`` runs transactions, ``catalog`` describes the user's tables, and ``storage`` does what
+the store needs beyond portable SQL. Only ``driver`` imports the driver, and only when it is needed.
+"""
+
+from itertools import chain
+from pathlib import Path
+
+from sqlalchemy import Connection
+
 from gn_graphdb.database.backends.base import Backend
+from gn_graphdb.database.backends.duckdb import DuckDbProduct
+from gn_graphdb.database.backends.generic import GenericProduct
+from gn_graphdb.database.backends.mysql import MySqlProduct
+from gn_graphdb.database.backends.postgresql import PostgreSqlProduct
+from gn_graphdb.database.backends.product import FileProduct, Product
+from gn_graphdb.database.backends.sqlite import SqliteProduct
+
+PRODUCTS: tuple[Product, ...] = (
+    SqliteProduct(),
+    PostgreSqlProduct(),
+    MySqlProduct(),
+    DuckDbProduct(),
+)
+_GENERIC = GenericProduct()
+_BY_SCHEME = {scheme: product for product in PRODUCTS for scheme in product.schemes}
+_FILE_PRODUCTS = [product for product in PRODUCTS if isinstance(product, FileProduct)]
+
+FILE_SCHEMES = tuple(scheme for product in _FILE_PRODUCTS for scheme in product.schemes)
+"""The URL schemes that a file's path follows."""
+DEFAULT_FILE_PRODUCT = _FILE_PRODUCTS[0]
+"""What a new file becomes, unless its name says otherwise."""
+WRITABLE_TITLES = f"{', '.join(each.title for each in PRODUCTS[:-1])} or {PRODUCTS[-1].title}"
+
+
+def product_for(dialect: str) -> Product:
+    """Return the product that a URL's scheme, or the name of a SQLAlchemy dialect, stands for."""
+    return _BY_SCHEME.get(dialect, _GENERIC)
+
+
+def product_of(connection: Connection) -> Product:
+    """Return the product at the other end of a connection."""
+    return product_for(connection.dialect.name)
 
 
 def backend_for(dialect: str) -> Backend:
     """Return the backend, or raise an error that gives the command to install its driver."""
-    if dialect == "postgresql":
-        require_extra("postgres", "psycopg", "PostgreSQL")
-        from gn_graphdb.database.backends.postgresql import PostgreSql
+    return product_for(dialect).backend()
 
-        return PostgreSql()
-    if dialect == "mysql":
-        require_extra("mysql", "pymysql", "MariaDB or MySQL")
-        from gn_graphdb.database.backends.mysql import MySql
 
-        return MySql()
-    if dialect == "duckdb":
-        require_extra("duckdb", "duckdb", "DuckDB")
-        require_extra("duckdb", "duckdb_sqlalchemy", "DuckDB")
-        from gn_graphdb.database.backends.duckdb import DuckDb
+def product_of_file(path: Path) -> FileProduct | None:
+    """Return the product whose database a file is, by its first bytes or else by its name."""
+    named = [product for product in _FILE_PRODUCTS if path.suffix.lower() in product.suffixes]
+    if named and named[0].trusts_suffix:
+        return named[0]
+    by_content = (product for product in _FILE_PRODUCTS if product.is_format_of(path))
+    return next(chain(by_content, named), None)
 
-        return DuckDb()
-    if dialect == "sqlite":
-        from gn_graphdb.database.backends.sqlite import Sqlite
 
-        return Sqlite()
-    from gn_graphdb.database.backends.generic import Generic
-
-    return Generic()
+def is_database_file(path: Path) -> bool:
+    """Return whether a file is a database, or would be one if it were created."""
+    return product_of_file(path) is not None

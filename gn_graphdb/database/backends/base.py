@@ -1,4 +1,4 @@
-"""What differs from one kind of database to the next."""
+"""What a database's driver has to do, and helpers for doing it."""
 
 import logging
 import re
@@ -8,12 +8,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from operator import itemgetter
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from sqlalchemy import Connection, CursorResult, Engine
+from sqlalchemy import URL, Connection, CursorResult, Engine
 
-from gn_graphdb.database.address import Address
 from gn_graphdb.database.faults import Fault
 
 logger = logging.getLogger(__name__)
@@ -41,13 +40,26 @@ class Rows:
     batches: Iterator[Batch]
 
 
+class Release(NamedTuple):
+    """Which version a database is, and the lowest that our SQL runs on."""
+
+    title: str
+    version: tuple[int, ...]
+    lowest: tuple[int, ...]
+    remedy: str = "Upgrade it"
+
+
+class ForeignServerError(Exception):
+    """A server speaks a product's protocol, but is something else. The message says what."""
+
+
 class Backend(ABC):
     """One kind of database and its driver."""
 
     driver_error: type[Exception]
 
     @abstractmethod
-    def create_engine(self, address: Address, create: bool) -> Engine:
+    def create_engine(self, url: URL, shown: str, create: bool) -> Engine:
         """Return an engine. Nothing connects yet."""
 
     def connect(self, engine: Engine, read_only: bool) -> Connection:
@@ -55,8 +67,29 @@ class Backend(ABC):
         return engine.connect()
 
     @abstractmethod
+    def release(self, connection: Connection) -> Release | None:
+        """Return the database's version, if there is a lowest one. No statement is needed."""
+
+    def load_alembic_support(self) -> None:  # noqa: B027  (Alembic knows most dialects by itself)
+        """Import whatever Alembic needs to run a migration on this database."""
+
+    @abstractmethod
     def begin(self, connection: Connection, read_only: bool) -> None:
         """Start a read-only snapshot, or a transaction that will write."""
+
+    def end(self, connection: Connection) -> None:  # noqa: B027  (most have nothing to undo)
+        """Undo what ``begin`` changed in the session, just before the commit or the rollback."""
+
+    def contained(self, connection: Connection, keep: bool) -> AbstractContextManager[Any]:
+        """Return a context whose failure does not spoil the transaction, if it would otherwise.
+
+        Unless ``keep`` is set, the block may be undone even if it succeeds.
+        """
+        return nullcontext()
+
+    def recover(self, connection: Connection, error: Any) -> bool:
+        """Return whether the transaction goes on after this error in a ``contained`` block."""
+        return True
 
     def interruptible(self, connection: Connection) -> AbstractContextManager[None]:
         """Return a context in which Ctrl-C ends the running statement and is raised as itself."""
@@ -83,6 +116,33 @@ def quoted(connection: Connection, *names: str | None) -> str:
     """Return a dotted name, quoted for SQL that is sent without parameters."""
     mark = connection.dialect.identifier_preparer.initial_quote
     return ".".join(f"{mark}{name.replace(mark, mark * 2)}{mark}" for name in names if name)
+
+
+def plain_identifier(connection: Connection, *names: str | None) -> str:
+    """Return a dotted name, quoted only where it must be.
+
+    SQLAlchemy gives Oracle's or Firebird's ``ORDERS`` as ``orders``, which quotes would break.
+    """
+    quote = connection.dialect.identifier_preparer.quote
+    text = ".".join(quote(name) for name in names if name)
+    return text.replace("%%", "%") if "%%" in quote("%") else text
+
+
+def connect_to_server(engine: Engine, title: str, advice: str = "") -> Connection:
+    """Return a connection, unless SQLAlchemy cannot make out the version that the server gives."""
+    try:
+        return engine.connect()
+    except (AssertionError, NotImplementedError) as error:
+        raise ForeignServerError(
+            f"speaks the protocol of {title}, but is another product ({error}). To read it, "
+            f"install its own SQLAlchemy dialect and start the URL with that one's name{advice}"
+        ) from None
+
+
+def server_version(connection: Connection) -> tuple[int, ...]:
+    """Return the numbers of the version that SQLAlchemy found when it first connected."""
+    found = connection.dialect.server_version_info or ()
+    return tuple(part for part in found if isinstance(part, int))[:3]
 
 
 def execute(connection: Connection, statement: str) -> CursorResult[Any]:

@@ -11,6 +11,7 @@ from gn_graphdb.common.arrays import Ints
 from gn_graphdb.communities.answers import Community, Member, Membership
 from gn_graphdb.communities.modularity import community_figures
 from gn_graphdb.communities.publication import NO_LABEL
+from gn_graphdb.database import product_of
 from gn_graphdb.store.loading import load_node_ids, load_positions, load_run
 from gn_graphdb.store.queries.level import AnyRow, StoredLevel
 from gn_graphdb.store.rows import best_connected, edge_counts
@@ -82,7 +83,7 @@ def _stored_members(cut: StoredLevel, community: int, span: range) -> list[Membe
     node = run_nodes.c
     if cut.is_level:
         belongs: ColumnElement[bool] = node.position.between(span[0], span[-1])
-    elif cut.connection.dialect.name == "sqlite":  # it takes only an index that holds every column
+    elif product_of(cut.connection).capabilities.needs_covering_index:
         positions = cut.select(run_nodes, "position").where(node.community == community)
         belongs = node.position.in_(positions.correlate(None))
     else:

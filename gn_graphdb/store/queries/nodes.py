@@ -5,6 +5,7 @@ import difflib
 from sqlalchemy import Integer, cast, func, literal, select
 
 from gn_graphdb.communities.answers import Branch, Neighbour, Node
+from gn_graphdb.database import product_of
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph.keys import key_text
 from gn_graphdb.store.queries.level import AnyRow, StoredLevel
@@ -76,7 +77,7 @@ def _path(cut: StoredLevel, position: int, smallest: int) -> list[AnyRow]:
     columns = "parent", "first_level", "last_level", "start", "stop"
     query = cut.select(run_branches, *columns).order_by(branch.branch)
     holding = query.where(branch.start <= position, branch.stop > position)
-    if cut.connection.dialect.name == "duckdb":  # it would scan the table for each step upwards
+    if product_of(cut.connection).capabilities.prefers_scans:  # one scan, not one for each step
         return cut.rows(holding)
     path = cut.rows(query.where(branch.branch.in_(_ancestors(cut, smallest))))
     if path[0].parent < 0:

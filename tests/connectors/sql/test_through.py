@@ -5,7 +5,7 @@ import json
 import pytest
 
 import gn_graphdb
-from gn_graphdb.database.backends.sqlite import Sqlite
+from gn_graphdb.database.backends.sqlite.driver import Sqlite
 from tests.connectors.sql.helpers import read, sql
 from tests.connectors.sql.samples import fill, refusal, strengths
 

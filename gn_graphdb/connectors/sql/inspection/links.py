@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
-from gn_graphdb.connectors.sql.catalog import OUR_PREFIX, plain_identifier
+from gn_graphdb.connectors.sql.catalog import OUR_PREFIX
 from gn_graphdb.connectors.sql.inspection.sizes import Sizes
 from gn_graphdb.connectors.sql.tables import Catalog, ForeignKey, Names, TableInfo
+from gn_graphdb.database.backends.base import plain_identifier
 
 _ID_COLUMN = re.compile(r"(.+?)(?:_id|_ID|Id|ID)")
 _PERSONAL = "first|last|full|display|user|company"

@@ -10,12 +10,12 @@ from sqlalchemy import Connection
 
 from gn_graphdb.connectors.columns import unused_weight
 from gn_graphdb.connectors.proposals import Proposal, Settings, limits_for, limits_for_sharing
-from gn_graphdb.connectors.sql.catalog import NODES_SUFFIX, if_allowed, users_relations
+from gn_graphdb.connectors.sql.catalog import NODES_SUFFIX, users_relations
 from gn_graphdb.connectors.sql.inspection.links import Path, is_named, joined_query, links_of
 from gn_graphdb.connectors.sql.inspection.sizes import Sizes
 from gn_graphdb.connectors.sql.reading.ends import usual_ends
 from gn_graphdb.connectors.sql.tables import Catalog, ForeignKey, Names, TableInfo
-from gn_graphdb.database import open_database
+from gn_graphdb.database import open_database, optional, product_of
 
 _FEWEST_ROWS = 3
 """A table with fewer, such as a shop's two branches, holds no nodes or things worth a graph."""
@@ -34,6 +34,9 @@ class _Rank(IntEnum):
     """Listed only where there is nothing else."""
 
 
+LOCK_WAIT_SECONDS = 2
+"""How long to wait for a table that another session has locked, before going on without it."""
+
 Found = Iterator[tuple[_Rank, Proposal]]
 
 
@@ -45,6 +48,7 @@ def propose_graphs(url: str) -> list[Proposal]:
 
 class _Search:
     def __init__(self, connection: Connection) -> None:
+        product_of(connection).catalog.limit_lock_waits(connection, LOCK_WAIT_SECONDS)
         self._connection = connection
         self._catalog = Catalog(connection)
         self._sizes = Sizes(connection)
@@ -54,7 +58,8 @@ class _Search:
         found: list[tuple[_Rank, Proposal]] = []
         for relation in sorted(users_relations(self._connection), key=str):
             if self._sizes.is_offered(relation):
-                with if_allowed(self._connection):  # a broken view, or one that is not for us
+                # It may be a broken view, one that is not for us, or locked.
+                with optional(self._connection, f"{str(relation)!r} is left out"):
                     found += self._in_table(self._catalog.table(relation))
         found.sort(key=lambda each: (each[0], -(each[1].edges or 0), -(each[1].nodes or 0)))
         # An empty table makes no graph, but of a database without data the schema is all there is.
@@ -82,7 +87,7 @@ class _Search:
             if key.table is table and set(key.columns) != set(key.referred):
                 taken.append({*key.columns, *key.referred})
                 yield _Rank.TREE, self._tree(table, key)
-        usual = usual_ends(table.columns)
+        usual = usual_ends(table.users_columns)
         if usual and not any(set(usual) <= each for each in taken) and not table.are_times(usual):
             yield _Rank.EDGES, self._edges(table, usual[:1], usual[1:], None)
 

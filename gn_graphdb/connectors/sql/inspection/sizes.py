@@ -1,46 +1,25 @@
 """Rough numbers of rows, at a cost that does not grow with a table."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
 from sqlalchemy import Connection
 
-from gn_graphdb.connectors.sql.catalog import Relation, if_allowed
+from gn_graphdb.connectors.sql.catalog import Relation
+from gn_graphdb.database import optional, product_of
 from gn_graphdb.database.backends.base import execute, quoted
+from gn_graphdb.database.backends.catalog import TableName, Traits
 
 MOST_ROWS_COUNTED = 10_000
 """Statistics of smaller tables are often missing or stale, and counting them costs nothing."""
 
-# Each gives: schema, name, whether its bare name finds it, rows, whether to leave it out.
-_STATISTICS = {
-    "postgresql": """
-        SELECT n.nspname, c.relname, pg_table_is_visible(c.oid),
-            (SELECT sum(CASE WHEN p.reltuples > 0 THEN p.reltuples
-                ELSE pg_stat_get_live_tuples(p.oid) END)
-            FROM pg_class p WHERE p.relkind <> 'p' AND p.oid = ANY(
-                ARRAY(SELECT CAST(relid AS oid) FROM pg_partition_tree(c.oid)) || c.oid)),
-            c.relispartition OR c.relkind = 'f' OR NOT has_schema_privilege(n.oid, 'USAGE')
-                OR NOT has_any_column_privilege(c.oid, 'SELECT')
-        FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
-        WHERE c.relkind IN ('r', 'p', 'f', 'v', 'm')
-            AND n.nspname <> 'information_schema' AND left(n.nspname, 3) <> 'pg_'""",
-    "mysql": """
-        SELECT table_schema, table_name, 1, table_rows, 0
-        FROM information_schema.tables WHERE table_schema = database()""",
-    "duckdb": """
-        SELECT schema_name, table_name, schema_name = current_schema(), estimated_size, false
-        FROM duckdb_tables() WHERE database_name = current_database()""",
-}
-_SMALLEST_ROW_BYTES = 8
-
 
 class Sizes:
-    """The tables' sizes. A view has none, nor has a table in a dialect without a backend."""
+    """The tables' sizes. A view has none, nor has a table that the database does not tell of."""
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
-        self._dialect = connection.dialect.name
+        self._catalog = product_of(connection).catalog
         self._known: dict[Relation, int | None] = {}
 
     def rows(self, relation: Relation) -> int | None:
@@ -51,55 +30,49 @@ class Sizes:
 
     def is_unused(self, relation: Relation, columns: Sequence[str]) -> bool:
         """Return whether a table is small, and has rows, but none with all these columns filled."""
-        if not 0 < (self.rows(relation) or 0) <= MOST_ROWS_COUNTED:
+        is_small = 0 < (self.rows(relation) or 0) <= MOST_ROWS_COUNTED
+        if not (is_small and self._traits_of(relation).may_count):
             return False
         filled = " AND ".join(f"{quoted(self._connection, name)} IS NOT NULL" for name in columns)
         table = relation.sql(self._connection)
-        return self._number(f"SELECT count(*) FROM {table} WHERE {filled}") == 0
+        return self._number(relation, f"SELECT count(*) FROM {table} WHERE {filled}") == 0
 
     def is_offered(self, relation: Relation) -> bool:
         """Return False for a partition, a foreign table, and what the login may not read."""
-        return not self._statistics.get((relation.schema, relation.name), (0, False))[1]
+        return self._traits_of(relation).is_offered
+
+    def _traits_of(self, relation: Relation) -> Traits:
+        return self._traits.get((relation.schema, relation.name), Traits())
 
     @cached_property
-    def _statistics(self) -> dict[tuple[str | None, str], tuple[int, bool]]:
-        if self._dialect not in _STATISTICS:
-            return {}
-        found: Iterable[Any] = execute(self._connection, _STATISTICS[self._dialect])
-        return {
-            (None if is_visible else schema, name): (int(rows or 0), bool(is_left_out))
-            for schema, name, is_visible, rows, is_left_out in found
-        }
+    def _traits(self) -> dict[TableName, Traits]:
+        with optional(self._connection):
+            return self._catalog.traits(self._connection)
+        return {}
+
+    @cached_property
+    def _estimates(self) -> dict[TableName, int]:
+        with optional(self._connection):
+            return self._catalog.estimated_rows(self._connection)
+        return {}
 
     def _measure(self, relation: Relation) -> int | None:
-        if relation.is_view or self._dialect not in (*_STATISTICS, "sqlite"):
+        if relation.is_view or not self._catalog.can_count:
             return None
-        estimate = self._statistics.get((relation.schema, relation.name), (0, False))[0]
-        if estimate > MOST_ROWS_COUNTED:
-            return estimate
-        table = relation.sql(self._connection)
-        counted = self._number(
-            f"SELECT count(*) FROM (SELECT 1 FROM {table} LIMIT {MOST_ROWS_COUNTED + 1}) AS gn_rows"
-        )
+        estimate = self._estimates.get((relation.schema, relation.name), 0)
+        if estimate > MOST_ROWS_COUNTED or not self._traits_of(relation).may_count:
+            return estimate or None  # statistics that show no rows may just be missing
+        some = f"SELECT 1 FROM {relation.sql(self._connection)} LIMIT {MOST_ROWS_COUNTED + 1}"
+        counted = self._number(relation, f"SELECT count(*) FROM ({some}) AS gn_rows")
         if counted is None or counted <= MOST_ROWS_COUNTED:
             return counted
-        return self._sqlite_estimate(relation) if self._dialect == "sqlite" else None
+        for query in self._catalog.size_guesses(self._connection, relation.name):
+            if (guess := self._number(relation, query) or 0) > MOST_ROWS_COUNTED:
+                return guess
+        return None
 
-    def _sqlite_estimate(self, relation: Relation) -> int | None:
-        """Return what ANALYZE found, or else the span of the row ids if it could be right."""
-        name, table = relation.name.replace("'", "''"), relation.sql(self._connection)
-        analysed = f"SELECT max(CAST(stat AS INTEGER)) FROM sqlite_stat1 WHERE tbl = '{name}'"
-        if (rows := self._number(analysed)) and rows > MOST_ROWS_COUNTED:
-            return rows
-        span = f"SELECT (SELECT max(rowid) FROM {table}) - (SELECT min(rowid) FROM {table}) + 1"
-        size = self._number(
-            "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
-        )
-        rows = self._number(span)
-        return rows if rows and size and rows * _SMALLEST_ROW_BYTES <= size else None
-
-    def _number(self, query: str) -> int | None:
-        with if_allowed(self._connection):
+    def _number(self, relation: Relation, query: str) -> int | None:
+        with optional(self._connection, f"The rows of {str(relation)!r} are not counted"):
             value = execute(self._connection, query).scalar()
             return None if value is None else int(value)
         return None

@@ -7,11 +7,11 @@ from dataclasses import replace
 from sqlalchemy import Connection
 
 from gn_graphdb.config.job import Job
-from gn_graphdb.connectors.sql.catalog import identifier, if_allowed
+from gn_graphdb.connectors.sql.catalog import identifier
 from gn_graphdb.connectors.sql.nodes import bracketed, key_name, named_key
 from gn_graphdb.connectors.sql.reading.ends import Ends
 from gn_graphdb.connectors.sql.tables import ForeignKey, Names, TableInfo
-from gn_graphdb.database.backends import backend_for
+from gn_graphdb.database import if_allowed, product_of
 
 logger = logging.getLogger(__name__)
 
@@ -162,7 +162,7 @@ def _vary(connection: Connection, job: Job, table: TableInfo, columns: Sequence[
     source = f"FROM {table.relation.sql(connection)} WHERE {bracketed(job.where)}"
     with if_allowed(connection):
         query = f"SELECT DISTINCT {', '.join(names)} {source}"
-        with backend_for(connection.dialect.name).stream(connection, query) as rows:
+        with product_of(connection).backend().stream(connection, query) as rows:
             return sum(None not in row for batch in rows.batches for row in batch) > 1
     return False
 

@@ -16,7 +16,6 @@ from gn_graphdb.connectors.sql.catalog import (
     Relation,
     find_relation,
     identifier,
-    if_allowed,
     look_up,
 )
 from gn_graphdb.connectors.sql.keys import key_values
@@ -27,7 +26,7 @@ from gn_graphdb.connectors.sql.reading.matrix import MOST_ROWS, is_worth_a_look,
 from gn_graphdb.connectors.sql.reading.node_rows import NodeRows
 from gn_graphdb.connectors.sql.reading.spellings import find_respellings, may_compare_loosely
 from gn_graphdb.connectors.sql.tables import Catalog, Names, TableInfo
-from gn_graphdb.database.backends import backend_for
+from gn_graphdb.database import if_allowed, product_of
 from gn_graphdb.database.backends.base import Rows
 from gn_graphdb.graph.builder import GraphBuilder
 
@@ -81,13 +80,21 @@ class Reading:
         if not table.foreign_keys and (matrix := self._look_for_matrix(table, choices)):
             nodes = describe_node_table(self._node_table, job, {}) if self._node_table else None
             return self._finish_matrix(*matrix, nodes, self._read_nodes(nodes) if nodes else [])
-        layout = self._planner.plan(table.columns, choices)
+        layout = self._planner.plan(self._candidates(table, choices), choices)
         values = self._read_nodes(layout.nodes) if layout.nodes else []
         parents = self._loose_parents(layout)
         rows = self._start(layout, values, watched=list(parents))
         with self._stream_edges(layout) as stream:
             rows.add(stream)
         return self._finish(rows, parents)
+
+    def _candidates(self, table: TableInfo, choices: Choices) -> Sequence[str]:
+        """Return the columns to choose from. The server's own count only where they are named."""
+        job = self._job
+        named = (*job.source_column, *job.target_column, *job.through, job.weight or "")
+        wanted = {name.casefold() for name in (*named, *choices.get("columns", ()))}
+        kept = {*table.users_columns, *(name for key in table.foreign_keys for name in key.columns)}
+        return [name for name in table.columns if name in kept or name.casefold() in wanted]
 
     def _read_query(self) -> Selection:
         # Only the running query gives its columns, and MySQL runs nothing else meanwhile.
@@ -114,9 +121,10 @@ class Reading:
         self, table: TableInfo, choices: Choices
     ) -> tuple[GraphBuilder, list[str]] | None:
         job, connection = self._job, self._connection
-        if not is_worth_a_look(job, table.columns, choices):
+        if not is_worth_a_look(job, table.users_columns, choices):
             return None
-        limit = f" LIMIT {MOST_ROWS}" if connection.dialect.name == "mysql" else ""
+        needs_limit = product_of(connection).capabilities.sends_whole_result
+        limit = f" LIMIT {MOST_ROWS}" if needs_limit else ""
         query = f"SELECT * FROM {table.relation.sql(connection)} WHERE {bracketed(job.where)}"
         with if_allowed(connection), self._stream(query + limit) as rows:
             return read_matrix(job, rows.names, rows.batches)
@@ -209,4 +217,4 @@ class Reading:
         return self._stream(f"SELECT {listed} FROM {relation.sql(self._connection)}{condition}")
 
     def _stream(self, query: str) -> AbstractContextManager[Rows]:
-        return backend_for(self._connection.dialect.name).stream(self._connection, query)
+        return product_of(self._connection).backend().stream(self._connection, query)

@@ -12,23 +12,14 @@ from typing import Any
 from sqlalchemy import Connection, and_, bindparam, case, column, literal_column, or_, select, table
 from sqlalchemy.types import UserDefinedType
 
-from gn_graphdb.connectors.sql.catalog import Relation, if_allowed
+from gn_graphdb.connectors.sql.catalog import Relation
 from gn_graphdb.connectors.sql.keys import key_values
 from gn_graphdb.connectors.sql.tables import Names
+from gn_graphdb.database import if_allowed, optional, product_of
 
 _KEYS_A_QUERY = 100
 # Letters that some collations equate with others, although Unicode does not decompose them.
 _LETTERS = str.maketrans({"æ": "ae", "œ": "oe", "ø": "o", "đ": "d", "ð": "d", "ł": "l", "ı": "i"})
-_LOOSE_COLUMNS = {
-    "postgresql": """
-        SELECT 1 FROM pg_attribute a JOIN pg_collation c ON c.oid = a.attcollation
-        WHERE a.attrelid = CAST(%(table)s AS regclass) AND a.attname = ANY(%(columns)s)
-            AND NOT (c.collisdeterministic
-                AND a.atttypid IN (CAST('text' AS regtype), CAST('varchar' AS regtype)))""",
-    "sqlite": """
-        SELECT 1 FROM sqlite_master
-        WHERE name = :name AND (type = 'view' OR sql LIKE '%collate%')""",
-}
 
 
 class _AsColumn(UserDefinedType[Any]):
@@ -39,13 +30,10 @@ class _AsColumn(UserDefinedType[Any]):
 
 def may_compare_loosely(connection: Connection, relation: Relation, columns: Names) -> bool:
     """Return False where the catalogue shows that the columns' values are compared exactly."""
-    query = _LOOSE_COLUMNS.get(connection.dialect.name)
-    if query is None:
-        return True
-    values = {"table": relation.sql(connection), "name": relation.name, "columns": list(columns)}
-    with if_allowed(connection):
-        return connection.exec_driver_sql(query, values).first() is not None
-    return False
+    catalog = product_of(connection).catalog
+    with optional(connection):
+        return catalog.may_compare_loosely(connection, relation.schema, relation.name, columns)
+    return True
 
 
 def has_text(value: object) -> bool:

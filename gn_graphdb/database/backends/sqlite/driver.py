@@ -6,12 +6,13 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import Connection, Engine, NullPool, create_engine
+from sqlalchemy import URL, Connection, Engine, NullPool, create_engine
 
-from gn_graphdb.database.address import Address
+from gn_graphdb.common.file_uri import file_uri
 from gn_graphdb.database.backends.base import (
     Backend,
     Columns,
+    Release,
     Rows,
     as_subquery,
     driver_connection,
@@ -21,6 +22,8 @@ from gn_graphdb.database.backends.base import (
     wait_for_file,
 )
 from gn_graphdb.database.faults import Fault
+
+LOWEST = (3, 35)
 
 # SQLite's own wait is deaf to Ctrl-C, so it is kept short and repeated from Python.
 _BUSY_SECONDS = 0.25
@@ -33,6 +36,7 @@ _FAULTS = {
     sqlite3.SQLITE_READONLY: Fault.READ_ONLY,
     sqlite3.SQLITE_CANTOPEN: Fault.DENIED,
     sqlite3.SQLITE_PERM: Fault.DENIED,
+    sqlite3.SQLITE_FULL: Fault.DISK_FULL,
     sqlite3.SQLITE_ERROR: Fault.STATEMENT,
 }
 
@@ -71,11 +75,11 @@ class _PatientConnection(sqlite3.Connection):
 class Sqlite(Backend):
     driver_error = sqlite3.Error
 
-    def create_engine(self, address: Address, create: bool) -> Engine:
-        options = address.url.normalized_query
+    def create_engine(self, url: URL, shown: str, create: bool) -> Engine:
+        options = url.normalized_query
         mode = "ro" if options.get("mode") == ("ro",) else "rwc" if create else "rw"
         immutable = "".join(f"&immutable={value}" for value in options.get("immutable", ()))
-        uri = f"{Path(address.url.database or '').as_uri()}?mode={mode}{immutable}"
+        uri = f"{file_uri(Path(url.database or ''))}?mode={mode}{immutable}"
 
         def connect() -> sqlite3.Connection:
             connection = sqlite3.connect(
@@ -88,7 +92,15 @@ class Sqlite(Backend):
             connection.listen_for_signals()
             return connection
 
-        return create_engine(address.url.set(query={}), creator=connect, poolclass=NullPool)
+        return create_engine(url.set(query={}), creator=connect, poolclass=NullPool)
+
+    def release(self, connection: Connection) -> Release:
+        remedy = "Use a Python that was built with a later one"
+        return Release("SQLite", sqlite3.sqlite_version_info, LOWEST, remedy)
+
+    def recover(self, connection: Connection, error: Any) -> bool:
+        driver = driver_connection(connection)
+        return bool(driver.in_transaction) and driver.interruption is None
 
     def begin(self, connection: Connection, read_only: bool) -> None:
         driver = driver_connection(connection)
@@ -115,6 +127,8 @@ class Sqlite(Backend):
     def classify(self, error: Any) -> Fault:
         # Errors without a code are the driver's own: a second statement, or undecodable text.
         code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR)
+        if code == sqlite3.SQLITE_IOERR_SHMSIZE:  # the index of a write-ahead log could not grow
+            return Fault.DISK_FULL
         return _FAULTS.get(code & 0xFF, Fault.OTHER)
 
     @contextmanager

@@ -4,34 +4,39 @@ import configparser
 import os
 import ssl
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import pymysql
 from pymysql.cursors import SSCursor
 from pymysql.optionfile import Parser
-from sqlalchemy import Connection, Engine, create_engine, event
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy import URL, Connection, Engine, create_engine, event
 
 from gn_graphdb.common.extras import require_extra
 from gn_graphdb.config.location import is_tls_option
-from gn_graphdb.database.address import Address
 from gn_graphdb.database.backends.base import (
     CONNECT_SECONDS,
     REUSE_SECONDS,
     Backend,
     Columns,
+    Release,
     Rows,
     as_subquery,
+    connect_to_server,
     driver_connection,
     fetch_batches,
     quoted,
     row_batches,
+    server_version,
 )
-from gn_graphdb.database.backends.mysql_tls import tls_arguments
+from gn_graphdb.database.backends.mysql.catalog import is_mariadb
+from gn_graphdb.database.backends.mysql.session import Session, abandon
+from gn_graphdb.database.backends.mysql.tls import tls_arguments
 from gn_graphdb.database.faults import Fault
 from gn_graphdb.errors import InputError
+
+LOWEST = {"MySQL": (8, 0, 17), "MariaDB": (10, 3)}
 
 _CODES = {
     Fault.UNREACHABLE: (0, 1040, 1047, 1053, 1203, 1927, 2002, 2003, 2006, 2013, 2055, 4031),
@@ -42,28 +47,29 @@ _CODES = {
     Fault.TIMEOUT: (1969, 3024),
     Fault.DENIED: (1044, 1142, 1143, 1227, 1370),
     Fault.STATEMENT: (3954,),  # a misplaced INTO, whose state says nothing
+    Fault.DISK_FULL: (1021, 1114),
     Fault.READ_ONLY: (1290, 1792, 1836),
 }
 _FAULTS = {code: fault for fault, codes in _CODES.items() for code in codes}
 _STATEMENT_STATES = ("21", "22", "23", "42")
-_NO_LIMIT = 2**64 - 1
+_LOCK_WAIT_TIMEOUT = 1205
 
 
 class MySql(Backend):
     driver_error = pymysql.Error
 
-    def create_engine(self, address: Address, create: bool) -> Engine:
-        given = {name: _only(name, values) for name, values in address.url.normalized_query.items()}
+    def create_engine(self, url: URL, shown: str, create: bool) -> Engine:
+        given = {name: _only(name, values) for name, values in url.normalized_query.items()}
         in_file = _option_file(given)
         tls = [{k: v for k, v in each.items() if is_tls_option(k)} for each in (in_file, given)]
         # A URL copied from an application may set these three its own way.
         arguments = tls_arguments(*tls) | {"charset": "utf8mb4", "use_unicode": True}
         arguments["autocommit"] = False
-        has_password = address.url.password or {"password", "passwd"} & {*given, *in_file}
+        has_password = url.password or {"password", "passwd"} & {*given, *in_file}
         if not has_password and "MYSQL_PWD" in os.environ:
             arguments["password"] = os.environ["MYSQL_PWD"]
         engine = create_engine(
-            address.url.difference_update_query(tls[1]),
+            url.difference_update_query(tls[1]),
             connect_args=arguments,
             pool_pre_ping=True,
             pool_recycle=REUSE_SECONDS,
@@ -71,11 +77,27 @@ class MySql(Backend):
         event.listen(engine, "do_connect", _connect)
         return engine
 
+    def connect(self, engine: Engine, read_only: bool) -> Connection:
+        return connect_to_server(engine, "MySQL")
+
+    def release(self, connection: Connection) -> Release:
+        title = "MariaDB" if is_mariadb(connection.dialect) else "MySQL"
+        return Release(title, server_version(connection), LOWEST[title])
+
+    def recover(self, connection: Connection, error: Any) -> bool:
+        """A deadlock rolls the transaction back. A wait for a table ends only its statement."""
+        return self.classify(error) is not Fault.CONFLICT or error.args[0] == _LOCK_WAIT_TIMEOUT
+
     def begin(self, connection: Connection, read_only: bool) -> None:
         if read_only:
             with driver_connection(connection).cursor() as cursor:
                 cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
                 cursor.execute("START TRANSACTION WITH CONSISTENT SNAPSHOT, READ ONLY")
+        else:
+            driver_connection(connection).lift_safe_updates()
+
+    def end(self, connection: Connection) -> None:
+        driver_connection(connection).restore_safe_updates()
 
     @contextmanager
     def interruptible(self, connection: Connection) -> Iterator[None]:
@@ -84,7 +106,7 @@ class MySql(Backend):
             yield
         except BaseException as error:
             if not isinstance(error, Exception):
-                _abandon(connection, driver)
+                abandon(connection, driver)
             raise
 
     def classify(self, error: Any) -> Fault:
@@ -109,7 +131,7 @@ class MySql(Backend):
         try:
             yield Rows([column[0] for column in cursor.description], fetch_batches(cursor))
         except Exception:
-            _abandon(connection, driver)  # or the driver would first read every row that is left
+            abandon(connection, driver)  # or the driver would first read every row that is left
             raise
         cursor.close()
 
@@ -120,15 +142,6 @@ class MySql(Backend):
         with driver_connection(connection).cursor() as cursor:
             for rows in row_batches(columns):
                 cursor.executemany(statement, list(rows))
-
-
-def _abandon(connection: Connection, driver: Any) -> None:
-    """End the session on the server, which does not notice a closed socket while it works."""
-    if driver._result is not None:
-        driver._result.unbuffered_active = False
-    with suppress(DBAPIError), connection.engine.connect() as other:
-        other.exec_driver_sql(f"KILL {driver.thread_id():d}")
-    connection.invalidate()
 
 
 def _only(name: str, values: Sequence[str]) -> str:
@@ -160,23 +173,10 @@ def _connect(_dialect: object, _record: object, _arguments: object, options: Any
         options = {**options, "password": options["password"].encode(errors="surrogateescape")}
     try:
         # connect_timeout covers the socket alone; a server that never greets needs read_timeout.
-        driver: Any = pymysql.connect(
-            **{**options, "connect_timeout": seconds, "read_timeout": seconds}
-        )
+        driver: Any = Session(**{**options, "connect_timeout": seconds, "read_timeout": seconds})
     except RuntimeError as error:
         require_extra("mysql", "cryptography", "Logging in to MySQL without TLS")
         raise ValueError(str(error)) from error  # an option or a login method that it lacks
-    _set_up_session(driver)
+    driver.set_up()
     driver._read_timeout = options.get("read_timeout")
     return driver
-
-
-def _set_up_session(driver: Any) -> None:
-    with driver.cursor() as cursor:
-        # A limit meant for people at a prompt would cut a graph short without a word.
-        cursor.execute(f"SET SESSION sql_select_limit = {_NO_LIMIT}")
-        cursor.execute("SHOW VARIABLES WHERE Variable_name IN ('log_bin', 'binlog_format')")
-        logs_statements = {value for _, value in cursor.fetchall()} == {"ON", "STATEMENT"}
-        # READ COMMITTED locks the fewest rows, but InnoDB cannot log its writes as statements.
-        level = "REPEATABLE READ" if logs_statements else "READ COMMITTED"
-        cursor.execute(f"SET SESSION TRANSACTION ISOLATION LEVEL {level}")

@@ -1,7 +1,9 @@
 """DuckDB. A process that has the file open shuts out all others, so none is kept open idle."""
 
+import errno
 import json
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,12 +12,12 @@ from typing import Any
 import duckdb
 import numpy as np
 from duckdb_sqlalchemy import ConnectionWrapper
-from sqlalchemy import Connection, Engine, NullPool, create_engine, event
+from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event
 
-from gn_graphdb.database.address import Address
 from gn_graphdb.database.backends.base import (
     Backend,
     Columns,
+    Release,
     Rows,
     driver_connection,
     fetch_batches,
@@ -23,6 +25,8 @@ from gn_graphdb.database.backends.base import (
     wait_for_file,
 )
 from gn_graphdb.database.faults import Fault
+
+LOWEST = (1, 4, 1)
 
 
 class _HeldError(duckdb.Error):
@@ -44,8 +48,8 @@ class _NotAQueryError(duckdb.ProgrammingError):
 class DuckDb(Backend):
     driver_error = duckdb.Error
 
-    def create_engine(self, address: Address, create: bool) -> Engine:
-        engine = create_engine(address.url, poolclass=NullPool)
+    def create_engine(self, url: URL, shown: str, create: bool) -> Engine:
+        engine = create_engine(url, poolclass=NullPool)
         event.listen(engine, "do_connect", _connect)
         return engine
 
@@ -63,6 +67,21 @@ class DuckDb(Backend):
             return reader.connect()
 
         return wait_for_file(attempt, _is_held)
+
+    def release(self, connection: Connection) -> Release:
+        version = tuple(map(int, re.findall(r"\d+", duckdb.__version__)[:3]))
+        return Release("DuckDB", version, LOWEST, "Upgrade it with pip")
+
+    def load_alembic_support(self) -> None:
+        import duckdb_sqlalchemy.alembic_impl  # noqa: F401  (registers the dialect)
+
+    def recover(self, connection: Connection, error: Any) -> bool:
+        """There are no savepoints. Only an error found before a statement ran is survived."""
+        try:
+            driver_connection(connection).execute("SELECT 1")
+        except duckdb.Error:
+            return False
+        return True
 
     def begin(self, connection: Connection, read_only: bool) -> None:
         driver = driver_connection(connection)
@@ -84,7 +103,12 @@ class DuckDb(Backend):
             raise error.__cause__ from None
 
     def classify(self, error: Any) -> Fault:
+        # DuckDB has neither a type nor a code for this, but passes on the system's own words.
+        is_of_file = isinstance(error, duckdb.OperationalError | duckdb.FatalException)
+        if is_of_file and os.strerror(errno.ENOSPC) in str(error):
+            return Fault.DISK_FULL
         kinds = (
+            (duckdb.OutOfMemoryException, Fault.NO_MEMORY),
             (_HeldError, Fault.LOCKED),
             (_NotDuckDbError, Fault.NOT_A_DATABASE),
             (_ReadOnlyError, Fault.READ_ONLY),
@@ -144,7 +168,7 @@ def _connect(dialect: Any, _record: object, _arguments: object, options: Any) ->
         raise _HeldError(str(error)) from error
     except duckdb.IOException as error:
         # A lock, a foreign file and a missing permission all raise this one type.
-        if not os.access(path, os.R_OK):
+        if not os.access(path, os.R_OK) or os.strerror(errno.ENOSPC) in str(error):
             raise
         raise (_HeldError if _could_be_duckdb(path) else _NotDuckDbError)(str(error)) from error
 

@@ -1,14 +1,13 @@
-"""Any other database that SQLAlchemy has a dialect for. It is only read, by portable calls."""
+"""Transactions on any database, through SQLAlchemy alone."""
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import Any
 
-from sqlalchemy import Connection, Engine, NullPool, create_engine
-from sqlalchemy.exc import NoSuchModuleError
+from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, literal_column, select
+from sqlalchemy.exc import DBAPIError, NoSuchModuleError
 
-from gn_graphdb.database.address import Address
-from gn_graphdb.database.backends.base import Backend, Columns, Rows, fetch_batches
+from gn_graphdb.database.backends.base import Backend, Columns, Release, Rows, fetch_batches
 from gn_graphdb.database.faults import Fault
 from gn_graphdb.errors import InputError
 
@@ -20,19 +19,19 @@ class _NotConnectedError(Exception):
 class Generic(Backend):
     driver_error = _NotConnectedError
 
-    def create_engine(self, address: Address, create: bool) -> Engine:
+    def create_engine(self, url: URL, shown: str, create: bool) -> Engine:
         try:
-            return create_engine(address.url, poolclass=NullPool)
+            return create_engine(url, poolclass=NullPool)
         except NoSuchModuleError:
             raise InputError(
-                f"{address.shown} is not a kind of SQL database that is known here. Start the URL "
+                f"{shown} is not a kind of SQL database that is known here. Start the URL "
                 "with postgresql://, mysql://, mariadb://, sqlite:/// or duckdb:///, or give a "
                 "file's path. To read another database, pip install its SQLAlchemy dialect."
             ) from None
         except ImportError as error:
             raise InputError(
-                f"{address.shown} needs a driver that cannot be loaded: {error}. Install it with "
-                f"pip, or name another in the URL: {address.url.get_backend_name()}+DRIVER://."
+                f"{shown} needs a driver that cannot be loaded: {error}. Install it with "
+                f"pip, or name another in the URL: {url.get_backend_name()}+DRIVER://."
             ) from None
 
     def connect(self, engine: Engine, read_only: bool) -> Connection:
@@ -40,6 +39,19 @@ class Generic(Backend):
             return engine.connect()
         except Exception as error:
             raise _NotConnectedError(str(getattr(error, "orig", error))) from None
+
+    def release(self, connection: Connection) -> Release | None:
+        return None
+
+    def recover(self, connection: Connection, error: Any) -> bool:
+        """Start again if the error spoilt the transaction. It had no writes and no snapshot."""
+        try:
+            connection.execute(select(literal_column("1"))).close()
+        except DBAPIError:
+            if connection.invalidated:
+                return False
+            connection.connection.rollback()
+        return True
 
     def begin(self, connection: Connection, read_only: bool) -> None:
         """There is no portable read-only transaction. This one is always rolled back."""

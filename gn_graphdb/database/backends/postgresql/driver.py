@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,20 +11,24 @@ import psycopg
 from psycopg.types.string import TextLoader
 from sqlalchemy import URL, Connection, Engine, create_engine
 
-from gn_graphdb.database.address import Address
 from gn_graphdb.database.backends.base import (
     CONNECT_SECONDS,
     REUSE_SECONDS,
     Backend,
     Columns,
+    Release,
     Rows,
+    connect_to_server,
     driver_connection,
     fetch_batches,
     quoted,
     row_batches,
+    server_version,
 )
 from gn_graphdb.database.faults import Fault
 from gn_graphdb.errors import InputError
+
+LOWEST = (12,)
 
 _BINARY_TYPES = {16: "?", 20: ">i8", 23: ">i4", 701: ">f8"}  # boolean, bigint, integer, double
 
@@ -35,10 +39,13 @@ _DRIVER_STYLES = "SET LOCAL DateStyle = 'ISO'; SET LOCAL IntervalStyle = 'postgr
 _USER_STYLES = "SET LOCAL DateStyle TO DEFAULT; SET LOCAL IntervalStyle TO DEFAULT"
 _EXACT_FLOATS = "SET LOCAL extra_float_digits = 3"
 # Between two statements we work on a batch of rows, which a very short limit takes for idleness.
+# The savepoint is for a server that keeps these functions from us.
 _A_MINUTE_BETWEEN_STATEMENTS = """
+    SAVEPOINT gn_settings;
     SELECT set_config(name, '1min', true)
     FROM (VALUES ('idle_in_transaction_session_timeout')) AS setting (name)
-    WHERE current_setting(name, true)::interval BETWEEN '1ms' AND '1min'"""
+    WHERE current_setting(name, true)::interval BETWEEN '1ms' AND '1min';
+    RELEASE gn_settings"""
 
 # By SQLSTATE, or by its first two characters.
 _FAULTS = {
@@ -53,6 +60,7 @@ _FAULTS = {
     "40P01": Fault.CONFLICT,
     "55P03": Fault.CONFLICT,  # lock_timeout
     "42501": Fault.DENIED,
+    "53100": Fault.DISK_FULL,
     "25006": Fault.READ_ONLY,
     "0A": Fault.STATEMENT,
     "21": Fault.STATEMENT,
@@ -65,7 +73,7 @@ _FAULTS = {
 class PostgreSql(Backend):
     driver_error = psycopg.Error
 
-    def create_engine(self, address: Address, create: bool) -> Engine:
+    def create_engine(self, url: URL, shown: str, create: bool) -> Engine:
         defaults = {
             "connect_timeout": os.environ.get("PGCONNECT_TIMEOUT", CONNECT_SECONDS),
             "fallback_application_name": "gn-graphdb",
@@ -74,21 +82,40 @@ class PostgreSql(Backend):
             "keepalives_interval": 10,
             "keepalives_count": 6,
         }
-        unset = {name: value for name, value in defaults.items() if name not in address.url.query}
+        unset = {name: value for name, value in defaults.items() if name not in url.query}
         # A URL copied from an application may set these its own way.
         needed = {"client_encoding": "utf8", "autocommit": False, "prepare_threshold": None}
         return create_engine(
-            _with_tls_enforced(address.url),
+            _with_tls_enforced(url),
             connect_args=unset | needed,
             pool_pre_ping=True,
             pool_recycle=REUSE_SECONDS,
             use_native_hstore=False,
         )
 
+    def connect(self, engine: Engine, read_only: bool) -> Connection:
+        example = ", as in cockroachdb+psycopg:// with sqlalchemy-cockroachdb"
+        return connect_to_server(engine, "PostgreSQL", example)
+
+    def release(self, connection: Connection) -> Release:
+        return Release("PostgreSQL", server_version(connection), LOWEST)
+
+    def contained(self, connection: Connection, keep: bool) -> AbstractContextManager[Any]:
+        savepoint = connection.begin_nested()
+        # Closing the savepoint rolls back to it, which also gives up the block's locks.
+        return savepoint if keep else closing(savepoint)
+
     def begin(self, connection: Connection, read_only: bool) -> None:
         mode = "REPEATABLE READ, READ ONLY" if read_only else "READ COMMITTED"
         settings = f"{_DRIVER_STYLES}; {_EXACT_FLOATS}; {_A_MINUTE_BETWEEN_STATEMENTS}"
-        driver_connection(connection).execute(f"SET TRANSACTION ISOLATION LEVEL {mode}; {settings}")
+        driver = driver_connection(connection)
+        try:
+            driver.execute(f"SET TRANSACTION ISOLATION LEVEL {mode}; {settings}")
+        except psycopg.Error as error:
+            try:
+                driver.execute("ROLLBACK TO gn_settings; RELEASE gn_settings")
+            except psycopg.Error:
+                raise error from None  # it came before the savepoint, or ended the connection
 
     def classify(self, error: Any) -> Fault:
         if state := error.sqlstate:

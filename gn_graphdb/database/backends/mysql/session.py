@@ -1,0 +1,92 @@
+"""A session on MariaDB or MySQL: its settings, and ending it from outside."""
+
+from contextlib import ExitStack, suppress
+from typing import Any
+
+import pymysql
+from sqlalchemy import Connection
+from sqlalchemy.exc import SQLAlchemyError
+
+from gn_graphdb.database.backends.base import driver_connection
+
+_NO_LIMIT = 2**64 - 1
+# No one of these is both unique and on every server: containers share names, and clones their ids.
+_SERVER_MARKS = ("hostname", "port", "datadir", "server_id", "server_uuid", "server_uid")
+_VARIABLES = ("log_bin", "binlog_format", "sql_safe_updates", "pseudo_thread_id", *_SERVER_MARKS)
+_ATTEMPTS_TO_REACH_SERVER = 4
+
+
+class Session(pymysql.Connection):  # type: ignore[misc]
+    """A connection that knows its server's variables, as far as the server shows them."""
+
+    variables: dict[str, str]
+    _has_lifted_safe_updates = False
+
+    def set_up(self) -> None:
+        """Read the variables, and make the settings that hold for the whole session."""
+        # A limit meant for people at a prompt would cut a graph short without a word.
+        self._run(f"SET SESSION sql_select_limit = {_NO_LIMIT}")
+        self.variables = {}
+        # If it was the connection that failed, the next statement reports that.
+        with suppress(pymysql.Error):
+            self.variables = dict(self._run(f"SHOW VARIABLES WHERE Variable_name IN {_VARIABLES}"))
+        # READ COMMITTED locks the fewest rows, but InnoDB cannot log its writes as statements.
+        may_log_statements = (
+            self.variables.get("log_bin") != "OFF"
+            and self.variables.get("binlog_format", "STATEMENT") == "STATEMENT"
+        )
+        level = "REPEATABLE READ" if may_log_statements else "READ COMMITTED"
+        self._run(f"SET SESSION TRANSACTION ISOLATION LEVEL {level}")
+
+    def lift_safe_updates(self) -> None:
+        """Allow ``UPDATE`` and ``DELETE`` without a key, until ``restore_safe_updates``.
+
+        Both happen inside a transaction, during which a pooler gives the session to no one else.
+        """
+        if self.variables.get("sql_safe_updates") != "OFF":
+            self.begin()
+            with suppress(pymysql.Error):  # if the mode is on, a statement will say so
+                ((is_on,),) = self._run("SELECT @@SESSION.sql_safe_updates")
+                if is_on:
+                    self._run("SET SESSION sql_safe_updates = 0")
+                    self._has_lifted_safe_updates = True
+
+    def restore_safe_updates(self) -> None:
+        if self._has_lifted_safe_updates:
+            self._has_lifted_safe_updates = False
+            self._run("SET SESSION sql_safe_updates = 1")
+
+    def is_on_server_of(self, other: "Session") -> bool:
+        """Return whether both sessions are known to be on one server, with no proxy between."""
+        marks = [[each.variables.get(name) for name in _SERVER_MARKS] for each in (self, other)]
+        return marks[0] == marks[1] and self.is_direct and other.is_direct
+
+    @property
+    def is_direct(self) -> bool:
+        """Whether the server knows this session by the number in the greeting.
+
+        A proxy that speaks the protocol numbers its clients itself, and may move them.
+        """
+        return self.variables.get("pseudo_thread_id") == str(self.thread_id())
+
+    def _run(self, statement: str) -> Any:
+        with self.cursor() as cursor:
+            cursor.execute(statement)
+            return cursor.fetchall()
+
+
+def abandon(connection: Connection, session: Session) -> None:
+    """End a session on the server, which does not notice a closed socket while it works.
+
+    ``KILL`` needs a second connection. A load balancer may send that to another server, where the
+    same number is a stranger's session. So a few are opened, in search of one to the same server.
+    """
+    if session._result is not None:
+        session._result.unbuffered_active = False
+    with suppress(SQLAlchemyError, pymysql.Error), ExitStack() as opened:
+        for _ in range(_ATTEMPTS_TO_REACH_SERVER if session.is_direct else 0):
+            other = opened.enter_context(connection.engine.connect())
+            if session.is_on_server_of(driver_connection(other)):
+                other.exec_driver_sql(f"KILL {session.thread_id():d}")
+                break
+    connection.invalidate()

@@ -1,0 +1,42 @@
+"""The queries behind the store's views, whose columns ``schema`` declares."""
+
+from gn_graphdb.store import schema
+
+MARK = "current_run"
+"""Every one of our views, of any release, reads this column of ``gn_jobs``."""
+
+# {collation} follows each node key. A run of release 0.1.0 leaves null what COALESCE fills in.
+QUERIES = {
+    schema.memberships: """
+        SELECT j.job AS job, n.node{collation} AS node, n.node_int AS node_int,
+            n.community AS community
+        FROM gn_jobs j
+        JOIN gn_run_nodes n ON n.run = j.current_run
+    """,
+    schema.communities: """
+        SELECT j.job AS job, c.community AS community, c.size AS size,
+            c.internal_edges AS internal_edges, c.external_edges AS external_edges,
+            c.modularity AS modularity, c.conductance AS conductance
+        FROM gn_jobs j
+        JOIN gn_run_communities c ON c.run = j.current_run
+    """,
+    schema.removals: """
+        SELECT j.job AS job, e.step AS step,
+            s.node{collation} AS source, t.node{collation} AS target,
+            e.betweenness AS betweenness, e.communities AS communities
+        FROM gn_jobs j
+        JOIN gn_runs r ON r.run = j.current_run
+        JOIN gn_run_edges e ON e.run = COALESCE(r.hierarchy_run, r.run)
+        JOIN gn_run_nodes s ON s.run = r.run AND s.position = e.source_position
+        JOIN gn_run_nodes t ON t.run = r.run AND t.position = e.target_position
+        WHERE e.step IS NOT NULL
+    """,
+    schema.levels: """
+        SELECT j.job AS job, l.communities AS communities, l.step AS step,
+            l.modularity AS modularity, l.is_peak AS is_peak,
+            (l.communities = COALESCE(r.level_communities, r.communities)) AS is_chosen
+        FROM gn_jobs j
+        JOIN gn_runs r ON r.run = j.current_run
+        JOIN gn_run_levels l ON l.run = j.current_run
+    """,
+}
