@@ -30,12 +30,10 @@ ALLOWED = {
 NOT_YET = (
     "config/job.py",
     "config/location/kinds.py",
-    "config/location/database_files.py",
     "pipeline/run.py",
     "pipeline/dropping.py",
     "pipeline/write_back/",
-    "store/",
-    "database/",
+    "store/schema.py",
 )
 
 

@@ -81,8 +81,9 @@ def prepare_refresh(
 ) -> Callable[[], list[RunSummary | FailedJob]]:
     """Read the job file, and return a function that runs its jobs once."""
     from gn_graphdb.connectors.registry import check_job
+    from gn_graphdb.database import FILE_SCHEMES
 
-    job_file = JobFile.read(config)
+    job_file = JobFile.read(config, FILE_SCHEMES)
     names = job_file.select(jobs)
     overrides = {name: True for name, is_on in switches.items() if is_on}
 

@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -12,13 +12,15 @@ from urllib.parse import quote
 from gn_graphdb.common.text import read_text
 from gn_graphdb.config.job import Job
 from gn_graphdb.config.location import DEFAULT_SOURCE, check_location, is_password_between, is_url
-from gn_graphdb.config.location.database_files import DATABASE_FILE_URL
 from gn_graphdb.errors import InputError, suggest
 
 DEFAULT_PATH = Path("gn-graphdb.toml")
 
 _KEYS = {name.replace("_", "-") for name in Job.model_fields} - {"job"}
 _REFERENCE = re.compile(r"\$\$\{|\$\{(?:(?P<name>[A-Za-z_]\w*)(?::-(?P<fallback>[^}]*))?\})?")
+_PATH_IN_URL = re.compile(
+    r"(?P<start>(?P<product>\w+)(?:\+\w+)?:///)(?!file:|:memory:)(?P<path>.+)", re.DOTALL
+)
 _QUOTED_BACKSLASH = re.compile(r'=\s*"[^"\n]*\\')
 _BACKSLASH_HINT = (
     "Between double quotes a backslash starts an escape. Put a Windows path in single quotes, "
@@ -34,9 +36,11 @@ class JobFile:
     path: Path
     defaults: Mapping[str, Any]
     tables: Mapping[str, Mapping[str, Any]]
+    file_schemes: Collection[str]
+    """The schemes of URLs in which three slashes are followed by a path that may be relative."""
 
     @classmethod
-    def read(cls, path: Path) -> Self:
+    def read(cls, path: Path, file_schemes: Collection[str] = ()) -> Self:
         """Return the file's jobs, or raise an ``InputError`` if the file as a whole is wrong."""
         if not os.path.lexists(path):
             raise InputError(
@@ -55,7 +59,7 @@ class JobFile:
             if not isinstance(table, dict):
                 raise InputError(f"{path}: {name!r} must be a table of settings. {_EXAMPLE}")
         try:
-            return cls(path, _checked_keys(defaults), tables)
+            return cls(path, _checked_keys(defaults), tables, file_schemes)
         except InputError as error:
             raise InputError(f"{path}, [defaults]: {error}") from None
 
@@ -91,8 +95,8 @@ class JobFile:
         check_location(location)
         if re.search("[\b\t\n\f\r]", location):
             raise InputError(f"The {key} holds a tab or another control code. {_BACKSLASH_HINT}")
-        if file_url := DATABASE_FILE_URL.fullmatch(location):
-            return f"{file_url[1]}{self.path.parent / file_url[2]}"
+        if (url := _PATH_IN_URL.fullmatch(location)) and url["product"] in self.file_schemes:
+            return f"{url['start']}{self.path.parent / url['path']}"
         if is_url(location) or location in ("", "-", DEFAULT_SOURCE):
             return location
         path = self.path.parent / os.path.expanduser(location)  # noqa: PTH111 (Path's can raise)

@@ -4,6 +4,7 @@ import pytest
 from sqlalchemy import make_url
 
 from gn_graphdb.config.job_file import JobFile
+from gn_graphdb.database import FILE_SCHEMES
 from gn_graphdb.errors import InputError
 
 
@@ -11,7 +12,7 @@ def job_of(text, encoding="utf-8", name="a"):
     path = Path("conf/jobs.toml")
     path.parent.mkdir(exist_ok=True)
     path.write_bytes(text.encode(encoding))
-    return JobFile.read(path).job(name)
+    return JobFile.read(path, FILE_SCHEMES).job(name)
 
 
 def test_a_job_overrules_the_defaults_in_either_spelling():
@@ -28,6 +29,8 @@ def test_a_job_overrules_the_defaults_in_either_spelling():
         ("e.db", str(Path("conf/e.db"))),
         ("~/e.db", str(Path.home() / "e.db")),
         ("sqlite:///e.db", f"sqlite:///{Path('conf/e.db')}"),
+        ("sqlite3:///e.db", f"sqlite3:///{Path('conf/e.db')}"),
+        ("postgresql:///shop", "postgresql:///shop"),
         ("duckdb:////data/e.duckdb", "duckdb:////data/e.duckdb"),
         ("postgresql://localhost/shop", "postgresql://localhost/shop"),
     ],

@@ -17,6 +17,7 @@ from gn_graphdb import InputError, connectors, errors
 from gn_graphdb.config.fields import SETTINGS
 from gn_graphdb.connectors import Capabilities, registry
 from gn_graphdb.connectors.registry import connector_for
+from gn_graphdb.database.backends import PRODUCTS
 from tests.support import ROOT
 
 RING = """
@@ -132,6 +133,12 @@ def test_our_own_connectors(location, name, can_hold_store, variable):
     facts = connector_for(location).capabilities
     assert (facts.name, facts.can_hold_store) == (name, can_hold_store)
     assert facts.password_variable == variable
+
+
+def test_every_scheme_of_a_sql_backend_is_registered():
+    for product in PRODUCTS:
+        for scheme in product.schemes:
+            assert connector_for(f"{scheme}://localhost/shop").capabilities.can_hold_store, scheme
 
 
 def test_every_setting_that_needs_a_connector_has_one():

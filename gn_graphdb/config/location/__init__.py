@@ -10,7 +10,6 @@ from gn_graphdb.config.location.checks import (
     check_scheduler,
     default_source,
 )
-from gn_graphdb.config.location.database_files import database_dialect
 from gn_graphdb.config.location.kinds import source_kind
 from gn_graphdb.config.location.passwords import (
     hide_passwords,
@@ -27,7 +26,6 @@ __all__ = [
     "Url",
     "check_location",
     "check_scheduler",
-    "database_dialect",
     "default_source",
     "hide_passwords",
     "is_password_between",

@@ -9,7 +9,6 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from gn_graphdb.config.job import Job
-from gn_graphdb.config.location.database_files import DATABASE_SUFFIXES, dialect_by_content
 from gn_graphdb.connectors.abilities import GraphArrays
 from gn_graphdb.connectors.base import Choices, Selection, Source, Target
 from gn_graphdb.connectors.capabilities import Capabilities
@@ -22,6 +21,8 @@ from gn_graphdb.connectors.sql.reading import Reading
 from gn_graphdb.connectors.sql.target import ColumnTarget
 from gn_graphdb.database import open_database
 from gn_graphdb.database.address import parse_address
+from gn_graphdb.database.backends import PRODUCTS, product_for
+from gn_graphdb.database.backends.product import FileProduct
 from gn_graphdb.database.faults import Fault, SqlError
 from gn_graphdb.errors import InputError, suggest
 from gn_graphdb.graph import Graph
@@ -47,7 +48,7 @@ class SqlSource(Source):
         super().__init__(job)
         check_flags(job)
         self.database = open_database(job.source)
-        if self.database.dialect == "generic":
+        if not self.database.capabilities.can_write:
             check_only_reads(job, self.database.shown)
         self._primary = self.database if job.write_to is None else open_database(job.write_to)
 
@@ -125,29 +126,43 @@ class SqlSource(Source):
         )
 
 
+def _capabilities_of(dialect: str) -> Capabilities:
+    facts = product_for(dialect).capabilities
+    return replace(
+        SqlSource.capabilities,
+        can_hold_store=facts.can_write,
+        password_variable=facts.password_variable,
+    )
+
+
 class PostgresqlSource(SqlSource):
     """PostgreSQL."""
 
-    capabilities = replace(
-        SqlSource.capabilities, can_hold_store=True, password_variable="PGPASSWORD"
-    )
+    capabilities = _capabilities_of("postgresql")
 
 
 class MysqlSource(SqlSource):
     """MySQL or MariaDB."""
 
-    capabilities = replace(
-        SqlSource.capabilities, can_hold_store=True, password_variable="MYSQL_PWD"
-    )
+    capabilities = _capabilities_of("mysql")
+
+
+_FILE_PRODUCTS = [product for product in PRODUCTS if isinstance(product, FileProduct)]
 
 
 class EmbeddedSqlSource(SqlSource):
     """A SQLite or DuckDB file."""
 
     capabilities = replace(
-        SqlSource.capabilities, can_hold_store=True, file_suffixes=tuple(DATABASE_SUFFIXES)
+        SqlSource.capabilities,
+        can_hold_store=True,
+        file_suffixes=[suffix for product in _FILE_PRODUCTS for suffix in product.suffixes],
     )
 
     @classmethod
     def recognises_file(cls, path: Path) -> bool:
-        return dialect_by_content(path) is not None
+        # Opening a file that this process has in use would drop its locks, so names come first.
+        suffix = path.suffix.lower()
+        if any(each.trusts_suffix and suffix in each.suffixes for each in _FILE_PRODUCTS):
+            return True
+        return any(product.is_format_of(path) for product in _FILE_PRODUCTS)
