@@ -1,6 +1,6 @@
 """Every store that a release wrote must open whole, for ever.
 
-A fixture is never edited. Each release has a folder of them, made by ``fixtures/make.py``, with a
+A fixture is never edited. Each release has folders of them, made by ``fixtures/make.py``, with a
 dump for each kind of database. ``0.1.0.sql`` is one more SQLite store of that release.
 """
 
@@ -13,8 +13,17 @@ import pytest
 
 from gn_graphdb.store import open_store
 from tests.servers.sql import run_sql
-from tests.store.fixtures.restoring import FIXTURES, RELEASES, restore
+from tests.store.fixtures.restoring import (
+    FIXTURES,
+    RELEASES,
+    TIME_ZONE,
+    restore,
+    restore_write_backs,
+)
 from tests.store.support import LABELLED, groups, history, labels, run
+
+# Refreshing every frozen job on every server would take minutes.
+SAMPLE_CASES = ("by_two", "by_zoned_time", "by_nothing", "killed_after_apart", "people")
 
 
 @pytest.fixture
@@ -153,3 +162,41 @@ def test_values_that_a_release_saved_come_back(printed, sql_url, cli):
     restored = cli("runs", "restore", "--job", "tuned")
     assert restored.code == 0, restored.err
     assert run_sql(sql_url, scores) == [(node, 100 + node) for node in range(12)]
+
+
+@pytest.mark.parametrize("refreshes_first", [False, True])
+@pytest.mark.parametrize("fixture", ["0.2.0-written", "0.2.0-upgraded"])
+def test_every_column_that_a_release_wrote_gets_its_own_values_back(
+    fixture, refreshes_first, sql_url, cli, request, monkeypatch
+):
+    monkeypatch.setenv("PGTZ", TIME_ZONE)
+    backend = request.node.callspec.params["sql_url"]
+    cases = restore_write_backs(fixture, backend, sql_url)
+    if backend == "pgbouncer" or (refreshes_first and backend != "sqlite"):
+        cases = {name: cases[name] for name in SAMPLE_CASES if name in cases}
+    cases.pop("widened", None)  # the release itself could not restore this one
+    if not refreshes_first:
+        cases.pop("killed_at_first", None)  # its store has no run of it, and nothing was written
+
+    def command(job, *arguments):
+        store = "results.db" if job["is_apart"] else sql_url
+        outcome = cli(*arguments, "--store", store, "--format", "json")
+        assert outcome.code == 0, (job["job"], outcome.err)
+        return outcome.json
+
+    found, expected = {}, {}
+    for name, case in cases.items():
+        for job in case["jobs"] if refreshes_first else ():
+            written = command(job, "run", sql_url, *job["flags"])["write_back"]
+            # A first run that was killed has left the user's values in place.
+            if written and not name.startswith("killed_at_first"):
+                assert written["saved"] == 0, name
+        for statement in case["before_restore"]:
+            run_sql(sql_url, statement)
+        for job in reversed(case["jobs"]):
+            restored = command(job, "runs", "restore", "--job", job["job"], "--source", sql_url)
+            assert restored["still_saved"] == 0, name
+        for query, rows in case["own"].items():
+            found[query] = [[node, str(value)] for node, value in run_sql(sql_url, query)]
+            expected[query] = rows
+    assert found == expected
