@@ -1,6 +1,6 @@
 """Connections to SQL databases, shared by the SQL connector and the store."""
 
-from gn_graphdb.database.backends import FILE_SCHEMES, is_database_file, product_of
+from gn_graphdb.database.backends import FILE_SCHEMES, product_of
 from gn_graphdb.database.bulk import bulk_insert
 from gn_graphdb.database.database import Database, open_database
 from gn_graphdb.database.questions import if_allowed, optional
@@ -12,7 +12,6 @@ __all__ = [
     "bulk_insert",
     "exact_text",
     "if_allowed",
-    "is_database_file",
     "open_database",
     "optional",
     "product_of",

@@ -5,7 +5,6 @@ A folder's ``__init__`` declares the ``Product``: its URLs and its ``Capabilitie
 the store needs beyond portable SQL. Only ``driver`` imports the driver, and only when it is needed.
 """
 
-from itertools import chain
 from pathlib import Path
 
 from sqlalchemy import Connection
@@ -30,6 +29,8 @@ _FILE_PRODUCTS = [product for product in PRODUCTS if isinstance(product, FilePro
 
 FILE_SCHEMES = tuple(scheme for product in _FILE_PRODUCTS for scheme in product.schemes)
 """The URL schemes that a file's path follows."""
+FILE_SUFFIXES = tuple(suffix for product in _FILE_PRODUCTS for suffix in product.suffixes)
+"""The endings that suggest a database file."""
 DEFAULT_FILE_PRODUCT = _FILE_PRODUCTS[0]
 """What a new file becomes, unless its name says otherwise."""
 WRITABLE_TITLES = f"{', '.join(each.title for each in PRODUCTS[:-1])} or {PRODUCTS[-1].title}"
@@ -52,13 +53,13 @@ def backend_for(dialect: str) -> Backend:
 
 def product_of_file(path: Path) -> FileProduct | None:
     """Return the product whose database a file is, by its first bytes or else by its name."""
-    named = [product for product in _FILE_PRODUCTS if path.suffix.lower() in product.suffixes]
-    if named and named[0].trusts_suffix:
-        return named[0]
-    by_content = (product for product in _FILE_PRODUCTS if product.is_format_of(path))
-    return next(chain(by_content, named), None)
+    named = (product for product in _FILE_PRODUCTS if path.suffix.lower() in product.suffixes)
+    return product_by_content(path) or next(named, None)
 
 
-def is_database_file(path: Path) -> bool:
-    """Return whether a file is a database, or would be one if it were created."""
-    return product_of_file(path) is not None
+def product_by_content(path: Path) -> FileProduct | None:
+    """Return the product whose database a file is by its first bytes, or by a trusted suffix."""
+    for product in _FILE_PRODUCTS:
+        if product.trusts_suffix and path.suffix.lower() in product.suffixes:
+            return product
+    return next((product for product in _FILE_PRODUCTS if product.is_format_of(path)), None)
