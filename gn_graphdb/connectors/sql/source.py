@@ -21,8 +21,7 @@ from gn_graphdb.connectors.sql.reading import Reading
 from gn_graphdb.connectors.sql.target import ColumnTarget
 from gn_graphdb.database import open_database
 from gn_graphdb.database.address import parse_address
-from gn_graphdb.database.backends import PRODUCTS, product_for
-from gn_graphdb.database.backends.product import FileProduct
+from gn_graphdb.database.backends import FILE_SUFFIXES, product_by_content, product_for
 from gn_graphdb.database.faults import Fault, SqlError
 from gn_graphdb.errors import InputError, suggest
 from gn_graphdb.graph import Graph
@@ -147,22 +146,11 @@ class MysqlSource(SqlSource):
     capabilities = _capabilities_of("mysql")
 
 
-_FILE_PRODUCTS = [product for product in PRODUCTS if isinstance(product, FileProduct)]
-
-
 class EmbeddedSqlSource(SqlSource):
     """A SQLite or DuckDB file."""
 
-    capabilities = replace(
-        SqlSource.capabilities,
-        can_hold_store=True,
-        file_suffixes=[suffix for product in _FILE_PRODUCTS for suffix in product.suffixes],
-    )
+    capabilities = replace(SqlSource.capabilities, can_hold_store=True, file_suffixes=FILE_SUFFIXES)
 
     @classmethod
     def recognises_file(cls, path: Path) -> bool:
-        # Opening a file that this process has in use would drop its locks, so names come first.
-        suffix = path.suffix.lower()
-        if any(each.trusts_suffix and suffix in each.suffixes for each in _FILE_PRODUCTS):
-            return True
-        return any(product.is_format_of(path) for product in _FILE_PRODUCTS)
+        return product_by_content(path) is not None
