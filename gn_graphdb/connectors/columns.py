@@ -17,17 +17,25 @@ _RELATION_PAIRS = (
     "parent child", "user friend", "user1 user2", "usera userb", "person1 person2", "id1 id2",
     "start end", "tail head", "u v", "a b", "level0 level1",
 )  # fmt: skip
+_TRIPLE_PAIRS = ("subject object",)
 _SUFFIXES = ("", "id", "node", "nodeid", "key", "user", "userid", "vertex", "name")
 _WEIGHTS = ("weight", "weights", "edgeweight", "strength")
 _ADMIN_END = re.compile(r":(start|end)_id\b")
 _ADMIN_TYPE = re.compile(r":(int|long|short|byte|float|double|string)$")
 _INDEX_NAME = re.compile(r"index|Unnamed: \d+(\.\d+)?|__index_level_\d+__|row[._]names|\.\.\.1")
 _DEFAULT_NAME = re.compile(r"(|V|X|Var|[Cc]olumn[ _]?|col_?|field_|f|_c)(\d{1,9})")
-_SETTLE = "Name them with --source-column and --target-column."
+SETTLE_ENDS = "Name them with --source-column and --target-column."
+
+ColumnName = str | int
+"""A column's name, or its position from 0."""
+
+
+class UnclearEndsError(InputError):
+    """The names of the columns do not say which are the ends of an edge."""
 
 
 def find_ends(
-    names: Sequence[str], source_column: str | None, target_column: str | None
+    names: Sequence[str], source_column: ColumnName | None, target_column: ColumnName | None
 ) -> tuple[int, int]:
     """Return the positions of the source and the target column, guessing those not named.
 
@@ -46,7 +54,7 @@ def find_ends(
                 "Name the two ends of an edge."
             )
         return source, target
-    for usual in (_EDGE_PAIRS, _RELATION_PAIRS):
+    for usual in (_EDGE_PAIRS, _RELATION_PAIRS, _TRIPLE_PAIRS):
         pairs = [
             p for p in _pairs(names, usual) if source in (None, p[0]) and target in (None, p[1])
         ]
@@ -54,7 +62,7 @@ def find_ends(
             return pairs[0]
         if pairs:
             choices = ", or ".join(f"{names[tail]!r} and {names[head]!r}" for tail, head in pairs)
-            raise InputError(f"The ends of an edge could be {choices}. {_SETTLE}")
+            raise InputError(f"The ends of an edge could be {choices}. {SETTLE_ENDS}")
     own = [at for at, name in enumerate(names) if len(names) == 2 or not is_index_name(name)]
     own_names = [names[at] for at in own]
     ends_in_weight = len(own) == 3 and unused_weight(own_names) == own_names[2]
@@ -62,10 +70,18 @@ def find_ends(
         for pair in ((own[0], own[1]), (own[1], own[0])):
             if source in (None, pair[0]) and target in (None, pair[1]):
                 return pair
-    raise InputError(
-        f"Cannot tell which columns are the ends of an edge. {_SETTLE} "
+    raise UnclearEndsError(
+        f"Cannot tell which columns are the ends of an edge. {SETTLE_ENDS} "
         f"{suggest('', names, 'columns')}"
     )
+
+
+def usual_pair(names: Sequence[str]) -> tuple[int, int] | None:
+    """Return the positions of the ends, if just one pair of columns has their usual names."""
+    try:
+        return find_ends([*names, "", "", ""], None, None)  # padded, as any two alone would do
+    except InputError:
+        return None
 
 
 def is_index_name(name: str) -> bool:
@@ -85,12 +101,14 @@ def are_default_names(names: Sequence[str]) -> bool:
     return all(name == f"{first[1]}{number}" for number, name in enumerate(names, int(first[2])))
 
 
-def find_column(names: Sequence[str], wanted: str, flag: str) -> int:
+def find_column(names: Sequence[str], wanted: ColumnName, flag: str) -> int:
     """Return the position of the column that ``flag`` names: as typed, else in any case or spacing.
 
     >>> find_column(["id", "Edge Weight"], "edge_weight", "--weight")
     1
     """
+    if isinstance(wanted, int):
+        return wanted
     for spelling in (str, str.casefold, _plain):
         found = [at for at, name in enumerate(names) if spelling(name) == spelling(wanted)]
         if len(found) == 1:
@@ -130,8 +148,8 @@ def _pairs(names: Sequence[str], usual: Sequence[str]) -> list[tuple[int, int]]:
 
 
 def _plain(name: str) -> str:
-    """Return a name without case, spacing, or the type that a neo4j-admin header adds."""
+    """Return a name without case, spacing, or the marks that the headers of bulk loaders add."""
     folded = unicodedata.normalize("NFKC", name).casefold().strip()
     if end := _ADMIN_END.search(folded):
         return f":{end[1]}"
-    return re.sub(r"[\s_.\-\ufeff]+", "", _ADMIN_TYPE.sub("", folded))
+    return re.sub(r"^~|[\s_.\-\ufeff]+", "", _ADMIN_TYPE.sub("", folded))

@@ -8,15 +8,15 @@ from gn_graphdb.common.arrays import Bools, Floats, Ints
 from gn_graphdb.common.phrases import counted
 from gn_graphdb.config.settings import DEFAULT_MAX_EDGES, GraphRules
 from gn_graphdb.errors import InputError
-from gn_graphdb.graph import Graph
+from gn_graphdb.graph import Graph, misreadings
 from gn_graphdb.graph.joining import similar_key_warnings
 from gn_graphdb.graph.keys import key_text
 from gn_graphdb.graph.numbering import NULL, Column, Numbering, Values, plain_values
 from gn_graphdb.graph.weights import (
-    are_heavy_enough,
     are_usable,
     as_numbers,
     check_range,
+    heavy_edges,
     merge_rows,
     weight_fault,
 )
@@ -49,6 +49,9 @@ class GraphBuilder:
         """After ``build``, sentences for the summary on what the rules changed or left out."""
         self.name_thing: Callable[[str], str] = repr
         """How messages show the key of something that nodes share."""
+        self.unrelated_columns: tuple[str, str] | None = None
+        """The columns of the two ends, if their names suggest two kinds of node."""
+        self._doubts: list[str] = []
         self._numbering = Numbering(rules.join_keys)
         self._things = Numbering(rules.join_keys)
         self._sources: list[Column] = []
@@ -120,19 +123,19 @@ class GraphBuilder:
             return self._project(keys, nodes[:rows], allow_empty)
         return self._merge(keys, nodes[:rows], nodes[rows : 2 * rows], allow_empty and bool(keys))
 
-    def warnings(self, *, from_columns: bool = True) -> list[str]:
-        """After ``build``, return what hints at a misreading, in the flags of files and SQL."""
-        found = [
-            warning
-            for numbering in (self._numbering, self._things)
-            for warning in similar_key_warnings(list(numbering.by_key), numbering.kinds)
-        ]
-        if from_columns and 2 * self._self_loops > self.rows - self._null_rows:
-            found.append(
-                f"{self._self_loops:,} of the {self.rows:,} rows are self-loops, which are "
-                "dropped. If other columns hold the ends, name them with --source-column and "
-                "--target-column. If the ends are different kinds of node, pass --two-mode."
-            )
+    def warnings(self, *, from_columns: bool = True, can_join: bool = True) -> list[str]:
+        """After ``build``, return what hints at a misreading.
+
+        ``from_columns`` and ``can_join`` say whether the flags for columns and ``--join-keys``
+        can be advised.
+        """
+        found = list(self._doubts)
+        for what, numbering in (("node", self._numbering), ("thing", self._things)):
+            if can_join:
+                found += similar_key_warnings(list(numbering.by_key), numbering.kinds)
+            found += misreadings.odd_keys(numbering.by_key, numbering.kinds, what)
+        if from_columns:
+            found += misreadings.mostly_self_loops(self._self_loops, self.rows - self._null_rows)
         return found
 
     def _merge(self, keys: list[str], sources: Ints, targets: Ints, allow_empty: bool) -> Graph:
@@ -140,15 +143,25 @@ class GraphBuilder:
         self._self_loops = len(proper) - int(proper.sum())
         if not (proper.any() or allow_empty):
             raise InputError(self._empty_message(len(keys)))
+        if self.unrelated_columns:
+            self._doubts += misreadings.numbered_apart(
+                keys, sources, targets, self.unrelated_columns
+            )
+        is_reversed = sources > targets
         if not rules.directed:
             sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
         row_codes = (sources * len(keys) + targets)[proper]
         row_weights = np.concatenate([[], *self._weights])[proper] if rules.weighted else None
         codes, weights = merge_rows(row_codes, row_weights, rules)
         merged_rows = len(row_codes) - len(codes)
+        if row_weights is not None and rules.weight_as == "strength":
+            self._doubts += misreadings.listed_both_ways(
+                row_codes, is_reversed[proper], row_weights, len(codes)
+            )
         if weights is not None:
             if rules.min_weight is not None:
-                kept = self._heavy_edges(weights, rules.min_weight, allow_empty)
+                kept, notes = heavy_edges(weights, rules.min_weight, allow_empty)
+                self.notes += notes
                 codes, weights = codes[kept], weights[kept]
             check_range(weights)
         return Graph(
@@ -162,21 +175,6 @@ class GraphBuilder:
             merged_rows=merged_rows,
             skipped_rows=self._null_rows,
         )
-
-    def _heavy_edges(self, weights: Floats, least: float, allow_empty: bool) -> Bools:
-        kept = are_heavy_enough(weights, least)
-        if not (kept.any() or allow_empty):
-            remedy = "Lower it." if weights.max() > 0 else "Only weights above zero make edges."
-            raise InputError(
-                f"The selection is empty: --min-weight {least:g} leaves no edge, as the highest "
-                f"weight is {weights.max():g}. {remedy}"
-            )
-        if left_out := len(kept) - int(kept.sum()):
-            which = f"below {least:g}" if least > 0 else "zero or less"
-            self.notes.append(
-                f"--min-weight left out {counted(left_out, 'edge')} whose weight is {which}."
-            )
-        return kept
 
     def _project(self, keys: list[str], nodes: Ints, allow_empty: bool) -> Graph:
         from gn_graphdb.graph.projection import Memberships

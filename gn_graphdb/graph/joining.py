@@ -1,7 +1,7 @@
 """Keys that differ only as 2 and 2.0, in case or in padding: joining them, and noticing them."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from decimal import Decimal
 from itertools import combinations, islice
 from typing import get_args
@@ -38,6 +38,22 @@ def joined_key(
     if "numbers" in join_keys:
         key = _without_fraction(key)
     return prefix + key if key else None
+
+
+def compound_key(values: Iterable[object], join_keys: Collection[KeyLikeness] = ()) -> str | None:
+    """Return the key that the values of several columns make, or None if one of them is null.
+
+    >>> compound_key([1, "Li, 5%"]), compound_key([1, ""]), compound_key([1, None])
+    ('1,Li%2c 5%25', '1,', None)
+    """
+    parts = []
+    for value in values:
+        text = joined_key(value, join_keys)
+        if text is None and not isinstance(value, str):
+            return None
+        # The escapes are in lower case, so that --join-keys case leaves them as they are.
+        parts.append((text or "").replace("%", "%25").replace(",", "%2c"))
+    return ",".join(parts)
 
 
 def similar_key_warnings(keys: Sequence[str], kinds: Sequence[str] = ()) -> list[str]:

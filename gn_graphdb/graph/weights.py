@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from gn_graphdb.common.arrays import Bools, Floats, Ints
+from gn_graphdb.common.phrases import counted
 from gn_graphdb.config.settings import GraphRules
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph.keys import is_null
@@ -89,6 +90,21 @@ def are_heavy_enough(weights: Floats, min_weight: float) -> Bools:
     [True, False]
     """
     return ~((weights < min_weight * (1 - _ROUNDING)) | (weights <= 0))
+
+
+def heavy_edges(weights: Floats, least: float, allow_empty: bool) -> tuple[Bools, list[str]]:
+    """Return which edges ``--min-weight`` keeps, and a note on those that it leaves out."""
+    kept = are_heavy_enough(weights, least)
+    if not (kept.any() or allow_empty):
+        remedy = "Lower it." if weights.max() > 0 else "Only weights above zero make edges."
+        raise InputError(
+            f"The selection is empty: --min-weight {least:g} leaves no edge, as the highest "
+            f"weight is {weights.max():g}. {remedy}"
+        )
+    left_out = len(kept) - int(kept.sum())
+    which = f"below {least:g}" if least > 0 else "zero or less"
+    note = f"--min-weight left out {counted(left_out, 'edge')} whose weight is {which}."
+    return kept, [note] if left_out else []
 
 
 def check_range(weights: Floats) -> None:

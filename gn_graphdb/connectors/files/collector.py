@@ -1,12 +1,10 @@
 """Where every reader hands in its rows: the rules that all file formats share."""
 
 import logging
-import re
-import unicodedata
 from array import array
 from bisect import bisect_right
 from collections.abc import Sequence
-from itertools import compress, filterfalse
+from itertools import compress
 
 from gn_graphdb.common.text import LineError
 from gn_graphdb.config.job import Job
@@ -21,8 +19,6 @@ logger = logging.getLogger(__name__)
 BATCH_ROWS = 20_000
 WEIGHT_NAMES = ("weight", "value")
 """What formats and people call an edge's own number."""
-
-_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 
 
 class Collector:
@@ -133,11 +129,6 @@ class Collector:
             graph = self.builder.build()
         except RowError as error:
             raise self._at_line(error) from None
-        if twins := _lookalikes(graph.keys):
-            self.warn(
-                f"The keys {twins[0]!a} and {twins[1]!a} look alike but differ, so they are two "
-                "nodes. If they are one, spell them the same."
-            )
         for warning in self.builder.warnings(from_columns=self.has_columns):
             self.warn(warning)
         return Selection(graph, (*self.report(), *self.builder.notes), self.choices)
@@ -165,18 +156,6 @@ class Collector:
     def _at_line(self, error: RowError) -> LineError:
         batch = bisect_right(self._first_rows, error.row) - 1
         return LineError(str(error), self._lines[batch][error.row - self._first_rows[batch]])
-
-
-def _lookalikes(keys: Sequence[str]) -> tuple[str, str] | None:
-    """Return two keys that differ only in invisible characters or in how letters are composed."""
-    odd: dict[str, str] = {}
-    for key in filterfalse(str.isascii, keys):
-        plain = unicodedata.normalize("NFKC", _INVISIBLE.sub("", key))
-        if odd.setdefault(plain, key) != key:
-            return odd[plain], key
-    return (
-        next(((key, odd[key]) for key in keys if odd.get(key, key) != key), None) if odd else None
-    )
 
 
 def _prefixed(kind: str, values: Values, lines: Sequence[int]) -> list[str | None]:

@@ -17,6 +17,7 @@ from gn_graphdb.connectors.files.layout import LAYOUTS
 from gn_graphdb.connectors.files.networks.gml import read_gml
 from gn_graphdb.connectors.files.networks.graphml_gexf import read_gexf, read_graphml
 from gn_graphdb.connectors.files.networks.matrix_market import read_matrix_market
+from gn_graphdb.connectors.files.networks.node_link import read_node_link
 from gn_graphdb.connectors.files.networks.pajek import read_pajek
 from gn_graphdb.connectors.files.networks.ucinet import read_ucinet
 from gn_graphdb.connectors.files.parquet import read_parquet
@@ -50,11 +51,13 @@ FORMATS: dict[str, Format] = {
     "edgelist": TextFormat("an edge list", _DELIMITED, read_delimited),
     "matrix": TextFormat("a matrix", ("two_mode", "through", *_TEXT), read_delimited),
     "adjlist": TextFormat("an adjacency list", ("two_mode", *_TEXT), read_delimited),
+    "sif": TextFormat("SIF", _DELIMITED, partial(read_delimited, layout="sif")),
     "xlsx": BinaryFormat("an Excel workbook", (*_COLUMNS, "header", "sheet"), read_xlsx),
     "parquet": BinaryFormat("Parquet", _COLUMNS, read_parquet),
     "gml": TextFormat("GML", _NETWORK, read_gml),
     "graphml": TextFormat("GraphML", _NETWORK, read_graphml),
     "gexf": TextFormat("GEXF", _NETWORK, read_gexf),
+    "json": TextFormat("JSON", (*_NETWORK, "source_column", "target_column"), read_node_link),
     "pajek": TextFormat("Pajek", _NETWORK, read_pajek),
     "mtx": TextFormat("Matrix Market", ("two_mode", "encoding"), read_matrix_market),
     "dl": TextFormat("UCINET's DL", ("two_mode", "through", "encoding"), read_ucinet),
@@ -62,7 +65,9 @@ FORMATS: dict[str, Format] = {
 }
 _SETTINGS = sorted({setting for each in FORMATS.values() for setting in each.settings})
 _ALIASES = {"net": "pajek", "paj": "pajek", "xlsm": "xlsx", "matrix-market": "mtx"}
-_COMPRESSED = (".gz", ".bz2", ".xz")
+_COMPRESSED = (".gz", ".bz2", ".xz", ".zip")
+_TOLD_BY_CONTENT = ("tsv", "dl", "json", "edgelist", "matrix", "adjlist")
+"""Files with these suffixes often hold something else."""
 
 _COMMENTS = r"(?:\s*+[#%].*+)*+\s*+"
 _XML_PROLOG = r"(?:\s++|<\?[^>]*+>|<!--(?>[\s\S]*?-->))*+"
@@ -73,21 +78,26 @@ _STARTS = {
     "graphml": rf"{_XML_PROLOG}<(!DOCTYPE |\w++:)?graphml\b",
     "gexf": rf"{_XML_PROLOG}<(!DOCTYPE |\w++:)?gexf\b",
     "dl": r"(?i:\s*+dl[\s,]++(n[rcm]?[\s=,]++\d|format[\s=,]))",
-    "pajek": rf"(?i:{_COMMENTS}\*(vertices|network)\s)",
+    "pajek": rf"(?i:{_COMMENTS}\*(vertices|network|partition|vector|permutation)\s)",
+    "json": r'(\s++|```\w*+|//.*+)*+(\{\s*+("[^"]*+"\s*+:|\}\s*+$)|\[\s*+([\[{]|\]\s*+$))',
     "gml": rf'{_COMMENTS}(?:(?i:creator|version)\s++(?:"[^"]*+"|\S++){_COMMENTS})*+graph\s*+\[',
 }
-_UNREADABLE = {
-    "an old or encrypted Excel workbook": r"\xd0\xcf\x11\xe0",
+_PACKED = {
     "a tar archive": r"[\s\S]{257}ustar[\0 ]",
+    "a 7-Zip or RAR archive": r"7z\xbc\xaf|Rar!\x1a",
+    "Zstandard data": r"\x28\xb5\x2f\xfd",
+}
+_DOT_COMMENTS = r"(?:\s++|/\*(?>[\s\S]*?\*/)|(?://|#).*+)*+"
+_UNREADABLE = {
+    **_PACKED,
+    "an old or encrypted Excel workbook": r"\xd0\xcf\x11\xe0",
     "a PDF": r"%PDF-\d",
     "an image": r"\x89PNG|\xff\xd8\xff|GIF8[79]a",
-    "Zstandard data": r"\x28\xb5\x2f\xfd",
     "a Git LFS pointer, not the data it stands for": r"version \S*git-lfs",
-    "JSON": r'\s*+(\{\s*+"[^"]*+"\s*+:|\[\s*+[\[{])',
     "a LEDA graph": rf"{_COMMENTS}LEDA\.GRAPH\n",
     "DIMACS": r"(?:c\b.*+\n)*+p (edge|col|max|sp) \d++ \d++\s*?\n",
     "GDF": r"(?i:\s*+nodedef>)",
-    "Graphviz DOT": r"\s*+(/\*.*\*/\s*+)?(strict )?(di)?graph\b[^\n,;\t]{0,200}\{",
+    "Graphviz DOT": rf"{_DOT_COMMENTS}(strict )?(di)?graph\b[^\n,;\t]{{0,200}}\s*+\{{(?!['}}])",
     "a web page or another kind of XML": r"(?i:\s*+<(\?xml|!doctype|html))",
 }
 
@@ -98,9 +108,9 @@ def plain_name(source: str) -> Path:
     return Path(path.stem) if path.suffix.lower() in _COMPRESSED else path
 
 
-def find_format(job: Job, head: bytes) -> Format:
+def find_format(job: Job, file_name: str, head: bytes) -> Format:
     """Return the format of the file that starts with ``head``, if the job's settings suit it."""
-    name = _detect(job.source, head) if job.input_format is None else job.input_format.lower()
+    name = _detect(file_name, head) if job.input_format is None else job.input_format.lower()
     found = FORMATS.get(_ALIASES.get(name, name))
     if found is None:
         raise InputError(
@@ -134,10 +144,9 @@ def _detect(source: str, head: bytes) -> str:
         return name
     for what, pattern in _UNREADABLE.items():
         if re.match(pattern, start):
-            raise InputError(
-                f"It is {what}, which cannot be read. Unpack it, or save the graph in one of "
-                f"these formats: {', '.join(FORMATS)}."
-            )
+            other = f"Save the graph in one of these formats: {', '.join(FORMATS)}."
+            remedy = "Unpack it first." if what in _PACKED else other
+            raise InputError(f"It is {what}, which cannot be read. {remedy}")
     if is_lgl(start):
         return "lgl"
-    return name if name in FORMATS and name not in ("tsv", "dl", *LAYOUTS) else "csv"
+    return name if name in FORMATS and name not in _TOLD_BY_CONTENT else "csv"

@@ -5,15 +5,25 @@ from collections.abc import Iterator
 from gn_graphdb.config.job import Job
 from gn_graphdb.connectors.files.collector import Collector
 from gn_graphdb.connectors.files.matrices.reader import read_matrix
-from gn_graphdb.connectors.files.matrices.recognition import find_matrix, frame_of_matrix
+from gn_graphdb.connectors.files.matrices.recognition import (
+    find_matrix,
+    frame_of_matrix,
+    with_labels_first,
+)
 from gn_graphdb.connectors.files.tables.adjacency_list import (
     find_adjacency_list,
     read_adjacency_list,
 )
 from gn_graphdb.connectors.files.tables.edge_list import read_edge_list
+from gn_graphdb.connectors.files.tables.interactions import (
+    has_relations,
+    is_plain_table,
+    read_interactions,
+)
 from gn_graphdb.connectors.files.tables.sample import Batch, Dialect, Sample
+from gn_graphdb.errors import InputError
 
-LAYOUTS = ("edgelist", "matrix", "adjlist")
+LAYOUTS = ("edgelist", "matrix", "adjlist", "sif")
 
 
 def stated_layout(job: Job) -> str | None:
@@ -30,7 +40,13 @@ def read_table(
     job = collector.job
     layout = stated_layout(job) or layout
     sample = Sample.take(batches)
-    if layout == "matrix":
+    if layout == "sif" and stated_layout(job) is None and is_plain_table(sample, collector):
+        layout = None
+    if layout in (None, "matrix"):
+        sample = with_labels_first(sample)
+    if layout == "sif":
+        read_interactions(sample, collector)
+    elif layout == "matrix":
         read_matrix(sample, frame_of_matrix(sample, job), collector, dialect)
     elif layout == "adjlist":
         read_adjacency_list(sample, collector, dialect)
@@ -38,6 +54,11 @@ def read_table(
         collector.guessed("a matrix", is_sure=found.is_sure)
         read_matrix(sample, found.frame, collector, dialect)
     elif layout is None and (is_sure := find_adjacency_list(sample, job)) is not None:
+        if has_relations(sample.rows):
+            raise InputError(
+                "The second cell of each row could be a neighbour, or name a relation as in "
+                "Cytoscape's SIF. Pass --input-format adjlist or --input-format sif."
+            )
         collector.guessed("an adjacency list (a node, then its neighbours)", is_sure=is_sure)
         read_adjacency_list(sample, collector, dialect)
     else:

@@ -1,61 +1,140 @@
 """Parquet, through PyArrow. Only the columns in use are read."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import IO, Any
 
 from gn_graphdb.common.extras import require_extra
+from gn_graphdb.common.phrases import counted
 from gn_graphdb.connectors.files.collector import BATCH_ROWS, Collector
+from gn_graphdb.connectors.files.folders import Part
 from gn_graphdb.connectors.files.layout import stated_layout
-from gn_graphdb.connectors.files.matrices.typed import Records, may_be_matrix, read_typed_matrix
+from gn_graphdb.connectors.files.matrices.typed import (
+    Records,
+    cell_text,
+    may_be_matrix,
+    read_typed_matrix,
+)
 from gn_graphdb.connectors.files.streams import FREE_EXPANSION_BYTES
-from gn_graphdb.connectors.files.tables.roles import named_roles
-from gn_graphdb.connectors.files.tables.sample import SAMPLE_ROWS
+from gn_graphdb.connectors.files.tables.roles import Roles, compound_keys, named_roles
+from gn_graphdb.connectors.files.tables.sample import SAMPLE_ROWS, Row
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph.keys import MAX_KEY_LENGTH
 from gn_graphdb.graph.numbering import Values
 
 
 def read_parquet(file: IO[bytes], collector: Collector) -> None:
+    with _damage_refused("It"):
+        table = _opened(file, collector)
+        if not _read_matrix(file, table, collector):
+            _EdgeList(file, table, {}, collector).add(file, table, {})
+
+
+def read_parquet_parts(parts: Sequence[Part], collector: Collector) -> None:
+    """Read the files of a folder as one edge list."""
+    if stated_layout(collector.job) not in (None, "edgelist"):
+        raise InputError("A folder of Parquet parts can only be a list of edges.")
+    edges = None
+    for path, partitions in parts:
+        with _damage_refused(repr(path.name)), path.open("rb") as file:
+            table = _opened(file, collector)
+            edges = edges or _EdgeList(file, table, partitions, collector)
+            if {*table.schema_arrow.names, *partitions} != set(edges.names):
+                raise InputError(
+                    f"{parts[0].path.name!r} and {path.name!r} have different columns, so they "
+                    "are not parts of one table. Name the file with the edges."
+                )
+            edges.add(file, table, partitions)
+    collector.note(f"The folder's {counted(len(parts), 'Parquet file')} made one table.")
+
+
+@contextmanager
+def _damage_refused(subject: str) -> Iterator[None]:
     require_extra("parquet", "pyarrow", "Reading Parquet")
     import pyarrow
 
     try:
-        _read(file, collector)
+        yield
     except (InputError, MemoryError):
         raise
     except (pyarrow.ArrowException, OSError, ValueError, OverflowError) as error:
         raise InputError(
-            f"It is not Parquet, or is damaged or cut short ({error!s:.120}). "
+            f"{subject} is not Parquet, or is damaged or cut short ({error!s:.120}). "
             "Fetch or export it again."
         ) from None
 
 
-def _read(file: IO[bytes], collector: Collector) -> None:
-    from pyarrow import parquet, types
+def _opened(file: IO[bytes], collector: Collector) -> Any:
+    from pyarrow import parquet
 
     table = parquet.ParquetFile(file)
-    collector.builder.check_size(rows=table.metadata.num_rows)
+    collector.builder.check_size(rows=collector.builder.rows + table.metadata.num_rows)
+    return table
+
+
+class _EdgeList:
+    """An edge list in one file or several. The first file decides what each column is for."""
+
+    def __init__(
+        self,
+        file: IO[bytes],
+        table: Any,
+        partitions: Mapping[str, str | None],
+        collector: Collector,
+    ) -> None:
+        own = table.schema_arrow.names
+        self.names = [*own, *(name for name in partitions if name not in own)]
+        shown = ["" if name.startswith("__index_level_") else name for name in self.names]
+        # Only under an index of two levels do the values say where the ends are.
+        rows = _first_rows(file, table) if shown.count("") == 2 else []
+        collector.has_columns = True
+        self._roles: Roles = named_roles(shown, rows, collector)
+        self._collector, self._row = collector, 1
+
+    def add(self, file: IO[bytes], table: Any, partitions: Mapping[str, str | None]) -> None:
+        roles, job = self._roles, self._collector.job
+        used = list(dict.fromkeys(self.names[at] for at in roles.used))
+        stored = [name for name in used if name in table.schema_arrow.names]
+        for batch in _batches(file, table, stored, BATCH_ROWS):
+            lines = range(self._row, self._row + batch.num_rows)
+            values = {name: _values(batch.column(name)) for name in stored}
+            values |= {name: [partitions[name]] * len(lines) for name in used if name not in stored}
+            ends = ([values[self.names[at]] for at in end] for end in (roles.source, roles.target))
+            sources, targets = (
+                compound_keys(lines, end, job) if end[1:] else end[0] for end in ends
+            )
+            weights = None if roles.weight is None else values[self.names[roles.weight]]
+            self._collector.add_edges(lines, sources, targets, weights)
+            self._row += batch.num_rows
+
+
+def _batches(file: IO[bytes], table: Any, names: list[str], size: int) -> Iterator[Any]:
+    """Yield the named columns, so many rows at a time."""
+    from pyarrow import parquet, types
+
     schema = table.schema_arrow
-    if _read_matrix(file, table, collector):
-        return
-    collector.has_columns = True
-    names = ["" if name.startswith("__index_level_") else name for name in schema.names]
-    roles = named_roles(names, [], collector)
-    used = [names[at] for at in (roles.source, roles.target, roles.weight) if at is not None]
-    for name in used:
-        if names.count(name) > 1 or types.is_nested(schema.field(name).type):
+    for name in names:
+        if schema.names.count(name) > 1 or types.is_nested(schema.field(name).type):
             raise InputError(f"The column {name!r} does not hold single values. Choose another.")
-    _check_bytes(table.metadata, used)
+    _check_bytes(table.metadata, names)
     # As a dictionary, a long text that repeats in every row takes room only once.
-    table = parquet.ParquetFile(file, metadata=table.metadata, read_dictionary=used)
-    row = 1
-    for batch in table.iter_batches(BATCH_ROWS, columns=used, use_threads=False):
+    table = parquet.ParquetFile(file, metadata=table.metadata, read_dictionary=names)
+    for batch in table.iter_batches(size, columns=names, use_threads=False):
         batch.validate(full=True)
-        sources, targets, *weights = (_values(batch.column(name)) for name in used)
-        collector.add_edges(
-            range(row, row + batch.num_rows), sources, targets, weights[0] if weights else None
-        )
-        row += batch.num_rows
+        yield batch
+
+
+def _first_rows(file: IO[bytes], table: Any) -> list[Row]:
+    """Return the first rows as text, with empty cells for the columns that are nested."""
+    from pyarrow import types
+
+    schema = table.schema_arrow
+    plain = [field.name for field in schema if not types.is_nested(field.type)]
+    for batch in _batches(file, table, plain, SAMPLE_ROWS):
+        cells = {name: list(map(cell_text, _objects(batch.column(name)))) for name in plain}
+        empty = [""] * batch.num_rows
+        return list(zip(*(cells.get(name, empty) for name in schema.names), strict=True))
+    return []
 
 
 def _read_matrix(file: IO[bytes], table: Any, collector: Collector) -> bool:
@@ -63,7 +142,7 @@ def _read_matrix(file: IO[bytes], table: Any, collector: Collector) -> bool:
     from pyarrow import parquet, types
 
     layout, schema = stated_layout(collector.job), table.schema_arrow
-    if layout == "adjlist":
+    if layout in ("adjlist", "sif"):
         raise InputError("Parquet cannot be read as an adjacency list. Save one edge a row.")
     # pandas puts its index last, and a matrix has its labels first.
     index = (schema.pandas_metadata or {}).get("index_columns", [])

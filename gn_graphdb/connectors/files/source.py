@@ -1,5 +1,6 @@
 """A graph file, or standard input, as a source."""
 
+import os
 import re
 from pathlib import Path
 
@@ -7,8 +8,17 @@ from gn_graphdb.common.text import Decoder, LineError
 from gn_graphdb.config.location import redact
 from gn_graphdb.connectors.base import Choices, Selection, Source
 from gn_graphdb.connectors.capabilities import Capabilities
+from gn_graphdb.connectors.files.archives import unpacked
 from gn_graphdb.connectors.files.collector import Collector
-from gn_graphdb.connectors.files.formats import BinaryFormat, Format, find_format, plain_name
+from gn_graphdb.connectors.files.folders import find_parts
+from gn_graphdb.connectors.files.formats import (
+    FORMATS,
+    BinaryFormat,
+    Format,
+    find_format,
+    plain_name,
+)
+from gn_graphdb.connectors.files.parquet import read_parquet_parts
 from gn_graphdb.connectors.files.streams import STANDARD_INPUT, Content, open_content
 from gn_graphdb.errors import InputError, suggest
 
@@ -27,12 +37,13 @@ class FileSource(Source):
             *("source_column", "target_column", "two_mode", "node_key", "through", "join_keys"),
         ),
         is_database=False,
+        has_composite_keys=True,
     )
 
     def default_job_name(self) -> str:
         if self._is_piped():
             return "stdin"
-        name = plain_name(self.job.source)
+        name = plain_name(os.path.abspath(self.job.source))  # noqa: PTH100 (links keep their names)
         # KONECT's files are named out.<network>.
         return name.suffix[1:] if name.stem == "out" and len(name.suffix) > 8 else name.stem
 
@@ -46,10 +57,15 @@ class FileSource(Source):
         shown = "Standard input" if source == STANDARD_INPUT else redact(source)
         unit = "line"
         try:
-            with open_content(source) as content:
+            if source != STANDARD_INPUT and Path(source).is_dir():
+                unit = "row"
+                return self._read_folder(Path(source), Collector(self.job, choices))
+            with open_content(source) as packed, unpacked(packed) as content:
+                if content.name != source:
+                    shown = f"{shown} ({content.name!r})"
                 if not content.head:
                     raise InputError("It is empty. Check the export that made it.")
-                found = find_format(self.job, content.head)
+                found = find_format(self.job, content.name, content.head)
                 unit = "row" if isinstance(found, BinaryFormat) else "line"
                 return self._read(content, found, Collector(self.job, choices))
         except LineError as error:
@@ -66,7 +82,16 @@ class FileSource(Source):
             pass  # leaving the handler frees what was read
         raise InputError(f"{shown} does not fit in memory. Read a part of it, or add memory.")
 
+    def _read_folder(self, folder: Path, collector: Collector) -> Selection:
+        parts = find_parts(folder)
+        if find_format(self.job, "", b"PAR1\0") is not FORMATS["parquet"]:
+            raise InputError("A folder can only be read as Parquet. Drop --input-format.")
+        read_parquet_parts(parts, collector)
+        return collector.finish()
+
     def _read(self, content: Content, found: Format, collector: Collector) -> Selection:
+        if content.name != self.job.source:
+            collector.note(f"The graph is the archive's file {content.name!r}.")
         if isinstance(found, BinaryFormat):
             with content.seekable() as file:
                 found.read(file, collector)

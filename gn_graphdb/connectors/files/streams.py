@@ -51,16 +51,26 @@ class _Replayed(io.RawIOBase):
 class Content:
     """What a file holds, decompressed. ``head`` shows its start; the whole is read once."""
 
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file = file
+    def __init__(self, file: IO[bytes], name: str, archive_bytes: int | None = None) -> None:
+        """``archive_bytes`` is the size of the zip archive that holds the file, if one does."""
+        self.name = name
         self.head = file.read(CHUNK_BYTES)
-        self._rest: Iterator[bytes] = iter(partial(file.read, CHUNK_BYTES), b"")
+        self._file, self._archive_bytes = file, archive_bytes
+        self._packed = _Replayed(self.head, file)
+        self._rest: Iterator[bytes] = iter(partial(self._packed.read, CHUNK_BYTES), b"")
         self._rewindable = file.seekable() and file.tell() == len(self.head)
         for magic, opener in _COMPRESSIONS:
             if magic.match(self.head):
-                self._rest = _read_ahead(_decompressed(_Replayed(self.head, file), opener))
-                self.head, self._rewindable = next(self._rest, b""), False
+                self._rest, self._rewindable = _read_ahead(self._decompressed(opener)), False
                 break
+        self.head = next(self._rest, b"")
+
+    @property
+    def packed_bytes(self) -> int:
+        """The size before anything was unpacked: of all that was read so far, if from a stream."""
+        if self._rewindable:
+            return self._file.seek(0, io.SEEK_END)
+        return self._archive_bytes or self._packed.given
 
     def chunks(self) -> Iterator[bytes]:
         return chain([self.head], self._rest)
@@ -80,17 +90,30 @@ class Content:
             copy.seek(0)
             yield copy
 
+    def _decompressed(self, opener: Any) -> Iterator[bytes]:
+        unpacked = 0
+        try:
+            with opener(self._packed) as file:
+                while chunk := file.read(CHUNK_BYTES):
+                    unpacked += len(chunk)
+                    check_expansion(self.packed_bytes, unpacked)
+                    yield chunk
+        except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
+            raise InputError(
+                f"The compressed data is damaged or cut short ({error}). Fetch the file again."
+            ) from None
+
 
 @contextmanager
 def open_content(source: str) -> Iterator[Content]:
     """Open a path, or standard input for ``-``."""
     if source != STANDARD_INPUT:
         with Path(source).open("rb") as file:
-            yield Content(file)
+            yield Content(file, source)
     elif sys.stdin is None or sys.stdin.isatty():
         raise InputError("Nothing is piped in. Pipe an edge list into the command, or name a file.")
     else:
-        yield Content(sys.stdin.buffer)
+        yield Content(sys.stdin.buffer, source)
 
 
 def check_expansion(packed: int, unpacked: int) -> None:
@@ -100,20 +123,6 @@ def check_expansion(packed: int, unpacked: int) -> None:
             f"It expands to more than {MAX_EXPANSION} times its size, as a compression bomb "
             "does. If you trust it, unpack it first, or save it as plain CSV."
         )
-
-
-def _decompressed(packed: _Replayed, opener: Any) -> Iterator[bytes]:
-    unpacked = 0
-    try:
-        with opener(packed) as file:
-            while chunk := file.read(CHUNK_BYTES):
-                unpacked += len(chunk)
-                check_expansion(packed.given, unpacked)
-                yield chunk
-    except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
-        raise InputError(
-            f"The compressed data is damaged or cut short ({error}). Fetch the file again."
-        ) from None
 
 
 def _read_ahead(chunks: Iterator[bytes]) -> Iterator[bytes]:

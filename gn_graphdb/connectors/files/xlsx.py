@@ -1,7 +1,6 @@
 """Excel workbooks, through openpyxl."""
 
 import warnings
-import zipfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from datetime import datetime, time
@@ -12,7 +11,6 @@ from gn_graphdb.common.extras import require_extra
 from gn_graphdb.common.text import LineError
 from gn_graphdb.connectors.files.collector import Collector
 from gn_graphdb.connectors.files.layout import read_table
-from gn_graphdb.connectors.files.streams import check_expansion
 from gn_graphdb.connectors.files.tables.header import MAX_TITLE_ROWS, names_the_ends
 from gn_graphdb.connectors.files.tables.sample import MAX_COLUMNS, Batch, Dialect
 from gn_graphdb.errors import InputError, suggest
@@ -23,6 +21,7 @@ _EDGE_SHEETS = ("edges", "edge list", "edgelist", "links", "relationships")
 
 
 def read_xlsx(file: IO[bytes], collector: Collector) -> None:
+    """Read a workbook, whose unpacked size ``archives.unpacked`` has checked."""
     # Where defusedxml is missing, openpyxl falls back in silence to a parser that expands entities.
     for module in ("openpyxl", "defusedxml"):
         require_extra("xlsx", module, "Reading an Excel workbook")
@@ -31,10 +30,6 @@ def read_xlsx(file: IO[bytes], collector: Collector) -> None:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and charts
         with _damage_refused():
-            with zipfile.ZipFile(file) as archive:
-                # zipfile stops at the size that a part declares, so these cannot understate.
-                unpacked = sum(part.file_size for part in archive.infolist())
-            check_expansion(file.seek(0, 2), unpacked)
             book = load_workbook(file, read_only=True, data_only=True, keep_links=False)
         with closing(book):
             read_table(_batches(_choose_sheet(book, collector)), collector, Dialect(is_sheet=True))
@@ -50,7 +45,7 @@ def _damage_refused() -> Iterator[None]:
     except Exception as error:
         raise InputError(
             f"It is not an Excel workbook, or is damaged or cut short ({error!s:.120}). "
-            "Save it again as .xlsx or CSV; unpack a zip archive first."
+            "Save it again as .xlsx or CSV."
         ) from None
 
 

@@ -1,5 +1,7 @@
 """Writing a file and reading it back."""
 
+import io
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -30,6 +32,14 @@ def refusal(content, name="edges.csv", **settings):
     with pytest.raises(InputError) as caught:
         read(content, name, **settings)
     return str(caught.value)
+
+
+def zipped(members, method=zipfile.ZIP_DEFLATED):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", method) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return packed.getvalue()
 
 
 def notes_of(selection):

@@ -171,7 +171,7 @@ def test_guesses_are_noted():
         ("user_ann,user_bob\nuser_cy,user_di\n", "line 1: Cannot tell whether"),
         ("ann\nbob\n", "line 1: An edge needs two columns"),
         ("".join(f"{n},{n % 5},{(n + 1) % 5}\n" for n in range(12)), "columns 2 and 3"),
-        ('{"nodes": [], "links": []}', "It is JSON"),
+        ('{"nodes": [], "links": []}', "selection is empty"),
         ("digraph g {\na -> b\n}", "It is Graphviz DOT"),
         ("<!DOCTYPE html>\n<p>Sign in", "It is a web page"),
         ("version https://git-lfs.example/spec/v1\noid sha256:4d\nsize 12\n", "Git LFS pointer"),
@@ -337,5 +337,5 @@ def test_a_mistyped_path_names_the_nearest_file(tmp_path):
     (tmp_path / "friends.csv").touch()
     with pytest.raises(ValueError, match=r"no file freinds.csv. Did you mean 'friends.csv'"):
         read_path("freinds.csv")
-    with pytest.raises(ValueError, match="Cannot read"):
+    with pytest.raises(ValueError, match="It is a folder"):
         read_path(tmp_path)

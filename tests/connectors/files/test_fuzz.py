@@ -16,7 +16,7 @@ import pytest
 from gn_graphdb.connectors.files import streams
 from gn_graphdb.errors import InputError
 from tests.connectors.files import test_formats as formats
-from tests.connectors.files.reading import edges_of, read
+from tests.connectors.files.reading import edges_of, read, zipped
 
 ROUNDS = int(os.environ.get("GN_FUZZ_ROUNDS", "150"))
 WORDS = ["ann", "Bo", "cy_2", "Zoë", "007", "7", "e.d", "flo-m", "São", "1e5"]
@@ -96,6 +96,13 @@ WRITERS = {
         + g.lines('<edge source="{i}" target="{j}" weight="{w}"/>\n')
         + "</edges></graph></gexf>\n"
     ),
+    "a.json": lambda g: (
+        '{"links": [\n'
+        + g.lines('{{"source": {i}, "target": {j}, "value": {w}}},\n')[:-2]
+        + '],\n"style": [{"a": "]"}], "nodes": ['
+        + g.nodes('{{"id": {i}, "name": "{a}"}},\n')[:-2]
+        + "]}\n"
+    ),
     "a.net": lambda g: (
         f"*Vertices {len(g.keys)}\n"
         + g.nodes('{i} "{a}"\n')
@@ -160,7 +167,11 @@ def saved(content, rng):
         content = content.removesuffix("\n") + rng.choice(["", "\n", "\n\n\n"])
         content = content.replace("\n", rng.choice(["\n", "\r\n", "\r"]))
         content = content.encode(rng.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))
-    return rng.choice([bytes, bytes, gzip.compress, bz2.compress, lzma.compress])(content)
+    return rng.choice([bytes, bytes, gzip.compress, bz2.compress, lzma.compress, as_zip])(content)
+
+
+def as_zip(content):
+    return zipped({"graph": content})
 
 
 @pytest.mark.parametrize("name", WRITERS)
@@ -182,7 +193,7 @@ def test_damage_gives_a_graph_or_a_refusal_that_names_the_file(name):
     valid = [WRITERS[name](random_network(rng, numbered)) for numbered in (True, name in NUMBERED)]
     valid = [*valid, RICH_FILES.get(name, valid[0])]
     valid = [each.encode() if isinstance(each, str) else each for each in valid]
-    valid.append(gzip.compress(valid[0], mtime=0))
+    valid += [gzip.compress(valid[0], mtime=0), as_zip(valid[0])]
     refused = 0
     for _ in range(ROUNDS):
         settings = {"max_edges": 1000}

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from tests.connectors.files.reading import zipped
 from tests.connectors.files.test_formats import workbook
 from tests.support import ROOT, unavailable
 
@@ -33,6 +34,15 @@ ENDLESS = {
     "xml tag": ('<gexf a="', "x", "runs past the limit"),
     "xml depth": ("<gexf>", "<a>", "nest more than"),
     "entities": (f'<!DOCTYPE gexf [<!ENTITY e0 "x">{LAUGHS}]><gexf>', "&e10;", "defines entities"),
+    "json edges": ('{"links": [', '{"source": 1, "target": 2},', "more than 50,000 edge rows"),
+    "json lines": ("", '{"source": 1, "target": 2}\n', "more than 50,000 edge rows"),
+    "json nodes": ('{"nodes": [', "{},", "more than 100,000 nodes"),
+    "json text": ('{"title": "', "x", "runs past the limit"),
+    "json skipped text": ('{"notes": ["', "x", "runs past the limit"),
+    "json node": ('{"nodes": [{"id": [', "[],", "runs past the limit"),
+    "json objects": ("", '{"a":', "nests more than"),
+    "json skipped lists": ('{"style": ', "[", "nests more than"),
+    "json lists": ('{"nodes": ', "[", "nests more than"),
     "pajek edges": ("*vertices 2\n*edges\n", "1 2\n", "more than 50,000 edge rows"),
     "pajek header": ("*vertices 4000000000\n", "\n", "line 1: The selection has more than"),
     "matrix header": (
@@ -45,6 +55,16 @@ FILES = {
     "blank.gz": "compression bomb",
     "line.gz": "runs past the limit",
     "bomb.xlsx": "compression bomb",
+    "bomb.zip": "compression bomb",
+    "understated.zip": "damaged or cut short",
+    "bzip2.zip": "another method than Deflate",
+    "gzip.zip": "compression bomb",
+    "workbook.zip": "compression bomb",
+    "nested.zip": "holds another archive",
+    "index.zip": "lists too many files",
+    "rows.zip": "more than 50,000 edge rows",
+    "deep.zip": "nests more than",
+    "parts": "more than 50,000 edge rows",
     "far.xlsx": "larger than Excel allows",
     "rows.parquet": "more than 50,000 edge rows",
     "repeated.parquet": "row 1: The key",
@@ -71,6 +91,36 @@ def write_files():
     ):
         table = pa.table({"source": column, "target": pa.repeat(2, len(column))})
         pq.write_table(table, name, compression="zstd", store_schema=False)
+    Path("parts").mkdir()
+    for part in "ab":
+        pq.write_table(pa.table({"source": [1] * 30_000, "target": [2] * 30_000}), f"parts/{part}")
+    write_archives()
+
+
+def write_archives():
+    with (
+        zipfile.ZipFile("bomb.zip", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        archive.open("edges.csv", "w") as member,
+    ):
+        for _ in range(HEADROOM // 10**7 + 5):
+            member.write(b"\n" * 10**7)
+    bomb = Path("bomb.zip").read_bytes()
+    size = bomb.rindex(b"PK\x01\x02") + 24  # where the index gives the unpacked size
+    Path("understated.zip").write_bytes(
+        bomb[:size] + (1000).to_bytes(4, "little") + bomb[size + 4 :]
+    )
+    Path("bzip2.zip").write_bytes(zipped({"edges.csv": "1,2"}, zipfile.ZIP_BZIP2))
+    # Each of the two layers round this is within the limit by itself, but together they are not.
+    padded = gzip.compress(b"\n" * 10**5 + bytes(range(9, 14)) * 9) + gzip.compress(b" \n" * 500, 0)
+    for name, members in (
+        ("gzip.zip", {"edges.csv.gz": padded * 300}),
+        ("workbook.zip", {"a.xlsx": Path("bomb.xlsx").read_bytes()}),
+        ("nested.zip", {"inner.zip": bomb}),
+        ("index.zip", {f"{number:0200}": "" for number in range(20_000)}),
+        ("rows.zip", {"edges.csv": "1,2\n" * 3_000_000}),
+        ("deep.zip", {"a.json": '{"a":' * 3_000_000}),
+    ):
+        Path(name).write_bytes(zipped(members))
 
 
 def refuse_all():

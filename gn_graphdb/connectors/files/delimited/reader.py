@@ -37,13 +37,16 @@ _NODE_AND_COLON = re.compile(r"^([^\s:,;|\"]++):(?: ++([^:\n]*+))?$", re.MULTILI
 
 
 def read_delimited(
-    texts: Iterable[str], collector: Collector, delimiter: str | None = None
+    texts: Iterable[str],
+    collector: Collector,
+    delimiter: str | None = None,
+    layout: str | None = None,
 ) -> None:
-    """Read a table. ``delimiter`` is the format's, which ``--delimiter`` overrules."""
+    """Read a table. ``delimiter`` and ``layout`` are the format's, which flags overrule."""
     job = collector.job
     preamble = _Preamble(collector)
     blocks, lines = _first_lines(preamble.skip(map(_unfenced, whole_lines(texts))))
-    layout = stated_layout(job) or preamble.layout
+    layout = stated_layout(job) or preamble.layout or layout
     given = delimiter if job.delimiter is None else job.delimiter
     sign = preamble.separator if given is None else parse_delimiter(given)
     if networkx_lists.has_tuples(lines):
@@ -75,13 +78,16 @@ def _read_cells(
     collector: Collector,
 ) -> None:
     unmarked = [line for line in lines if not line.lstrip().startswith(_MARKS)]
+    is_ragged = layout in ("adjlist", "sif")
+    if sign is None and layout == "sif" and any("\t" in line.strip() for line in lines):
+        sign = "\t"  # the format's own rule, which lets names hold spaces
     if sign is None:
         telling = unmarked or lines
-        if layout == "adjlist":  # a node without neighbours shows no separator
+        if is_ragged:  # a node without neighbours shows no separator
             telling = [line for line in telling if any(each in line for each in NAMES)] or telling
         sign = guess_separator(telling, collector.job)
         collector.note(f"Cells are separated by {NAMES[sign]}; --delimiter overrules that.")
-    comments = _Comments(collector, sign, lines, unmarked, is_ragged=layout == "adjlist")
+    comments = _Comments(collector, sign, lines, unmarked, is_ragged)
     last = preamble.last_comment
     last = next((line for line in lines[:1] if comments.is_glued_comment(line)), last)
     headers = [split_line(text, sign) for text in (last.lstrip("#% \t"), last) if text.strip()]

@@ -20,9 +20,8 @@ from gn_graphdb.connectors.files.matrices.values import (
 )
 from gn_graphdb.connectors.files.tables.decimals import Decimals
 from gn_graphdb.connectors.files.tables.sample import Dialect, Row, Sample, trimmed
+from gn_graphdb.connectors.files.tables.totals import TOTALS
 from gn_graphdb.errors import InputError
-
-_TOTALS = ("Total", "total", "TOTAL", "Totals", "Grand Total", "All", "Sum")
 
 
 def read_matrix(sample: Sample, frame: MatrixFrame, collector: Collector, dialect: Dialect) -> None:
@@ -38,10 +37,10 @@ def read_matrix(sample: Sample, frame: MatrixFrame, collector: Collector, dialec
     entries, height, width = body.finish()
     labels = None if frame.labels is None else body.labels
     names = frame.names or _commented_names(dialect, width, collector)
-    if labels and labels[-1] in _TOTALS:
+    if labels and labels[-1] in TOTALS:
         collector.note(f"The last row, {labels[-1]!r}, was skipped as totals.")
         labels, height = labels[:-1], height - 1
-    if names and names[-1] in _TOTALS:
+    if names and names[-1] in TOTALS:
         collector.note(f"The last column, {names[-1]!r}, was skipped as totals.")
         names, width = names[:-1], width - 1
     entries = entries.only((entries.rows < height) & (entries.columns < width))

@@ -1,5 +1,7 @@
 """Telling a matrix from an edge list of numbers, and finding its labels."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -11,12 +13,18 @@ from gn_graphdb.connectors.columns import unused_weight
 from gn_graphdb.connectors.files.matrices.frame import MatrixFrame, possible_frames
 from gn_graphdb.connectors.files.matrices.values import (
     bare_label,
+    cell_value,
     has_words,
     is_binary,
     is_symmetric,
 )
-from gn_graphdb.connectors.files.tables.header import could_be_keys, is_number, names_the_ends
-from gn_graphdb.connectors.files.tables.sample import Sample
+from gn_graphdb.connectors.files.tables.header import (
+    MAX_TITLE_ROWS,
+    could_be_keys,
+    is_number,
+    names_the_ends,
+)
+from gn_graphdb.connectors.files.tables.sample import Row, Sample, trimmed
 from gn_graphdb.errors import InputError
 
 AXES = ("row", "column")
@@ -69,6 +77,27 @@ def frame_of_matrix(sample: Sample, job: Job) -> MatrixFrame:
             "Fill it in, or drop --header."
         )
     return max(frames, key=lambda frame: (-frame.words.sum(), _rank(frame)))
+
+
+def with_labels_first(sample: Sample) -> Sample:
+    """Return the table with its last column first, if that column labels the rows of a matrix."""
+    width = len(trimmed(sample.rows[-1]))
+    tops = (at for at, row in enumerate(sample.rows[:MAX_TITLE_ROWS]) if all(row[: width - 1]))
+    top = next((at for at in tops if len(sample.rows[at]) >= width), len(sample.rows) - 1)
+    body = [row for row in sample.rows[top + 1 :] if len(row) >= width]
+    names = {name.casefold() for name in sample.rows[top][: width - 1]}
+    labels = list(names.intersection(row[width - 1].casefold() for row in body))
+    if width < 3 or len(labels) < 2 or 2 * len(labels) <= len(body) or not has_words(labels):
+        return sample
+    cells = [cell for row in body[:20] for cell in row[: width - 1]]
+    if 10 * sum(cell_value(cell) is None for cell in cells) > len(cells):
+        return sample
+
+    def turned(rows: Sequence[Row]) -> list[Row]:
+        return [[*row[width - 1 : width], *row[: width - 1], *row[width:]] for row in rows]
+
+    batches = ((lines, turned(rows)) for lines, rows in sample.batches)
+    return replace(sample, rows=turned(sample.rows), batches=batches)
 
 
 def _has_stray_words(frame: MatrixFrame) -> bool:

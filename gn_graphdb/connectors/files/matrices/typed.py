@@ -4,13 +4,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from gn_graphdb.config.job import Job
-from gn_graphdb.connectors.columns import find_ends, is_index_name
+from gn_graphdb.connectors.columns import is_index_name, usual_pair
 from gn_graphdb.connectors.files.collector import Collector
 from gn_graphdb.connectors.files.matrices.reader import read_matrix
-from gn_graphdb.connectors.files.matrices.recognition import find_matrix, frame_of_matrix
+from gn_graphdb.connectors.files.matrices.recognition import (
+    find_matrix,
+    frame_of_matrix,
+    with_labels_first,
+)
 from gn_graphdb.connectors.files.tables.header import could_be_keys
 from gn_graphdb.connectors.files.tables.sample import Batch, Dialect, Sample
-from gn_graphdb.errors import InputError
 from gn_graphdb.graph.builder import GraphBuilder
 from gn_graphdb.graph.keys import is_null
 
@@ -19,11 +22,8 @@ Records = Sequence[Sequence[Any]]
 
 def may_be_matrix(names: Sequence[str]) -> bool:
     """Return whether a table's rows are worth a look, which they are not if names give the ends."""
-    try:
-        ends = find_ends([*names, "", ""], None, None)  # padded, as any two columns alone would do
-    except InputError:
-        return len(names) > 2
-    return len(names) > 2 and could_be_keys([names[at] for at in ends])
+    ends = usual_pair(names)
+    return len(names) > 2 and (ends is None or could_be_keys([names[at] for at in ends]))
 
 
 def add_matrix(
@@ -42,7 +42,7 @@ def read_typed_matrix(
 
     Unless ``is_stated``, the first few batches decide. Any row labels are the first column.
     """
-    sample = Sample.take(_as_text(names, batches))
+    sample = with_labels_first(Sample.take(_as_text(names, batches)))
     job = collector.job.model_copy(update={"header": True})
     if is_stated:
         frame = frame_of_matrix(sample, job)
@@ -59,9 +59,10 @@ def _as_text(names: Sequence[str], batches: Iterable[Records]) -> Iterator[Batch
     yield [0], [["" if is_index_name(names[0]) else names[0], *names[1:]]]
     first = 1
     for records in batches:
-        yield range(first, first + len(records)), [list(map(_text, each)) for each in records]
+        yield range(first, first + len(records)), [list(map(cell_text, each)) for each in records]
         first += len(records)
 
 
-def _text(value: object) -> str:
+def cell_text(value: object) -> str:
+    """Return a typed value as a cell of text."""
     return "" if is_null(value) else str(value)

@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 
 from gn_graphdb.common.text import LineError
 from gn_graphdb.connectors.files.collector import Collector
-from gn_graphdb.connectors.files.networks.network import NetworkFile, check_attribute_count
+from gn_graphdb.connectors.files.networks.network import (
+    MAX_DEPTH,
+    NetworkFile,
+    check_attribute_count,
+)
 from gn_graphdb.connectors.files.streams import check_length
 from gn_graphdb.errors import InputError
-
-MAX_DEPTH = 100
 
 _TOKEN = re.compile(r'"[^"]*+"?|#[^\n]*+|[\[\]]|[^\s\[\]"]++')
 _NAME = re.compile(r"[^\W\d][\w.-]*")

@@ -8,12 +8,15 @@ from xml.parsers import expat
 
 from gn_graphdb.common.text import LineError
 from gn_graphdb.connectors.files.collector import Collector
-from gn_graphdb.connectors.files.networks.network import NetworkFile, check_attribute_count
+from gn_graphdb.connectors.files.networks.network import (
+    MAX_DEPTH,
+    NetworkFile,
+    check_attribute_count,
+)
 from gn_graphdb.connectors.files.streams import check_length
 
-MAX_DEPTH = 100
-
 _DECLARATION = re.compile(r"\A(\s++)(<\?xml [^>]*+>)")
+_TIMES = {"start", "end", "startopen", "endopen", "timestamp"}
 _DIRECTED = {
     **dict.fromkeys(("directed", "true", "1"), True),
     **dict.fromkeys(("undirected", "mutual", "false", "0"), False),
@@ -47,6 +50,7 @@ class _Reader(ABC):
         self._declaring: list[tuple[str, str]] = []
         self._text = ""
         self._graphs = 0
+        self._is_dynamic = False
         self._is_own_export = False
         self._parser = expat.ParserCreate("utf-8")
 
@@ -128,7 +132,8 @@ class _Reader(ABC):
             raise LineError("A second graph starts here. Keep one graph a file.", self.line)
         self._is_own_export = own.get("id") == "gn-graphdb"
         self.collector.directed = _DIRECTED.get(own.get(self.direction_of_graph, "").lower())
-        if own.get("mode") == "dynamic":
+        self._is_dynamic = own.get("mode") == "dynamic"
+        if self._is_dynamic:
             self.collector.warn("The graph changes over time; all its edges were read together.")
 
     def _end(self, name: str) -> None:
@@ -148,7 +153,9 @@ class _Reader(ABC):
         inline = {name: own[name] for name in ("label", "weight") if name in own}
         values = self.defaults[item.kind] | inline | item.values
         if item.kind == "node":
-            self.network.add_node(item.line, own.get("id"), values)
+            # In a graph that changes over time, a node may be listed once for each span of time.
+            may_repeat = self._is_dynamic or not _TIMES.isdisjoint(own)
+            self.network.add_node(item.line, own.get("id"), values, may_repeat=may_repeat)
         else:
             directed = _DIRECTED.get(own.get(self.direction_of_edge, "").lower())
             ends = own.get("source"), own.get("target")

@@ -2,7 +2,7 @@
 
 import re
 from array import array
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from gn_graphdb.common.text import LineError
 from gn_graphdb.connectors.columns import unused_weight
@@ -11,7 +11,8 @@ from gn_graphdb.errors import InputError, suggest
 from gn_graphdb.graph.keys import key_text
 
 MAX_ATTRIBUTES = 10_000
-_LABELS = ("label", "name")
+MAX_DEPTH = 100
+LABELS = ("label", "name")
 _OWN_ID = "id"
 _NULL = -1
 
@@ -20,14 +21,14 @@ class _Attributes:
     """The names of all attributes met, and the values of the few that may be needed."""
 
     def __init__(self, wanted: Sequence[str]) -> None:
-        self._wanted = [name.casefold() for name in wanted]
+        self.wanted = [name.casefold() for name in wanted]
         self.names: dict[str, dict[int, str] | None] = {}
 
     def add(self, item: int, attributes: Mapping[str, str], line: int) -> None:
         for name, value in attributes.items():
             if name not in self.names:
                 check_attribute_count(len(self.names), line)
-                self.names[name] = {} if name.casefold() in self._wanted else None
+                self.names[name] = {} if name.casefold() in self.wanted else None
             if (values := self.names[name]) is not None:
                 values[item] = _bounded(value, line)
 
@@ -50,17 +51,36 @@ class NetworkFile:
         self._key: str | None = (
             job.node_key[0] if job.node_key else collector.choices.get("node_key")
         )
-        self._nodes = _Attributes([self._key] if self._key else _LABELS)
+        self._nodes = _Attributes([self._key] if self._key else LABELS)
         self._edges = _Attributes([job.weight, *WEIGHT_NAMES] if job.weight else [])
         self._numbers: dict[str, int] = {}
         self._declared: dict[int, int] = {}
         self._sources, self._targets, self._lines = array("q"), array("q"), array("q")
         self._directions: list[bool | None] = []
 
-    def add_node(self, line: int, node_id: str | None, attributes: Mapping[str, str]) -> None:
+    @property
+    def node_ids(self) -> Collection[str]:
+        """The ids that have come so far, in nodes or in edges."""
+        return self._numbers.keys()
+
+    def needs_label(self, name: str) -> bool:
+        """Return whether the nodes' attribute of this name may become their key."""
+        return name.casefold() in self._nodes.wanted
+
+    def add_node(
+        self,
+        line: int,
+        node_id: str | None,
+        attributes: Mapping[str, str],
+        *,
+        may_repeat: bool = False,
+    ) -> None:
+        """Add a node. With ``may_repeat``, it is one with any earlier node of its id."""
         if not node_id:
             raise LineError("The node has no id. Give it one.", line)
         number = self._number(node_id, line)
+        if number in self._declared and may_repeat:
+            return
         if number in self._declared:
             raise LineError(
                 f"The node id {node_id!r} is used at line {self._declared[number]} too. "
@@ -146,7 +166,7 @@ class NetworkFile:
     def _choose_key(self, ids: list[str], serial_ids: re.Pattern[str] | None) -> str:
         faults = []
         if serial_ids is None or all(map(serial_ids.fullmatch, ids)):
-            for name, labels in filter(None, map(self._nodes.find, _LABELS)):
+            for name, labels in filter(None, map(self._nodes.find, LABELS)):
                 if not (fault := _unfit(ids, name, labels)):
                     return name
                 faults.append(fault)

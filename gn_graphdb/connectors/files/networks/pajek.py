@@ -24,6 +24,8 @@ class _Reader:
         self._first_mode = 0
         self._listed: set[int] = set()
         self._section = ""
+        self._awaits_size = False
+        """A partition or a vector gives its size in a *Vertices line, which starts no network."""
         self._cells = 0
         self._line = 1
 
@@ -50,8 +52,10 @@ class _Reader:
     def _start_section(self, words: list[str]) -> None:
         self._end_section()
         name = words[0].lower()
-        if name == "*vertices" and self._section in _NODE_DATA:
+        if name == "*vertices" and self._awaits_size:
+            self._awaits_size = False
             return
+        self._awaits_size = name in _NODE_DATA
         if name in ("*vertices", "*network") and self._count is not None:
             raise self._fault("A second network starts here. Keep one network a file.")
         if name == "*vertices":
@@ -61,7 +65,7 @@ class _Reader:
                 self._first_mode = whole_number(words[2], self._line, "The first mode's size")
         elif name not in (*_DIRECTED, *_NODE_DATA, "*matrix", "*network"):
             raise self._fault(f"The section {words[0][:40]!r} cannot be read. Remove it.")
-        elif self._count is None and name != "*network":
+        elif self._count is None and name not in ("*network", *_NODE_DATA):
             raise self._fault(f"{words[0]} comes before *Vertices. Add that line first.")
         self._section, self._cells = name, 0
 

@@ -13,6 +13,7 @@ from gn_graphdb.connectors.files.tables.header import (
     MAX_TITLE_ROWS,
     could_be_keys,
     count_column_names,
+    has_own_sides,
     is_number,
     names_the_ends,
 )
@@ -42,6 +43,8 @@ def find_adjacency_list(sample: Sample, job: Job) -> bool | None:
     tops = sample.rows[:MAX_TITLE_ROWS]
     if any(names_the_ends(row, job) and not could_be_keys(trimmed(row)) for row in tops):
         return None
+    if has_own_sides(sample.rows[0], sample.rows[1:]):
+        return None
     if max(map(len, rows)) < 3 or any("" in row for row in rows):
         return None
     if header is not None and _names_neighbours(header):
@@ -54,9 +57,7 @@ def find_adjacency_list(sample: Sample, job: Job) -> bool | None:
 
 def read_adjacency_list(sample: Sample, collector: Collector, dialect: Dialect) -> None:
     job = collector.job
-    if job.weight is not None or job.through:
-        flag = "--through" if job.through else "--weight"
-        raise InputError(f"{flag} does not apply to an adjacency list. Drop it.")
+    start_neighbours(collector, "an adjacency list")
     start = 0 if dialect.lists_every_node else _first_row(sample.rows, job)
     header = sample.rows[start - 1] if start else None
     if start:
@@ -64,12 +65,10 @@ def read_adjacency_list(sample: Sample, collector: Collector, dialect: Dialect) 
             f"The nodes start after line {sample.lines[start - 1]}; --no-header overrules that."
         )
     sign = _list_sign([trimmed(row) for row in sample.rows[start:]], header)
-    if job.two_mode:
-        collector.set_kinds("source", "target")
     listed: set[str] = set()
     named: set[str] = set()
     for lines, rows in sample.batches_from(sample.lines[start - 1] + 1 if start else 0):
-        _add(lines, rows, sign, collector)
+        add_neighbours(lines, rows, sign, collector)
         if dialect.lists_every_node:
             listed.update(row[0] for row in rows if row)
             named.update(*rows)
@@ -80,7 +79,20 @@ def read_adjacency_list(sample: Sample, collector: Collector, dialect: Dialect) 
         )
 
 
-def _add(lines: Sequence[int], rows: Sequence[Row], sign: str | None, collector: Collector) -> None:
+def start_neighbours(collector: Collector, layout: str) -> None:
+    """Apply the job's flags to rows of neighbours, or refuse those that need columns."""
+    job = collector.job
+    if job.weight is not None or job.through:
+        flag = "--through" if job.through else "--weight"
+        raise InputError(f"{flag} does not apply to {layout}. Drop it.")
+    if job.two_mode:
+        collector.set_kinds("source", "target")
+
+
+def add_neighbours(
+    lines: Sequence[int], rows: Sequence[Row], sign: str | None, collector: Collector
+) -> None:
+    """Add rows of a node and its neighbours. ``sign`` separates those that share a cell."""
     edge_lines: list[int] = []
     sources: list[str] = []
     targets: list[str] = []

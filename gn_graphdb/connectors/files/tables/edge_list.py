@@ -11,12 +11,18 @@ from gn_graphdb.connectors.files.collector import Collector
 from gn_graphdb.connectors.files.tables.decimals import Decimals
 from gn_graphdb.connectors.files.tables.header import (
     Heading,
+    commented_header,
     find_heading,
     is_number,
-    names_the_ends,
 )
-from gn_graphdb.connectors.files.tables.roles import Roles, named_roles, numbered_roles
+from gn_graphdb.connectors.files.tables.roles import (
+    Roles,
+    compound_keys,
+    named_roles,
+    numbered_roles,
+)
 from gn_graphdb.connectors.files.tables.sample import Batch, Dialect, Row, Sample
+from gn_graphdb.connectors.files.tables.totals import ends_in_total, is_labelled_total
 
 _OR_ADJACENCY_LIST = "If each row is a node and its neighbours, pass --input-format adjlist."
 _ROWS_EXAMINED = 200
@@ -27,6 +33,13 @@ def read_edge_list(sample: Sample, collector: Collector, dialect: Dialect, is_gu
     """Read an edge list. ``is_guess`` says that no flag has ruled out the other layouts."""
     lines, rows = sample.lines, sample.rows
     heading = find_heading(rows, collector.job)
+    may_be_commented = heading.rows == 1 if collector.job.header else heading.names is None
+    if (
+        may_be_commented
+        and collector.job.header is not False
+        and (names := commented_header(dialect.comment_headers, rows, collector.job))
+    ):
+        heading = Heading(0, names)
     if heading.rows > 1:
         title = " ".join(filter(None, rows[0]))[:60]
         like_edges = len(rows[0]) == len(rows[-1]) and all(rows[0][:2])
@@ -36,11 +49,6 @@ def read_edge_list(sample: Sample, collector: Collector, dialect: Dialect, is_gu
         )
     elif heading.rows and collector.job.header is None:
         collector.note("The first row is a header; --no-header overrules that.")
-    if heading.names is None and collector.job.header is None:
-        for names in dialect.comment_headers:
-            if len(names) == len(rows[0]) and names_the_ends(names, collector.job):
-                heading = Heading(0, names)
-                break
     is_unsettled = not heading.rows and collector.job.header is None
     if is_unsettled and len(rows[0]) > 2 and rows[0][0] == "0" and are_default_names(rows[0]):
         collector.warn(
@@ -48,7 +56,7 @@ def read_edge_list(sample: Sample, collector: Collector, dialect: Dialect, is_gu
             "numbers of a data frame's columns, pass --header; else pass --no-header."
         )
     collector.has_columns = True
-    table = _Table(collector, heading, lines, rows, Decimals(collector, dialect.decimal))
+    table = _Table(collector, heading, sample, Decimals(collector, dialect.decimal))
     if is_guess and heading.names is None and not collector.job.through:
         _mention_dropped_cells(rows[heading.rows :][:_ROWS_EXAMINED], table.roles, collector)
     for batch in sample.batches_from(lines[heading.rows - 1] + 1 if heading.rows else 0):
@@ -58,7 +66,7 @@ def read_edge_list(sample: Sample, collector: Collector, dialect: Dialect, is_gu
 
 def _mention_dropped_cells(rows: Sequence[Row], roles: Roles, collector: Collector) -> None:
     """Columns without names that are not used may be a sign of another layout."""
-    used = (roles.source, roles.target, roles.weight)
+    used, source, target = roles.used, roles.source[0], roles.target[0]
     dropped = [(at, cell) for row in rows for at, cell in enumerate(row) if cell and at not in used]
     if not dropped or collector.directed is not None:  # a declared network is an edge list
         return
@@ -66,8 +74,8 @@ def _mention_dropped_cells(rows: Sequence[Row], roles: Roles, collector: Collect
     which = f"column {first}" if first == last else f"columns {first} to {last}"
     said = f"Each row was read as one edge, without {which}."
     cells = [cell for _, cell in dropped]
-    heads = [row[roles.source] for row in rows if len(row) > roles.target]
-    keys = {*heads, *(row[roles.target] for row in rows if len(row) > roles.target)}
+    heads = [row[source] for row in rows if len(row) > target]
+    keys = {*heads, *(row[target] for row in rows if len(row) > target)}
     are_numbers = all(is_number(cell) for cell in (*cells, *keys) if cell)
     may_come_later = len(rows) == _ROWS_EXAMINED and not any("." in cell for cell in cells)
     remedies = []
@@ -91,13 +99,9 @@ def _mention_dropped_cells(rows: Sequence[Row], roles: Roles, collector: Collect
 
 class _Table:
     def __init__(
-        self,
-        collector: Collector,
-        heading: Heading,
-        lines: Sequence[int],
-        rows: Sequence[Row],
-        decimals: Decimals,
+        self, collector: Collector, heading: Heading, sample: Sample, decimals: Decimals
     ) -> None:
+        lines, rows = sample.lines, sample.rows
         self._collector, self._decimals = collector, decimals
         top = max(heading.rows - 1, 0)
         self._top_line, self._top_row = lines[top], rows[top]
@@ -119,21 +123,37 @@ class _Table:
             self.roles = roles = named_roles(heading.names, body, collector)
         # A row may lack the empty cells that a separator at the end of the top row makes.
         filled = max(at for at, cell in enumerate(self._top_row) if cell)
-        self._least = 1 + max(filled, roles.source, roles.target, roles.weight or 0)
-        ends = self._top_row[roles.source], self._top_row[roles.target]
+        self._least = 1 + max(filled, *roles.used)
+        self._ends = roles.source[-1], roles.target[-1]
+        ends = [self._top_row[at] for at in self._ends]
         self._unconfirmed = set(filter(None, ends)) if heading.doubtful else set()
+        weight = "" if roles.weight is None else self._top_row[roles.weight]
+        if heading.doubtful and weight[:1].isalpha():
+            raise LineError(
+                f"{', '.join(self._top_row)[:80]!r} has no usual names, and as an edge it would "
+                f"have the weight {weight[:40]!r}. If it is a header, pass --header and name the "
+                "columns. If the table is a matrix, label its rows in the first column.",
+                self._top_line,
+            )
         self._keys_broken = False
+        has_total = sample.is_whole and ends_in_total(body, self._ends)
+        self._total_line = lines[-1] if has_total else None
+        self._totals = 0
 
     def add(self, lines: Sequence[int], rows: Sequence[Row]) -> None:
         if set(map(len, rows)) != {self._width}:
             lines, rows = _keep(lines, rows, list(map(any, rows)))
             rows = [self._fitted(line, row) for line, row in zip(lines, rows, strict=True)]
         roles = self.roles
-        sources = _column(rows, roles.source)
-        if "" in sources or (self._has_header and self._top_row[roles.source] in sources):
-            lines, rows = _keep(lines, rows, list(map(self._is_edge, rows)))
-            sources = _column(rows, roles.source)
-        targets = _column(rows, roles.target)
+        sources, targets = (_column(rows, at) for at in self._ends)
+        has_header = self._has_header and self._top_row[self._ends[0]] in sources
+        if "" in sources or "" in targets or has_header or self._total_line:
+            lines, rows = _keep(lines, rows, list(map(self._is_edge, lines, rows)))
+            sources, targets = (_column(rows, at) for at in self._ends)
+        if len(roles.source + roles.target) > 2:
+            sources, targets = (
+                self._keys(lines, rows, end) for end in (roles.source, roles.target)
+            )
         weights = directions = None
         if roles.weight is not None:
             weights = self._decimals.convert(lines, _column(rows, roles.weight))
@@ -163,7 +183,20 @@ class _Table:
             )
         return [*row, *[""] * (self._width - len(row))][: self._width]
 
-    def _is_edge(self, row: Row) -> bool:
+    def _keys(self, lines: Sequence[int], rows: Sequence[Row], columns: Sequence[int]) -> list[str]:
+        cells = [_column(rows, at) for at in columns]
+        return cells[0] if len(cells) == 1 else compound_keys(lines, cells, self._collector.job)
+
+    def _is_edge(self, line: int, row: Row) -> bool:
+        ends = [row[at] for at in self._ends]
+        if line == self._total_line or (not all(ends) and is_labelled_total(row, ends)):
+            if not self._totals:
+                self._collector.warn(
+                    f"Line {line}, {', '.join(filter(None, row))[:60]!r}, is a row of totals. "
+                    "Such rows were skipped."
+                )
+            self._totals += 1
+            return False
         if self._has_header and row == self._top_row:
             self._collector.note("The header comes again among the rows, and was skipped there.")
             return False

@@ -10,11 +10,12 @@ from gn_graphdb.config.job import Job
 from gn_graphdb.connectors.columns import (
     are_default_names,
     find_column,
-    find_ends,
     is_index_name,
     unused_weight,
+    usual_pair,
 )
 from gn_graphdb.connectors.files.tables.sample import Row
+from gn_graphdb.connectors.pairing import find_twins, words_of
 from gn_graphdb.errors import InputError
 
 MAX_TITLE_ROWS = 20
@@ -50,16 +51,20 @@ def find_heading(rows: Sequence[Row], job: Job) -> Heading:
     """Return the heading of a table whose first rows, without the empty ones, are given."""
     if job.header is False:
         return Heading(0)
-    if heading := _data_frame_heading(rows, job):
-        return heading
     counts = Counter(cell for row in set(map(tuple, rows)) for cell in set(row))
+    heading = _data_frame_heading(rows, job)
+    if not (heading and heading.names and names_the_ends(heading.names, job)):
+        # Captions above the header leave gaps, like those above a data frame's index.
+        heading = _under_captions(rows, job, counts, has_gaps=heading is not None) or heading
+    if heading:
+        return heading
     width = Counter(map(len, rows)).most_common(1)[0][0]
     for at, row in enumerate(rows[:MAX_TITLE_ROWS]):
         fresh = all(counts[cell] == 1 for cell in row if cell)
         untitled = _all_titles(rows[:at])
         if names_the_ends(row, job):
             # "u,v" and "node1,node2" are usual names, and just as usual edges.
-            like_an_edge = any(map(is_number, row)) or _resembles(row, rows[at + 1 :] or rows)
+            like_an_edge = any(map(is_number, row)) or resembles(row, rows[at + 1 :] or rows)
             if job.header or not (could_be_keys(row) and like_an_edge):
                 if fresh or untitled:
                     return Heading(at + 1, _unmarked(row))
@@ -71,22 +76,75 @@ def find_heading(rows: Sequence[Row], job: Job) -> Heading:
     row, below = rows[at], rows[at + 1 :]
     if job.header or _names_the_weight(row, job) or _stands_out(row, below, counts):
         return Heading(at + 1, _unmarked(row))
-    return Heading(0, doubtful=len(rows) > 1 and not _resembles(rows[0], rows[1:]))
+    return Heading(0, doubtful=len(rows) > 1 and not resembles(rows[0], rows[1:]))
 
 
 def names_the_ends(row: Row, job: Job) -> bool:
     """Return whether the row holds the columns that the job names, or else a usual pair."""
-    names = _unmarked(row)
-    given = (*job.source_column, *job.target_column, *job.through)
-    named = [name for name in given if not name.isdigit()]
+    names, named = _unmarked(row), _named_columns(job)
     try:
-        if not named:
-            find_ends([*names, "", ""], None, None)  # padded, as any two columns alone would do
         for name in named:
             find_column(names, name, "")
     except InputError:
         return False
-    return len(row) > 1
+    return len(row) > 1 and bool(named or usual_pair(names))
+
+
+def commented_header(candidates: Sequence[Row], rows: Sequence[Row], job: Job) -> Row | None:
+    """Return the reading of the comment above the rows that is their header, if one is.
+
+    Unusual names count only where the rows need them, because the first column is no end.
+    """
+    for names in candidates:
+        if len(names) != len(rows[0]):
+            continue
+        are_words = all(names) and not any(map(is_number, names))
+        if job.header:  # the first row is the header, unless it is clearly an edge
+            has_name = not all(map(is_number, names))
+            if (
+                all(names)
+                and has_name
+                and resembles(rows[0], rows[1:])
+                and not names_the_ends(rows[0], job)
+            ):
+                return names
+        elif names_the_ends(names, job) or (are_words and _starts_with_row_id(names, rows, job)):
+            return names
+    return None
+
+
+def _starts_with_row_id(names: Row, rows: Sequence[Row], job: Job) -> bool:
+    """Return whether the first column identifies the rows, and later ones look like the ends."""
+    if len(names) < 3 or job.source_column or job.target_column or job.through:
+        return False
+    rows = [row for row in rows if len(row) > 2]
+    first, second, third = ({row[at] for row in rows} for at in range(3))
+    if len(first) < len(rows):
+        return False
+    for twins in find_twins(names)[:1]:
+        start = min(twins.columns)
+        if start < 2 or twins.is_id:
+            return start == 1 or (start > 1 and not first & second)
+    return 2 * len(first & second) < len(second & third)
+
+
+def _named_columns(job: Job) -> list[str]:
+    given = (*job.source_column, *job.target_column, *job.through)
+    return [name for name in given if not name.isdigit()]
+
+
+def _under_captions(
+    rows: Sequence[Row], job: Job, counts: Counter[str], has_gaps: bool
+) -> Heading | None:
+    """Return the first row with the columns that the job names, or with usual names under gaps."""
+    is_named = bool(_named_columns(job))
+    for at, row in enumerate(rows[:MAX_TITLE_ROWS] if is_named or has_gaps else ()):
+        if not names_the_ends(row, job):
+            continue
+        is_fresh = all(counts[cell] == 1 and not is_number(cell) for cell in row if cell)
+        if is_named or (at and is_fresh and not resembles(row, rows[at + 1 :])):
+            return Heading(at + 1, _unmarked(row))
+    return None
 
 
 def _data_frame_heading(rows: Sequence[Row], job: Job) -> Heading | None:
@@ -162,9 +220,21 @@ def _stands_out(row: Row, below: Sequence[Row], counts: Counter[str]) -> bool:
     # One word above one column of numbers may be a key such as NA, or a missing weight.
     if len(above_numbers) > 1:
         return len(below) > 2 or count_column_names(cells) > 0
-    if _resembles(row, below) or any(count_column_names(_first_two(each)) for each in below[:200]):
+    if has_own_sides(row, below):
+        return True
+    if resembles(row, below) or any(count_column_names(_first_two(each)) for each in below[:200]):
         return False
     return count_column_names(cells) >= (1 if above_numbers else 2)
+
+
+def has_own_sides(row: Row, below: Sequence[Row]) -> bool:
+    """Return whether the row has twins such as x_l and x_r, and no key below is made that way."""
+    for twins in find_twins(row)[:1]:
+        keys = [each[at] for each in below[:200] for at in twins.columns if at < len(each)]
+        words = {word for key in keys if not is_number(key) for word in words_of(key)}
+        is_alike = not {_shape(row[at]) for at in twins.columns}.isdisjoint(map(_shape, keys))
+        return bool(keys and twins.sides) and words.isdisjoint(twins.sides) and not is_alike
+    return False
 
 
 def count_column_names(cells: Row) -> int:
@@ -176,7 +246,7 @@ def count_column_names(cells: Row) -> int:
     )
 
 
-def _resembles(row: Row, below: Sequence[Row]) -> bool:
+def resembles(row: Row, below: Sequence[Row]) -> bool:
     """Return whether a key of the row is made like a key below it, as u17 is like u4."""
     shapes = {_shape(key) for each in below[:200] for key in _first_two(each)}
     return any(_shape(key) in shapes for key in _first_two(row))

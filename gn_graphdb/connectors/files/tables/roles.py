@@ -4,18 +4,19 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from gn_graphdb.common.text import LineError
 from gn_graphdb.config.job import Job
-from gn_graphdb.connectors.columns import (
-    are_default_names,
-    find_column,
-    find_ends,
-    named_column,
-    unused_weight,
-)
+from gn_graphdb.connectors.columns import are_default_names, find_column, find_ends, unused_weight
 from gn_graphdb.connectors.files.collector import WEIGHT_NAMES, Collector
 from gn_graphdb.connectors.files.tables.header import is_number
 from gn_graphdb.connectors.files.tables.sample import Row
+from gn_graphdb.connectors.pairing import Guess, are_unrelated, ends_in_index, guess_ends
 from gn_graphdb.errors import InputError, suggest
+from gn_graphdb.graph.joining import compound_key
+from gn_graphdb.graph.numbering import Values
+
+Columns = tuple[int, ...]
+"""The columns of one end's key. Most keys have one."""
 
 _ID_SPACE = re.compile(r":(?:START|END)_ID\((.+)\)", re.IGNORECASE)
 
@@ -24,79 +25,130 @@ _ID_SPACE = re.compile(r":(?:START|END)_ID\((.+)\)", re.IGNORECASE)
 class Roles:
     """Positions of columns, from 0."""
 
-    source: int
-    target: int
+    source: Columns
+    target: Columns
     weight: int | None
     direction: int | None = None
     """Gephi's Type column."""
+
+    @property
+    def used(self) -> Columns:
+        return (*self.source, *self.target, *(() if self.weight is None else (self.weight,)))
 
 
 def named_roles(names: Row, rows: Sequence[Row], collector: Collector) -> Roles:
     """Return the roles of columns that have names; ``rows`` are the first few."""
     job = collector.job
-    named = [at for at, name in enumerate(names) if name]  # pandas leaves its index unnamed
-    source, target, weight = (
-        _by_number(names, name)
-        for name in (named_column(job.source_column), _second_column(job), job.weight)
+    source, target = (
+        tuple(_find_column(names, name, flag) for name in given) for flag, given in _end_flags(job)
     )
-    shown = [names[at] for at in named]
-    if len(shown) == 3 and are_default_names(shown) and (weight or "").lower() in WEIGHT_NAMES:
-        weight = shown[2]
-    tail, head = (named[at] for at in _find_ends(shown, source, target, weight, job))
+    shown = [name for name in names if name]  # pandas leaves its index unnamed
+    wanted = job.weight
+    if len(shown) == 3 and are_default_names(shown) and (wanted or "").lower() in WEIGHT_NAMES:
+        wanted = shown[2]
+    is_guessed = not (source and target)
+    if is_guessed:
+        _check_single(source, target, job)
+        (tail, head), doubt = _guess_ends(names, rows, source, target, wanted, job)
+        source, target = (tail,), (head,)
+        if doubt:
+            collector.warn(doubt)
+    _check_apart(source, target, job)
+    first, second = (
+        ",".join(names[at] or f"column {at + 1}" for at in end) for end in (source, target)
+    )
     if job.through:
-        collector.note(f"The nodes are the column {names[tail]!r}.")
-    elif source is None or target is None:
-        if unused_weight([names[tail], names[head]]):
+        collector.note(f"The nodes are the column {first!r}.")
+    elif is_guessed:
+        if unused_weight([first, second]):
             raise InputError(
-                f"An edge needs two ends, but the columns are {names[tail]!r} and {names[head]!r}. "
+                f"An edge needs two ends, but the columns are {first!r} and {second!r}. "
                 "Export the missing one, or name both with --source-column and --target-column."
             )
-        collector.note(f"Edges run from the column {names[tail]!r} to {names[head]!r}.")
-    _set_kinds(names[tail], names[head], collector)
-    others = [name for at, name in enumerate(names) if at not in (tail, head)]
+        collector.note(f"Edges run from the column {first!r} to {second!r}.")
+    _set_kinds(first, second, collector)
+    others = [name for at, name in enumerate(names) if at not in source + target]
     if unused := unused_weight(others) or next((n for n in others if n.lower() == "value"), None):
         collector.unused_weight(unused, f"the column {unused!r}")
-    return Roles(
-        tail,
-        head,
-        None if weight is None else _apart(find_column(names, weight, "--weight"), tail, head),
-        next((at for at in named if _gives_direction(names[at], at, rows)), None),
+    weight = None if wanted is None else _find_column(names, wanted, "--weight")
+    direction = next(
+        (at for at, name in enumerate(names) if _gives_direction(name, at, rows)), None
     )
+    return Roles(source, target, _apart(weight, source + target), direction)
 
 
-def _second_column(job: Job) -> str | None:
-    return named_column(job.through or job.target_column)
+def compound_keys(lines: Sequence[int], columns: Sequence[Values], job: Job) -> list[str]:
+    """Return each row's key of several columns. It is empty if one of them is."""
+    keys = []
+    for line, parts in zip(lines, zip(*columns, strict=True), strict=True):
+        try:
+            keys.append("" if "" in parts else compound_key(parts, job.join_keys) or "")
+        except InputError as error:
+            raise LineError(str(error), line) from None
+    return keys
 
 
-def _find_ends(
-    names: list[str], source: str | None, target: str | None, weight: str | None, job: Job
-) -> tuple[int, int]:
-    if job.through and target is not None:
-        return _find_membership(names, source, find_column(names, target, "--through"))
+def _end_flags(job: Job) -> list[tuple[str, Sequence[str]]]:
+    """Return the flag for each end, with the columns that it names."""
+    second = ("--through", job.through) if job.through else ("--target-column", job.target_column)
+    return [("--source-column", job.source_column), second]
+
+
+def _check_single(source: Columns, target: Columns, job: Job) -> None:
+    if len(source + target) > 1:
+        raise InputError(
+            "Beside a key of several columns, the other end cannot be guessed. Pass both "
+            f"--source-column and {_end_flags(job)[1][0]}."
+        )
+
+
+def _check_apart(source: Columns, target: Columns, job: Job) -> None:
+    flag = _end_flags(job)[1][0]
+    if source == target:
+        raise InputError(f"--source-column and {flag} name the same column. Name two.")
+    if len(source) != len(target) and not (job.through or job.two_mode):
+        raise InputError(
+            f"--source-column and {flag} name different numbers of columns, so no node could be "
+            "at both ends. Repeat them equally often, or pass --two-mode."
+        )
+
+
+def _guess_ends(
+    names: Row, rows: Sequence[Row], source: Columns, target: Columns, weight: str | None, job: Job
+) -> Guess:
+    """Return the two ends, of which ``source`` or ``target`` may give one."""
+    unnamed = [at for at, name in enumerate(names) if not name and _column(rows, at)]
+    if len(unnamed) == 2 and not (source or target):
+        whole = [row for row in rows if len(row) >= len(names)]
+        if found := ends_in_index(names, (unnamed[0], unnamed[1]), whole, weight):
+            return found
+    named = [at for at, name in enumerate(names) if name or at in source + target]
+    shown = [names[at] for at in named]
+    tail, head = (named.index(end[0]) if end else None for end in (source, target))
+    ends_in_weight = (
+        len(shown) == 3
+        and 2 not in (tail, head)
+        and (unused_weight(shown) == shown[2] or weight in (shown[2], str(named[2] + 1)))
+    )
+    if ends_in_weight:  # the other two are the ends, however they are named
+        shown = shown[:2]
     try:
-        return find_ends(_without_weight(names, weight), source, target)
+        found = (
+            Guess(find_ends(shown, tail, head)) if job.through else guess_ends(shown, tail, head)
+        )
     except InputError as error:
-        if source or target or len(names) < 3:
+        if job.through:
+            raise InputError(
+                "Cannot tell which column holds the nodes that --through links. Name it with "
+                f"--source-column. {suggest('', shown, 'columns')}"
+            ) from None
+        if source or target or len(shown) < 3:
             raise
         raise InputError(
             f"{error} If the table is no list of edges, pass --input-format matrix or "
             "--input-format adjlist."
         ) from None
-
-
-def _find_membership(names: list[str], source: str | None, thing: int) -> tuple[int, int]:
-    if source is not None:
-        node = find_column(names, source, "--source-column")
-        if node == thing:
-            raise InputError("--source-column and --through name the same column. Name two.")
-        return node, thing
-    try:
-        return find_ends(_without_weight(names, None) if thing < 2 else names, None, names[thing])
-    except InputError:
-        raise InputError(
-            "Cannot tell which column holds the nodes that --through links. Name it with "
-            f"--source-column. {suggest('', names, 'columns')}"
-        ) from None
+    return found._replace(columns=(named[found.columns[0]], named[found.columns[1]]))
 
 
 def numbered_roles(rows: Sequence[Row], width: int, collector: Collector) -> Roles:
@@ -105,29 +157,30 @@ def numbered_roles(rows: Sequence[Row], width: int, collector: Collector) -> Rol
     used = [at for at in range(width) if any(row[at] for row in rows if at < len(row))]
     if len(used) < 2:
         used = list(range(width))
-    source = _position(named_column(job.source_column), width, "--source-column")
-    flag = "--through" if job.through else "--target-column"
-    target = _position(_second_column(job), width, flag)
-    if source is None and target is None:
+    source, target = (
+        tuple(_position(name, width, flag) for name in given) for flag, given in _end_flags(job)
+    )
+    if not (source or target):
         _check_first_two(rows, used)
-    free = iter(at for at in used if at not in (source, target))
-    source = next(free) if source is None else source
-    target = next(free) if target is None else target
-    if source == target:
-        raise InputError(f"--source-column and {flag} name the same column. Name two.")
+    elif not (source and target):
+        _check_single(source, target, job)
+    free = iter([at for at in used if at not in source + target])
+    source, target = source or (next(free),), target or (next(free),)
+    _check_apart(source, target, job)
     reading = "the nodes of column {} are linked through column {}"
     reading = reading if job.through else "edges run from column {} to column {}"
+    numbers = (",".join(str(at + 1) for at in end) for end in (source, target))
     collector.note(
-        f"The columns have no names: {reading.format(source + 1, target + 1)}."
+        f"The columns have no names: {reading.format(*numbers)}."
         + " --header overrules that." * (job.header is None)
     )
     if job.two_mode or collector.kinds:
         collector.set_kinds("source", "target")
-    return Roles(source, target, _numbered_weight(rows, list(free), (source, target), collector))
+    return Roles(source, target, _numbered_weight(rows, list(free), source + target, collector))
 
 
 def _numbered_weight(
-    rows: Sequence[Row], others: list[int], ends: tuple[int, int], collector: Collector
+    rows: Sequence[Row], others: list[int], ends: Columns, collector: Collector
 ) -> int | None:
     wanted = collector.job.weight
     if wanted is None:
@@ -140,8 +193,7 @@ def _numbered_weight(
     if not wanted.isdecimal() and (len(others) == 1 or wanted.lower() in WEIGHT_NAMES):
         collector.note(f"The weights are column {others[0] + 1}.")
         return others[0]
-    position = _position(wanted, max(*others, *ends) + 1, "--weight")
-    return None if position is None else _apart(position, *ends)
+    return _apart(_position(wanted, max(*others, *ends) + 1, "--weight"), ends)
 
 
 def _check_first_two(rows: Sequence[Row], used: list[int]) -> None:
@@ -174,9 +226,7 @@ def _column(rows: Sequence[Row], at: int) -> list[str]:
     return [row[at] for row in rows if at < len(row) and row[at]]
 
 
-def _position(wanted: str | None, width: int, flag: str) -> int | None:
-    if wanted is None:
-        return None
+def _position(wanted: str, width: int, flag: str) -> int:
     if wanted not in map(str, range(1, width + 1)):
         raise InputError(
             f"{flag}: there is no column {wanted!r}, as the file has no header. Give a number "
@@ -185,21 +235,16 @@ def _position(wanted: str | None, width: int, flag: str) -> int | None:
     return int(wanted) - 1
 
 
-def _by_number(names: Row, wanted: str | None) -> str | None:
-    """Return the name that a column's number stands for; anything else stays as it is."""
-    numbered = {str(number): name for number, name in enumerate(names, 1) if name}
-    return wanted if wanted is None or wanted in names else numbered.get(wanted, wanted)
+def _find_column(names: Row, wanted: str, flag: str) -> int:
+    """Return the column with this name, or else with this number from 1."""
+    if wanted not in names and wanted in map(str, range(1, len(names) + 1)):
+        return int(wanted) - 1
+    named = [at for at, name in enumerate(names) if name]
+    return named[find_column([names[at] for at in named], wanted, flag)]
 
 
-def _without_weight(names: list[str], weight: str | None) -> list[str]:
-    """Of three columns whose last is the weight, the other two are the ends, however named."""
-    if len(names) == 3 and (names[2] == weight or unused_weight(names) == names[2]):
-        return names[:2]
-    return names
-
-
-def _apart(weight: int, source: int, target: int) -> int:
-    if weight in (source, target):
+def _apart(weight: int | None, ends: Columns) -> int | None:
+    if weight in ends:
         raise InputError("--weight names a column that holds an end of the edge. Name another.")
     return weight
 
@@ -214,6 +259,8 @@ def _set_kinds(source: str, target: str, collector: Collector) -> None:
         if source == target:
             raise InputError(f"--two-mode needs two names, but both columns are {source!r}.")
         collector.set_kinds(source, target)
+    elif are_unrelated(source, target):
+        collector.builder.unrelated_columns = source, target
 
 
 def _gives_direction(name: str, at: int, rows: Sequence[Row]) -> bool:
