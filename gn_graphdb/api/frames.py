@@ -5,9 +5,13 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any, Literal, get_args
 
+import numpy as np
+
 from gn_graphdb.errors import InputError, suggest
 
 FrameLibrary = Literal["pandas", "polars", "pyarrow"]
+
+_ENDS = {"source", "target"}
 
 
 def make_frame(columns: Mapping[str, Any], library: FrameLibrary) -> Any:
@@ -26,4 +30,38 @@ def make_frame(columns: Mapping[str, Any], library: FrameLibrary) -> Any:
                 f"The nodes are of several types, and a {library} column holds one. "
                 "Use library='pandas'."
             )
-    return module.table(columns) if library == "pyarrow" else module.DataFrame(columns)
+    columns = _with_wide_integers(columns)
+    if library == "polars":
+        return module.DataFrame(columns)
+    try:
+        return module.table(columns)
+    except (module.ArrowException, OverflowError) as error:
+        raise InputError(
+            f"An Arrow column cannot hold these nodes ({error!s:.120}). Use library='pandas'."
+        ) from None
+
+
+def _with_wide_integers(columns: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Return the columns with integers past a signed 64 bits as unsigned ones, or else as text.
+
+    A source and a target column get the same type, so that they can be compared.
+    """
+    integers = {
+        name: values
+        for name, values in columns.items()
+        if isinstance(values, list) and set(map(type, values)) == {int}
+    }
+    wide = {
+        name
+        for name, values in integers.items()
+        if not -(2**63) <= min(values) <= max(values) < 2**63
+    }
+    if wide & _ENDS:
+        wide |= _ENDS & integers.keys()
+    are_unsigned = all(0 <= min(integers[name]) <= max(integers[name]) < 2**64 for name in wide)
+    return {**columns} | {
+        name: np.array(integers[name], np.uint64)
+        if are_unsigned
+        else list(map(str, integers[name]))
+        for name in wide
+    }

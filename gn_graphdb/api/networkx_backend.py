@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from inspect import signature
 from numbers import Real
+from operator import getitem
 from typing import Any
 
 import networkx as nx
@@ -28,6 +29,13 @@ class BackendGraph:
 
     def is_multigraph(self) -> bool:
         return bool(self.graph.is_multigraph())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle as the plain graph, which loads without this package.
+
+        NetworkX keeps this object in the graph's cache, and pickles the cache with the graph.
+        """
+        return getitem, ((self.graph,), 0)
 
 
 def convert_from_nx(graph: Any, **_: object) -> BackendGraph:

@@ -23,6 +23,8 @@ class Edges(NamedTuple):
     sources: Any
     targets: Any
     weights: Any
+    columns: tuple[str, str] | None = None
+    """The names of the two ends' columns, if the edges are the rows of a table."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class ObjectOptions:
     weight: Weight = None
     source_column: Hashable | None = None
     target_column: Hashable | None = None
+    """Under the rule ``through``, the column of the things that nodes share."""
+    two_mode: bool = False
 
     def weight_of(self, source: Any, target: Any, data: Any) -> Any:
         """Return an edge's weight, from its attributes or from a bare value."""

@@ -15,6 +15,7 @@ from gn_graphdb.connectors.objects import libraries, matrices
 from gn_graphdb.connectors.objects.edges import Edges, ObjectOptions, is_instance
 from gn_graphdb.connectors.objects.naming import keys_of
 from gn_graphdb.connectors.objects.tables import as_frame, from_frame
+from gn_graphdb.connectors.pairing import are_unrelated
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph import Graph
 from gn_graphdb.graph.builder import GraphBuilder
@@ -28,21 +29,43 @@ def read_object(
 ) -> tuple[Graph, list[Hashable]]:
     """Return the graph, and the caller's own object for each of its nodes."""
     edges = _edges_of(graph, rules, options)
-    if not rules.weighted and _has_weights(edges.weights):
+    if not (rules.weighted or rules.through) and _has_weights(edges.weights):
         logger.info("The graph's weights are not used. Pass weight= to use them.")
-    if _is_integers(edges.sources) and _is_integers(edges.targets):
+    if (options.two_mode or rules.through) and len(edges.nodes):
+        flag = "--through" if rules.through else "--two-mode"
+        raise InputError(
+            f"{flag} is for a table or for pairs, not for a graph or a matrix. Drop it."
+        )
+    if options.two_mode:
+        edges = _with_kinds(edges)
+    if _is_integers(edges.sources) and (rules.through or _is_integers(edges.targets)):
         built = _build(edges, rules)
         return built, list(map(int, built.keys))
     edges = edges._replace(sources=_listed(edges.sources), targets=_listed(edges.targets))
-    nodes = edges.nodes or _in_order_of_arrival(edges)
+    ends = ("sources",) if rules.through else ("sources", "targets")
+    nodes = edges.nodes or _in_order_of_arrival([getattr(edges, end) for end in ends])
     keys = keys_of(nodes, declared=bool(edges.nodes))
     if keys is not None:
-        columns = (list(map(keys.__getitem__, column)) for column in edges[:3])
-        edges = Edges(next(columns), next(columns), next(columns), edges.weights)
+        renamed: dict[str, Any] = {
+            name: list(map(keys.__getitem__, getattr(edges, name))) for name in ("nodes", *ends)
+        }
+        edges = edges._replace(**renamed)
     built = _build(edges, rules)
     key_of = key_text if keys is None else keys.__getitem__
     by_key = {key_of(node): node for node in reversed(nodes)}
     return built, [by_key[key] for key in built.keys]
+
+
+def _with_kinds(edges: Edges) -> Edges:
+    """Return the edges with keys such as ``user:7``, which a file's nodes get too."""
+    kinds = edges.columns or ("source", "target")
+    if kinds[0] == kinds[1]:
+        raise InputError(f"--two-mode needs two names, but both columns are {kinds[0]!r}.")
+    sources, targets = (
+        [key and f"{kind}:{key}" for key in map(key_text, _listed(values))]
+        for kind, values in zip(kinds, (edges.sources, edges.targets), strict=True)
+    )
+    return edges._replace(sources=sources, targets=targets)
 
 
 def _edges_of(graph: Any, rules: GraphRules, options: ObjectOptions) -> Edges:
@@ -68,7 +91,7 @@ def _edges_of(graph: Any, rules: GraphRules, options: ObjectOptions) -> Edges:
     else:
         return libraries.from_rows(graph, options)
     if rules.directed and not is_directed:
-        nodes, sources, targets, weights = edges
+        nodes, sources, targets, weights, _ = edges
         return Edges(nodes, sources + targets, targets + sources, weights * 2)
     return edges
 
@@ -84,16 +107,22 @@ def _from_array(array: Any, rules: GraphRules, options: ObjectOptions) -> Edges:
 
 def _build(edges: Edges, rules: GraphRules) -> Graph:
     builder = GraphBuilder(rules)
+    if edges.columns and are_unrelated(*edges.columns):
+        builder.unrelated_columns = edges.columns
     builder.add_nodes(
         np.arange(len(edges.nodes)) if isinstance(edges.nodes, range) else edges.nodes
     )
     builder.add_edges(edges.sources, edges.targets, edges.weights if len(edges.weights) else None)
-    return builder.build(allow_empty=len(edges.nodes) + len(edges.sources) > 0)
+    graph = builder.build(allow_empty=len(edges.nodes) + len(edges.sources) > 0)
+    # A graph's own nodes are as its author meant them, but rows may have been misread.
+    for warning in () if len(edges.nodes) else builder.warnings(from_columns=False, can_join=False):
+        logger.warning("%s", warning)
+    return graph
 
 
-def _in_order_of_arrival(edges: Edges) -> list[Any]:
+def _in_order_of_arrival(ends: list[Any]) -> list[Any]:
     with suppress(TypeError):  # the builder has the words for an end that is a list
-        pairs = zip(edges.sources, edges.targets, strict=True)
+        pairs = zip(*ends, strict=True)
         return list(dict.fromkeys(chain.from_iterable(pairs)))
     return []
 
