@@ -61,7 +61,7 @@ FORMS = {
         "config": {"parameters": {"scale": 1}},
     },
     "Graphology": {
-        "nodes": [{"key": name, "attributes": {"label": "same"}} for name in NAMES],
+        "nodes": [{"key": name, "attributes": {"label": "long" * 200}} for name in NAMES],
         "edges": [
             {"source": a, "target": b, "attributes": data} for a, b, data in GRAPH.edges(data=True)
         ],

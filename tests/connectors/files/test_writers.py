@@ -51,6 +51,12 @@ def edge_frame(graph, columns=None):
     return pd.DataFrame(list(rows), columns=columns)
 
 
+def padded_lists(graph):
+    return pd.DataFrame(
+        {node: pd.Series(row, dtype=object) for node, row in lists(graph).items()}
+    ).T
+
+
 def lists(graph):
     return {node: list(graph[node]) for node in graph}
 
@@ -127,10 +133,8 @@ UNWEIGHTED = {
     "write_adjlist, commas": lambda g, p: nx.write_adjlist(g, p, delimiter=","),
     "generate_adjlist": lambda g, p: p.write_text("\n".join(nx.generate_adjlist(g))),
     "both ways": lambda g, p: write_rows(p, ([node, *g[node]] for node in g), ";"),
-    "padded": lambda g, p: pd.DataFrame.from_dict(lists(g), "index", object).to_csv(p),
-    "padded, excel": lambda g, p: pd.DataFrame.from_dict(lists(g), "index", object).to_excel(
-        p, engine="openpyxl", header=False
-    ),
+    "padded": lambda g, p: padded_lists(g).to_csv(p),
+    "padded, excel": lambda g, p: padded_lists(g).to_excel(p, engine="openpyxl", header=False),
     "lists in cells": lambda g, p: pd.Series(lists(g)).to_csv(p),
     "joined": lambda g, p: write_rows(
         p, [("node", "neighbours"), *((node, ";".join(map(str, g[node]))) for node in g)]

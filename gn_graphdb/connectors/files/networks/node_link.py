@@ -15,7 +15,7 @@ from gn_graphdb.connectors.files.networks.json_stream import JsonStream
 from gn_graphdb.connectors.files.networks.network import LABELS, NetworkFile
 from gn_graphdb.connectors.pairing import guess_ends
 from gn_graphdb.errors import InputError
-from gn_graphdb.graph.keys import key_text
+from gn_graphdb.graph.keys import MAX_KEY_LENGTH, key_text
 
 _LISTS = {
     **dict.fromkeys(("nodes", "vertices", "items"), "nodes"),
@@ -114,7 +114,7 @@ class _Reader:
     def _add_node(self, line: int, item: Any) -> None:
         fields = _fields(item) if isinstance(item, dict) else {"id": item}
         labels = {
-            name: (_text(value, line) or "") if self._network.needs_label(name) else ""
+            name: _label(value, line) if self._network.needs_label(name) else ""
             for name, value in fields.items()
             if self._network.needs_label(name) or not self._nodes  # the first shows what there is
         }
@@ -214,6 +214,11 @@ def _text(value: Any, line: int) -> str | None:
         return key_text(_as_tuple(value))
     except InputError as error:
         raise LineError(str(error), line) from None
+
+
+def _label(value: Any, line: int) -> str:
+    """Return a label. One that is too long for a key is refused only if it becomes the key."""
+    return value[: MAX_KEY_LENGTH + 1] if isinstance(value, str) else _text(value, line) or ""
 
 
 def _as_tuple(value: Any) -> Any:
