@@ -11,7 +11,7 @@ _NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 _MOST_PARTS = 100_000
 
 
-class Part(NamedTuple):
+class TablePart(NamedTuple):
     """One file of the table."""
 
     path: Path
@@ -19,9 +19,9 @@ class Part(NamedTuple):
     """The columns that are not in the file, but in the names of its folders, as ``year=2024``."""
 
 
-def find_parts(folder: Path) -> list[Part]:
+def find_parts(folder: Path) -> list[TablePart]:
     """Return the parts in order. Files that start with a dot or an underscore are no parts."""
-    parts: list[Part] = []
+    parts: list[TablePart] = []
     for parent, folders, files in os.walk(folder, onerror=_raise):
         _refuse_table_log(folders)
         folders[:] = sorted(name for name in folders if name[0] != ".")
@@ -32,7 +32,7 @@ def find_parts(folder: Path) -> list[Part]:
             if equals
         }
         for name in sorted(name for name in files if name[0] not in "._"):
-            parts.append(Part(Path(parent, name), partitions))
+            parts.append(TablePart(Path(parent, name), partitions))
             _check_part(parts[-1].path, folder, files)
         if len(parts) > _MOST_PARTS:
             raise InputError(f"It has more than {_MOST_PARTS:,} parts. Write the table in fewer.")

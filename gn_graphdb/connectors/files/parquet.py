@@ -7,7 +7,7 @@ from typing import IO, Any
 from gn_graphdb.common.extras import require_extra
 from gn_graphdb.common.phrases import counted
 from gn_graphdb.connectors.files.collector import BATCH_ROWS, Collector
-from gn_graphdb.connectors.files.folders import Part
+from gn_graphdb.connectors.files.folders import TablePart
 from gn_graphdb.connectors.files.layout import stated_layout
 from gn_graphdb.connectors.files.matrices.typed import (
     Records,
@@ -30,7 +30,7 @@ def read_parquet(file: IO[bytes], collector: Collector) -> None:
             _EdgeList(file, table, {}, collector).add(file, table, {})
 
 
-def read_parquet_parts(parts: Sequence[Part], collector: Collector) -> None:
+def read_parquet_parts(parts: Sequence[TablePart], collector: Collector) -> None:
     """Read the files of a folder as one edge list."""
     if stated_layout(collector.job) not in (None, "edgelist"):
         raise InputError("A folder of Parquet parts can only be a list of edges.")
