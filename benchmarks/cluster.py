@@ -75,9 +75,9 @@ class Meter:
 
 
 def table_bytes() -> int:
-    from gn_graphdb.engine.cluster.sharding import holdings
+    from gn_graphdb.engine.cluster.sharding import shard_states
 
-    return sum(each.shard.table_bytes for each in holdings.values() if each.shard)
+    return sum(each.shard.table_bytes for each in shard_states.values() if each.shard)
 
 
 def resident_bytes() -> int:

@@ -13,7 +13,7 @@ from benchmarks.harness import FAMILIES, available, chosen_size, heading, networ
 from gn_graphdb.config.settings import Method, Resources
 from gn_graphdb.division.divide import divide, network_of
 from gn_graphdb.division.estimation import estimate_division
-from gn_graphdb.engine.forecast import SECONDS_AN_EDGE, look_at, shape_of
+from gn_graphdb.engine.forecast import SECONDS_PER_EDGE, measure_piece, shape_of
 from gn_graphdb.graph import Graph
 from tests.support import graph_of
 
@@ -55,12 +55,12 @@ def fit(sizes: list[int]) -> None:
             whole = make(nodes)
             piece = whole.subgraph(max(nx.connected_components(whole), key=len))
             graph = variant(list(piece.edges), name)
-            shape = shape_of(look_at(network_of(graph, method)), method)
+            shape = shape_of(measure_piece(network_of(graph, method)), method)
             start = time.perf_counter()
             divide(graph, method, TWO_THREADS)
             took = time.perf_counter() - start
             rest = max(
-                took - SECONDS_AN_EDGE * graph.edge_count - shape.seconds_for_tables, took / 2
+                took - SECONDS_PER_EDGE * graph.edge_count - shape.seconds_for_tables, took / 2
             )
             observed[shape.kind].append((*shape.features, np.log(rest)))
             if took > 1.5:  # the next size would take ten times that

@@ -1,1 +1,4 @@
-"""A graph in, its removal order out: the bridge between keys and the engine."""
+"""Connects a ``Graph``, which has keys, with the engine, which has only arrays.
+
+This package has a graph divided, forecasts what that costs, and chooses the communities to publish.
+"""

@@ -1,4 +1,4 @@
-"""From a hierarchy to the communities that are published."""
+"""Chooses the communities to publish from a hierarchy."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -18,7 +18,7 @@ class Chosen(NamedTuple):
 
     level: int
     labels: Ints
-    """Each node's community, from 0 by falling size and then by first member."""
+    """Each node's community. They are numbered from 0, largest first, then by first member."""
 
 
 def choose_communities(dendrogram: Dendrogram, levels: Levels, choice: LevelChoice) -> Chosen:
@@ -42,7 +42,11 @@ def refined_modularity(dendrogram: Dendrogram, levels: Levels, choice: LevelChoi
 
 
 def _without_oversized(labels: Ints, max_size: int, will_refine: bool) -> Ints:
-    """Break up what ``--stop-after`` left above the cap, if refining will group it again."""
+    """Handle communities that exceed ``max_size`` because ``--stop-after`` left them undivided.
+
+    If refining follows, they are broken into single nodes, which it will group again. Otherwise
+    this raises an ``InputError``.
+    """
     sizes = np.bincount(labels)
     if sizes[0] <= max_size:
         return labels

@@ -1,4 +1,4 @@
-"""Hands a Graph to the engine, on this machine or on a cluster."""
+"""Has the engine divide a ``Graph``, on this machine or on a cluster."""
 
 import hashlib
 from collections.abc import Callable, Iterator
@@ -23,7 +23,7 @@ from gn_graphdb.engine.variants import variant_of
 from gn_graphdb.graph import Graph
 
 if TYPE_CHECKING:
-    from gn_graphdb.engine.rounds.division import Crew, DivideExactly
+    from gn_graphdb.engine.rounds.division import DivideExactly, RoundsRunner
 
 
 def divide(
@@ -33,10 +33,10 @@ def divide(
     known: Removals | None = None,
     on_progress: OnProgress | None = None,
 ) -> Removals:
-    """Return the graph's removal order.
+    """Return the order in which the graph's edges are removed, with their scores.
 
-    ``known`` are removals that need not be computed again: from a checkpoint of this graph and
-    method, or from ``reusable_removals``.
+    ``known`` holds removals that need not be computed again. They come from a checkpoint of this
+    graph and method, or from ``reusable_removals``.
     """
     if not graph.edge_count:
         return Removals.none()
@@ -54,18 +54,22 @@ def divide(
     if on_progress is not None and method.no_recalculate:
         on_progress = _without_removals(on_progress)
     exact = replace(method, approximate=False, sample=None) if method.approximate else method
-    with _engines(network, exact, resources) as (crew, divide_exactly):
+    with _runners(network, exact, resources) as (rounds_runner, divide_exactly):
         if method.approximate:
             from gn_graphdb.engine.rounds.division import RoundsDivision
 
-            return RoundsDivision(network, method, known, on_progress).run(crew(), divide_exactly)
+            division = RoundsDivision(network, method, known, on_progress)
+            return division.run(rounds_runner(), divide_exactly)
         removals = divide_exactly(pieces_after(network, known.edges), known, on_progress)
     put_in_order = ordering.rank_once if method.no_recalculate else ordering.merge
     return put_in_order(network, removals, method.stop_after)
 
 
 def get_ready(graph: Graph, method: Method, resources: Resources) -> bool:
-    """Return whether the division needs the kernels, and if so start compiling any it lacks."""
+    """Return whether the division will use the kernels, rather than the plain engine.
+
+    If it will, and they are not compiled yet, a second process starts to compile them.
+    """
     network = network_of(graph, Method())
     if resources.scheduler is None:
         if plain.is_sooner(network, method):
@@ -76,13 +80,13 @@ def get_ready(graph: Graph, method: Method, resources: Resources) -> bool:
 
 
 def is_approximate(graph: Graph, method: Method) -> bool:
-    """Return whether the method estimates any score of this graph. Small components are exact."""
+    """Return whether any score will be an estimate. Small components are always scored exactly."""
     exact_up_to = EXACT_NODES if method.approximate else method.sample
     return exact_up_to is not None and bool(np.bincount(graph.components()).max() > exact_up_to)
 
 
 def network_of(graph: Graph, method: Method) -> Network:
-    """Return the graph without its keys."""
+    """Return the graph as the engine takes it: as arrays, without keys."""
     by_length = graph.weights is not None and graph.weight_as == "length"
     return Network(
         tails=np.array(graph.sources, np.int64),
@@ -96,45 +100,53 @@ def network_of(graph: Graph, method: Method) -> Network:
 
 
 def thread_count(resources: Resources) -> int:
-    """Return the threads to use: more than there are processors would only wait for each other."""
+    """Return the number of threads to use. More than one for each processor would not help."""
     available = usable_cpus()
     return int(min(resources.threads or available, available))
 
 
 def budget(resources: Resources) -> int:
-    """Return the bytes that tables may take."""
+    """Return the bytes that the engine's tables may take."""
     return table_budget() if resources.max_memory is None else int(resources.max_memory)
 
 
 @contextmanager
-def _engines(
+def _runners(
     network: Network, method: Method, resources: Resources
-) -> Iterator[tuple[Callable[[], "Crew"], "DivideExactly"]]:
-    """Yield who would split pieces in rounds, and who divides them exactly."""
+) -> Iterator[tuple[Callable[[], "RoundsRunner"], "DivideExactly"]]:
+    """Yield two runners: one for the approximate rounds, and one for the exact pieces.
+
+    The first comes as a function that creates it, so that an exact run never imports its kernels. A
+    connection to a cluster stays open until the block ends.
+    """
     if resources.scheduler is None:
         from gn_graphdb.engine.local import LocalDivision
 
         limits = thread_count(resources), budget(resources)
-        yield partial(_threads, *limits), LocalDivision(network, method, *limits).run
+        yield partial(_thread_runner, *limits), LocalDivision(network, method, *limits).run
         return
     require_extra("dask", "distributed", "--scheduler")
     from gn_graphdb.engine.cluster.connection import connected
     from gn_graphdb.engine.cluster.coordinator import divide_on_cluster
-    from gn_graphdb.engine.cluster.rounds import ClusterCrew
+    from gn_graphdb.engine.cluster.rounds import ClusterRunner
 
     with connected(resources.scheduler) as client:
         exactly = partial(divide_on_cluster, client, network, method, resources)
-        yield partial(ClusterCrew, client), exactly
+        yield partial(ClusterRunner, client), exactly
 
 
-def _threads(threads: int, budget: int) -> "Crew":
-    from gn_graphdb.engine.rounds.threads import Threads
+def _thread_runner(threads: int, budget: int) -> "RoundsRunner":
+    from gn_graphdb.engine.rounds.threads import ThreadRunner
 
-    return Threads(threads, budget)
+    return ThreadRunner(threads, budget)
 
 
 def _ranks(graph: Graph, method: Method) -> Ints:
-    """Rank nodes by a hash of their key, so that a change elsewhere leaves a sample as it is."""
+    """Return the ranks by which sources are sampled. See ``Network.ranks``.
+
+    They come from a hash of each node's key, so a change in one component leaves the samples of the
+    others as they were.
+    """
     if not (method.sample or method.approximate):
         return np.arange(graph.node_count)
     digests = b"".join(
@@ -142,13 +154,16 @@ def _ranks(graph: Graph, method: Method) -> Ints:
         for key in graph.keys
     )
     hashes = np.frombuffer(digests, "<u8")
-    if method.approximate:  # each round mixes them anew
+    if method.approximate:  # the rounds need the hashes themselves, to draw new sources each time
         return hashes.astype(np.int64)
     return np.argsort(np.argsort(hashes, kind="stable")).astype(np.int64)
 
 
 def _without_removals(on_progress: OnProgress) -> OnProgress:
-    """First scores are no removals, so there is nothing to resume from."""
+    """Pass progress on without its removals, so that no checkpoint is saved.
+
+    With ``--no-recalculate``, the engine logs only first scores, from which no run could resume.
+    """
 
     def report(progress: Progress) -> None:
         on_progress(replace(progress, removals=Removals.none))

@@ -1,4 +1,4 @@
-"""What dividing a graph will cost."""
+"""Forecasts the time and memory that dividing a graph will take."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -13,9 +13,9 @@ from gn_graphdb.engine.network import Network, Pieces, pieces_after
 from gn_graphdb.graph import Graph
 
 _BYTES_TO_START = 200_000_000
-_BYTES_AN_EDGE = 600
-_BYTES_AN_EDGE_BESIDE_SEARCHES = 400
-_PIECES_LOOKED_AT = 32  # of the largest; and as many again stand for the rest
+_BYTES_PER_EDGE = 600
+_BYTES_PER_EDGE_BESIDE_SEARCHES = 400
+_PIECES_MEASURED = 32
 
 
 @dataclass(frozen=True)
@@ -27,24 +27,24 @@ class Estimate:
     components: int
     largest_component: int
     largest_block: int
-    """Nodes in the largest biconnected block, which sets the size of the pair tables."""
+    """The number of nodes in the largest biconnected block, which sets the size of the tables."""
     memory_bytes: int
-    """The process at its peak with the method asked for, with whole tables."""
+    """The peak memory of the process with the chosen method, if its tables are not limited."""
     fits_memory: bool
     """Whether that method's tables fit the budget. If not, the run starts on a slower path."""
     seconds: float
-    """To divide with the method asked for."""
+    """The time to divide the graph with the chosen method."""
     exact_seconds: float | None = None
-    """To divide with neither ``approximate`` nor ``sample``."""
+    """The time to divide it exactly, with neither ``approximate`` nor ``sample``."""
     approximate_seconds: float | None = None
-    """To divide with ``approximate``, or None where that cannot go with the other settings."""
+    """The time to divide it with ``approximate``, or None if the other settings rule that out."""
     approximate_memory_bytes: int | None = None
     store_bytes: int = 0
-    """What one run adds to the store."""
+    """The bytes that one run adds to the store."""
 
 
 class Cost(NamedTuple):
-    """What one method needs."""
+    """The time and memory that one method needs."""
 
     seconds: float
     memory_bytes: int
@@ -58,21 +58,21 @@ def estimate_division(graph: Graph, method: Method, resources: Resources) -> Est
     network = network_of(graph, Method())
     pieces = pieces_after(network, Removals.none().edges)
     nodes = node_counts(network, pieces)
-    survey = _Survey(network, pieces)
-    exact = survey.cost(replace(method, approximate=False, sample=None), resources)
+    forecast = _ExactForecast(network, pieces)
+    exact = forecast.cost(replace(method, approximate=False, sample=None), resources)
     asked = approximate = None
     if not (method.by_current or method.no_recalculate):
-        approximate = _cost_in_rounds(network, method, resources, nodes, pieces.sizes) or exact
+        approximate = approximate_cost(graph, method, resources) or exact
     if method.approximate:
         asked = approximate
     elif method.sample:
-        asked = survey.cost(method, resources)
+        asked = forecast.cost(method, resources)
     return Estimate(
         nodes=graph.node_count,
         edges=graph.edge_count,
         components=len(nodes) + graph.node_count - int(nodes.sum()),
         largest_component=int(nodes.max(initial=1)),
-        largest_block=survey.largest_block(nodes),
+        largest_block=forecast.largest_block(nodes),
         exact_seconds=exact.seconds,
         approximate_seconds=None if approximate is None else approximate.seconds,
         approximate_memory_bytes=None if approximate is None else approximate.memory_bytes,
@@ -81,68 +81,74 @@ def estimate_division(graph: Graph, method: Method, resources: Resources) -> Est
 
 
 def approximate_cost(graph: Graph, method: Method, resources: Resources) -> Cost | None:
-    """Return the cost in rounds alone, which is quicker to find; None if no piece needs any."""
-    labels = graph.components()
-    nodes = np.bincount(labels)
-    edges = np.bincount(labels[graph.sources], minlength=len(nodes))
-    return _cost_in_rounds(network_of(graph, Method()), method, resources, nodes, edges)
+    """Return the cost of ``--approximate`` alone, which is quicker to find than a whole estimate.
 
-
-def _cost_in_rounds(
-    network: Network, method: Method, resources: Resources, nodes: Ints, edges: Ints
-) -> Cost | None:
-    from gn_graphdb.engine.rounds.forecast import bytes_of_searches, seconds_in_rounds
+    Return None if every component is so small that it would be divided exactly.
+    """
+    from gn_graphdb.engine.rounds.forecast import bytes_of_searches, is_deep, seconds_in_rounds
     from gn_graphdb.engine.rounds.tuning import EXACT_NODES
 
+    labels = graph.components()
+    nodes = np.bincount(labels)
     if nodes.max(initial=0) <= EXACT_NODES:
         return None
-    threads = thread_count(resources)
-    searches = bytes_of_searches(method, nodes, edges, threads, budget(resources))
+    edges = np.bincount(labels[graph.sources], minlength=len(nodes))
+    network, threads = network_of(graph, Method()), thread_count(resources)
+    deep = is_deep(network, first_node=int((labels == edges.argmax()).argmax()))
+    searches = bytes_of_searches(method, nodes, edges, threads, budget(resources), deep)
     return Cost(
-        seconds_in_rounds(network, method, nodes, edges, threads) * slowness(),
-        _BYTES_TO_START + _BYTES_AN_EDGE_BESIDE_SEARCHES * network.edges + searches,
+        seconds_in_rounds(network, method, nodes, edges, threads, deep) * slowness(),
+        _BYTES_TO_START + _BYTES_PER_EDGE_BESIDE_SEARCHES * network.edges + searches,
     )
 
 
-class _Survey:
-    """A look at those pieces that set the exact engine's cost."""
+class _ExactForecast:
+    """Forecasts the cost of the exact engine, from measurements of some of the pieces.
+
+    The ``_PIECES_MEASURED`` largest pieces are all measured. The other large ones are put into as
+    many groups by size, and the middle piece of each group stands for all of it. Small pieces cost
+    only a fixed time per edge.
+    """
 
     def __init__(self, network: Network, pieces: Pieces) -> None:
-        from gn_graphdb.engine.forecast import look_at
+        from gn_graphdb.engine.forecast import measure_piece
         from gn_graphdb.engine.local import SMALL_EDGES
 
         self.network, self.pieces, sizes = network, pieces, pieces.sizes
         large = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes > SMALL_EDGES)]
-        first, rest = np.split(large, [_PIECES_LOOKED_AT])
-        groups = [*first[:, None], *filter(len, np.array_split(rest, _PIECES_LOOKED_AT))]
+        first, rest = np.split(large, [_PIECES_MEASURED])
+        groups = [*first[:, None], *filter(len, np.array_split(rest, _PIECES_MEASURED))]
         self.stands_for = {int(group[len(group) // 2]): len(group) for group in groups}
-        self.looks = {piece: look_at(self._part(piece)) for piece in self.stands_for}
+        self.measurements = {piece: measure_piece(self._part(piece)) for piece in self.stands_for}
 
     def cost(self, method: Method, resources: Resources) -> Cost:
-        from gn_graphdb.engine.forecast import SECONDS_AN_EDGE, seconds_for, shape_of
+        from gn_graphdb.engine.forecast import SECONDS_PER_EDGE, seconds_for, shape_of
 
-        threads, room = thread_count(resources), budget(resources)
-        shapes = [shape_of(look, method) for look in self.looks.values()]
-        times = [seconds_for(shape, method, threads, room) for shape in shapes]
+        threads, table_bytes = thread_count(resources), budget(resources)
+        shapes = [shape_of(measured, method) for measured in self.measurements.values()]
+        times = [seconds_for(shape, method, threads, table_bytes) for shape in shapes]
         seconds = float(np.dot(times, list(self.stands_for.values())))
         tables = sorted((shape.plan.bytes for shape in shapes), reverse=True) or [0]
-        at_once = max(tables[0], min(sum(tables[:threads]), room))
+        at_once = max(tables[0], min(sum(tables[:threads]), table_bytes))
         return Cost(
-            (seconds + SECONDS_AN_EDGE * self.network.edges) * slowness(),
-            _BYTES_TO_START + _BYTES_AN_EDGE * self.network.edges + at_once,
-            tables[0] <= room,
+            (seconds + SECONDS_PER_EDGE * self.network.edges) * slowness(),
+            _BYTES_TO_START + _BYTES_PER_EDGE * self.network.edges + at_once,
+            tables[0] <= table_bytes,
         )
 
     def largest_block(self, nodes: Ints) -> int:
+        """Return the size of the largest block. ``nodes`` gives the size of each piece."""
         from gn_graphdb.engine.recipes import block_sizes_of
 
-        largest = max((int(look.blocks.max()) for look in self.looks.values()), default=2)
-        # A block of more than two nodes has as many edges, so trees need no look.
+        largest = max(
+            (int(measured.blocks.max()) for measured in self.measurements.values()), default=2
+        )
+        # A piece with fewer edges than nodes is a tree, all of whose blocks have two nodes.
         with_cycles = np.flatnonzero(self.pieces.sizes >= nodes)
         for piece in with_cycles[np.argsort(-nodes[with_cycles])].tolist():
             if nodes[piece] <= largest:
                 break
-            if piece not in self.looks:
+            if piece not in self.measurements:
                 part = self._part(piece)
                 largest = max(largest, int(block_sizes_of(part, np.arange(part.edges)).max()))
         return largest

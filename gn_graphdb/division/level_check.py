@@ -1,4 +1,4 @@
-"""Refusing, before a long division, a level that it will not have."""
+"""Checks before a long division that the hierarchy will have the level that was asked for."""
 
 from gn_graphdb.communities.dendrogram import check_level
 from gn_graphdb.graph import Graph

@@ -9,8 +9,9 @@ from gn_graphdb.graph import Graph
 def reusable_removals(earlier: Graph, removals: Removals, graph: Graph) -> Removals:
     """Return those of ``earlier``'s removals that hold for ``graph``, as indices of its edges.
 
-    Both must be divided by the same method, ``stop_after`` aside. A component counts as unchanged
-    if it has the same edges and weights, and its nodes sort as before, because that breaks ties.
+    Both graphs must be divided by the same method, except for ``stop_after``. Removals are reused
+    for whole components only. A component is unchanged if it has the same edges and weights, and if
+    its nodes are still in the same order, because that order breaks ties.
     """
     if _kind(earlier) != _kind(graph):
         return Removals.none()
@@ -22,6 +23,7 @@ def reusable_removals(earlier: Graph, removals: Removals, graph: Graph) -> Remov
 
     was, now = earlier.components(), graph.components()
     was_of_edge, now_of_edge = was[earlier.sources], now[graph.sources]
+    # A component that kept all its edges may still have gained some.
     same &= np.bincount(was_of_edge)[was_of_edge] == np.bincount(now_of_edge)[now_of_edge[edges]]
     changed = np.zeros(earlier.node_count, np.bool_)
     changed[was_of_edge[~same]] = True
@@ -35,9 +37,9 @@ def reusable_removals(earlier: Graph, removals: Removals, graph: Graph) -> Remov
 
 
 def of_whole_components(graph: Graph, removals: Removals) -> Removals:
-    """Return the removals of the components that they leave without an edge.
+    """Return the removals of only those components that have had all their edges removed.
 
-    An approximate division cannot go on from the middle of a component's final order.
+    An approximate division cannot resume from the middle of a component's final order.
     """
     of_edge = graph.components()[graph.sources]
     is_unfinished = np.zeros(graph.node_count, np.bool_)

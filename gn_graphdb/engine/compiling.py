@@ -1,4 +1,4 @@
-"""Says why a first run is slow, and how far it has come."""
+"""Tells the user that kernels are being compiled, and shows how far that has come."""
 
 import logging
 import time
@@ -14,11 +14,12 @@ from gn_graphdb.engine.machine_speed import slowness
 
 logger = logging.getLogger(__name__)
 
+# How long one variant takes to compile on the reference machine of ``machine_speed``.
 _SECONDS_ALONE, _SECONDS_ON_TWO_CORES = 32, 23
 
 
 class _Watcher(event.Listener):  # type: ignore[misc]
-    """Announces kernels that are compiled on their first call."""
+    """Logs one line when Numba starts to compile a package of our kernels."""
 
     def __init__(self) -> None:
         self.is_kept: Callable[[], bool] = lambda: True
@@ -49,7 +50,10 @@ def listen(is_kept: Callable[[], bool]) -> None:
 
 
 def show_until(done: Future[None], *, alone: bool) -> None:
-    """Wait for a variant to be compiled, showing the time that has passed of that expected."""
+    """Wait for a variant to be compiled, and report the time spent as a fraction of that expected.
+
+    ``alone`` says that no second process is helping.
+    """
     expected = (_SECONDS_ALONE if alone else _SECONDS_ON_TWO_CORES) * slowness()
     _watcher.announced.add("kernels")
     logger.info(

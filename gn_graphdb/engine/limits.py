@@ -11,7 +11,7 @@ _SHARE_FOR_TABLES = 0.5
 
 
 def usable_cpus(root: Path = Path("/")) -> int:
-    """Return the fewest of: the machine's processors, those we are pinned to, and our quota."""
+    """Return the number of processors that we may use, given our affinity and cgroup quota."""
     counts = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()]
     for files in _limit_files(root, "cpu", "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us"):
         numbers = [number for file in files for number in _numbers(file)]
@@ -30,7 +30,10 @@ def table_budget(root: Path = Path("/")) -> int:
 
 @cache
 def _limit_files(root: Path, controller: str, *names: str) -> list[list[Path]]:
-    """Return those of the named files that our cgroup, of version 1 or 2, and each ancestor has."""
+    """Return the named files that exist, for this process's cgroup and for each of its ancestors.
+
+    Both version 1 and version 2 of cgroups are understood.
+    """
     try:
         lines = (root / "proc/self/cgroup").read_text().splitlines()
     except OSError:

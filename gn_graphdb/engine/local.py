@@ -1,4 +1,4 @@
-"""Divides pieces on this machine's threads.
+"""Divides pieces exactly, on this machine's threads.
 
 A thread takes the costliest piece that is waiting. When none is, it helps with another thread's.
 """
@@ -14,7 +14,7 @@ import numpy as np
 from gn_graphdb.common.arrays import Ints, Removals
 from gn_graphdb.common.progress import OnProgress, Progress
 from gn_graphdb.config.settings import Method, format_size
-from gn_graphdb.engine.backlog import Backlog, Errand, Offer, cost_of
+from gn_graphdb.engine.backlog import Backlog, SharedPiece, Task, cost_of
 from gn_graphdb.engine.kernels import loop
 from gn_graphdb.engine.kernels.piece import EDGES_LEFT, Piece
 from gn_graphdb.engine.kernels.scorer import form_team
@@ -31,9 +31,11 @@ from gn_graphdb.engine.removal_log import check_outcome, drain, open_log
 
 logger = logging.getLogger(__name__)
 
-SMALL_EDGES = 512  # such a piece takes a few milliseconds, so it never returns to Python
-_STEPS_A_SLICE = 1_000_000  # a few hundredths of a second
-_NODES_A_LANE = 48
+# A piece of up to this many edges takes a few milliseconds, so one kernel call divides all of it.
+SMALL_EDGES = 512
+# The loop returns to Python after this much work, which takes a few hundredths of a second.
+_STEPS_PER_SLICE = 1_000_000
+_NODES_PER_THREAD = 48  # a piece may have one more thread for so many nodes of its largest block
 _SECONDS_BETWEEN_REPORTS = 0.2
 
 
@@ -50,10 +52,11 @@ class LocalDivision:
 
     @property
     def batch_plan(self) -> Plan:
+        """The plan for a batch. Its tables are large enough for any small piece."""
         return plan_for_any(self.network, self.method, self.small_edges)
 
     def run(self, pieces: Pieces, known: Removals, on_progress: OnProgress | None) -> Removals:
-        """Return ``known`` followed by the pieces' removals, unmerged."""
+        """Return ``known`` followed by the pieces' removals, which are not yet merged."""
 
         def removals() -> Removals:
             return joined([known, self.backlog.removals()])
@@ -70,14 +73,14 @@ class LocalDivision:
                 on_progress(Progress(removed, self.network.edges, fraction, removals))
 
         report()
-        self._mark_needed(removals)
+        self._update_needed(removals)
         self._supervise(removals, report)
         return removals()
 
-    def plan(self, piece: Piece, block_sizes: Ints, lanes: int) -> Plan:
+    def plan(self, piece: Piece, block_sizes: Ints, threads: int) -> Plan:
         """Return the fastest plan that fits the budget."""
         nodes = len(piece.node_ids)
-        plan = fastest_plan(self.network, self.method, nodes, block_sizes, lanes)
+        plan = fastest_plan(self.network, self.method, nodes, block_sizes, threads)
         if self.method.by_current or plan.bytes <= self.budget:
             return plan
         if not self._has_warned:
@@ -89,16 +92,19 @@ class LocalDivision:
                 format_size(plan.bytes),
                 format_size(self.budget),
             )
-        return brandes_plan(self.network, self.method, nodes, lanes)
+        return brandes_plan(self.network, self.method, nodes, threads)
 
     def _supervise(self, removals: Callable[[], Removals], report: Callable[[], None]) -> None:
-        """Run the workers. This thread runs no kernel meanwhile, so Ctrl-C reaches it at once."""
+        """Start the threads and report on them until they finish.
+
+        The calling thread runs no kernel meanwhile, so Ctrl-C reaches it at once.
+        """
         backlog = self.backlog
         threads = [
-            threading.Thread(target=_Worker(self).work, daemon=True) for _ in range(self.threads)
+            threading.Thread(target=_Thread(self).work, daemon=True) for _ in range(self.threads)
         ]
-        next_marking = time.monotonic()
-        next_report = next_marking + _SECONDS_BETWEEN_REPORTS
+        next_update = time.monotonic()
+        next_report = next_update + _SECONDS_BETWEEN_REPORTS
         try:
             for thread in threads:
                 thread.start()
@@ -109,63 +115,66 @@ class LocalDivision:
                     ):
                         break
                 now = time.monotonic()
-                if now >= next_marking:
-                    self._mark_needed(removals)
-                    next_marking = now + 10 * (time.monotonic() - now)
+                if now >= next_update:
+                    self._update_needed(removals)
+                    # This keeps the updates to a tenth of this thread's time.
+                    next_update = now + 10 * (time.monotonic() - now)
                 if now >= next_report:
                     report()
                     next_report = now + _SECONDS_BETWEEN_REPORTS
         finally:
             backlog.stop()
-            deadline = time.monotonic() + 0.5  # only compiling cannot be halted
+            deadline = time.monotonic() + 0.5  # a thread that is compiling cannot be halted
             for thread in threads:
                 if thread.is_alive():
                     thread.join(max(0.0, deadline - time.monotonic()))
         if backlog.failure is not None:
             raise backlog.failure
 
-    def _mark_needed(self, removals: Callable[[], Removals]) -> None:
+    def _update_needed(self, removals: Callable[[], Removals]) -> None:
+        """With ``stop_after``, find out which pieces no longer need dividing."""
         if self.method.stop_after and not self.method.no_recalculate:
             needed = edges_still_needed(self.network, removals(), self.method.stop_after)
             self.backlog.needed = needed
 
 
-class _Worker:
+class _Thread:
     """One thread, and the memory that it keeps from piece to piece."""
 
     def __init__(self, division: LocalDivision) -> None:
         self.division, self.network, self.backlog = division, division.network, division.backlog
-        self.numbers = np.full(self.network.nodes, -1, np.int64)
+        self.node_numbers = np.full(self.network.nodes, -1, np.int64)
         self.memory = np.empty(0, np.uint8)
         self.reserved = 0
 
     def work(self) -> None:
         try:
             while not self.backlog.halt[0]:
-                errand = self.backlog.take(self.reserved)
-                if errand is None:
-                    if not self._help_or_wait():
+                task = self.backlog.take(self.reserved)
+                if task is None:
+                    if not self._steal_or_wait():
                         return
-                elif self._is_needed(errand.pieces.edges):
-                    (self._do_batch if errand.is_batch else self._do_piece)(errand)
+                elif self._is_needed(task.pieces.edges):
+                    (self._do_batch if task.is_batch else self._do_piece)(task)
         except BaseException as failure:
             self.backlog.stop(failure)
 
-    def _help_or_wait(self) -> bool:
+    def _steal_or_wait(self) -> bool:
+        """Help with another thread's piece, or wait for a change. Return False if all is done."""
         backlog = self.backlog
         self._free_memory()
         with backlog.changed:
             if backlog.is_over:
                 return False
-            if backlog.can_give():
+            if backlog.has_runnable_task():
                 return True
-            accepted = backlog.accept_offer()
+            accepted = backlog.join_shared_piece()
             if accepted is None:
                 backlog.changed.wait()
                 return True
-        offer, lane, shift = accepted
-        loop.advance(offer.scorer, offer.piece, offer.log, lane, shift)
-        offer.free_lanes.append(lane)
+        shared, thread, epoch = accepted
+        loop.advance(shared.scorer, shared.piece, shared.log, thread, epoch)
+        shared.free_threads.append(thread)
         return True
 
     def _is_needed(self, edges: Ints) -> bool:
@@ -177,47 +186,51 @@ class _Worker:
         self.backlog.release(self.reserved)
         self.reserved = 0
 
-    def _recipe(self, plan: Plan, errand: Errand) -> Any:
-        """Return the plan's recipe, or put the errand back until there is memory for it."""
-        if plan.room > len(self.memory) or plan.bytes > self.reserved:
+    def _recipe(self, plan: Plan, task: Task) -> Any:
+        """Return the plan's recipe, or put the task back until there is memory for it."""
+        if plan.buffer_bytes > len(self.memory) or plan.bytes > self.reserved:
             self._free_memory()
             size = min(plan.bytes, self.division.budget)
             if not self.backlog.reserve(size):
-                errand.needs = size
-                self.backlog.put_back(errand)
+                task.needs = size
+                self.backlog.put_back(task)
                 return None
-            self.memory, self.reserved = np.empty(plan.room, np.uint8), size
+            self.memory, self.reserved = np.empty(plan.buffer_bytes, np.uint8), size
         return plan.recipe(self.memory)
 
-    def _do_batch(self, errand: Errand) -> None:
-        if (recipe := self._recipe(self.division.batch_plan, errand)) is not None:
-            log = open_log(len(errand.pieces.edges), errand.pieces)
+    def _do_batch(self, task: Task) -> None:
+        if (recipe := self._recipe(self.division.batch_plan, task)) is not None:
+            log = open_log(len(task.pieces.edges), task.pieces)
             halt, once = self.backlog.halt, self.division.method.no_recalculate
-            check_outcome(loop.finish_pending(recipe, self.network, log, self.numbers, halt, once))
+            check_outcome(
+                loop.finish_pending(recipe, self.network, log, self.node_numbers, halt, once)
+            )
             self.backlog.report(*drain(log), cost_left=0.0)
 
-    def _do_piece(self, errand: Errand) -> None:
-        piece, first_slots = loop.survey(self.network, errand.pieces.edges, self.numbers)
+    def _do_piece(self, task: Task) -> None:
+        piece, first_slots = loop.inspect_piece(self.network, task.pieces.edges, self.node_numbers)
         block_sizes = np.diff(first_slots)
-        lanes = min(self.division.threads, 1 + int(block_sizes.max()) // _NODES_A_LANE)
-        recipe = self._recipe(self.division.plan(piece, block_sizes, lanes), errand)
+        threads = min(self.division.threads, 1 + int(block_sizes.max()) // _NODES_PER_THREAD)
+        recipe = self._recipe(self.division.plan(piece, block_sizes, threads), task)
         if recipe is None:
             return
-        team = form_team(self.backlog.halt, lanes, self.division.method.no_recalculate)
+        team = form_team(self.backlog.halt, threads, self.division.method.no_recalculate)
         scorer = loop.prepare(recipe, self.network, piece, team)
-        offer = Offer(scorer, piece, open_log(len(piece.edge_ids)), list(range(1, lanes)))
-        self.backlog.offer(offer)
+        shared = SharedPiece(scorer, piece, open_log(len(piece.edge_ids)), list(range(1, threads)))
+        self.backlog.start_sharing(shared)
         try:
-            self._lead(offer)
+            self._run_loop(shared)
         finally:
-            self.backlog.withdraw(offer)
+            self.backlog.stop_sharing(shared)
 
-    def _lead(self, offer: Offer) -> None:
-        piece, outcome = offer.piece, loop.PAUSED
+    def _run_loop(self, shared: SharedPiece) -> None:
+        """Divide a piece slice by slice, and report its removals after each."""
+        piece, outcome = shared.piece, loop.PAUSED
         while outcome == loop.PAUSED:
-            outcome = loop.advance(offer.scorer, piece, offer.log, 0, _STEPS_A_SLICE)
-            left = int(piece.counts[EDGES_LEFT]) * (check_outcome(outcome) == loop.PAUSED)
-            self.backlog.report(*drain(offer.log), cost_left=cost_of(left))
+            outcome = loop.advance(shared.scorer, piece, shared.log, 0, _STEPS_PER_SLICE)
+            left = int(piece.counts[EDGES_LEFT]) if check_outcome(outcome) == loop.PAUSED else 0
+            self.backlog.report(*drain(shared.log), cost_left=cost_of(left))
+            # One edge that is left can answer for the piece, and such an edge has a factor above 0.
             if self.backlog.needed is not None and not self._is_needed(
                 piece.edge_ids[[piece.factor.argmax()]]
             ):

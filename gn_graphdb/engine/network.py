@@ -1,4 +1,4 @@
-"""The engine's input: arrays only, with no keys."""
+"""The engine's form of a graph, which is arrays without keys, and the pieces that it falls into."""
 
 from typing import NamedTuple
 
@@ -8,16 +8,20 @@ from gn_graphdb.common.arrays import Floats, Ints
 
 
 class Network(NamedTuple):
-    """A simple graph whose edges are in canonical order: of tied edges, the first goes."""
+    """A simple graph. Edge ``e`` runs from the node ``tails[e]`` to the node ``heads[e]``.
+
+    The edges are in canonical order. When several tie for the highest score, the first is removed.
+    """
 
     tails: Ints
     heads: Ints
     strengths: Floats
     lengths: Floats
     ranks: Ints
-    """One for each node, all different. A sample is the nodes of lowest rank in a piece."""
+    """By node: a number of its own. A sample consists of a piece's nodes of lowest rank."""
     directed: bool
     by_length: bool
+    """Whether paths are shortest by ``lengths``, rather than by their number of edges."""
 
     @property
     def nodes(self) -> int:
@@ -28,7 +32,7 @@ class Network(NamedTuple):
         return len(self.tails)
 
     def part(self, edges: Ints) -> "Network":
-        """Return the network of just these edges, which must be in rising order."""
+        """Return the network of only these edges, numbered anew. They must be in rising order."""
         ends = np.concatenate((self.tails[edges], self.heads[edges]))
         nodes, numbers = np.unique(ends, return_inverse=True)
         return self._replace(
@@ -48,20 +52,22 @@ class Pieces(NamedTuple):
 
     @property
     def sizes(self) -> Ints:
+        """The number of edges in each piece."""
         return np.diff(self.bounds)
 
     def edges_of(self, piece: int) -> Ints:
         return self.edges[self.bounds[piece] : self.bounds[piece + 1]]
 
     def select(self, wanted: Ints) -> "Pieces":
+        """Return only the pieces with these numbers."""
         sizes = self.sizes[wanted]
         bounds = np.append(0, np.cumsum(sizes))
-        places = np.arange(bounds[-1]) + np.repeat(self.bounds[wanted] - bounds[:-1], sizes)
-        return Pieces(self.edges[places], bounds)
+        positions = np.arange(bounds[-1]) + np.repeat(self.bounds[wanted] - bounds[:-1], sizes)
+        return Pieces(self.edges[positions], bounds)
 
 
 def component_labels(network: Network, edges: Ints) -> Ints:
-    """Return each node's weak component when only these edges are there."""
+    """Return the number of each node's component, using only these edges and ignoring direction."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 

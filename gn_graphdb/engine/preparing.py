@@ -1,7 +1,7 @@
-"""Compiling a variant of the exact engine before its first use, on two cores where there are two.
+"""Compiles a variant of the exact engine before its first use, on two cores if there are two.
 
-Numba compiles on one core a process. So a second process compiles the removal loop, which is more
-than half of the work, and this one loads it from the cache after compiling all the rest.
+Numba can use only one core in each process. So a second process compiles the removal loop, which is
+more than half of the work. This process compiles the rest, and then loads the loop from the cache.
 """
 
 import atexit
@@ -25,7 +25,8 @@ from gn_graphdb.engine.limits import usable_cpus
 from gn_graphdb.engine.network import Network, pieces_after
 from gn_graphdb.engine.variants import Variant, is_compiled, note_compiled
 
-# A sample takes the row scorer, which also serves direction, shards, and too little memory.
+# For each variant, a method that uses it and whether edges have lengths. A sample selects the row
+# scorer. Directed graphs, shards and pieces that do not fit in memory use that same compiled code.
 VARIANTS: dict[Variant, tuple[Method, bool]] = {
     "hops": (Method(), False),
     "hop-rows": (Method(sample=2), False),
@@ -33,7 +34,7 @@ VARIANTS: dict[Variant, tuple[Method, bool]] = {
     "length-rows": (Method(sample=2), True),
     "current": (Method("current-flow"), False),
 }
-_SECONDS_OF_A_LONG_READ = 1.5
+_SECONDS_UNTIL_READ_IS_LONG = 1.5
 
 _loop_compilers: dict[Variant, subprocess.Popen[bytes]] = {}
 _starting = threading.Lock()
@@ -72,8 +73,11 @@ def in_background(compile_kernels: Callable[[], None]) -> Future[None]:
 
 @contextmanager
 def compiling_during_a_long_read(variant: Variant, threads: int | None) -> Iterator[None]:
-    """A source that is slow to read is likely to be large, so start on its kernels meanwhile."""
-    timer = threading.Timer(_SECONDS_OF_A_LONG_READ, start_loop_compiler, [variant])
+    """Start compiling in a second process if the block, which reads a graph, takes a while.
+
+    A source that is slow to read is probably too large for the plain engine.
+    """
+    timer = threading.Timer(_SECONDS_UNTIL_READ_IS_LONG, start_loop_compiler, [variant])
     timer.daemon = True
     if threads != 1:
         timer.start()
@@ -84,7 +88,11 @@ def compiling_during_a_long_read(variant: Variant, threads: int | None) -> Itera
 
 
 def compile_variant(variant: Variant) -> None:
-    """Divide a ring that is large enough to take every way into the kernels."""
+    """Compile or load all of a variant's kernels, by dividing a ring.
+
+    The ring is just too large to count as small. So it uses the kernels for a large piece first,
+    and those for a batch of small pieces once it has split.
+    """
     from gn_graphdb.engine.kernels import loop
     from gn_graphdb.engine.local import SMALL_EDGES, LocalDivision
     from gn_graphdb.engine.ordering import merge
@@ -92,7 +100,7 @@ def compile_variant(variant: Variant) -> None:
     ring, none = _ring(variant, SMALL_EDGES + 1), Removals.none()
     with _without_collecting_garbage():
         merge(ring, Removals(np.arange(ring.edges), np.ones(ring.edges)))
-        _open_scorer(variant, loop.survey, loop.prepare)
+        _open_scorer(variant, loop.inspect_piece, loop.prepare)
         if (compiler := _loop_compilers.get(variant)) is not None:
             compiler.wait()  # if it has failed, the loop is compiled here
         division = LocalDivision(ring, VARIANTS[variant][0], threads=1, budget=2**27)
@@ -101,24 +109,27 @@ def compile_variant(variant: Variant) -> None:
 
 
 def compile_loop(variant: Variant) -> None:
-    """Compile the removal loop and nothing else: its arguments are made in plain Python."""
+    """Compile only the removal loop. This is what the second process runs.
+
+    The loop's arguments are built by the uncompiled originals of the other kernels.
+    """
     from gn_graphdb.engine.kernels import loop
     from gn_graphdb.engine.removal_log import open_log
 
-    plain = (getattr(each, "py_func", each) for each in (loop.survey, loop.prepare))
+    plain = (getattr(each, "py_func", each) for each in (loop.inspect_piece, loop.prepare))
     with _without_collecting_garbage():
         scorer, piece = _open_scorer(variant, next(plain), next(plain))
         loop.advance(scorer, piece, open_log(len(piece.edge_ids)), 0, 1)
 
 
-def _open_scorer(variant: Variant, survey: Any, prepare: Any) -> tuple[Any, Any]:
+def _open_scorer(variant: Variant, inspect_piece: Any, prepare: Any) -> tuple[Any, Any]:
     from gn_graphdb.engine.kernels.scorer import form_team
     from gn_graphdb.engine.recipes import fastest_plan
 
     ring = _ring(variant, 4)
-    piece, first_slots = survey(ring, np.arange(ring.edges), np.full(ring.nodes, -1))
+    piece, first_slots = inspect_piece(ring, np.arange(ring.edges), np.full(ring.nodes, -1))
     plan = fastest_plan(ring, VARIANTS[variant][0], ring.nodes, np.diff(first_slots))
-    recipe = plan.recipe(np.empty(plan.room, np.uint8))
+    recipe = plan.recipe(np.empty(plan.buffer_bytes, np.uint8))
     return prepare(recipe, ring, piece, form_team(np.zeros(1, np.int64), 1, False)), piece
 
 
@@ -128,8 +139,9 @@ def _ring(variant: Variant, size: int) -> Network:
 
 
 def start_loop_compiler(variant: Variant) -> None:
-    """Have a second process start on the variant, if that is needed and can be done."""
-    is_python = Path(sys.executable).name.startswith("python")  # not a server that embeds one
+    """Start a second process that compiles the variant's removal loop, if that would help."""
+    # Where Python is embedded in a server, sys.executable names that server.
+    is_python = Path(sys.executable).name.startswith("python")
     if is_compiled(variant) or cache_folder() is None or usable_cpus() < 2 or not is_python:
         return
     program = f"import {__name__} as preparing; preparing.compile_loop({variant!r})"
@@ -152,7 +164,7 @@ def _stop(process: subprocess.Popen[bytes]) -> None:
 
 @contextmanager
 def _without_collecting_garbage() -> Iterator[None]:
-    """The compiler makes millions of objects that live to its end. Tracing them is wasted time."""
+    """Pause the garbage collector, which would waste time on the compiler's millions of objects."""
     was_on = gc.isenabled()
     gc.disable()
     try:

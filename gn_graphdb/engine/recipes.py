@@ -1,4 +1,8 @@
-"""Which scorer a piece gets, and the memory for its tables."""
+"""Chooses the scorer for a piece, and lays out the memory for its tables.
+
+A ``Plan`` says which scorer a piece gets and how large its tables are. Given memory, it makes the
+*recipe* from which the kernels open that scorer.
+"""
 
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -11,7 +15,7 @@ from gn_graphdb.config.settings import Method, format_size
 from gn_graphdb.engine.kernels.current_scorer import CurrentRecipe
 from gn_graphdb.engine.kernels.hops import InHops
 from gn_graphdb.engine.kernels.lengths import InLengths
-from gn_graphdb.engine.kernels.loop import survey
+from gn_graphdb.engine.kernels.loop import inspect_piece
 from gn_graphdb.engine.kernels.machine import WIDTH
 from gn_graphdb.engine.kernels.pair_scorer import PairRecipe
 from gn_graphdb.engine.kernels.row_scorer import RowRecipe
@@ -26,10 +30,11 @@ Kind = Literal["pairs", "rows", "brandes", "current"]
 
 @dataclass(frozen=True)
 class Plan:
-    """How one piece is scored."""
+    """How one piece is scored. "brandes" is the row scorer without tables."""
 
     kind: Kind
     cells: int
+    """The number of entries in each table."""
     by_length: bool
     sample: int | None = None
 
@@ -41,15 +46,15 @@ class Plan:
 
     @property
     def bytes(self) -> int:
-        """The size of its tables."""
+        """The bytes that count against the memory budget."""
         if self.kind == "brandes":
             return 0
         distances = 0 if self.kind == "current" else np.dtype(self.distance_type).itemsize
         return self.cells * (8 + distances)
 
     @property
-    def room(self) -> int:
-        """The bytes that ``recipe`` wants."""
+    def buffer_bytes(self) -> int:
+        """The size of the memory that ``recipe`` must be given, with padding for vector loads."""
         return (self.cells + WIDTH) * (8 + np.dtype(self.distance_type).itemsize)
 
     def recipe(self, memory: NDArray[np.uint8], shard: int = 0, shards: int = 1) -> Any:
@@ -58,7 +63,7 @@ class Plan:
         paths = memory[:border].view(np.float64)
         if self.kind == "current":
             return CurrentRecipe(paths)
-        distance: NDArray[Any] = memory[border : self.room].view(self.distance_type)
+        distance: NDArray[Any] = memory[border : self.buffer_bytes].view(self.distance_type)
         unit = InLengths() if self.by_length else InHops()
         if self.kind == "pairs":
             return PairRecipe(unit, distance, paths)
@@ -67,29 +72,29 @@ class Plan:
 
 
 def fastest_plan(
-    network: Network, method: Method, nodes: int, block_sizes: Ints, lanes: int = 1
+    network: Network, method: Method, nodes: int, block_sizes: Ints, threads: int = 1
 ) -> Plan:
-    """Return the plan for a piece, if memory were no object."""
+    """Return the fastest plan for a piece, however much memory it takes."""
     cells = int(block_sizes @ block_sizes)
     if method.by_current:
         return Plan("current", cells, by_length=False)
     if method.no_recalculate:
-        return brandes_plan(network, method, nodes, lanes)
+        return brandes_plan(network, method, nodes, threads)
     sources = min(nodes, method.sample or nodes)
     if network.directed or sources < nodes or block_sizes.max() > _MOST_NODES_FOR_16_BITS:
         return Plan("rows", sources * nodes, network.by_length, method.sample)
     return Plan("pairs", cells, network.by_length)
 
 
-def brandes_plan(network: Network, method: Method, nodes: int, lanes: int) -> Plan:
+def brandes_plan(network: Network, method: Method, nodes: int, threads: int) -> Plan:
     """Return the plan that needs no tables."""
-    return Plan("brandes", lanes * nodes, network.by_length, method.sample)
+    return Plan("brandes", threads * nodes, network.by_length, method.sample)
 
 
-def shard_plan(network: Network, shards: int, lanes: int, has_tables: bool) -> Plan:
-    """Return the plan for one of so many shares of a connected network's sources."""
+def shard_plan(network: Network, shards: int, threads: int, has_tables: bool) -> Plan:
+    """Return the plan for one shard, if a connected network's sources are split over so many."""
     if not has_tables:
-        return brandes_plan(network, Method(), network.nodes, lanes)
+        return brandes_plan(network, Method(), network.nodes, threads)
     return Plan("rows", -(-network.nodes // shards) * network.nodes, network.by_length)
 
 
@@ -97,7 +102,7 @@ def plan_for_any(network: Network, method: Method, edges: int) -> Plan:
     """Return a plan that has room for any piece of so many edges."""
     nodes = edges + 1
     plan = fastest_plan(network, method, nodes, np.array([nodes]))
-    # Edges that are all bridges take four cells each.
+    # A bridge is a block of two slots, and so takes four cells.
     return Plan(plan.kind, max(plan.cells, 4 * edges), plan.by_length, plan.sample)
 
 
@@ -108,12 +113,12 @@ def plan_for_edges(network: Network, method: Method, edges: Ints) -> Plan:
 
 
 def block_sizes_of(network: Network, edges: Ints) -> Ints:
-    """Return the nodes in each biconnected block of the piece with these edges."""
-    return np.diff(survey(network, edges, np.full(network.nodes, -1, np.int64))[1])
+    """Return the number of nodes in each block of the piece with these edges."""
+    return np.diff(inspect_piece(network, edges, np.full(network.nodes, -1, np.int64))[1])
 
 
 def check_inverses_fit(network: Network, method: Method, pieces: Pieces, budget: int) -> None:
-    """Refuse current flow that is too large: it has no slower path that needs less memory."""
+    """Refuse current flow if a piece's inverses exceed the budget. It has no slower fallback."""
     for piece in np.argsort(-pieces.sizes):
         edges = pieces.edges_of(piece)
         if plan_for_any(network, method, len(edges)).bytes <= budget:

@@ -1,4 +1,4 @@
-"""Python's side of the kernels' log and outcomes."""
+"""Creates and reads the log in which the kernels record removals, and interprets their outcomes."""
 
 import numpy as np
 
@@ -22,7 +22,7 @@ _REFUSALS = {
 
 
 def open_log(edges: int, pending: Pieces | None = None) -> RemovalLog:
-    """Return a log with room for so many edges."""
+    """Return a log with room for so many edges, and perhaps with pieces already pending."""
     log = RemovalLog(
         removed=np.empty(edges, np.int64),
         scores=np.empty(edges),
@@ -47,7 +47,7 @@ def drain(log: RemovalLog) -> tuple[Removals, Pieces]:
 
 
 def check_outcome(outcome: int) -> int:
-    """Return a kernel's outcome, unless it is a refusal."""
+    """Return a kernel's outcome, or raise an ``InputError`` if it refuses the graph."""
     if outcome in _REFUSALS:
         raise InputError(_REFUSALS[outcome])
     return outcome

@@ -1,7 +1,6 @@
 """Compiles kernels ahead of their first use, for the command ``gn-graphdb warmup``."""
 
 import logging
-import sys
 from collections.abc import Sequence
 from concurrent.futures import wait
 from functools import partial
@@ -54,7 +53,3 @@ def _compile(name: str) -> None:
         search.warm_up()
     else:
         compile_variant(cast(Variant, name))
-
-
-if __name__ == "__main__":
-    warm_up(sys.argv[1:])

@@ -1,12 +1,17 @@
 """What ``estimate`` says of size and memory. Its times are checked in benchmarks/estimates.py."""
 
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import given, settings
 
 from gn_graphdb.config.settings import Method, Resources
+from gn_graphdb.division.divide import network_of
 from gn_graphdb.division.estimation import estimate_division
-from tests.engine.reference import ends, graphs
+from gn_graphdb.engine.rounds import forecast
+from gn_graphdb.engine.rounds.scoring import search_bytes
+from gn_graphdb.engine.rounds.splitting import Splitter
+from tests.engine.reference import ends, from_networkx, graphs
 from tests.support import graph_of, shared_rows
 
 
@@ -59,6 +64,21 @@ def test_both_times_are_given_whichever_is_asked_for():
     assert 10 * rounds.seconds < exact.seconds
     assert (rounds.fits_memory, exact.fits_memory) == (True, False)
     assert current.approximate_seconds is current.approximate_memory_bytes is None
+
+
+@pytest.mark.parametrize(("nodes", "deep"), [(59, False), (60, True)])
+def test_the_forecast_knows_a_deep_piece_as_the_rounds_do(nodes, deep):
+    ring = network_of(from_networkx(nx.cycle_graph(nodes)), Method())  # nodes // 2 hops deep
+    assert forecast.is_deep(ring, 0) == Splitter(ring, None, []).is_deep == deep
+
+
+@pytest.mark.parametrize(
+    ("sample", "deep", "searches"), [(None, False, 4), (None, True, 2), (48, True, 8)]
+)
+def test_a_deep_piece_is_searched_six_sources_at_a_time(sample, deep, searches):
+    sizes, method = np.array([5000]), Method(approximate=True, sample=sample)
+    memory = forecast.bytes_of_searches(method, sizes, sizes, 64, 2**40, deep)
+    assert memory == searches * search_bytes(5000, 5000)
 
 
 def test_a_sample_of_many_pieces_stands_for_all():

@@ -76,9 +76,9 @@ def test_the_bound_on_drift_holds_over_thousands_of_repairs():
     graph = from_networkx(nx.gnm_random_graph(200, 4000, seed=1))
     network, edges = network_of(graph, Method()), np.arange(graph.edge_count)
     plan = plan_for_edges(network, Method(), edges)
-    piece, _ = loop.survey(network, edges, np.full(network.nodes, -1))
+    piece, _ = loop.inspect_piece(network, edges, np.full(network.nodes, -1))
     team = form_team(np.zeros(1, np.int64), 1, False)
-    scorer = loop.prepare(plan.recipe(np.empty(plan.room, np.uint8)), network, piece, team)
+    scorer = loop.prepare(plan.recipe(np.empty(plan.buffer_bytes, np.uint8)), network, piece, team)
     log, repairs = open_log(len(edges)), 0
     while loop.advance(scorer, piece, log, 0, 5000) == loop.PAUSED:
         repairs += len(drain(log)[0].edges)

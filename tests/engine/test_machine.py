@@ -52,7 +52,7 @@ def test_unwritable_folders_are_passed_over(tmp_path, monkeypatch):
     monkeypatch.setattr(cache.tempfile, "tempdir", str(tmp_path))
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(blocked))
     monkeypatch.setenv("XDG_CACHE_HOME", str(blocked))
-    assert cache.cache_folder.__wrapped__().parent.parent == tmp_path
+    assert cache.cache_folder.__wrapped__().parents[2] == tmp_path
     monkeypatch.setattr(cache.tempfile, "tempdir", str(blocked))
     assert cache.cache_folder.__wrapped__() is None
 

@@ -29,6 +29,16 @@ def test_each_named_variant_is_reported_once(cli):
     ]
 
 
+def test_an_unexpected_end_of_file_is_not_taken_for_a_refusal(cli, monkeypatch):
+    def read_an_empty_file(name):
+        raise EOFError("Ran out of input")
+
+    monkeypatch.setattr(warmup, "_compile", read_an_empty_file)
+    failed = cli("warmup")
+    assert (failed.code, "Ran out of input" in failed.err) == (1, True)
+    assert "Not confirmed" not in failed.err
+
+
 def test_compiling_is_refused_if_nothing_could_be_kept(cli, monkeypatch):
     monkeypatch.setattr(warmup, "cache_folder", lambda: None)
     refused = cli("warmup")

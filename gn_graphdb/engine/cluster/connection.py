@@ -1,4 +1,4 @@
-"""Reaching a Dask cluster, and making sure that it runs this very engine."""
+"""Connects to a Dask cluster, and checks that it runs the same Python and the same engine."""
 
 import logging
 import sys
@@ -26,11 +26,14 @@ class Worker:
     address: str
     threads: int
     budget: int
-    """Bytes for tables."""
+    """The bytes that its tables may take."""
 
 
 class _OwnClient(Client):
-    """Dask leaves the thread and sockets of a client that failed to connect, or was cut off."""
+    """A client that we opened, and that leaves nothing behind.
+
+    Dask's own client leaks a thread and sockets if it fails to connect, or if it is cut off.
+    """
 
     def start(self, **options: Any) -> None:
         try:
@@ -43,7 +46,7 @@ class _OwnClient(Client):
         try:
             self.close()  # type: ignore[no-untyped-call]
         finally:
-            with suppress(AttributeError):  # not public; without it, an idle thread stays
+            with suppress(AttributeError):  # this attribute is private, and may go away
                 self._loop_runner.stop()
 
 

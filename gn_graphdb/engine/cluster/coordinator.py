@@ -1,4 +1,9 @@
-"""Turns pieces into tasks, and what the tasks leave into new ones."""
+"""Divides pieces exactly on a cluster.
+
+Pieces go to the workers as Dask tasks. A task returns after a few seconds, and the pieces that it
+leaves become new tasks. A piece whose tables fit no single worker is *oversized*, and is spread
+over all of them: see ``sharding``.
+"""
 
 import logging
 import math
@@ -24,9 +29,9 @@ from gn_graphdb.engine.recipes import check_inverses_fit, plan_for_any, plan_for
 
 logger = logging.getLogger(__name__)
 
-_TASKS_A_THREAD = 4
+_TASKS_PER_THREAD = 4
 _SECONDS_BETWEEN_REPORTS = 0.2
-_REMOVALS_BETWEEN_LOOKS = 16
+_REMOVALS_BETWEEN_CHECKS = 16
 
 
 def divide_on_cluster(
@@ -38,7 +43,7 @@ def divide_on_cluster(
     known: Removals,
     on_progress: OnProgress | None,
 ) -> Removals:
-    """Return ``known`` followed by the pieces' removals, unmerged."""
+    """Return ``known`` followed by the pieces' removals, which are not yet merged."""
     coordinator = _Coordinator(client, network, method, resources, known, on_progress)
     try:
         return coordinator.run(pieces)
@@ -72,15 +77,15 @@ class _Coordinator:
 
     @property
     def budget(self) -> int:
-        """What a task may take wherever it lands."""
+        """The memory that a task may take, whichever worker gets it."""
         return min(worker.budget for worker in self.workers)
 
     def run(self, pieces: Pieces) -> Removals:
         self.total_cost = self.cost_left = float(cost_of(pieces.sizes).sum()) or 1.0
-        self._look_for_workers()
+        self._refresh_workers()
         if self.method.by_current:
             check_inverses_fit(self.network, self.method, pieces, self.budget)
-        self._hand_out(pieces)
+        self._schedule(pieces)
         while self.running or self.oversized:
             if self.oversized:
                 self._shard(self.oversized.pop())
@@ -90,10 +95,11 @@ class _Coordinator:
             self._collect()
         return self._removals()
 
-    def _look_for_workers(self) -> None:
+    def _refresh_workers(self) -> None:
         self.workers = find_workers(self.client, self.resources.max_memory, self._report)
 
     def _collect(self) -> None:
+        """Record the results of the tasks that have ended, and schedule what they left."""
         if self.client.status != "running":
             raise scheduler_lost()
         done = [future for future in self.running if future.done()]
@@ -102,26 +108,27 @@ class _Coordinator:
             future.release()
             edges, cost = self.running.pop(future)
             self._record(edges, removals)
-            self._hand_out_rest(edges, removals.edges, cost)
+            self._schedule_rest(edges, removals.edges, cost)
         if not done:
-            self._look_for_workers()  # they may all have gone, or an unfit one have joined
+            self._refresh_workers()  # all may have left, or one with another version joined
         self._report()
 
     def _record(self, edges: Ints, removals: Removals) -> None:
         self.parts.append(Removals(edges[removals.edges], removals.scores))
         self.removed += len(removals.edges)
 
-    def _hand_out_rest(self, edges: Ints, removed: Ints, cost_before: float) -> None:
+    def _schedule_rest(self, edges: Ints, removed: Ints, cost_before: float) -> None:
         self.cost_left -= cost_before
         if len(removed) < len(edges):
             rest = pieces_after(self.network.part(edges), removed)
             self.cost_left += cost_of(rest.sizes).sum()
-            self._hand_out(Pieces(edges[rest.edges], rest.bounds))
+            self._schedule(Pieces(edges[rest.edges], rest.bounds))
 
-    def _hand_out(self, pieces: Pieces) -> None:
+    def _schedule(self, pieces: Pieces) -> None:
+        """Submit pieces as tasks, except those that are oversized or no longer needed."""
         pieces = pieces.select(np.flatnonzero(self._are_needed(pieces.edges[pieces.bounds[:-1]])))
         threads = sum(worker.threads for worker in self.workers)
-        batches = list(_batches(pieces, threads * _TASKS_A_THREAD))
+        batches = list(_batches(pieces, threads * _TASKS_PER_THREAD))
         for batch in batches:
             needs = self._memory_needed(batch)
             can_shard = len(self.workers) > 1 and not self.method.sample
@@ -135,10 +142,10 @@ class _Coordinator:
             self.oversized.append(np.sort(batch.edges))
         else:
             for piece in range(len(batch.sizes)):
-                self._hand_out(batch.select(np.array([piece])))
+                self._schedule(batch.select(np.array([piece])))
 
     def _memory_needed(self, batch: Pieces) -> int:
-        """Return the most that one of the pieces needs; roughly, where that is little."""
+        """Return the most memory that any of the pieces needs, and at least a thread's part."""
         worker_share = self.budget // max(worker.threads for worker in self.workers)
         needs = worker_share
         for piece in np.argsort(-batch.sizes):
@@ -167,9 +174,10 @@ class _Coordinator:
         future.add_done_callback(lambda _: self.a_task_ended.set())
 
     def _shard(self, edges: Ints) -> None:
-        self._look_for_workers()
+        """Divide an oversized piece on all workers together, for as long as that is necessary."""
+        self._refresh_workers()
         part, removed = self.network.part(edges), list[int]()
-        table_bytes = shard_plan(part, len(self.workers), lanes=1, has_tables=True).bytes
+        table_bytes = shard_plan(part, len(self.workers), threads=1, has_tables=True).bytes
         has_tables = table_bytes <= self.budget
         self._say_sharded(part.nodes, table_bytes, has_tables)
         with closing(divide_sharded(self.client, self.workers, part, has_tables)) as removals:
@@ -177,13 +185,13 @@ class _Coordinator:
                 self._record(edges, removal)
                 removed.append(int(removal.edges[0]))
                 self._report()
-                if len(removed) % _REMOVALS_BETWEEN_LOOKS == 0 and self._has_outlived(
+                if len(removed) % _REMOVALS_BETWEEN_CHECKS == 0 and self._can_stop_sharding(
                     edges, part, removed
                 ):
                     break
-        self._hand_out_rest(edges, np.array(removed, np.int64), cost_of(len(edges)))
+        self._schedule_rest(edges, np.array(removed, np.int64), cost_of(len(edges)))
 
-    def _has_outlived(self, edges: Ints, part: Network, removed: list[int]) -> bool:
+    def _can_stop_sharding(self, edges: Ints, part: Network, removed: list[int]) -> bool:
         """Return whether a sharded piece now fits one worker, has halved, or is not needed."""
         rest = pieces_after(part, np.array(removed))
         if not len(rest.edges):
@@ -228,7 +236,7 @@ class _Coordinator:
 
 
 def _batches(pieces: Pieces, count: int) -> Iterator[Pieces]:
-    """Yield about ``count`` batches of like cost, the costliest pieces first and alone."""
+    """Yield about ``count`` batches of similar cost, starting with the costliest pieces."""
     order = np.argsort(-pieces.sizes, kind="stable")
     costs = cost_of(pieces.sizes[order])
     if len(order):

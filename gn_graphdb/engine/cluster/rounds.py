@@ -1,7 +1,8 @@
 """Splits the pieces of an approximate division on a cluster.
 
-Most pieces go out whole, as tasks. A giant stays here, and only its searches go out: in each round
-every worker gets the piece's edges and a share of the sources, and sends back their flow.
+Most pieces are sent to a worker whole, as tasks. A *giant*, which is too much work for one thread,
+stays with the client, and only its searches are sent out. In each round, every worker gets the
+piece's edges and some of the sources, and returns the flow from those.
 """
 
 import threading
@@ -24,13 +25,16 @@ from gn_graphdb.engine.rounds.scoring import Links, added, deal, flow_from
 from gn_graphdb.engine.rounds.splitting import Split, Splitter
 from gn_graphdb.engine.rounds.work import LargePiece
 
-_TASKS_A_THREAD = 2
-_SECONDS_BETWEEN_LOOKS = 0.2
-# Arguments are kept by the scheduler, so a lost worker's task can run again. Scattered data is not.
+_TASKS_PER_THREAD = 2
+_SECONDS_BETWEEN_CHECKS = 0.2
+# Dask warns of large arguments and suggests scattering them. But the scheduler keeps arguments, so
+# the task of a lost worker can run again, whereas scattered data would be lost with that worker.
 _NO_SIZE_WARNING = {"distributed.admin.large-graph-warning-threshold": "1PB"}
 
 
-class ClusterCrew:
+class ClusterRunner:
+    """Splits pieces in rounds, on the workers of a Dask client."""
+
     def __init__(self, client: Any) -> None:
         self._client = client
         self._workers: list[Worker] = []
@@ -48,7 +52,7 @@ class ClusterCrew:
         try:
             batches = {
                 self._submit(_split_all, [_portable(piece) for piece in batch]): batch
-                for batch in _batches(pieces[giants:], threads * _TASKS_A_THREAD)
+                for batch in _batches(pieces[giants:], threads * _TASKS_PER_THREAD)
             }
             for piece in pieces[:giants]:
                 yield piece, piece.split(partial(self._flow_from, on_wait))
@@ -62,16 +66,18 @@ class ClusterCrew:
     def _flow_from(self, on_wait: Callable[[], None], links: Links, sources: Indices) -> RoundTally:
         self._workers = find_workers(self._client, None, on_wait)
         most = max(worker.threads for worker in self._workers)
-        places = [w.address for turn in range(most) for w in self._workers if turn < w.threads]
-        held = self._submit(_hold, links)  # crosses the scheduler once; workers copy it from there
-        # Two shares at least, so that an adaptive cluster sees a use for a second worker.
-        shares = zip(deal(links, sources, max(2, len(places))), places * 2, strict=False)
+        addresses = [w.address for turn in range(most) for w in self._workers if turn < w.threads]
+        # As the result of a task, the links pass through the scheduler only once. The workers then
+        # copy them from each other.
+        remote_links = self._submit(_identity, links)
+        # Make at least two tasks, so that an adaptive cluster sees a use for a second worker.
+        subsets = zip(deal(links, sources, max(2, len(addresses))), addresses * 2, strict=False)
         futures = [
-            self._submit(_search, held, share, workers=[place], allow_other_workers=True)
-            for share, place in shares
+            self._submit(_search, remote_links, subset, workers=[address], allow_other_workers=True)
+            for subset, address in subsets
         ]
         tally = added(tally for _, tally in self._results(futures, on_wait))
-        self._release(held)
+        self._release(remote_links)
         return tally
 
     def _submit(self, *call: Any, **options: Any) -> Any:
@@ -91,7 +97,7 @@ class ClusterCrew:
         """Yield futures with their results as they end."""
         waiting = set(futures)
         while waiting:
-            has_news = self._a_task_ended.wait(_SECONDS_BETWEEN_LOOKS)
+            has_news = self._a_task_ended.wait(_SECONDS_BETWEEN_CHECKS)
             self._a_task_ended.clear()
             if self._client.status != "running":
                 raise scheduler_lost()
@@ -100,13 +106,13 @@ class ClusterCrew:
                 waiting.remove(future)
                 self._release(future)
                 yield future, result
-            if waiting and not has_news:  # they may all have gone, or an unfit one have joined
+            if waiting and not has_news:  # all may have left, or one with another version joined
                 self._workers = find_workers(self._client, None, on_wait)
             on_wait()
 
 
 def _batches(pieces: list[LargePiece], count: int) -> list[list[LargePiece]]:
-    """Return about ``count`` runs of pieces with like numbers of edges."""
+    """Return about ``count`` batches of consecutive pieces, with similar numbers of edges."""
     sizes = np.array([len(piece.edges) for piece in pieces])
     batches: dict[int, list[LargePiece]] = {}
     for piece, before in zip(pieces, (np.cumsum(sizes) - sizes).tolist(), strict=True):
@@ -115,6 +121,7 @@ def _batches(pieces: list[LargePiece], count: int) -> list[list[LargePiece]]:
 
 
 def _portable(piece: LargePiece) -> tuple[Network, int | None, list[Removals]]:
+    """Return what a worker needs to split a piece, without the rest of the network."""
     return piece.network.part(piece.edges), piece.sample, piece.rounds
 
 
@@ -123,7 +130,7 @@ def _split_all(pieces: list[tuple[Network, int | None, list[Removals]]]) -> list
     return [Splitter(part, sample, list(rounds)).run(search) for part, sample, rounds in pieces]
 
 
-def _hold(links: Links) -> Links:
+def _identity(links: Links) -> Links:
     return links
 
 

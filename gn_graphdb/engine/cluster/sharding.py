@@ -1,8 +1,8 @@
-"""Divides a piece that is too large for one worker, with its sources dealt out over all of them.
+"""Divides a piece that is too large for one worker, by spreading its sources over all of them.
 
-Each removal is one round trip: the edge goes out, and changes of score come back. Those messages
-bypass the scheduler's queue, which would double their time. So each shard belongs to a task that
-runs as long as the shard is needed, and the scheduler sees that its worker is busy.
+Each removal is one round trip: the edge is sent to every worker, and changes of flow come back.
+Those messages bypass the scheduler's queue of tasks, which would double their time. The scheduler
+must still see that the workers are busy, so each also runs a task that only waits until the end.
 """
 
 import asyncio
@@ -23,11 +23,11 @@ from gn_graphdb.engine.network import Network
 from gn_graphdb.engine.shards import Aggregator, ScoreChanges, Shard
 
 _SECONDS_BEFORE_ABANDONED = 3600  # frees the tables of a dead client, if Dask does not tell us
-_SECONDS_BETWEEN_LOOKS = 0.2
+_SECONDS_BETWEEN_CHECKS = 0.2
 
 
 @dataclass
-class _Holding:
+class _ShardState:
     """A worker's part in one sharded division."""
 
     shard: Shard | None = None
@@ -35,16 +35,16 @@ class _Holding:
     has_ended: threading.Event = field(default_factory=threading.Event)
 
 
-holdings: dict[tuple[str, str], _Holding] = {}
-"""In a worker's process, by division and worker."""
+shard_states: dict[tuple[str, str], _ShardState] = {}
+"""The shards in a worker's process, by the division's token and the worker's address."""
 
 
 def divide_sharded(
     client: Any, workers: list[Worker], network: Network, has_tables: bool
 ) -> Generator[Removals, None, None]:
-    """Yield a connected network's removals one by one, until it must be opened afresh.
+    """Yield a connected network's removals one by one, until the piece must be reopened.
 
-    That is also so when a worker is lost: the others then need new rows in any case.
+    It also ends when a worker is lost, because the other workers then need new rows in any case.
     """
     token, addresses = uuid.uuid4().hex, [worker.address for worker in workers]
 
@@ -56,7 +56,7 @@ def divide_sharded(
         changes = [replies.get(address) for address in addresses]
         return changes if all(isinstance(each, ScoreChanges) for each in changes) else None
 
-    tasks = [client.submit(_hold, token, workers=[each], pure=False) for each in addresses]
+    tasks = [client.submit(_keep_busy, token, workers=[each], pure=False) for each in addresses]
     try:
         if (fresh := ask(_open, network, workers, has_tables)) is None:
             return
@@ -75,15 +75,15 @@ def divide_sharded(
                 client.run(_close, token, on_error="ignore")
 
 
-def _hold(token: str) -> None:
+def _keep_busy(token: str) -> None:
     """Run until the division ends or its client has gone, and then free the shard."""
     key, end_if_cancelled = (token, get_worker().address), cancellation_check()
-    holding = holdings.setdefault(key, _Holding())
-    secede()  # Dask never retires the worker of such a task
+    state = shard_states.setdefault(key, _ShardState())
+    secede()  # frees this task's thread; Dask never retires a worker that has a seceded task
     try:
-        while not holding.has_ended.wait(_SECONDS_BETWEEN_LOOKS):
+        while not state.has_ended.wait(_SECONDS_BETWEEN_CHECKS):
             end_if_cancelled()
-            since = holding.idle_since
+            since = state.idle_since
             if since is not None and time.monotonic() > since + _SECONDS_BEFORE_ABANDONED:
                 return
     finally:
@@ -93,27 +93,27 @@ def _hold(token: str) -> None:
 async def _open(
     token: str, network: Network, workers: list[Worker], has_tables: bool, dask_worker: Any
 ) -> ScoreChanges | None:
-    place = [worker.address for worker in workers].index(dask_worker.address)
-    holding = holdings.setdefault((token, dask_worker.address), _Holding())
-    holding.shard = Shard(network, place, len(workers), workers[place].threads, has_tables)
-    return await _in_thread(holding, holding.shard.open)
+    number = [worker.address for worker in workers].index(dask_worker.address)
+    state = shard_states.setdefault((token, dask_worker.address), _ShardState())
+    state.shard = Shard(network, number, len(workers), workers[number].threads, has_tables)
+    return await _in_thread(state, state.shard.open)
 
 
 async def _remove(token: str, edge: int, dask_worker: Any) -> ScoreChanges | None:
-    holding = holdings.get((token, dask_worker.address))
-    if holding is None or (shard := holding.shard) is None:
+    state = shard_states.get((token, dask_worker.address))
+    if state is None or (shard := state.shard) is None:
         return None
-    return await _in_thread(holding, lambda: shard.remove(edge))
+    return await _in_thread(state, lambda: shard.remove(edge))
 
 
-async def _in_thread(holding: _Holding, work: Callable[[], ScoreChanges]) -> ScoreChanges | None:
-    """Return what the work finds, unless the shard was closed under it and it is incomplete."""
-    holding.idle_since = None
+async def _in_thread(state: _ShardState, work: Callable[[], ScoreChanges]) -> ScoreChanges | None:
+    """Run work off the event loop. Return None if the shard was closed before it finished."""
+    state.idle_since = None
     try:
         changes = await asyncio.to_thread(work)
-        return None if holding.has_ended.is_set() else changes
+        return None if state.has_ended.is_set() else changes
     finally:
-        holding.idle_since = time.monotonic()
+        state.idle_since = time.monotonic()
 
 
 def _close(token: str, dask_worker: Any) -> None:
@@ -121,7 +121,7 @@ def _close(token: str, dask_worker: Any) -> None:
 
 
 def _drop(key: tuple[str, str]) -> None:
-    if (holding := holdings.pop(key, None)) is not None:
-        holding.has_ended.set()
-        if holding.shard is not None:
-            holding.shard.close()
+    if (state := shard_states.pop(key, None)) is not None:
+        state.has_ended.set()
+        if state.shard is not None:
+            state.shard.close()

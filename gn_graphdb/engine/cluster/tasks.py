@@ -1,4 +1,4 @@
-"""What a worker does with pieces that fit its memory."""
+"""The task in which a worker divides pieces that fit its memory."""
 
 import threading
 import time
@@ -15,8 +15,10 @@ from gn_graphdb.config.settings import Method
 from gn_graphdb.engine.local import LocalDivision
 from gn_graphdb.engine.network import Network, pieces_after
 
-_SECONDS_A_TASK = 2.0
-_OPENINGS_A_TASK = 10  # the next task builds its tables anew, so a task must outlast that
+_SECONDS_PER_TASK = 2.0
+# The next task has to fill its tables again. To make that worth while, a task runs at least this
+# many times as long as its own tables took to fill.
+_OPENINGS_PER_TASK = 10
 
 _memory_changed = threading.Condition()
 _memory_in_use = 0
@@ -32,20 +34,20 @@ def divide_for_a_while(
 ) -> Removals:
     """Return some or all of a network's removals, using ``memory`` of the worker's ``budget``.
 
-    Returning early lets the pieces that have fallen off go to other workers, and bounds the work
-    lost with a worker.
+    The task returns early so that the pieces which have split off can go to other workers. That
+    also limits the work that is lost if this worker dies.
     """
     end_if_cancelled = cancellation_check()
     with _reserved(memory, budget, end_if_cancelled):
         start = time.monotonic()
-        deadline = start + _SECONDS_A_TASK
+        deadline = start + _SECONDS_PER_TASK
 
         def watch(progress: Progress) -> None:
             nonlocal deadline
             end_if_cancelled()
             now = time.monotonic()
             if not progress.removed:
-                deadline = max(deadline, now + _OPENINGS_A_TASK * (now - start))
+                deadline = max(deadline, now + _OPENINGS_PER_TASK * (now - start))
             elif now > deadline:
                 raise _TimeUpError(progress.removals())
 
@@ -59,10 +61,11 @@ def divide_for_a_while(
 
 
 def cancellation_check() -> Callable[[], None]:
-    """Return a function that raises once the task on this thread is no longer wanted.
+    """Return a function that raises once the task on this thread has been cancelled.
 
-    Dask cannot stop a running task. It only marks it, also when the client has died, and has no
-    public way to read the mark. Where ours fails, a cancelled task runs to its end.
+    Dask cannot stop a running task. It only marks the task as cancelled, also when the client has
+    died, and has no public way to read that mark. If the private way used here stops working, a
+    cancelled task simply runs to its end.
     """
     worker: Any = get_worker()
     try:

@@ -1,7 +1,8 @@
-"""Kernels for a piece whose sources are spread over machines.
+"""Kernels for a piece whose sources are spread over several machines. See ``engine.shards``.
 
-A shard is to the aggregator what a lane is to a tally: it finds changes of flow and hands them
-over. The aggregator adds them up and chooses with the same code, and the same bound on drift.
+Each machine's *shard* finds how a removal changes the flow from its own sources. The *aggregator*
+adds those changes up and chooses the next edge. It uses the same code as a single machine does to
+add up its threads' changes, with the same bound on rounding errors.
 """
 
 from typing import Any
@@ -17,7 +18,7 @@ from gn_graphdb.engine.network import Network
 
 @kernel
 def remove_chosen(scorer: Any, piece: Piece, log: RemovalLog, edge: int) -> None:
-    """In a shard: follow the removal of an edge that the aggregator chose."""
+    """In a shard, remove the edge that the aggregator chose, and repair the shard's rows."""
     remove_edge(scorer, piece, log, edge)
 
 
@@ -36,7 +37,7 @@ def choose_from_totals(totals: Tally, piece: Piece) -> int:
 
 @kernel
 def note_removal(totals: Tally, piece: Piece, log: RemovalLog, edge: int, shards: int) -> None:
-    """In the aggregator: follow a removal whose changes of flow have been added."""
+    """In the aggregator, remove an edge, after the shards' changes of flow have been added."""
     nodes = len(piece.node_ids)
     cut(piece, edge, log)
     add_drift(totals, roundings_of_repair(nodes, nodes + shards), len(piece.edge_ids))

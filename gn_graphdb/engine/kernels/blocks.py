@@ -1,8 +1,12 @@
-"""Biconnected blocks.
+"""The blocks of a piece: its biconnected parts, which no single node holds together.
 
-Whatever flows between two nodes enters and leaves each block on its way at fixed nodes. So a block
-can be scored alone, if each of its nodes weighs as much as all that hangs behind it, and the pair
-tables shrink from the piece to its blocks. A node has one *slot* in each block that it is in.
+All paths between two nodes enter and leave each block on their way at the same two nodes. So a
+block can be scored on its own, if each of its nodes gets a *weight*: the number of the piece's
+nodes that reach the block through it, itself included. The tables then need only the pairs within
+each block, not all pairs of the piece.
+
+A node where blocks meet belongs to several of them. It has a separate *slot* in each, and the
+scorers work with slots instead of nodes. A block of two slots is a bridge.
 """
 
 from typing import NamedTuple
@@ -16,37 +20,46 @@ from gn_graphdb.engine.kernels.piece import GONE, NODES_LEFT, Piece
 
 
 class Blocks(NamedTuple):
-    """Blocks form a tree. A block's first slot is the node by which it hangs from its parent."""
+    """The blocks, which form a tree. A block's first slot is the node shared with its parent."""
 
     first: Ints
     """Block ``b`` has the slots ``first[b]`` up to ``first[b + 1]``."""
     node: Ints
+    """By slot: the piece's node."""
     weight: Floats
-    """0 once the slot's node has left the piece."""
+    """By slot: its weight, or 0 once its node has left the piece."""
     home: Ints
-    """Each node's one slot that is not a first slot; -1 for the root."""
+    """By node: its only slot that is not the first of a block, or -1 for the root of the tree."""
 
 
 class Layout(NamedTuple):
-    """The blocks side by side, as one graph of slots, and their places in a table.
+    """All blocks as one graph of slots, and where each block's pairs lie in a flat table.
 
-    Removals may break a block into smaller ones; it is then still right, only larger than need be.
+    Removals may break a block into smaller ones. The layout is then still right, only larger than
+    it needs to be.
     """
 
     blocks: Blocks
     block_of: Ints
     tails: Ints
+    """By edge: the slot at its tail. ``heads`` has the slot at its head."""
     heads: Ints
     links: Adjacency
     origin: Ints
     """The table holds the pair of slots (s, t) at ``origin[s] + t``."""
-    facing: Ints
-    """Set by ``face_the_cut``."""
+    towards_split: Ints
+    """By block: the slot through which the nodes that last split off reached it, or -1."""
 
 
 @setup
 def find_blocks(links: Adjacency, marks: Ints, live_nodes: int) -> Blocks:
-    """Return the blocks of the nodes that have not gone (Hopcroft and Tarjan, 1973)."""
+    """Return the blocks of the nodes that are not gone (Hopcroft and Tarjan, 1973).
+
+    This is a depth-first search, with its stack in ``path``. ``entered`` is the time at which it
+    first met a node, and ``low`` is the earliest such time that one arc from the node's subtree
+    leads back to. ``waiting`` holds the nodes that are in no block yet. ``hanging`` counts, for
+    each node, the nodes in the finished blocks below it.
+    """
     nodes = len(marks)
     first, home = np.zeros(nodes + 1, np.int64), np.empty(nodes, np.int64)
     found = Blocks(first, np.empty(2 * nodes, np.int64), np.empty(2 * nodes, np.float64), home)
@@ -88,7 +101,10 @@ def find_blocks(links: Adjacency, marks: Ints, live_nodes: int) -> Blocks:
 def _close_block(
     found: Blocks, block: int, parent: int, child: int, waiting: Ints, hanging: Ints
 ) -> int:
-    """Make a block of ``parent`` and the waiting nodes from ``child`` on; return how many wait."""
+    """Make a block of ``parent`` and the waiting nodes from ``child`` on. Return how many are left.
+
+    The parent's slot gets the negated number of nodes below it, to which the caller adds the total.
+    """
     waiters, slot, below = len(waiting), found.first[block] + 1, 0
     node = -1
     while node != child:
@@ -105,7 +121,7 @@ def _close_block(
 
 @step
 def table_cells(first: Ints) -> int:
-    """Return how many pairs of slots share a block."""
+    """Return the size of a table that has a cell for each ordered pair of slots in each block."""
     cells = 0
     for block in range(len(first) - 1):
         size = first[block + 1] - first[block]
@@ -115,14 +131,14 @@ def table_cells(first: Ints) -> int:
 
 @setup
 def block_shrinkage(layout: Layout, piece: Piece) -> float:
-    """Return the table cells that the piece needs now, over those that its layout has."""
+    """Return the table cells that the piece needs now, as a fraction of those in its layout."""
     now = find_blocks(piece.links, piece.marks, piece.counts[NODES_LEFT])
     return table_cells(now.first) / table_cells(layout.blocks.first)
 
 
 @setup
 def lay_out(piece: Piece) -> Layout:
-    """Return the layout of a piece that has lost no edge yet."""
+    """Find the blocks of a piece that has lost no edge yet, and lay them out in a table."""
     blocks = find_blocks(piece.links, piece.marks, piece.counts[NODES_LEFT])
     slots, edges = len(blocks.node), len(piece.edge_ids)
     block_of, origin = np.empty(slots, np.int64), np.empty(slots, np.int64)
@@ -141,35 +157,40 @@ def lay_out(piece: Piece) -> Layout:
         elif head < 0 or block_of[tail] < block_of[head]:
             head = blocks.first[block_of[tail]]
         tails[edge], heads[edge] = tail, head
-    links = build_adjacency(slots, tails, heads, slots > 0)
-    facing = np.empty(len(blocks.first) - 1, np.int64)
-    return Layout(blocks, block_of, tails, heads, links, origin, facing)
+    both_ways = slots > 0  # always true; the constant True would compile a second copy
+    links = build_adjacency(slots, tails, heads, both_ways)
+    towards_split = np.empty(len(blocks.first) - 1, np.int64)
+    return Layout(blocks, block_of, tails, heads, links, origin, towards_split)
 
 
 @step
-def face_the_cut(layout: Layout, marks: Ints, edge: int, parted: int) -> None:
-    """Bring the weights up to date after removing ``edge`` has parted some nodes from the piece.
+def reweigh_after_split(layout: Layout, marks: Ints, edge: int, split_off: int) -> None:
+    """Correct the weights after the removal of ``edge`` has split some nodes off the piece.
 
-    ``facing`` gets the slot through which they reached each block; -1 if it has no edge left.
+    Those nodes reached each block through one of its slots, whose weight must fall by their number.
+    That slot is noted in ``layout.towards_split``, or -1 if it is gone or has no edge left.
     """
-    blocks, facing = layout.blocks, layout.facing
+    blocks, towards_split = layout.blocks, layout.towards_split
     for slot in range(len(blocks.node)):
         if marks[blocks.node[slot]] == GONE:
             blocks.weight[slot] = 0.0
-    for block in range(len(facing)):
-        facing[block] = blocks.first[block]
+    for block in range(len(towards_split)):
+        towards_split[block] = blocks.first[block]
     own = layout.block_of[layout.tails[edge]]
-    facing[own] = layout.tails[edge] if blocks.weight[layout.tails[edge]] else layout.heads[edge]
+    towards_split[own] = (
+        layout.tails[edge] if blocks.weight[layout.tails[edge]] else layout.heads[edge]
+    )
+    # Most blocks are reached through their first slot. The ancestors of the edge's block are not.
     slot = blocks.home[blocks.node[blocks.first[own]]]
     while slot >= 0:
-        facing[layout.block_of[slot]] = slot
+        towards_split[layout.block_of[slot]] = slot
         slot = blocks.home[blocks.node[blocks.first[layout.block_of[slot]]]]
-    for block in range(len(facing)):
-        slot = facing[block]
+    for block in range(len(towards_split)):
+        slot = towards_split[block]
         if blocks.weight[slot] == 0 or layout.links.start[slot] == layout.links.stop[slot]:
-            facing[block] = -1
+            towards_split[block] = -1
         elif block != own:
-            blocks.weight[slot] -= parted
+            blocks.weight[slot] -= split_off
 
 
 @inline

@@ -1,4 +1,7 @@
-"""Puts the two sides of a removed edge in the order in which bundles are cheapest to repair."""
+"""Orders the slots on both sides of a removed edge, so that bundles are cheap to repair.
+
+The order affects only speed, and the order in which flows are added.
+"""
 
 import numpy as np
 
@@ -16,20 +19,24 @@ from gn_graphdb.engine.kernels.pair_tables import (
     PairScorer,
     row_of,
 )
-from gn_graphdb.engine.kernels.tally import Scratch, empty_bucket, put_in_bucket, scratch_of
+from gn_graphdb.engine.kernels.scratch import Scratch, empty_bucket, put_in_bucket
+from gn_graphdb.engine.kernels.tally import scratch_of
 
-_NOT_BEYOND = 1 << 15  # a distance that hardly occurs; if it does, only the order suffers
+# Stands for a slot that is not on the far side. Should a real distance match it by chance, the
+# order is only a little worse.
+_NOT_BEYOND = 1 << 15
 
 
 @body_of(pair_tables.order_sides, Hops)
 def _order_sides(metric: Hops, scorer: PairScorer) -> None:
-    """The far side goes outwards, and the near side from the most targets to the fewest.
+    """Sort the far side by distance from the edge, and the near side by falling number of targets.
 
-    Sources with as many targets tend to have the same ones, so their bundles share more visits.
+    Sources with equally many targets tend to have the same ones, so their bundle needs fewer
+    visits.
     """
-    facts, scratch = scorer.crossing.facts, scratch_of(scorer.tally, 0)
-    near, far = scorer.crossing.near[: facts[NEAR_COUNT]], scorer.crossing.far[: facts[FAR_COUNT]]
-    from_far_end = row_of(scorer, facts[FAR_END]).distance
+    state, scratch = scorer.crossing.state, scratch_of(scorer.tally, 0)
+    near, far = scorer.crossing.near[: state[NEAR_COUNT]], scorer.crossing.far[: state[FAR_COUNT]]
+    from_far_end = row_of(scorer, state[FAR_END]).distance
     for slot in far:
         put_in_bucket(scratch, from_far_end[slot], slot)
     _empty_buckets(scratch, far)
@@ -43,7 +50,7 @@ def _order_sides(metric: Hops, scorer: PairScorer) -> None:
         beyond[slot] = from_far_end[slot] + ONE
     for source in near:
         distance, targets = row_of(scorer, signed(source)).distance, np.uint16(0)
-        to_edge = distance[facts[NEAR_END]]
+        to_edge = distance[state[NEAR_END]]
         for slot in range(unsigned(first), unsigned(stop)):
             targets = np.uint16(targets + (distance[slot] == np.uint16(to_edge + beyond[slot])))
         put_in_bucket(scratch, max(len(far) - signed(targets), 0), source)
@@ -52,6 +59,7 @@ def _order_sides(metric: Hops, scorer: PairScorer) -> None:
 
 @step
 def _empty_buckets(scratch: Scratch, into: Indices) -> None:
+    """Fill ``into`` from the buckets, in rising order of their keys."""
     count, key = signed(0), signed(0)
     while count < len(into):
         count, key = empty_bucket(scratch, key, into, count), key + 1

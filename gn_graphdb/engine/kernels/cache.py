@@ -1,8 +1,14 @@
-"""Where compiled kernels are kept.
+"""Where compiled kernels are kept. This module does not import Numba, which is slow to load.
 
-Numba notices a change only in the file that defines a kernel, and wants a folder it can write to
-even for reading. So the folder is ours: named after all the kernel sources, and wherever there is
-room.
+Numba's own choice of folder does not suit us. It notices a change only in the file that defines a
+kernel, though kernels call functions in other files, and it cannot use a read-only folder. So we
+choose the folder, and name it after all that the machine code depends on:
+
+    PARENT/kernels-SOURCES/SETUP/
+
+``SOURCES`` is a digest of the kernels' source files, and ``SETUP`` is a digest of the processor and
+the versions of Python and Numba. Every file in it ends with a checksum, so that a damaged one is
+never loaded.
 """
 
 import contextlib
@@ -10,53 +16,124 @@ import hashlib
 import os
 import shutil
 import stat
+import sys
 import tempfile
+import uuid
+import zlib
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
+MARK_SUFFIX = ".compiled"
+"""Ends the name of a file which says that a variant is compiled. See ``engine.variants``."""
+
 _SOURCES = Path(__file__).parent
+_CHECKSUM_BYTES = 4
 
 
 @cache
 def kernels_digest(package: Path = _SOURCES) -> str:
-    """Return what tells this version of a folder of kernels from any other, on any system."""
+    """Return a digest of a package of kernels and of what they call. It is the same anywhere."""
     digest = hashlib.sha256()
-    sources = {*package.glob("*.py"), *_SOURCES.glob("*.py"), _SOURCES.parent / "network.py"}
+    shared = _SOURCES.parent / "network.py", _SOURCES.parent / "ties.py", *_SOURCES.glob("*.py")
+    sources = {*package.glob("*.py"), *shared}
     for source in sorted(sources, key=lambda path: (path.parent.name, path.name)):
         digest.update(source.read_text(encoding="utf-8").encode())
     return digest.hexdigest()[:16]
 
 
+def target_processor() -> tuple[str, str, str]:
+    """Return the system, processor model and features that Numba will compile for.
+
+    These are the three values by which Numba tells the entries of its own cache apart.
+    """
+    from llvmlite import binding
+
+    model = os.environ.get("NUMBA_CPU_NAME", binding.get_host_cpu_name())
+    features = ""
+    if model.lower() != "generic" or "NUMBA_CPU_NAME" not in os.environ:
+        with contextlib.suppress(RuntimeError):  # LLVM cannot tell on some processors
+            features = binding.get_host_cpu_features().flatten()
+    return binding.get_process_triple(), model, os.environ.get("NUMBA_CPU_FEATURES", features)
+
+
+@cache
+def _setup_digest() -> str:
+    from importlib import metadata
+
+    import llvmlite
+
+    setup = (
+        (sys.implementation.cache_tag, getattr(sys, "abiflags", "")),
+        (metadata.version("numba"), llvmlite.__version__),
+        target_processor(),
+        [os.environ.get(f"NUMBA_{name}") for name in ("ENABLE_AVX", "BOUNDSCHECK", "OPT")],
+    )
+    return hashlib.sha256(repr(setup).encode()).hexdigest()[:12]
+
+
 @cache
 def cache_folder(package: Path = _SOURCES) -> Path | None:
-    """Return a folder for this version of the kernels, or None if nothing can be written."""
-    name = f"kernels-{kernels_digest(package)}"
+    """Return the folder for a package's compiled kernels, or None if none can be written.
+
+    An image may be built with its kernels and then run read-only. So a new folder starts as a copy
+    of the read-only ones that were passed over.
+    """
+    name = Path(f"kernels-{kernels_digest(package)}", _setup_digest())
     read_only: list[Path] = []
     for parent in _parents():
         folder = parent / name
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
+        if not _can_write(folder):
             read_only.append(folder)
             continue
-        for filled in read_only:  # an image built with its kernels, then run read-only
+        for filled in read_only:
             if not any(folder.iterdir()):
                 _copy_contents(filled, folder)
         return folder
     return None
 
 
+def checksum(contents: bytes) -> bytes:
+    """Return the bytes that must follow these contents in a file of the cache."""
+    # Starting from 1 makes a file of nothing but zeros invalid too.
+    return zlib.crc32(contents, 1).to_bytes(_CHECKSUM_BYTES, "little")
+
+
+def is_intact(file: Path) -> bool:
+    """Return whether a file of the cache can be read, and ends with the right checksum."""
+    try:
+        contents = file.read_bytes()
+    except OSError:
+        return False
+    return checksum(contents[:-_CHECKSUM_BYTES]) == contents[-_CHECKSUM_BYTES:]
+
+
 def _parents() -> Iterator[Path]:
+    """Yield the folders that may hold the cache, the preferred one first."""
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen)
     yield _SOURCES / "__pycache__"
-    with contextlib.suppress(RuntimeError):  # no home folder
+    with contextlib.suppress(RuntimeError):  # the user has no home folder
         user_cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
         yield Path(user_cache or Path.home() / ".cache") / "gn-graphdb"
     with contextlib.suppress(OSError):
         yield _private_temporary_folder()
+
+
+def _can_write(folder: Path) -> bool:
+    """Create the folder if need be, and try once to create a file in it.
+
+    ``tempfile`` will not do for this. On Windows it takes "access denied" for a clash of names, and
+    goes on trying other names for a very long time.
+    """
+    probe = folder / f"probe-{uuid.uuid4().hex}"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        probe.touch(exist_ok=False)
+        probe.unlink()
+    except OSError:
+        return False
+    return True
 
 
 def _private_temporary_folder() -> Path:
@@ -74,6 +151,6 @@ def _private_temporary_folder() -> Path:
 def _copy_contents(source: Path, target: Path) -> None:
     """Copy files but not their permissions, which would make the copy read-only too."""
     with contextlib.suppress(OSError):
-        for file in source.glob("*/*"):
-            (target / file.parent.name).mkdir(exist_ok=True)
-            shutil.copyfile(file, target / file.parent.name / file.name)
+        for file in source.iterdir():
+            with contextlib.suppress(OSError):
+                shutil.copyfile(file, target / file.name)

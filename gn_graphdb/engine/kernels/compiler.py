@@ -1,9 +1,15 @@
-"""Numba's options, in one place.
+"""The decorators that make a function compiled, with all of Numba's options in one file.
 
-``kernel`` is called from Python. ``setup``, ``step`` and ``inline`` are called from kernels; only
-``setup`` may allocate. The other two run without reference counts, which would cost an atomic
-operation for every array of every call. So they must never return an array to the first two, which
-would release a reference that they were not given.
+There are four kinds of compiled function:
+
+- ``kernel`` is called from Python, and its machine code is kept on disk.
+- ``setup`` is called from compiled code, and may allocate arrays.
+- ``step`` is called from compiled code, and allocates nothing.
+- ``inline`` is a ``step`` that is copied into each of its callers.
+
+The last two do not count references to arrays, which would cost an atomic operation for every array
+of every call. So they must never return an array to a ``kernel`` or ``setup`` function, which would
+then release a reference that it was never given.
 """
 
 import functools
@@ -16,6 +22,7 @@ from numba.extending import overload, register_jitable
 
 from gn_graphdb.engine import compiling
 from gn_graphdb.engine.kernels.cache import cache_folder
+from gn_graphdb.engine.kernels.cache_files import KernelCache
 from gn_graphdb.engine.kernels.linking import inner_options
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -33,31 +40,34 @@ _BODIES: dict[Callable[..., Any], dict[type, Callable[..., Any]]] = {}
 
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the result on disk, and release the GIL while running."""
-    folder = cache_folder(Path(function.__code__.co_filename).parent)
-    # Numba reads this setting when it decorates, so other users of Numba never see our value.
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
-    try:
-        return cast(Function, numba.njit(nogil=True, cache=bool(folder), **_COMMON)(function))
-    finally:
-        numba.config.CACHE_DIR = theirs
+    compiled = numba.njit(nogil=True, **_COMMON)(function)
+    can_keep = cache_folder(Path(function.__code__.co_filename).parent) is not None
+    if can_keep and not numba.config.DISABLE_JIT:
+        compiled._cache = KernelCache(function)
+    return cast(Function, compiled)
 
 
 def setup(function: Function) -> Function:
+    """Compile a function that only compiled code calls, and that may allocate arrays."""
     return cast(Function, register_jitable(**SETUP)(function))
 
 
 def step(function: Function) -> Function:
+    """Compile a function that only compiled code calls, and that allocates nothing."""
     return cast(Function, register_jitable(**STEP)(function))
 
 
 def inline(function: Function) -> Function:
+    """Compile a function as ``step`` does, and copy it into each of its callers."""
     return cast(Function, register_jitable(**INLINE)(function))
 
 
 def chosen_by_class(options: dict[str, Any]) -> Callable[[Function], Function]:
     """Declare a function whose body depends on the class of its first argument, a named tuple.
 
-    Bodies are added with ``body_of``. The choice is made when compiling, so it costs nothing.
+    This is ``functools.singledispatch`` for compiled code, which has no methods. Bodies are added
+    with ``body_of``. The choice between them is made while compiling, so it costs nothing at run
+    time.
     """
 
     def declare(declaration: Function) -> Function:

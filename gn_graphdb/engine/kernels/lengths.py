@@ -1,6 +1,7 @@
-"""Distance as total length: nodes are handled in the order of a heap.
+"""The metric in which a path's length is the sum of its edges'. ``metric`` explains each step.
 
-Distances within a relative ``LENGTH_TIE`` are equal, so that 0.1 + 0.2 ties with 0.3.
+Searches use Dijkstra's algorithm with a binary heap. Distances within a relative ``LENGTH_TIE`` of
+each other count as equal, so that 0.1 + 0.2 ties with 0.3.
 """
 
 from typing import Any, NamedTuple
@@ -12,20 +13,21 @@ from gn_graphdb.engine.kernels import metric as steps
 from gn_graphdb.engine.kernels.adjacency import Adjacency, Indices, unsigned
 from gn_graphdb.engine.kernels.compiler import body_of, inline, step
 from gn_graphdb.engine.kernels.metric import Distances, MetricRules, Row
-from gn_graphdb.engine.kernels.tally import (
+from gn_graphdb.engine.kernels.scratch import (
     FARTHEST,
-    LENGTH_TIE,
     NEAREST_MISS,
     PATHS,
     STEPS,
     Scratch,
+    views_of,
 )
+from gn_graphdb.engine.ties import LENGTH_TIE
 
-_STEPS_A_NODE = 3  # a heap costs about three times what a level does
+_STEPS_PER_NODE = 3  # a node costs about three times as much here as in a breadth-first search
 
 
 class InLengths(NamedTuple):
-    """The unit that selects this metric."""
+    """Selects this metric in ``open_metric``. It has a field only because Numba needs one."""
 
     unused: int = 0
 
@@ -34,18 +36,19 @@ class Lengths(NamedTuple):
     forward: Adjacency
     backward: Adjacency
     directed: bool
-    ramp: bool
+    linear_scaling: bool
     length: Floats
 
 
 @inline
 def tied(first: float, second: float) -> bool:
+    """Return whether two distances count as equal."""
     return abs(first - second) < LENGTH_TIE * min(first, second)
 
 
 @body_of(steps.open_metric, InLengths)
 def _open(unit: InLengths, forward: Adjacency, backward: Adjacency, rules: MetricRules) -> Lengths:
-    return Lengths(forward, backward, rules.directed, rules.ramp, rules.length)
+    return Lengths(forward, backward, rules.directed, rules.linear_scaling, rules.length)
 
 
 @body_of(steps.edge_length, Lengths)
@@ -66,11 +69,13 @@ def _extends(metric: Lengths, near: Any, edge: int, far: Any) -> bool:
 @body_of(steps.search, Lengths)
 def _search(metric: Lengths, row: Row, scratch: Scratch) -> int:
     row.distance[row.source] = 0.0
-    return _settle(metric, row, _push(scratch, 0, 0.0, row.source), scratch, scratch.targets)
+    size = _push(scratch, 0, 0.0, row.source)
+    return _settle(metric, row, size, scratch, views_of(scratch).reached)
 
 
-@body_of(steps.reach_again, Lengths)
-def _reach_again(metric: Lengths, row: Row, lost: Indices, scratch: Scratch) -> None:
+@body_of(steps.search_again, Lengths)
+def _search_again(metric: Lengths, row: Row, lost: Indices, scratch: Scratch) -> None:
+    """Give each lost node the distance that its best neighbour offers, and search from there."""
     links, size = metric.backward, 0
     for node in lost:
         nearest = np.inf
@@ -85,32 +90,36 @@ def _reach_again(metric: Lengths, row: Row, lost: Indices, scratch: Scratch) -> 
 
 @step
 def _settle(metric: Lengths, row: Row, size: int, scratch: Scratch, order: Indices) -> int:
-    """Dijkstra's search from a heap of ``size``; list the nodes settled and return their number."""
-    links, distance, notes = metric.forward, row.distance, scratch.notes
-    count = 0
+    """Run Dijkstra's search until the heap, which starts with ``size`` entries, is empty.
+
+    List the nodes in ``order`` as their distances become final, and return their number.
+    """
+    links, distance, stats = metric.forward, row.distance, scratch.stats
+    count, views = 0, views_of(scratch)
     while size:
-        reached, node = scratch.amounts[0], scratch.waiting[0]
+        reached, node = views.heap_keys[0], views.heap_nodes[0]
         size = _pop(scratch, size)
-        if reached > distance[node]:
+        if reached > distance[node]:  # a shorter way was found after this entry was pushed
             continue
         order[count] = node
         count += 1
-        row.paths[node] = 1.0 if node == row.source else _count_paths(metric, row, node, notes)
-        notes[PATHS] = max(notes[PATHS], row.paths[node])
-        notes[FARTHEST] = max(notes[FARTHEST], reached)
+        row.paths[node] = 1.0 if node == row.source else _count_paths(metric, row, node, stats)
+        stats[PATHS] = max(stats[PATHS], row.paths[node])
+        stats[FARTHEST] = max(stats[FARTHEST], reached)
         for arc in range(links.start[node], links.stop[node]):
             neighbour, by_arc = links.neighbour[arc], reached + metric.length[links.edge[arc]]
             if by_arc * (1 + LENGTH_TIE) <= distance[neighbour]:
                 distance[neighbour] = by_arc
                 size = _push(scratch, size, by_arc, neighbour)
-    notes[STEPS] += _STEPS_A_NODE * count
+    stats[STEPS] += _STEPS_PER_NODE * count
     return count
 
 
 @inline
-def _count_paths(metric: Lengths, row: Row, node: int, notes: Floats) -> float:
+def _count_paths(metric: Lengths, row: Row, node: int, stats: Floats) -> float:
+    """Return the sum of the path counts of a node's predecessors, and note the nearest miss."""
     links, reached = metric.backward, row.distance[node]
-    total, nearest_miss = 0.0, notes[NEAREST_MISS]
+    total, nearest_miss = 0.0, stats[NEAREST_MISS]
     for arc in range(links.start[node], links.stop[node]):
         neighbour, edge = links.neighbour[arc], links.edge[arc]
         if steps.extends(metric, row.distance[neighbour], edge, reached):
@@ -118,49 +127,56 @@ def _count_paths(metric: Lengths, row: Row, node: int, notes: Floats) -> float:
         else:
             miss = abs(row.distance[neighbour] + metric.length[edge] - reached)
             nearest_miss = min(nearest_miss, miss)
-    notes[NEAREST_MISS] = nearest_miss
+    stats[NEAREST_MISS] = nearest_miss
     return total
 
 
-@body_of(steps.pass_inwards, Lengths)
-def _pass_inwards(metric: Lengths, row: Row, lost: Indices, count: int, scratch: Scratch) -> int:
+@body_of(steps.accumulate_lost, Lengths)
+def _accumulate_lost(metric: Lengths, row: Row, lost: Indices, count: int, scratch: Scratch) -> int:
+    """Only list the lost nodes as targets. With lengths there is no cheaper way to handle them."""
     for index, node in enumerate(lost):
         scratch.targets[count + index] = node
     return count + len(lost)
 
 
-@body_of(steps.push_back, Lengths)
-def _push_back(metric: Lengths, row: Row, targets: Indices, scratch: Scratch, scale: float) -> None:
+@body_of(steps.accumulate, Lengths)
+def _accumulate(
+    metric: Lengths, row: Row, targets: Indices, scratch: Scratch, scale: float
+) -> None:
+    """Pass shares on in the order of a heap. Its keys are negated, so the farthest comes first."""
     size = 0
     for target in targets:
         if scratch.share[target] > 0:
             size = _push(scratch, size, -row.distance[target], target)
     while size:
-        node = scratch.waiting[0]
+        node = views_of(scratch).heap_nodes[0]
         size = _pass_share(metric, row, node, _pop(scratch, size), scratch, scale)
-        scratch.notes[STEPS] += _STEPS_A_NODE
+        scratch.stats[STEPS] += _STEPS_PER_NODE
 
 
-@body_of(steps.retrace, Lengths)
-def _retrace(metric: Lengths, row: Row, targets: Indices, scratch: Scratch) -> None:
+@body_of(steps.accumulate_search, Lengths)
+def _accumulate_search(metric: Lengths, row: Row, targets: Indices, scratch: Scratch) -> None:
     for index in range(len(targets) - 1, -1, -1):  # they were settled nearest first
         _pass_share(metric, row, targets[index], 0, scratch, 1.0)
     scratch.share[row.source] = 0.0
-    scratch.notes[STEPS] += len(targets)
+    scratch.stats[STEPS] += len(targets)
 
 
 @inline
 def _pass_share(
     metric: Lengths, row: Row, node: int, size: int, scratch: Scratch, scale: float
 ) -> int:
-    """Move a node's share to its predecessors. Those that had none join the heap of ``size``."""
+    """Pass a node's share to its predecessors, and return the heap's new size.
+
+    Predecessors that had no share yet are pushed on the heap.
+    """
     links, distance = metric.backward, row.distance
     share, scratch.share[node] = scratch.share[node], 0.0
     for arc in range(links.start[node], links.stop[node]):
         neighbour, edge = links.neighbour[arc], links.edge[arc]
         if steps.extends(metric, distance[neighbour], edge, distance[node]):
-            ramp = (distance[neighbour] + distance[node]) / 2 if metric.ramp else 1.0
-            scratch.flow[edge] += scale * ramp * share * row.paths[neighbour]
+            along = (distance[neighbour] + distance[node]) / 2 if metric.linear_scaling else 1.0
+            scratch.flow[edge] += scale * along * share * row.paths[neighbour]
             if scratch.share[neighbour] == 0:
                 size = _push(scratch, size, -distance[neighbour], neighbour)
             scratch.share[neighbour] += share
@@ -169,30 +185,32 @@ def _pass_share(
 
 @inline
 def _push(scratch: Scratch, size: int, key: float, node: int) -> int:
-    """Add to the binary heap, lowest key first, kept in ``amounts`` and ``waiting``."""
-    keys, nodes, place = scratch.amounts, scratch.waiting, size
-    while place and keys[unsigned((place - 1) >> 1)] > key:
-        parent = (place - 1) >> 1
-        keys[unsigned(place)], nodes[unsigned(place)] = keys[parent], nodes[parent]
-        place = parent
-    keys[unsigned(place)], nodes[unsigned(place)] = key, node
+    """Add an entry to the heap, whose lowest key comes first, and return the heap's new size."""
+    views = views_of(scratch)
+    keys, nodes, position = views.heap_keys, views.heap_nodes, size
+    while position and keys[unsigned((position - 1) >> 1)] > key:
+        parent = (position - 1) >> 1
+        keys[unsigned(position)], nodes[unsigned(position)] = keys[parent], nodes[parent]
+        position = parent
+    keys[unsigned(position)], nodes[unsigned(position)] = key, node
     return size + 1
 
 
 @inline
 def _pop(scratch: Scratch, size: int) -> int:
-    """Drop the heap's first entry."""
-    keys, nodes = scratch.amounts, scratch.waiting
+    """Remove the heap's first entry, and return the heap's new size."""
+    views = views_of(scratch)
+    keys, nodes = views.heap_keys, views.heap_nodes
     size -= 1
-    key, node, place, child = keys[size], nodes[size], 0, 1
+    key, node, position, child = keys[size], nodes[size], 0, 1
     while child < size:
         child += keys[unsigned(child + 1)] < keys[unsigned(child)]
         if keys[unsigned(child)] >= key:
             break
-        keys[unsigned(place)], nodes[unsigned(place)] = (
+        keys[unsigned(position)], nodes[unsigned(position)] = (
             keys[unsigned(child)],
             nodes[unsigned(child)],
         )
-        place, child = child, 2 * child + 1
-    keys[unsigned(place)], nodes[unsigned(place)] = key, node
+        position, child = child, 2 * child + 1
+    keys[unsigned(position)], nodes[unsigned(position)] = key, node
     return size

@@ -1,8 +1,10 @@
-"""Spares Numba from finishing functions that only kernels call.
+"""Shortens compiling, by not making machine code for functions that only kernels call.
 
-Numba optimises every function, with all that it calls, and turns it into machine code; then it does
-so again inside each caller. Only the outermost copy ever runs, so the rest is most of a first run's
-wait. Skipping it takes private hooks, so other releases of Numba compile in their own slower way.
+Numba optimises every function, with all that it calls, and turns it into machine code. It then does
+so again inside each caller. Only the outermost copy ever runs, so most of that work is wasted.
+
+Skipping it relies on private parts of Numba. So it is done only on releases that we have checked,
+and any other release compiles in its own, slower way.
 """
 
 from types import SimpleNamespace
@@ -14,7 +16,7 @@ _CHECKED_RELEASES = {(0, 68)}
 
 
 def inner_options() -> dict[str, Any]:
-    """Return Numba's options for a function that only kernels call: none, if a hook is missing."""
+    """Return Numba's options for a function that only kernels call. They may be empty."""
     if numba.version_info.short not in _CHECKED_RELEASES:
         return {}
     try:

@@ -1,104 +1,106 @@
-"""Processor operations that Numba has no words for, each beside its meaning in plain Python.
+"""Processor operations that Numba does not offer: atomic access, and vector loads and stores.
 
-They are written in LLVM's portable form, so they compile for any processor.
+Each public function is an intrinsic (see ``intrinsics``). Its Python body says what it does, and
+the ``_emit`` function above it writes the compiled form. Several of them read or write a whole
+vector even where only part of it matters, so the arrays that they are given need padding.
 """
 
 import sys
 import threading
 import time
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
 from numba.core import cgutils
-from numba.extending import lower_builtin, type_callable
+from numba.types import Array, Integer, int64, void
 from numpy.typing import NDArray
 
 from gn_graphdb.common.arrays import Ints
 from gn_graphdb.engine.kernels.adjacency import GROUP, Indices
-from gn_graphdb.engine.kernels.compiler import Function
-from gn_graphdb.engine.kernels.vectors import WIDTHS, shuffled
+from gn_graphdb.engine.kernels.intrinsics import (
+    INT32,
+    INT64,
+    Memory,
+    as_mask,
+    broadcast,
+    compiled_as,
+    shuffled,
+)
+from gn_graphdb.engine.kernels.vectors import WIDTHS
 
-WIDTH = WIDTHS["float64"]  # of a bundle
-RUN = 8
-SORT_WIDTH = 8
+WIDTH = WIDTHS["float64"]  # the number of sources in a bundle
+RUN = 8  # the number of cells that ``write_run`` fills
+SORT_WIDTH = 8  # the number of columns that ``order_rows`` handles at once
 
-_INT32, _INT64 = ir.IntType(32), ir.IntType(64)
-_PLAIN_LOCK = threading.Lock()
-
-
-def _compiled_as(emit: Callable[..., Any], arity: int) -> Callable[[Function], Function]:
-    """Compile calls as the code ``emit`` writes from array addresses and 64-bit integers."""
-
-    def register(plain: Function) -> Function:
-        def typer(
-            first: Any = None, second: Any = None, third: Any = None, fourth: Any = None
-        ) -> Any:
-            return types.int64
-
-        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            arguments = [
-                context.make_array(kind)(context, builder, value).data
-                if isinstance(kind, types.Array)
-                else context.cast(builder, value, kind, types.int64)
-                for kind, value in zip(signature.args, values, strict=True)
-            ]
-            return emit(builder, *arguments) or _INT64(0)
-
-        type_callable(plain)(lambda _: typer)
-        lower_builtin(plain, *[types.Any] * arity)(lower)
-        return plain
-
-    return register
+_PLAIN_LOCK = threading.Lock()  # stands in for atomic instructions when nothing is compiled
 
 
-def _vector_at(builder: Any, array: Any, index: Any, vector: Any) -> Any:
-    return builder.bitcast(builder.gep(array, [index]), vector.as_pointer())
+def _emit_read(builder: Any, cells: Memory, index: Any) -> Any:
+    return builder.load_atomic(cells.address(index), "acquire", 8)
 
 
-def _repeated(builder: Any, value: Any, vector: Any) -> Any:
-    first = builder.insert_element(vector(None), builder.trunc(value, vector.element), _INT64(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_INT32, vector.count)(None))
+@compiled_as(_emit_read, int64, Array, Integer)
+def atomic_read(cells: Ints, index: int) -> int:
+    """Return a cell. Whatever its writer wrote earlier is then visible to this thread too."""
+    return int(cells[index])
 
 
-def _as_bits(builder: Any, truths: Any) -> Any:
-    return builder.zext(builder.bitcast(truths, ir.IntType(truths.type.count)), _INT64)
+def _emit_write(builder: Any, cells: Memory, index: Any, value: Any) -> None:
+    builder.atomic_rmw("xchg", cells.address(index), value, "acq_rel")
 
 
-def _emit_read(builder: Any, cells: Any, index: Any) -> Any:
-    return builder.load_atomic(builder.gep(cells, [index]), "acquire", 8)
+@compiled_as(_emit_write, void, Array, Integer, Integer)
+def atomic_write(cells: Ints, index: int, value: int) -> None:
+    """Set a cell. A thread that reads the new value also sees this thread's earlier writes."""
+    with _PLAIN_LOCK:
+        cells[index] = value
 
 
-def _emit_write(builder: Any, cells: Any, index: Any, value: Any) -> Any:
-    return builder.atomic_rmw("xchg", builder.gep(cells, [index]), value, "acq_rel")
+def _emit_add(builder: Any, cells: Memory, index: Any, value: Any) -> Any:
+    return builder.atomic_rmw("add", cells.address(index), value, "acq_rel")
 
 
-def _emit_add(builder: Any, cells: Any, index: Any, value: Any) -> Any:
-    return builder.atomic_rmw("add", builder.gep(cells, [index]), value, "acq_rel")
+@compiled_as(_emit_add, int64, Array, Integer, Integer)
+def atomic_add(cells: Ints, index: int, value: int) -> int:
+    """Add to a cell in one indivisible step, and return what it held before."""
+    with _PLAIN_LOCK:
+        cells[index] += value
+        return int(cells[index]) - value
 
 
 def _emit_yield(builder: Any) -> None:
     if sys.platform != "win32":
-        kind = ir.FunctionType(ir.IntType(32), [])
+        kind = ir.FunctionType(INT32, [])
         builder.call(cgutils.get_or_insert_function(builder.module, kind, "sched_yield"), [])
+
+
+@compiled_as(_emit_yield, void)
+def give_way() -> None:
+    """Let another thread have this core, if one is waiting."""
+    time.sleep(0)
 
 
 def _emit_lowest_bit(builder: Any, bits: Any) -> Any:
     return builder.cttz(bits, ir.IntType(1)(1))
 
 
-def _emit_interleave(builder: Any, into: Any, table: Any, origins: Any, index: Any) -> None:
-    """Zipping the first half of the rows with the second, three times over, transposes them."""
-    count = WIDTH if isinstance(table.type.pointee, ir.IntType) else 2  # 128 bits
-    vector = ir.VectorType(table.type.pointee, count)
-    zipped = [place // 2 + place % 2 * count for place in range(2 * count)]
-    starts = [builder.load(builder.gep(origins, [_INT64(row)])) for row in range(WIDTH)]
+@compiled_as(_emit_lowest_bit, int64, Integer)
+def lowest_bit(bits: int) -> int:
+    """Return the position of the lowest bit that is set. At least one must be."""
+    return int(bits & -bits).bit_length() - 1
+
+
+def _emit_interleave(
+    builder: Any, into: Memory, table: Memory, origins: Memory, index: Any
+) -> None:
+    """Transpose eight rows by zipping the first four with the last four, three times over."""
+    count = WIDTH if table.dtype == "uint16" else 2  # the cells that fill 128 bits
+    zipped = [lane // 2 + lane % 2 * count for lane in range(2 * count)]
+    starts = [origins.load(INT64(row)) for row in range(WIDTH)]
     for offset in range(0, WIDTH, count):
-        column = builder.add(index, _INT64(offset))
-        places = [_vector_at(builder, table, builder.add(at, column), vector) for at in starts]
-        rows = [builder.load(place, align=2) for place in places]
+        column = builder.add(index, INT64(offset))
+        rows = [table.load_vector(builder.add(start, column), count) for start in starts]
         for _ in range(3):
             rows = [
                 shuffled(builder, first, second, half)
@@ -106,150 +108,117 @@ def _emit_interleave(builder: Any, into: Any, table: Any, origins: Any, index: A
                 for half in (zipped[:count], zipped[count:])
             ]
         for number, row in enumerate(rows):
-            cell = builder.add(builder.mul(column, _INT64(WIDTH)), _INT64(number * count))
-            builder.store(row, _vector_at(builder, into, cell, vector), align=2)
+            cell = builder.add(builder.mul(column, INT64(WIDTH)), INT64(number * count))
+            into.store_vector(cell, row)
 
 
-def _emit_matching_rows(builder: Any, table: Any, places: Any, wanted: Any, entry: Any) -> Any:
-    row, index = builder.lshr(entry, _INT64(32)), builder.and_(entry, _INT64(0xFFFFFFFF))
-    wanted, places = (
-        builder.gep(wanted, [builder.mul(row, _INT64(WIDTH))]),
-        builder.gep(places, [index]),
-    )
-    vector, row_size = ir.VectorType(table.type.pointee, WIDTH), _INT64(WIDTH)
-    rows = []
-    for offset in range(GROUP):
-        place = builder.zext(builder.load(builder.gep(places, [_INT64(offset)])), _INT64)
-        row = _vector_at(builder, table, builder.mul(place, row_size), vector)
-        rows.append(builder.load(row, align=2))
-    pairs = [shuffled(builder, rows[at], rows[at + 1], range(2 * WIDTH)) for at in (0, 2)]
-    found = shuffled(builder, pairs[0], pairs[1], range(GROUP * WIDTH))
-    one = builder.load(_vector_at(builder, wanted, _INT64(0), vector), align=2)
-    truths = builder.icmp_unsigned(
-        "==", found, shuffled(builder, one, one, [*range(WIDTH)] * GROUP)
-    )
-    as_bytes = builder.sext(truths, ir.VectorType(ir.IntType(8), GROUP * WIDTH))
-    by_row = builder.bitcast(as_bytes, ir.VectorType(_INT64, GROUP))
-    return _as_bits(builder, builder.icmp_unsigned("!=", by_row, by_row.type(None)))
-
-
-def _emit_run(builder: Any, into: Any, index: Any, first: Any) -> None:
-    vector = ir.VectorType(_INT64, RUN)
-    numbers = builder.add(
-        _repeated(builder, first, vector), vector([*range(0, RUN * GROUP, GROUP)])
-    )
-    builder.store(numbers, _vector_at(builder, into, index, vector), align=8)
-
-
-def _emit_lookups(builder: Any, values: Any, places: Any, index: Any, wanted: Any) -> Any:
-    vector = ir.VectorType(values.type.pointee, GROUP)
-    found = vector(None)
-    for offset in map(_INT64, range(GROUP)):
-        place = builder.load(builder.gep(places, [builder.add(index, offset)]))
-        value = builder.load(builder.gep(values, [builder.zext(place, _INT64)]))
-        found = builder.insert_element(found, value, offset)
-    return _as_bits(builder, builder.icmp_unsigned("==", found, _repeated(builder, wanted, vector)))
-
-
-def _emit_append(builder: Any, into: Any, count: Any, first: Any, bits: Any) -> Any:
-    vector = ir.VectorType(_INT64, GROUP)
-    rows = [vector(_set_bits_first(each)) for each in range(1 << GROUP)]
-    table = cgutils.global_constant(builder, "set_bits_first", ir.Constant.literal_array(rows))
-    offsets = builder.load(builder.gep(table, [_INT64(0), bits]))
-    numbers = builder.add(_repeated(builder, first, vector), offsets)
-    builder.store(numbers, _vector_at(builder, into, count, vector), align=8)
-    return builder.add(count, builder.ctpop(bits))
-
-
-def _set_bits_first(bits: int) -> list[int]:
-    return sorted(range(GROUP), key=lambda bit: not bits >> bit & 1)
-
-
-def _emit_order(builder: Any, keys: Any, low: Any, high: Any) -> None:
-    vector = ir.VectorType(_INT64, SORT_WIDTH)
-    places = [
-        _vector_at(builder, keys, builder.mul(row, _INT64(SORT_WIDTH)), vector)
-        for row in (low, high)
-    ]
-    first, second = (builder.load(place, align=8) for place in places)
-    in_order = builder.icmp_signed("<", first, second)
-    builder.store(builder.select(in_order, first, second), places[0], align=8)
-    builder.store(builder.select(in_order, second, first), places[1], align=8)
-
-
-@_compiled_as(_emit_read, 2)
-def atomic_read(cells: Ints, index: int) -> int:
-    """Return a cell, and see all that its writer wrote before it."""
-    return int(cells[index])
-
-
-@_compiled_as(_emit_write, 3)
-def atomic_write(cells: Ints, index: int, value: int) -> None:
-    """Set a cell, after all earlier writes."""
-    with _PLAIN_LOCK:
-        cells[index] = value
-
-
-@_compiled_as(_emit_add, 3)
-def atomic_add(cells: Ints, index: int, value: int) -> int:
-    """Add to a cell and return what it held before."""
-    with _PLAIN_LOCK:
-        cells[index] += value
-        return int(cells[index]) - value
-
-
-@_compiled_as(_emit_yield, 0)
-def give_way() -> None:
-    """Let another thread have this core, if one is waiting."""
-    time.sleep(0)
-
-
-@_compiled_as(_emit_lowest_bit, 1)
-def lowest_bit(bits: int) -> int:
-    """Return the position of the lowest bit that is set."""
-    return int(bits & -bits).bit_length() - 1
-
-
-@_compiled_as(_emit_interleave, 4)
+@compiled_as(_emit_interleave, void, Array, Array, Array, Integer)
 def interleave(into: NDArray[Any], table: NDArray[Any], origins: Ints, index: int) -> None:
-    """Copy ``WIDTH`` cells from ``index`` on, of the rows at ``WIDTH`` origins, as columns."""
+    """Copy a square of ``WIDTH`` by ``WIDTH`` cells, turning rows into columns.
+
+    ``origins`` says where each of the rows starts in the flat ``table``. The cells of each row from
+    ``index`` on go to one column of ``into``, also from ``index`` on.
+    """
     for row, origin in enumerate(origins[:WIDTH]):
         into[index : index + WIDTH, row] = table[origin + index : origin + index + WIDTH]
 
 
-@_compiled_as(_emit_matching_rows, 4)
-def matching_rows(table: NDArray[Any], places: Indices, wanted: NDArray[Any], entry: int) -> int:
-    """Return a bit for each of ``GROUP`` places whose row has a cell as in a row of ``wanted``.
+def _emit_matching_rows(
+    builder: Any, table: Memory, neighbours: Memory, wanted: Memory, entry: Any
+) -> Any:
+    visit, arc = builder.lshr(entry, INT64(32)), builder.and_(entry, INT64(0xFFFFFFFF))
+    rows = []
+    for offset in range(GROUP):
+        node = builder.zext(neighbours.load(builder.add(arc, INT64(offset))), INT64)
+        rows.append(table.load_vector(builder.mul(node, INT64(WIDTH)), WIDTH))
+    # The four rows are joined into one long vector, so that one comparison serves them all.
+    pairs = [shuffled(builder, rows[at], rows[at + 1], range(2 * WIDTH)) for at in (0, 2)]
+    found = shuffled(builder, pairs[0], pairs[1], range(GROUP * WIDTH))
+    once = wanted.load_vector(builder.mul(visit, INT64(WIDTH)), WIDTH)
+    for_each_row = shuffled(builder, once, once, [*range(WIDTH)] * GROUP)
+    truths = builder.icmp_unsigned("==", found, for_each_row)
+    # At one byte for each truth value, a row's eight make one integer, which is 0 if none matched.
+    as_bytes = builder.sext(truths, ir.VectorType(ir.IntType(8), GROUP * WIDTH))
+    by_row = builder.bitcast(as_bytes, ir.VectorType(INT64, GROUP))
+    return as_mask(builder, builder.icmp_unsigned("!=", by_row, by_row.type(None)))
 
-    The upper half of ``entry`` is the number of that row, and the lower is the first place.
+
+@compiled_as(_emit_matching_rows, int64, Array, Array, Array, Integer)
+def matching_rows(
+    table: NDArray[Any], neighbours: Indices, wanted: NDArray[Any], entry: int
+) -> int:
+    """Test a group of arcs, and return one bit for each of them.
+
+    ``entry`` packs a row number of ``wanted`` with the group's first arc. An arc's bit is set if
+    its neighbour's row of ``table`` equals that row of ``wanted`` in at least one lane.
     """
-    row, index = divmod(int(entry), 1 << 32)
-    return sum(1 << bit for bit in range(GROUP) if any(table[places[index + bit]] == wanted[row]))
+    visit, arc = divmod(int(entry), 1 << 32)
+    return sum(
+        1 << bit for bit in range(GROUP) if any(table[neighbours[arc + bit]] == wanted[visit])
+    )
 
 
-@_compiled_as(_emit_run, 3)
+def _emit_run(builder: Any, into: Memory, index: Any, first: Any) -> None:
+    offsets = ir.VectorType(INT64, RUN)([*range(0, RUN * GROUP, GROUP)])
+    into.store_vector(index, builder.add(broadcast(builder, first, RUN), offsets))
+
+
+@compiled_as(_emit_run, void, Array, Integer, Integer)
 def write_run(into: Ints, index: int, first: int) -> None:
-    """Write ``RUN`` numbers that rise by ``GROUP``."""
+    """Write ``RUN`` numbers from ``index`` on. They start at ``first`` and rise by ``GROUP``."""
     into[index : index + RUN] = range(first, first + RUN * GROUP, GROUP)
 
 
-@_compiled_as(_emit_lookups, 4)
-def matching_lookups(values: NDArray[Any], places: Indices, index: int, wanted: int) -> int:
-    """Return a bit for each of ``GROUP`` places from ``index`` that holds the wanted value."""
-    return sum(1 << bit for bit in range(GROUP) if values[places[index + bit]] == wanted)
+def _emit_lookups(builder: Any, values: Memory, neighbours: Memory, arc: Any, wanted: Any) -> Any:
+    found = ir.VectorType(values.cell_type, GROUP)(None)
+    for offset in map(INT64, range(GROUP)):
+        node = builder.zext(neighbours.load(builder.add(arc, offset)), INT64)
+        found = builder.insert_element(found, values.load(node), offset)
+    repeated = broadcast(builder, builder.trunc(wanted, values.cell_type), GROUP)
+    return as_mask(builder, builder.icmp_unsigned("==", found, repeated))
 
 
-@_compiled_as(_emit_append, 4)
+@compiled_as(_emit_lookups, int64, Array, Array, Integer, Integer)
+def matching_lookups(values: NDArray[Any], neighbours: Indices, arc: int, wanted: int) -> int:
+    """Test the group of arcs that starts at ``arc``, and return one bit for each of them.
+
+    An arc's bit is set if its neighbour's entry in ``values`` is ``wanted``.
+    """
+    return sum(1 << bit for bit in range(GROUP) if values[neighbours[arc + bit]] == wanted)
+
+
+def _set_bits_first(bits: int) -> list[int]:
+    """Return the positions from 0 to ``GROUP - 1``, beginning with those whose bit is set."""
+    return sorted(range(GROUP), key=lambda bit: not bits >> bit & 1)
+
+
+def _emit_append(builder: Any, into: Memory, count: Any, first: Any, bits: Any) -> Any:
+    rows = [ir.VectorType(INT64, GROUP)(_set_bits_first(each)) for each in range(1 << GROUP)]
+    table = cgutils.global_constant(builder, "set_bits_first", ir.Constant.literal_array(rows))
+    offsets = builder.load(builder.gep(table, [INT64(0), bits]))
+    into.store_vector(count, builder.add(broadcast(builder, first, GROUP), offsets))
+    return builder.add(count, builder.ctpop(bits))
+
+
+@compiled_as(_emit_append, int64, Array, Integer, Integer, Integer)
 def append_set_bits(into: Ints, count: int, first: int, bits: int) -> int:
-    """Append ``first + bit`` for each bit that is set, and return the new count.
+    """Append ``first + bit`` for each bit that is set, and return the list's new length.
 
-    ``GROUP`` cells are written, whichever bits are set.
+    It always writes ``GROUP`` cells. Those past the new length mean nothing.
     """
     into[count : count + GROUP] = [first + bit for bit in _set_bits_first(bits)]
     return count + int(bits).bit_count()
 
 
-@_compiled_as(_emit_order, 3)
+def _emit_order(builder: Any, keys: Memory, low: Any, high: Any) -> None:
+    starts = [builder.mul(row, INT64(SORT_WIDTH)) for row in (low, high)]
+    first, second = (keys.load_vector(start, SORT_WIDTH) for start in starts)
+    in_order = builder.icmp_signed("<", first, second)
+    keys.store_vector(starts[0], builder.select(in_order, first, second))
+    keys.store_vector(starts[1], builder.select(in_order, second, first))
+
+
+@compiled_as(_emit_order, void, Array, Integer, Integer)
 def order_rows(keys: Ints, low: int, high: int) -> None:
-    """In each of the ``SORT_WIDTH`` columns, put the smaller of two rows' keys in row ``low``."""
+    """Compare two rows column by column. Row ``low`` gets the smaller key, ``high`` the larger."""
     keys[low], keys[high] = np.minimum(keys[low], keys[high]), np.maximum(keys[low], keys[high])

@@ -1,7 +1,7 @@
 """Passes a named tuple between compiled functions by its address.
 
-Numba hands over each field of each array as an argument of its own. For a scorer that is hundreds
-in every call, and writing and optimising them would be a sixth of the time to compile.
+Numba normally passes each field of each array in a tuple as a separate argument. For a scorer, that
+means hundreds of arguments in every call, which would take a sixth of the time spent compiling.
 """
 
 from typing import Any, TypeVar
@@ -23,7 +23,11 @@ Fields = TypeVar("Fields")
 
 
 def by_reference(fields: Fields) -> Fields:
-    """Return what has the tuple's attributes. Pass only an argument: its caller keeps it alive."""
+    """Return a pointer to the tuple, which has the same attributes as the tuple itself.
+
+    The pointer does not keep the tuple's arrays alive. So use it only on an argument of the current
+    function, which the caller keeps alive.
+    """
     return fields
 
 

@@ -1,31 +1,43 @@
-"""Repairs the pair tables where every edge counts as one hop: a bundle of rows at a time.
+"""Repairs the pair tables when every edge counts as one hop, one bundle of sources at a time.
 
-A *target* had a shortest path over the edge from some member. It is *lost* to the members from
-which all its shortest paths went that way. While a bundle is repaired, a target's mark is the mask
-of the first kind of member, and above that, of the second.
+A slot is a *target* of a member if one of the shortest paths between them used the removed edge.
+The target is *lost* to that member if all of them did, so that its distance must be found again.
+
+During a repair, ``bundle.marks`` holds two masks for each target. The lowest ``WIDTH`` bits are the
+members that it is a target of, and the next ``WIDTH`` bits are the members that it is lost to.
 """
 
 import numpy as np
 
 from gn_graphdb.common.arrays import Floats
 from gn_graphdb.engine.kernels import pair_tables
-from gn_graphdb.engine.kernels.adjacency import GROUP, Adjacency, Indices, signed, unsigned
+from gn_graphdb.engine.kernels.adjacency import (
+    GROUP,
+    Adjacency,
+    Indices,
+    signed,
+    unpack_entry,
+    unsigned,
+)
 from gn_graphdb.engine.kernels.bundle import (
     EVERY_MEMBER,
-    NEVER,
     ONE,
+    UNREACHED,
     Bundle,
+    Bundles,
+    accumulate,
     bundle_of,
-    file_by_level,
-    halves,
+    bundle_views,
     list_arcs,
     list_groups,
+    open_bundles,
     pass_over_arc,
-    push_back,
+    put_in_layers,
 )
+from gn_graphdb.engine.kernels.bundle_copying import copy_changes_out, copy_rows_in
 from gn_graphdb.engine.kernels.compiler import body_of, inline
 from gn_graphdb.engine.kernels.hops import Hops
-from gn_graphdb.engine.kernels.machine import WIDTH, append_set_bits, interleave
+from gn_graphdb.engine.kernels.machine import WIDTH
 from gn_graphdb.engine.kernels.pair_tables import (
     FAR_COUNT,
     FAR_END,
@@ -33,20 +45,12 @@ from gn_graphdb.engine.kernels.pair_tables import (
     PairScorer,
     row_of,
 )
-from gn_graphdb.engine.kernels.tally import (
-    EXACT_COUNTS,
-    PATHS,
-    STEPS,
-    Scratch,
-    empty_bucket,
-    scratch_of,
-)
+from gn_graphdb.engine.kernels.scratch import STEPS, Scratch, empty_bucket, views_of
+from gn_graphdb.engine.kernels.tally import EXACT_COUNTS, Tally, clear_buckets, scratch_of
 from gn_graphdb.engine.kernels.vectors import (
-    Table,
     Vector,
     at_least,
     equal,
-    greater,
     highest,
     lesser,
     load,
@@ -56,58 +60,51 @@ from gn_graphdb.engine.kernels.vectors import (
     where,
 )
 
-_HOLDS_A_SHARE = 1 << 2 * WIDTH  # a mark
+_IS_LISTED = 1 << 2 * WIDTH  # a further bit of a mark: the slot is in ``scratch.targets``
+
+
+@body_of(pair_tables.open_repairs, Hops)
+def _open_repairs(metric: Hops, tally: Tally, slots: int, edges: int) -> Bundles:
+    clear_buckets(tally, 2 * slots + 2)  # a layer is a distance plus an offset, each up to slots
+    return open_bundles(slots, edges, len(tally.flow))
 
 
 @body_of(pair_tables.repair_rows, Hops)
-def _repair_rows(metric: Hops, scorer: PairScorer, sources: Indices, lane: int) -> None:
-    links, crossed = scorer.layout.links, scorer.crossing.crossed[lane]
-    bundle, scratch = bundle_of(scorer.bundles, lane), scratch_of(scorer.tally, lane)
+def _repair_rows(metric: Hops, scorer: PairScorer, sources: Indices, thread: int) -> None:
+    """Repair the sources in bundles of ``WIDTH``. Each step is one of the functions below."""
+    links, crossed = scorer.layout.links, scorer.crossing.crossed[thread]
+    bundle, scratch = bundle_of(scorer.bundles, thread), scratch_of(scorer.tally, thread)
     for start in range(0, len(sources), WIDTH):
         members = sources[start : start + WIDTH]
-        slots = _copy_rows(scorer, members, bundle)
+        slots = copy_rows_in(scorer, members, bundle)
         targets = scratch.targets[: _find_targets(scorer, members, bundle, scratch.targets)]
         lost = scratch.lost[: _take_paths(scorer, members, bundle, targets, scratch.lost, crossed)]
         _find_distances(links, bundle, lost)
-        # Shifts that put the far end on one level line up most of what lies beyond it.
-        to_far_end = load(bundle.distance, scorer.crossing.facts[FAR_END])
-        shift = lesser(repeat(highest(to_far_end)) - to_far_end, repeat(np.uint16(NEVER - slots)))
-        arcs = _count_paths(links, bundle, shift, lost, scratch)
-        _write_back(scorer, members, bundle, targets, lost, scratch)
-        holders = _pass_inwards(links, bundle, arcs, len(targets), scratch)
-        top = _file_holders(bundle, shift, scratch.targets[:holders], scratch)
-        visits = push_back(links, bundle, shift, top, scratch)
+        # Offsets that put the edge's far end on one layer for all members also line up most of the
+        # nodes beyond it. They are capped so that a layer fits in 16 bits.
+        to_far_end = load(bundle.distance, scorer.crossing.state[FAR_END])
+        offsets = lesser(
+            repeat(highest(to_far_end)) - to_far_end, repeat(np.uint16(UNREACHED - slots))
+        )
+        arcs = _count_paths(links, bundle, offsets, lost, scratch)
+        copy_changes_out(scorer, members, bundle, targets, lost, scratch)
+        senders = _accumulate_lost(links, bundle, arcs, len(targets), scratch)
+        top = _put_senders_in_layers(bundle, offsets, scratch.targets[:senders], scratch)
+        visits = accumulate(links, bundle, offsets, top, scratch)
         _reach_sources(links, bundle, members, scratch.flow)
-        scratch.notes[STEPS] += visits + 4 * len(lost) + slots // 4
-
-
-@inline
-def _copy_rows(scorer: PairScorer, members: Indices, bundle: Bundle) -> int:
-    """Fill the bundle, repeating its last member if need be. Return the slots of their block.
-
-    The members' weights wait in the first row of ``amounts``.
-    """
-    layout, origins = scorer.layout, bundle.groups
-    block = layout.block_of[members[0]]
-    first, stop = layout.blocks.first[block], layout.blocks.first[block + 1]
-    for member in range(WIDTH):
-        source = members[min(member, len(members) - 1)]
-        origins[member] = layout.origin[source]
-        bundle.amounts[0, member] = layout.blocks.weight[source]
-    for slot in range(first, stop, WIDTH):
-        interleave(bundle.distance, scorer.distance, origins, slot)
-    for slot in range(first, stop, WIDTH):
-        interleave(bundle.paths, scorer.paths, origins, slot)
-    return int(stop - first)
+        scratch.stats[STEPS] += visits + 4 * len(lost) + slots // 4
 
 
 @inline
 def _find_targets(scorer: PairScorer, members: Indices, bundle: Bundle, targets: Indices) -> int:
-    """List and mark the targets, and return their number."""
-    facts, count = scorer.crossing.facts, 0
-    beyond, in_use = row_of(scorer, facts[FAR_END]).distance, (1 << len(members)) - 1
-    to_far_end = load(bundle.distance, facts[NEAR_END]) + repeat(ONE)
-    for slot in scorer.crossing.far[: facts[FAR_COUNT]]:
+    """List and mark the targets, and return their number.
+
+    A slot is a target if its distance equals that of the route over the removed edge.
+    """
+    state, count = scorer.crossing.state, 0
+    beyond, in_use = row_of(scorer, state[FAR_END]).distance, (1 << len(members)) - 1
+    to_far_end = load(bundle.distance, state[NEAR_END]) + repeat(ONE)
+    for slot in scorer.crossing.far[: state[FAR_COUNT]]:
         mask = equal(load(bundle.distance, slot), to_far_end + repeat(beyond[slot])) & in_use
         targets[unsigned(count)], bundle.marks[slot] = slot, mask
         count += mask != 0
@@ -123,47 +120,55 @@ def _take_paths(
     lost: Indices,
     crossed: Floats,
 ) -> int:
-    """Take the paths over the edge from the targets, and leave them the flow that those carried.
+    """Subtract the paths over the removed edge from each target's count. Return how many are lost.
 
-    List the lost ones, and return their number.
+    The flow that those paths carried is left in the target's ``share``, and noted in ``crossed``.
+    The lost targets are listed, and marked as unreached for the members that they are lost to.
     """
-    facts, weight = scorer.crossing.facts, scorer.layout.blocks.weight
-    beyond, to_edge = row_of(scorer, facts[FAR_END]).paths, load(bundle.paths, facts[NEAR_END])
-    own_weight, nothing, sent, count = load(bundle.amounts, 0), repeat(0.0), repeat(0.0), 0
+    state, weight = scorer.crossing.state, scorer.layout.blocks.weight
+    beyond, to_edge = row_of(scorer, state[FAR_END]).paths, load(bundle.paths, state[NEAR_END])
+    views = bundle_views(bundle)
+    own_weight, nothing, sent, count = load(views.weights, 0), repeat(0.0), repeat(0.0), 0
     for target in targets:
         mask, paths = bundle.marks[target], load(bundle.paths, target)
         over_edge = where(mask, to_edge * repeat(beyond[target]), nothing)
         flow = over_edge / paths * own_weight * repeat(weight[target])
         sent = sent + flow
         crossed[target] += total(flow)
-        # A rounded count cannot be subtracted from, so that target is counted again too.
+        # Subtracting from a count too large to be exact is unsafe, so that target is lost too.
         lost_to = mask & (at_least(over_edge, paths) | at_least(paths, repeat(EXACT_COUNTS)))
         store(bundle.share, target, flow)
         store(bundle.paths, target, where(lost_to, nothing, paths - over_edge))
-        store(bundle.distance, target, where(lost_to, repeat(NEVER), load(bundle.distance, target)))
+        store(
+            bundle.distance,
+            target,
+            where(lost_to, repeat(UNREACHED), load(bundle.distance, target)),
+        )
         lost[unsigned(count)], bundle.marks[target] = target, lost_to << WIDTH | mask
         count += lost_to != 0
-    store(bundle.amounts, 0, sent)
+    store(views.sent, 0, sent)
     for member in range(len(members)):
-        crossed[members[member]] = bundle.amounts[0, member]
+        crossed[members[member]] = views.sent[0, member]
     return count
 
 
 @inline
 def _find_distances(links: Adjacency, bundle: Bundle, lost: Indices) -> None:
-    """Lower the lost distances in sweeps, outwards and inwards in turn, until none changes.
+    """Find the lost targets' new distances, as the Bellman-Ford algorithm would.
 
-    A sweep follows a path for as long as it keeps its direction, so a few are enough.
+    Each is lowered to one more than its nearest neighbour's, in sweeps over the list until nothing
+    changes. The list is sorted by distance from the edge, and the sweeps run forwards and backwards
+    in turn. One sweep follows a path for as long as that runs the same way, so a few are enough.
     """
     groups = signed(0)
-    for node in lost:
+    for node in lost:  # there are no visits yet, so each group is packed with its node
         groups = list_groups(links, node, node, bundle.groups, groups)
     index, direction, unchanged = 0, 1, 0
     while unchanged != EVERY_MEMBER:
         unchanged = EVERY_MEMBER
         for _ in range(groups):
-            node, arc = halves(bundle.groups[unsigned(index)])
-            before, nearest = load(bundle.distance, node), repeat(np.uint16(NEVER - ONE))
+            node, arc = unpack_entry(bundle.groups[unsigned(index)])
+            before, nearest = load(bundle.distance, node), repeat(np.uint16(UNREACHED - ONE))
             for offset in range(GROUP):
                 neighbour = links.neighbour[unsigned(signed(arc) + offset)]
                 nearest = lesser(nearest, load(bundle.distance, neighbour))
@@ -176,25 +181,30 @@ def _find_distances(links: Adjacency, bundle: Bundle, lost: Indices) -> None:
 
 @inline
 def _count_paths(
-    links: Adjacency, bundle: Bundle, shift: Vector, lost: Indices, scratch: Scratch
+    links: Adjacency, bundle: Bundle, offsets: Vector, lost: Indices, scratch: Scratch
 ) -> int:
-    """Count the lost paths anew. List their last arcs, nearest first, and return how many."""
-    top, count, groups, visited = 0, signed(0), signed(0), scratch.waiting
+    """Count the shortest paths to the lost targets again, layer by layer from the nearest.
+
+    Leave the arcs from those targets to their predecessors in ``bundle.arcs``, and return how many.
+    """
+    top, count, groups = 0, signed(0), signed(0)
+    visited, layers = views_of(scratch).visited, bundle_views(bundle).layers
     for node in lost:
-        top = max(top, file_by_level(bundle, shift, node, bundle.marks[node] >> WIDTH, scratch))
-    for level in range(2, top + 1):
-        count = empty_bucket(scratch, level, visited, count)
+        top = max(top, put_in_layers(bundle, offsets, node, bundle.marks[node] >> WIDTH, scratch))
+    for layer in range(2, top + 1):
+        count = empty_bucket(scratch, layer, visited, count)
     for visit in range(count):
+        # The buckets gave a node and a member. Only the node is kept, at the end of this turn.
         node, member = visited[visit] // np.uint32(WIDTH), visited[visit] % np.uint32(WIDTH)
         distance = load(bundle.distance, node)
-        store(bundle.wanted, visit, distance + shift)
-        mask = equal(distance + shift, repeat(bundle.wanted[visit, member]))
+        store(layers, visit, distance + offsets)
+        mask = equal(distance + offsets, repeat(layers[visit, member]))
         mask &= bundle.marks[node] >> WIDTH
-        store(bundle.wanted, visit, where(mask, distance - repeat(ONE), repeat(NEVER)))
+        store(bundle.wanted, visit, where(mask, distance - repeat(ONE), repeat(UNREACHED)))
         visited[visit], groups = node, list_groups(links, node, visit, bundle.groups, groups)
     arcs = list_arcs(links, bundle, groups)
     for index in range(unsigned(arcs)):
-        visit, arc = halves(bundle.arcs[index])
+        visit, arc = unpack_entry(bundle.arcs[index])
         node, predecessor = visited[visit], links.neighbour[arc]
         mask = equal(load(bundle.distance, predecessor), load(bundle.wanted, visit))
         handed = where(mask, load(bundle.paths, predecessor), repeat(0.0))
@@ -203,81 +213,51 @@ def _count_paths(
 
 
 @inline
-def _write_back(
-    scorer: PairScorer,
-    members: Indices,
-    bundle: Bundle,
-    targets: Indices,
-    lost: Indices,
-    scratch: Scratch,
-) -> None:
-    """Copy what has changed to the tables, and turn each flow into a share for each path."""
-    most = repeat(0.0)
-    for target in targets:
-        paths = load(bundle.paths, target)
-        store(bundle.share, target, load(bundle.share, target) / paths)
-        most = greater(most, paths)
-    scratch.notes[PATHS] = max(scratch.notes[PATHS], highest(most))
-    _copy_marked(scorer, members, bundle, targets, signed(0), bundle.paths, scorer.paths)
-    _copy_marked(scorer, members, bundle, lost, signed(WIDTH), bundle.distance, scorer.distance)
+def _accumulate_lost(
+    links: Adjacency, bundle: Bundle, arcs: int, count: int, scratch: Scratch
+) -> int:
+    """Pass the lost targets' shares on, backwards along the arcs that ``_count_paths`` listed.
 
-
-@inline
-def _copy_marked(
-    scorer: PairScorer,
-    members: Indices,
-    bundle: Bundle,
-    targets: Indices,
-    first_bit: int,
-    changed: Table,
-    table: Table,
-) -> None:
-    """Copy the cells that one mask of each mark names, each to its row and its mirror entry."""
-    origin, count = scorer.layout.origin, signed(0)
-    for target in targets:
-        for member in range(0, WIDTH, GROUP):
-            bits = bundle.marks[target] >> first_bit + member & (1 << GROUP) - 1
-            count = append_set_bits(bundle.groups, count, signed(target) << 32 | member, bits)
-    for index in range(unsigned(count)):
-        target, member = halves(bundle.groups[index])
-        source, value = members[member], changed[target, member]
-        table[unsigned(origin[source] + target)] = table[unsigned(origin[target] + source)] = value
-
-
-@inline
-def _pass_inwards(links: Adjacency, bundle: Bundle, arcs: int, count: int, scratch: Scratch) -> int:
-    """Pass the shares of lost targets on, which no other share goes through.
-
-    Append the nodes that get some to the ``count`` targets, and return the new count.
+    They can go before all others, since no shortest path to another node leads through a lost one.
+    Append the nodes that receive a share to the ``count`` targets, and return the new count.
     """
+    visited = views_of(scratch).visited
     for index in range(arcs - 1, -1, -1):
         entry = bundle.arcs[unsigned(index)]
-        share = load(bundle.share, scratch.waiting[halves(entry)[0]])
+        share = load(bundle.share, visited[unpack_entry(entry)[0]])
         predecessor = pass_over_arc(links, bundle, entry, share, scratch.flow)
         scratch.targets[unsigned(count)] = predecessor
         count += bundle.marks[predecessor] == 0
-        bundle.marks[predecessor] |= _HOLDS_A_SHARE
+        bundle.marks[predecessor] |= _IS_LISTED
     return count
 
 
 @inline
-def _file_holders(bundle: Bundle, shift: Vector, holders: Indices, scratch: Scratch) -> int:
-    """File the nodes whose shares have more than one hop to go; return the highest level."""
+def _put_senders_in_layers(
+    bundle: Bundle, offsets: Vector, senders: Indices, scratch: Scratch
+) -> int:
+    """Put each node whose share is over one hop from its source in its layers' buckets.
+
+    Return the highest layer. This also clears the marks, and the shares already passed on.
+    """
     top, nothing = 0, repeat(0.0)
-    for node in holders:
-        # Selecting what to keep would become a masked store, which is slow on AMD.
+    for node in senders:
+        # Subtract rather than select, which would compile to a masked store: slow on AMD.
         share = load(bundle.share, node)
         share = share - where(bundle.marks[node] >> WIDTH, share, nothing)
         store(bundle.share, node, share)
         bundle.marks[node] = 0
         mask = at_least(load(bundle.distance, node), repeat(np.uint16(2))) & ~equal(share, nothing)
-        top = max(top, file_by_level(bundle, shift, node, mask, scratch))
+        top = max(top, put_in_layers(bundle, offsets, node, mask, scratch))
     return top
 
 
 @inline
 def _reach_sources(links: Adjacency, bundle: Bundle, members: Indices, flow: Floats) -> None:
-    """Take the last hop from each source's end: its list is shorter than all its neighbours'."""
+    """Pass the shares over their last hop, from the sources' neighbours to the sources.
+
+    Reading each source's own list is quicker than looking for it in the lists of its neighbours.
+    """
     for member in range(len(members)):
         for arc in range(links.start[members[member]], links.stop[members[member]]):
             neighbour = links.neighbour[unsigned(arc)]

@@ -1,78 +1,68 @@
-"""Shortest-path betweenness from rows that know nothing of each other.
+"""The scorer that keeps one independent row for each of its sources.
 
-This serves wherever the rows are not all pairs of an undirected graph: directed graphs, a sample
-of sources, and one machine's share of the sources. A row that used the removed edge withdraws the
-flow to all that lay beyond it, reaches those nodes again, and sends their flow anew.
+It serves wherever the rows do not form a symmetric table of all pairs: for directed graphs, for a
+sample of sources, and for one machine's part of the sources.
 
-Without tables it is Brandes' algorithm (2001) in O(n + m) memory, scored afresh at each removal.
+A removal matters only to the rows in which the edge lay on a shortest path. In each of those, the
+*withdraw* phase subtracts the flow to all nodes beyond the edge. The *repair* phase then searches
+for those nodes again, and adds their new flow.
+
+Without tables, this is Brandes' algorithm (2001) in O(nodes + edges) memory. Nothing can be
+repaired then, so the piece is reopened after every removal.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gn_graphdb.common.arrays import Floats, Ints
+from gn_graphdb.common.arrays import Floats
 from gn_graphdb.engine.kernels import scorer as protocol
 from gn_graphdb.engine.kernels.adjacency import Indices, build_adjacency, signed, unlink, unsigned
-from gn_graphdb.engine.kernels.compiler import body_of, inline, setup, step
+from gn_graphdb.engine.kernels.compiler import body_of, inline
 from gn_graphdb.engine.kernels.metric import (
     Distances,
     MetricRules,
     Row,
+    accumulate,
+    accumulate_lost,
+    accumulate_search,
     extends,
     open_metric,
-    pass_inwards,
-    push_back,
-    reach_again,
-    retrace,
     search,
+    search_again,
     unreached,
 )
 from gn_graphdb.engine.kernels.piece import GONE, NODES_LEFT, Piece, values_of
-from gn_graphdb.engine.kernels.scorer import STALE, WORK, Team, share_out
+from gn_graphdb.engine.kernels.scorer import STALE, WORK, Team, run_phase
+from gn_graphdb.engine.kernels.scratch import STEPS, Scratch, views_of
+from gn_graphdb.engine.kernels.sources import EDGE, LISTED, Sources, pick_sources, replace_sources
 from gn_graphdb.engine.kernels.tally import (
     DRIFT,
-    STEPS,
-    Scratch,
     Tally,
     add_drift,
     choose_edge,
-    gather_lanes,
+    gather_threads,
     open_tally,
     scratch_of,
 )
 from gn_graphdb.engine.network import Network
 
-_FILL, _WITHDRAW, _REPAIR = range(3)  # tasks
-_EDGE, _LISTED, _NEXT_CANDIDATE = range(3)  # Sources.facts
-_BATCH_OF_ROWS = 2
+_FILL, _WITHDRAW, _REPAIR = range(3)  # the phases; _FILL computes rows from scratch
+_BATCH_OF_ROWS = 2  # the rows in one item of a phase
 
 
 class RowRecipe(NamedTuple):
     unit: Any
+    """``InHops`` or ``InLengths``."""
     distance: Distances
     paths: Floats
-    """Both tables have room for a row of all nodes for each source, or else for each lane."""
+    """Both arrays need a row of all nodes for each source or, without tables, for each thread."""
     has_tables: bool
     sample: int
-    """The most sources that a piece has. They are its nodes of lowest rank."""
+    """The most sources that a piece may have. They are its nodes of lowest rank."""
     shard: int
     shards: int
-    """Of the sources, this scorer has every ``shards``-th from ``shard`` on."""
-
-
-class Sources(NamedTuple):
-    node: Ints
-    """By row; ``GONE`` once it has left the piece."""
-    candidates: Ints
-    """All nodes by rank, to take the place of sampled sources that leave."""
-    listed: Ints
-    """The rows that the current task is about."""
-    entry: Ints
-    """By listed row: the end of the removed edge that is farther from the source."""
-    crossed: Floats
-    """By listed row: its flow over the removed edge."""
-    facts: Ints
+    """This scorer has every ``shards``-th source, starting with number ``shard``."""
 
 
 class RowScorer(NamedTuple):
@@ -90,52 +80,30 @@ def _open(recipe: RowRecipe, network: Network, piece: Piece, team: Team) -> RowS
     forward = backward = build_adjacency(nodes, piece.tails, piece.heads, not network.directed)
     if network.directed:
         backward = build_adjacency(nodes, piece.heads, piece.tails, not network.directed)
-    # A source's own edges carry all its paths, so a plain sample would cut its sources off one
-    # by one. Weighing each path by how far along it an edge lies cures that and adds no bias
-    # (Geisberger, Sanders and Schultes, 2008), but it needs paths that can be walked both ways.
-    ramp = recipe.sample < nodes and not network.directed
-    rules = MetricRules(lengths, network.directed, ramp)
+    # A source's own edges carry all its paths, so a plain sample would overrate them, and cut its
+    # sources off one by one. Linear scaling (Geisberger, Sanders and Schultes, 2008) cures that: a
+    # path counts at an edge by how far along the path that edge lies. It adds no bias, because the
+    # same path from its other end makes up the rest. That holds only in an undirected graph.
+    linear_scaling = recipe.sample < nodes and not network.directed
+    rules = MetricRules(lengths, network.directed, linear_scaling)
     metric = open_metric(recipe.unit, forward, backward, rules)
-    tally = open_tally(nodes, lengths, len(piece.factor), team.lanes)
-    sources = _pick_sources(
+    tally = open_tally(nodes, lengths, len(piece.factor), team.threads)
+    sources = pick_sources(
         piece.node_ids, network.ranks, recipe.sample, recipe.shard, recipe.shards
     )
     return RowScorer(team, tally, metric, recipe, sources, nodes)
 
 
-@setup
-def _pick_sources(node_ids: Ints, ranks: Ints, sample: int, shard: int, shards: int) -> Sources:
-    nodes = len(node_ids)
-    candidates, keys = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
-    for node in range(nodes):
-        candidates[node], keys[node] = node, ranks[node_ids[node]]
-    if sample < nodes:
-        candidates = np.argsort(keys)
-    rows = (min(sample, nodes) - shard + shards - 1) // shards
-    sources = Sources(
-        np.empty(rows, np.int64),
-        candidates,
-        np.empty(rows, np.int64),
-        np.empty(rows, np.int64),
-        np.empty(rows, np.float64),
-        np.zeros(3, np.int64),
-    )
-    for row in range(rows):
-        sources.node[row], sources.listed[row] = candidates[shard + row * shards], row
-    sources.facts[_LISTED], sources.facts[_NEXT_CANDIDATE] = rows, min(sample, nodes)
-    return sources
-
-
 @body_of(protocol.score_afresh, RowScorer)
 def _score_afresh(scorer: RowScorer, piece: Piece) -> None:
     _run_passes(scorer, _FILL)
-    scorer.team.board[WORK] += gather_lanes(scorer.tally)
+    scorer.team.counters[WORK] += gather_threads(scorer.tally)
 
 
 @body_of(protocol.choose, RowScorer)
 def _choose(scorer: RowScorer, piece: Piece) -> int:
     if piece.counts[NODES_LEFT] <= scorer.recipe.sample < scorer.nodes:
-        return STALE  # small enough to be exact from here on
+        return STALE  # the piece no longer exceeds the sample, so reopening makes it exact
     return choose_edge(scorer.tally, piece.factor, piece.edge_ids)
 
 
@@ -150,11 +118,12 @@ def _shrinkage(scorer: RowScorer, piece: Piece) -> float:
 
 
 @body_of(protocol.remove, RowScorer)
-def _remove(scorer: RowScorer, piece: Piece, edge: int, parted: int) -> float:
+def _remove(scorer: RowScorer, piece: Piece, edge: int, split_off: int) -> float:
+    """Withdraw and repair the rows that used the edge, and replace sources that have left."""
     sources, metric, tally = scorer.sources, scorer.metric, scorer.tally
-    scale = _scale(scorer, piece.counts[NODES_LEFT] + parted)
+    scale = _scale(scorer, piece.counts[NODES_LEFT] + split_off)
     if not scorer.recipe.has_tables:
-        tally.state[DRIFT] = np.inf
+        tally.state[DRIFT] = np.inf  # the next choice is then stale, which reopens the piece
         return float(tally.flow[0, edge] * scale)
     _list_rows_that_cross(scorer, edge, piece.tails[edge], piece.heads[edge])
     _run_passes(scorer, _WITHDRAW)
@@ -162,25 +131,29 @@ def _remove(scorer: RowScorer, piece: Piece, edge: int, parted: int) -> float:
     unlink(metric.backward, piece.heads[edge], edge)
     _run_passes(scorer, _REPAIR)
     betweenness = 0.0
-    for index in range(sources.facts[_LISTED]):
+    for index in range(sources.state[LISTED]):
         betweenness += sources.crossed[index]
-    if parted:
-        _replace_sources(sources, piece.marks)
+    if split_off:
+        replace_sources(sources, piece.marks)
         _run_passes(scorer, _FILL)
-    scorer.team.board[WORK] += gather_lanes(tally)
+    scorer.team.counters[WORK] += gather_threads(tally)
     add_drift(tally, roundings_of_repair(scorer.nodes, len(sources.node)), len(piece.edge_ids))
     return betweenness * scale
 
 
 @inline
 def roundings_of_repair(nodes: int, rows: int) -> int:
-    """Return the most terms in a sum: a row's pass, then all rows, out and in again."""
+    """Return a bound on the number of terms in any sum of one repair.
+
+    Flow is summed over the nodes of a row and then over all rows, once to withdraw and once to add
+    it.
+    """
     return 4 * (nodes + rows)
 
 
 @inline
 def _scale(scorer: RowScorer, nodes: int) -> float:
-    """Return what turns the rows' total flow into betweenness, in a piece of so many nodes."""
+    """Return the factor that turns the rows' flow into betweenness, in a piece of this size."""
     if scorer.recipe.sample < nodes:
         return nodes / scorer.recipe.sample
     return 1.0 if scorer.metric.directed else 0.5
@@ -188,6 +161,7 @@ def _scale(scorer: RowScorer, nodes: int) -> float:
 
 @inline
 def _list_rows_that_cross(scorer: RowScorer, edge: int, tail: int, head: int) -> None:
+    """List the rows in which the edge lies on a shortest path."""
     sources, metric, count = scorer.sources, scorer.metric, 0
     for row in range(len(sources.node)):
         if sources.node[row] != GONE:
@@ -196,70 +170,58 @@ def _list_rows_that_cross(scorer: RowScorer, edge: int, tail: int, head: int) ->
             back = not metric.directed and extends(metric, distance[head], edge, distance[tail])
             sources.listed[count], sources.entry[count] = row, head if onwards else tail
             count += onwards or back
-    sources.facts[_EDGE], sources.facts[_LISTED] = edge, count
-
-
-@step
-def _replace_sources(sources: Sources, marks: Ints) -> None:
-    """Give the rows of sources that have left to the next candidates, and list those rows."""
-    count, candidate = 0, sources.facts[_NEXT_CANDIDATE]
-    for row in range(len(sources.node)):
-        if sources.node[row] != GONE and marks[sources.node[row]] == GONE:
-            while candidate < len(marks) and marks[sources.candidates[candidate]] == GONE:
-                candidate += 1
-            sources.node[row] = GONE
-            if candidate < len(marks):
-                sources.node[row], sources.listed[count] = sources.candidates[candidate], row
-                count, candidate = count + 1, candidate + 1
-    sources.facts[_LISTED], sources.facts[_NEXT_CANDIDATE] = count, candidate
+    sources.state[EDGE], sources.state[LISTED] = edge, count
 
 
 @inline
-def _run_passes(scorer: RowScorer, task: int) -> None:
-    items = (scorer.sources.facts[_LISTED] + _BATCH_OF_ROWS - 1) // _BATCH_OF_ROWS
-    share_out(scorer, signed(task), items, items > 4 or scorer.nodes > 2000)
+def _run_passes(scorer: RowScorer, phase: int) -> None:
+    """Run a phase over the listed rows. It is shared if they are many, or long."""
+    items = (scorer.sources.state[LISTED] + _BATCH_OF_ROWS - 1) // _BATCH_OF_ROWS
+    run_phase(scorer, signed(phase), items, items > 4 or scorer.nodes > 2000)
 
 
 @body_of(protocol.do_item, RowScorer)
-def _do_item(scorer: RowScorer, lane: int, task: int, item: int) -> None:
-    sources, metric, scratch = scorer.sources, scorer.metric, scratch_of(scorer.tally, lane)
-    edge, start = sources.facts[_EDGE], item * _BATCH_OF_ROWS
-    for index in range(start, min(start + _BATCH_OF_ROWS, sources.facts[_LISTED])):
-        row = _row(scorer, sources.listed[index], lane)
-        if task == _FILL:
+def _do_item(scorer: RowScorer, thread: int, phase: int, item: int) -> None:
+    """Fill, withdraw or repair one batch of the listed rows."""
+    sources, metric, scratch = scorer.sources, scorer.metric, scratch_of(scorer.tally, thread)
+    edge, start = sources.state[EDGE], item * _BATCH_OF_ROWS
+    for index in range(start, min(start + _BATCH_OF_ROWS, sources.state[LISTED])):
+        row = _row(scorer, sources.listed[index], thread)
+        if phase == _FILL:
             for node in range(scorer.nodes):
                 row.distance[node], row.paths[node] = unreached(metric, row.distance), 0.0
-            count = _give_shares(
-                metric, row, scratch.targets[: search(metric, row, scratch)], scratch
-            )
-            retrace(metric, row, scratch.targets[:count], scratch)
+            reached = views_of(scratch).reached[: search(metric, row, scratch)]
+            count = _give_shares(metric, row, reached, scratch)
+            accumulate_search(metric, row, scratch.targets[:count], scratch)
             continue
         beyond = scratch.lost[: _find_beyond(metric, row, sources.entry[index], scratch)]
-        if task == _REPAIR:
+        if phase == _REPAIR:
             for target in beyond:
                 row.distance[target] = unreached(metric, row.distance)
-            reach_again(metric, row, beyond, scratch)
+            search_again(metric, row, beyond, scratch)
         count = _give_shares(metric, row, beyond, scratch)
-        if task == _REPAIR:
-            count = pass_inwards(metric, row, beyond, signed(0), scratch)
+        if phase == _REPAIR:
+            count = accumulate_lost(metric, row, beyond, signed(0), scratch)
         else:
-            scratch.flow[edge] = 0.0
-        push_back(metric, row, scratch.targets[:count], scratch, -1.0 if task == _WITHDRAW else 1.0)
-        if task == _WITHDRAW:
+            scratch.flow[edge] = 0.0  # so that afterwards it holds only what this row withdrew
+        accumulate(
+            metric, row, scratch.targets[:count], scratch, -1.0 if phase == _WITHDRAW else 1.0
+        )
+        if phase == _WITHDRAW:
             sources.crossed[index] = -scratch.flow[edge]
 
 
 @inline
-def _row(scorer: RowScorer, row: int, lane: int) -> Row:
+def _row(scorer: RowScorer, row: int, thread: int) -> Row:
     recipe = scorer.recipe
-    origin = (row if recipe.has_tables else lane) * scorer.nodes
+    origin = (row if recipe.has_tables else thread) * scorer.nodes
     return Row(scorer.sources.node[row], recipe.distance[origin:], recipe.paths[origin:])
 
 
 @inline
 def _find_beyond(metric: Any, row: Row, entry: int, scratch: Scratch) -> int:
-    """List in ``lost`` the nodes that have a shortest path through ``entry``, marked by a share."""
-    links, found, seen = metric.forward, scratch.lost, scratch.share
+    """List as ``lost`` the nodes with a shortest path through ``entry``, and return how many."""
+    links, found, seen = metric.forward, scratch.lost, views_of(scratch).seen
     found[0], seen[entry] = entry, 1.0
     done, count = 0, 1
     while done < count:
@@ -271,19 +233,25 @@ def _find_beyond(metric: Any, row: Row, entry: int, scratch: Scratch) -> int:
             found[unsigned(count)] = neighbour
             count += onward & (seen[neighbour] == 0)
             seen[neighbour] += onward
-    scratch.notes[STEPS] += count
+    scratch.stats[STEPS] += count
     return count
 
 
 @inline
 def _give_shares(metric: Any, row: Row, nodes: Indices, scratch: Scratch) -> int:
-    """Give one unit to each of the nodes that the source reaches, and list those in ``targets``."""
+    """Give each node one unit of flow, divided among its shortest paths.
+
+    The source and the nodes that it cannot reach get none. List the others in ``scratch.targets``,
+    and return their number.
+    """
     kept = 0
     for target in nodes:
         distance = row.distance[target]
         scratch.share[target] = 0.0
         if 0 < distance < unreached(metric, row.distance):
-            scratch.share[target] = 1 / (row.paths[target] * (distance if metric.ramp else 1))
+            scratch.share[target] = 1 / (
+                row.paths[target] * (distance if metric.linear_scaling else 1)
+            )
             scratch.targets[unsigned(kept)] = target
             kept += 1
     return kept

@@ -1,8 +1,12 @@
-"""Shortest-path betweenness as it is repaired, and the choice of the next edge.
+"""The running shortest-path betweenness of a piece's edges, and the choice of the next edge.
 
-Repairs add and subtract, so rounding builds up. ``drift`` bounds it for every edge. An edge is
-chosen only if any scores within that bound would choose it too; otherwise the piece is scored
-afresh. The order is therefore that of scoring from nothing after every removal.
+Think of each pair of nodes as sending one unit of *flow* along its shortest paths. An edge's
+betweenness is the flow over it. After a removal, a *repair* subtracts the flow of the paths that
+are gone, and adds that of the new ones.
+
+Rounding errors build up over many repairs. The *drift* is an upper bound on the error of any edge.
+An edge is chosen only if it would win whatever the errors are within that bound. Otherwise the
+piece is reopened. So the order is the same as if all scores were computed anew after each removal.
 """
 
 from typing import NamedTuple
@@ -11,62 +15,49 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gn_graphdb.common.arrays import Floats, Ints
-from gn_graphdb.engine.kernels.adjacency import Indices, unsigned
+from gn_graphdb.engine.kernels.adjacency import unsigned
 from gn_graphdb.engine.kernels.compiler import inline, setup, step
 from gn_graphdb.engine.kernels.machine import WIDTH
 from gn_graphdb.engine.kernels.piece import CHUNK
-from gn_graphdb.engine.kernels.scorer import LENGTHS_TOO_UNEVEN, STALE, TIE, TOO_MANY_PATHS
+from gn_graphdb.engine.kernels.scorer import LENGTHS_TOO_UNEVEN, STALE, TOO_MANY_PATHS
+from gn_graphdb.engine.kernels.scratch import FARTHEST, NEAREST_MISS, NO_NODE, PATHS, STEPS, Scratch
+from gn_graphdb.engine.ties import LENGTH_TIE, TIE
 
-EXACT_COUNTS = 2.0**53
-LENGTH_TIE = 1e-12
+EXACT_COUNTS = 2.0**53  # path counts are floats, which are exact only below this
 _MOST_PATHS = 1e290
-_ROUNDING = 2.0**-53
+_ROUNDING = 2.0**-53  # the largest relative error of one operation
 
-DRIFT, _HIGHEST, _SHORTEST_EDGE = 0, 1, 2  # Tally.state
-STEPS, PATHS, FARTHEST, NEAREST_MISS, ARCS = range(5)  # Scratch.notes
-_NONE = 0xFFFFFFFF
-_PADDING = 32  # keeps lanes off each other's cache lines
+# The cells of Tally.state: the drift, the highest betweenness, and the shortest edge's length.
+DRIFT, _HIGHEST, _SHORTEST_EDGE = 0, 1, 2
+
+_PADDING = 32  # room for vector stores past a list's end; it also keeps threads' cache lines apart
 
 
 class Tally(NamedTuple):
-    """Arrays whose first index is the lane. Lane 0 of ``flow`` is the betweenness."""
+    """The flow over each edge, and every thread's scratch space. ``scratch_of`` names the rows."""
 
     flow: Floats
-    notes: Floats
+    """By thread and edge. Row 0 is the betweenness; the others hold changes not yet added to it."""
+    stats: Floats
     floats: Floats
     indices: NDArray[np.uint32]
-    listed: Ints
+    arcs: Ints
     peaks: Ints
+    """By chunk of edges: the highest score that it may hold, as ``_ordinal`` encodes it."""
     state: Floats
 
 
-class Scratch(NamedTuple):
-    """One lane of a tally. Between passes ``share`` is zero and every bucket is empty."""
-
-    flow: Floats
-    notes: Floats
-    """Steps taken; the extremes of path count, distance and gap between lengths; arcs listed."""
-    share: Floats
-    amounts: Floats
-    listed: Ints
-    """Arcs, each with the node whose list it is in."""
-    waiting: Indices
-    targets: Indices
-    lost: Indices
-    queue: Indices
-    bucket: Indices
-    link: Indices
-
-
 @setup
-def open_tally(nodes: int, lengths: Floats, padded_edges: int, lanes: int) -> Tally:
+def open_tally(nodes: int, lengths: Floats, padded_edges: int, threads: int) -> Tally:
+    """Return a tally with no flow in it."""
+    # One size fits the longest list: all arcs, or every node once for each member of a bundle.
     room = 2 * padded_edges + WIDTH * nodes + _PADDING
     tally = Tally(
-        np.zeros((lanes, padded_edges + _PADDING), np.float64),
-        np.zeros((lanes, _PADDING), np.float64),
-        np.empty((2 * lanes, room), np.float64),
-        np.empty((6 * lanes, room), np.uint32),
-        np.empty((lanes, room), np.int64),
+        np.zeros((threads, padded_edges + _PADDING), np.float64),
+        np.zeros((threads, _PADDING), np.float64),
+        np.empty((2 * threads, room), np.float64),
+        np.empty((6 * threads, room), np.uint32),
+        np.empty((threads, room), np.int64),
         np.empty(padded_edges // CHUNK, np.int64),
         np.zeros(3, np.float64),
     )
@@ -74,27 +65,38 @@ def open_tally(nodes: int, lengths: Floats, padded_edges: int, lanes: int) -> Ta
     for length in lengths:
         tally.state[_SHORTEST_EDGE] = min(tally.state[_SHORTEST_EDGE], length)
     _clear_scratch(tally, nodes)
+    clear_buckets(tally, nodes + 2)  # the keys are distances in hops
     return tally
 
 
 @step
 def _clear_scratch(tally: Tally, nodes: int) -> None:
-    for lane in range(len(tally.flow)):
-        scratch = scratch_of(tally, lane)
-        scratch.notes[NEAREST_MISS] = np.inf
-        for node in range(2 * nodes + 2):  # a bundle's levels go up to twice the distances
-            scratch.share[node], scratch.bucket[node] = 0.0, _NONE
+    for thread in range(len(tally.flow)):
+        scratch = scratch_of(tally, thread)
+        scratch.stats[NEAREST_MISS] = np.inf
+        for node in range(nodes):
+            scratch.share[node] = 0.0
+
+
+@step
+def clear_buckets(tally: Tally, keys: int) -> None:
+    """Make every thread's buckets ready for keys below ``keys``."""
+    for thread in range(len(tally.flow)):
+        bucket = scratch_of(tally, thread).bucket
+        for key in range(keys):
+            bucket[key] = NO_NODE
 
 
 @inline
-def scratch_of(tally: Tally, lane: int) -> Scratch:
-    floats, indices, row = tally.floats, tally.indices, 6 * lane
+def scratch_of(tally: Tally, thread: int) -> Scratch:
+    """Return one thread's scratch space, as named views of the tally's rows."""
+    floats, indices, row = tally.floats, tally.indices, 6 * thread
     return Scratch(
-        tally.flow[lane],
-        tally.notes[lane],
-        floats[2 * lane],
-        floats[2 * lane + 1],
-        tally.listed[lane],
+        tally.flow[thread],
+        tally.stats[thread],
+        floats[2 * thread],
+        floats[2 * thread + 1],
+        tally.arcs[thread],
         indices[row],
         indices[row + 1],
         indices[row + 2],
@@ -104,36 +106,18 @@ def scratch_of(tally: Tally, lane: int) -> Scratch:
     )
 
 
-@inline
-def put_in_bucket(scratch: Scratch, level: int, node: int) -> None:
-    scratch.link[node] = scratch.bucket[unsigned(level)]
-    scratch.bucket[unsigned(level)] = node
-
-
-@inline
-def empty_bucket(scratch: Scratch, level: int, into: Indices, count: int) -> int:
-    """Append a bucket's nodes to the first ``count`` of ``into``; return the new count."""
-    node = scratch.bucket[unsigned(level)]
-    scratch.bucket[unsigned(level)] = _NONE
-    while node != _NONE:
-        into[unsigned(count)] = node
-        count += 1
-        node = scratch.link[node]
-    return count
-
-
 @step
-def gather_lanes(tally: Tally) -> int:
-    """Move what other lanes have found into lane 0, and return the steps that all have taken."""
-    flow, notes = tally.flow[0], tally.notes[0]
-    steps, notes[STEPS] = notes[STEPS], 0.0
-    for lane in range(1, len(tally.flow)):
-        other_flow, other = tally.flow[lane], tally.notes[lane]
+def gather_threads(tally: Tally) -> int:
+    """Add the other threads' changes of flow to row 0, and return the work that all have done."""
+    flow, stats = tally.flow[0], tally.stats[0]
+    steps, stats[STEPS] = stats[STEPS], 0.0
+    for thread in range(1, len(tally.flow)):
+        other_flow, other = tally.flow[thread], tally.stats[thread]
         if other[STEPS]:
             steps, other[STEPS] = steps + other[STEPS], 0.0
-            notes[PATHS] = max(notes[PATHS], other[PATHS])
-            notes[FARTHEST] = max(notes[FARTHEST], other[FARTHEST])
-            notes[NEAREST_MISS] = min(notes[NEAREST_MISS], other[NEAREST_MISS])
+            stats[PATHS] = max(stats[PATHS], other[PATHS])
+            stats[FARTHEST] = max(stats[FARTHEST], other[FARTHEST])
+            stats[NEAREST_MISS] = min(stats[NEAREST_MISS], other[NEAREST_MISS])
             for edge in range(len(flow)):
                 flow[edge] += other_flow[edge]
                 other_flow[edge] = 0.0
@@ -142,36 +126,42 @@ def gather_lanes(tally: Tally) -> int:
 
 @step
 def add_drift(tally: Tally, roundings: int, edges: int) -> None:
-    """Widen the bound for a repair in which no sum is longer than ``roundings`` terms.
+    """Raise the drift to allow for one more repair, in which no sum had over ``roundings`` terms.
 
-    No term or partial sum is more than twice the highest betweenness. Sums are longer where paths
-    are ordered by length, or where path counts are themselves rounded.
+    No term or partial sum exceeds twice the highest betweenness, which bounds each rounding error.
+    More roundings are allowed for if edges have lengths, or if path counts are too large to be
+    exact.
     """
-    notes = tally.notes[0]
-    if notes[PATHS] >= EXACT_COUNTS or notes[FARTHEST] > 0:
+    stats = tally.stats[0]
+    if stats[PATHS] >= EXACT_COUNTS or stats[FARTHEST] > 0:
         roundings = 4 * roundings + 8 * edges
     if tally.state[DRIFT] == 0:
-        roundings *= 3  # the fresh scores' own rounding
+        roundings *= 3  # the first repair also allows for the errors of the first scoring
     tally.state[DRIFT] += (roundings + 16) * _ROUNDING * tally.state[_HIGHEST]
 
 
 @step
 def choose_edge(tally: Tally, factor: Floats, edge_ids: Ints) -> int:
-    """Return the first edge in canonical order of those tied for the highest score, if sure."""
-    flow, notes, drift = tally.flow[0], tally.notes[0], tally.state[DRIFT]
-    blur = 4 * LENGTH_TIE * notes[FARTHEST]
-    if not notes[PATHS] < _MOST_PATHS:
+    """Return the edge to remove next, or a negative reason why there is no sure answer.
+
+    Of the edges that tie for the highest score, it is the first in canonical order.
+    """
+    flow, stats, drift = tally.flow[0], tally.stats[0], tally.state[DRIFT]
+    length_tolerance = 4 * LENGTH_TIE * stats[FARTHEST]
+    if not stats[PATHS] < _MOST_PATHS:
         return TOO_MANY_PATHS
-    if tally.state[_SHORTEST_EDGE] <= blur:
+    if tally.state[_SHORTEST_EDGE] <= length_tolerance:
         return LENGTHS_TOO_UNEVEN
-    # Two routes that differ by so little would tie as part of a longer path: repairs assume not.
-    if drift == np.inf or (drift > 0 and notes[NEAREST_MISS] <= blur):
+    # Two routes that differ only slightly may count as equally long once they are part of a longer
+    # path. A repair assumes that this never happens, so after a near miss it cannot be trusted.
+    if drift == np.inf or (drift > 0 and stats[NEAREST_MISS] <= length_tolerance):
         return STALE
 
     top_chunk = _find_peaks(tally, factor)
     top_at_least = 0.0
     for edge in range(top_chunk * CHUNK, (top_chunk + 1) * CHUNK):
         top_at_least = max(top_at_least, (flow[edge] - drift) * factor[edge])
+    # A contender is any edge that could tie for the highest score, given the drift.
     bar = top_at_least * (1 - TIE)
     first, contenders = -1, 0
     for chunk in range(len(tally.peaks)):
@@ -181,6 +171,7 @@ def choose_edge(tally: Tally, factor: Floats, edge_ids: Ints) -> int:
                     contenders += 1
                     if first < 0 or edge_ids[edge] < edge_ids[first]:
                         first = edge
+    # The first contender surely wins if no edge can be ahead of it by more than a tie.
     sure_up_to = (flow[first] - drift) * factor[first] / (1 - TIE)
     if drift == 0 or contenders == 1 or _ordinal(sure_up_to) >= tally.peaks[top_chunk]:
         return first
@@ -189,7 +180,7 @@ def choose_edge(tally: Tally, factor: Floats, edge_ids: Ints) -> int:
 
 @inline
 def _find_peaks(tally: Tally, factor: Floats) -> int:
-    """Note the highest score that each chunk of edges may hold; return the highest chunk."""
+    """Fill ``tally.peaks``, note the highest betweenness, and return the top peak's chunk."""
     flow, drift = tally.flow[0], tally.state[DRIFT]
     top_chunk, highest = 0, 0
     for chunk in range(len(tally.peaks)):
@@ -207,5 +198,8 @@ def _find_peaks(tally: Tally, factor: Floats) -> int:
 
 @inline
 def _ordinal(value: float) -> int:
-    """Positive floats sort as their bits do, and only a maximum of integers is vectorised."""
+    """Return a float's bits as an integer. For positive floats, that keeps their order.
+
+    The compiler uses vector instructions for a maximum of integers, but not for one of floats.
+    """
     return int(np.float64(value).view(np.int64))

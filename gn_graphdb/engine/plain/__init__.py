@@ -1,5 +1,7 @@
-"""Girvan-Newman as the paper states it, in NumPy: every removal scores its piece afresh.
+"""The *plain engine*: Girvan-Newman as the paper states it, in NumPy.
 
-It divides a small graph sooner than the kernels can be compiled, or even loaded. It is also their
-twin: short enough to check by eye, and tested to remove the same edges in the same order.
+After every removal, it computes the scores of that piece from scratch. For a small graph, that is
+quicker than compiling the kernels, or even loading them. It also serves to verify the kernels: it
+is short enough to check by eye, and the tests require both to remove the same edges in the same
+order.
 """

@@ -1,4 +1,4 @@
-"""The removal loop."""
+"""The removal loop of the plain engine."""
 
 from collections.abc import Callable
 
@@ -17,7 +17,7 @@ _REMOVALS_BETWEEN_REPORTS = 100
 def divide_plainly(
     network: Network, method: Method, on_progress: OnProgress | None = None
 ) -> Removals:
-    """Return the removal order: always the first edge of those tied for the highest score."""
+    """Return the removal order. Of the edges that tie for the highest score, the first goes."""
     measure = measures.by_lengths if network.by_length else measures.by_hops
     measure = measures.by_current if method.by_current else measure
     is_left = np.ones(network.edges, np.bool_)
@@ -44,7 +44,11 @@ def divide_plainly(
 
 
 def _components(network: Network, edges: Ints, known: Ints) -> Ints:
-    """Return each node's lowest connected node. Only ``edges`` join those ``known`` as -1."""
+    """Label each node with the lowest node of its component.
+
+    ``known`` has the labels that still hold, and -1 for the rest. ``edges`` are those among the
+    rest.
+    """
     lowest = np.where(known < 0, np.arange(network.nodes), known)
     tails, heads = network.tails[edges], network.heads[edges]
     while (lowest[tails] != lowest[heads]).any():

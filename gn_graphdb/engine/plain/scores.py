@@ -1,7 +1,8 @@
-"""The betweenness of every edge of a connected piece, from dense matrices of all its pairs.
+"""Computes the betweenness of every edge of a connected piece, from matrices of all its pairs.
 
-In each matrix a row is a source. Path counts flow outwards from it, and shares flow back (Brandes,
-2001): a node's share is the flow that each shortest path to it carries.
+Each row of a matrix belongs to one source. As in Brandes' algorithm (2001), counts of shortest
+paths are passed outwards from the source, and then *shares* are passed back. A node's share is the
+flow that each shortest path to it carries.
 """
 
 import numpy as np
@@ -12,23 +13,24 @@ from gn_graphdb.engine.ties import LENGTH_TIE
 
 
 def by_hops(piece: Network) -> Floats:
-    """Return shortest-path betweenness, searching from all sources at once, level by level."""
+    """Return shortest-path betweenness, by a breadth-first search from all sources at once."""
     links = np.zeros((piece.nodes, piece.nodes))
     links[piece.tails, piece.heads] = 1
     if not piece.directed:
         links += links.T
-    levels = [np.eye(piece.nodes)]  # the path counts of the pairs at each distance
-    unreached = levels[0] == 0
-    while unreached.any() and (paths := levels[-1] @ links * unreached).any():
-        levels.append(paths)
+    by_depth = [np.eye(piece.nodes)]  # the path counts of the pairs at each distance
+    unreached = by_depth[0] == 0
+    while unreached.any() and (paths := by_depth[-1] @ links * unreached).any():
+        by_depth.append(paths)
         unreached &= paths == 0
 
     flow, passed = np.zeros_like(links), np.zeros_like(links)
-    for paths, nearer in zip(levels[:0:-1], levels[-2::-1], strict=True):
+    for paths, nearer in zip(by_depth[:0:-1], by_depth[-2::-1], strict=True):
         shares = (paths > 0) * (1 / np.maximum(paths, 1) + passed)
         flow += nearer.T @ shares
         passed = shares @ links.T
-    return np.asarray(flow[piece.tails, piece.heads])  # each pair passes one way over an edge
+    # An undirected pair is counted from both its ends, but only one sends from tail to head.
+    return np.asarray(flow[piece.tails, piece.heads])
 
 
 def by_lengths(piece: Network) -> Floats:
@@ -49,6 +51,7 @@ def by_lengths(piece: Network) -> Floats:
     before, after = (sources * piece.nodes + ends[arcs] for ends in (tails, heads))
 
     def total_along(amounts: Floats, start: Ints, end: Ints) -> Floats:
+        """Pass amounts along the arcs until none is left, and return all that each pair got."""
         total = amounts.copy()
         while amounts.any():
             amounts = np.bincount(end, amounts[start], len(total)).astype(np.float64)
@@ -68,7 +71,8 @@ def by_current(piece: Network) -> Floats:
     laplacian -= np.diag(laplacian.sum(axis=1))
     inverse = np.zeros_like(laplacian)
     inverse[1:, 1:] = np.linalg.inv(laplacian[1:, 1:])
-    # Two entries of an edge's row differ by the voltage over it when current runs between them.
+    # Each edge gets a row of potentials. Its entries s and t differ by the voltage across the edge
+    # when current runs from s to t. Once sorted, each gap counts for all pairs on its two sides.
     gaps = np.diff(np.sort(inverse[piece.tails] - inverse[piece.heads], axis=1), axis=1)
     below = np.arange(1, piece.nodes)
     return np.asarray(gaps @ (below * (piece.nodes - below)) * piece.strengths)

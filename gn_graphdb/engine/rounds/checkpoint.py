@@ -1,7 +1,8 @@
-"""Keeps the rounds of unfinished pieces in the removals of a checkpoint.
+"""Stores the rounds of unfinished pieces in a checkpoint, which is just a list of removals.
 
-A round's removals are not final, since the parts get their inner edges back. They come after all
-the final ones, and the first score of each round is negated. A true score is never negative.
+A round's removals are not final, because some are undone when the piece has been split. So they are
+stored after all the final ones. The first score of each round is negated to mark where it starts. A
+real score is never negative.
 """
 
 import numpy as np

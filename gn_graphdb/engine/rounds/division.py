@@ -1,4 +1,8 @@
-"""Splits large pieces, generation by generation, and hands the small ones to the exact engine."""
+"""Splits large pieces until only small ones are left, and gives those to the exact engine.
+
+All large pieces that exist at one time form a *generation*. Their parts that are still large form
+the next one.
+"""
 
 import time
 from collections.abc import Callable, Generator
@@ -23,19 +27,22 @@ _SECONDS_BETWEEN_REPORTS = 0.2
 DivideExactly = Callable[[Pieces, Removals, OnProgress | None], Removals]
 
 
-class Crew(Protocol):
-    """Threads, or a cluster."""
+class RoundsRunner(Protocol):
+    """Splits pieces in rounds, on this machine's threads or on a cluster."""
 
     def split(
         self, pieces: list[LargePiece], on_wait: Callable[[], None]
     ) -> Generator[tuple[LargePiece, Split], None, None]:
-        """Yield each piece with its split, in any order. They are given largest first."""
+        """Yield each piece with its split, in any order. The pieces are given largest first.
+
+        ``on_wait`` is called a few times a second while nothing is ready.
+        """
 
 
 class RoundsDivision:
-    """One approximate division. The network's ``ranks`` must be hashes of the keys.
+    """One approximate division. The network's ``ranks`` must be hashes of the nodes' keys.
 
-    ``known`` is a checkpoint, or all the removals of some components.
+    ``known`` is either a checkpoint, or all the removals of some components.
     """
 
     def __init__(
@@ -51,24 +58,25 @@ class RoundsDivision:
         self._passes_done = self._fraction = self._next_report = 0.0
         self._edges_to_divide, self._removed = len(pieces.edges), len(known.edges)
 
-    def run(self, crew: Crew, divide_exactly: DivideExactly) -> Removals:
+    def run(self, runner: RoundsRunner, divide_exactly: DivideExactly) -> Removals:
         """Return the removal order."""
         while generation := self._next_generation():
             self._report()
-            with closing(crew.split(generation, self._report)) as splits:
+            with closing(runner.split(generation, self._report)) as splits:
                 for piece, split in splits:
                     self._record(piece, split)
                     self._report()
         return self._finish(divide_exactly)
 
     def _finish(self, divide_exactly: DivideExactly) -> Removals:
+        """Divide the small pieces exactly, and merge all removals into one order."""
         sizes = np.concatenate([[0], *(each.sizes for each in self._small)])
         small = Pieces(np.concatenate([each.edges for each in self._small]), np.cumsum(sizes))
         final = joined(self._final)
         self._final, self._small = [final], []
 
         def with_scores(removals: Removals) -> Removals:
-            """Undo the priorities, which the exact engine needs to honour ``stop_after``."""
+            """Restore the real scores. The exact engine was given priorities for ``stop_after``."""
             scores = np.append(final.scores, removals.scores[len(final.edges) :])
             return Removals(removals.edges, scores)
 
@@ -91,6 +99,7 @@ class RoundsDivision:
             self._large[LargePiece(self.network, edges, int(nodes[piece]), sample)] = None
 
     def _resume(self, rounds: list[Removals]) -> None:
+        """Give each round of a checkpoint back to the piece that it belongs to."""
         if not rounds:
             return
         pieces, owners = list(self._large), np.zeros(self.network.edges, np.int64)
@@ -108,7 +117,8 @@ class RoundsDivision:
         return sorted(self._large, key=lambda piece: -len(piece.edges))
 
     def _record(self, piece: LargePiece, split: Split) -> None:
-        # Ctrl-C may come between any two lines. In this order, a checkpoint only loses work.
+        # Ctrl-C may come between any two lines, and a checkpoint is then taken. With the lines in
+        # this order, it may lack some work, but it never holds an edge twice.
         del self._large[piece]
         self._final.append(piece.in_network(split.cuts))
         self._passes_done += split.rounds * len(piece.edges)
@@ -125,19 +135,19 @@ class RoundsDivision:
         left = sum(piece.passes_left for piece in self._large)
         left += PASSES_FOR_EXACT_PIECES * self._edges_to_divide
         rounds = [each for piece in self._large for each in piece.rounds[:]]
-        self._fraction = max(self._fraction, done / (done + left))  # a guess may prove too low
+        self._fraction = max(self._fraction, done / (done + left))  # it must never fall
         removed = sum(len(each.edges) for each in self._final + rounds)
         self._tell(removed, self._fraction, self._checkpoint)
         self._next_report = time.monotonic() + _SECONDS_BETWEEN_REPORTS
 
     def _tell(self, removed: int, fraction: float, removals: Callable[[], Removals]) -> None:
-        self._removed = max(self._removed, removed)  # it would fall when edges come back
+        self._removed = max(self._removed, removed)  # undone removals must not lower it
         if self.on_progress is not None:
             self.on_progress(Progress(self._removed, self.network.edges, fraction, removals))
 
 
 def node_counts(network: Network, pieces: Pieces) -> Ints:
-    """Return the nodes of each piece."""
+    """Return the number of nodes in each piece."""
     count = len(pieces.sizes)
     of_node, of_edge = np.full(network.nodes, count), np.repeat(np.arange(count), pieces.sizes)
     of_node[network.tails[pieces.edges]] = of_node[network.heads[pieces.edges]] = of_edge

@@ -1,11 +1,15 @@
-"""When a round's removals take their turn among those of other pieces.
+"""Decides when the removals of a round take their turn among those of other pieces.
 
-Pieces are merged into one order by always taking the highest next score. For the exact engine that
-is a piece's highest score. A round's scores reach far below the highest, and by them a large piece
-would wait until the small ones had been ground to single nodes. So in a piece of n nodes they count
-as at least a few times n, which is what any edge to a small fringe scores.
+Pieces are merged into one order by always taking the next removal with the highest score. In the
+exact engine, a piece's next removal has that piece's highest score. But a round also removes edges
+that score far below the highest. Going by those scores, a large piece would have to wait until the
+small ones had been divided into single nodes.
 
-Only the removals and the graph go into this, so a stored order can be merged again with new ones.
+So a removal from a large piece gets a *priority* of at least a few times the piece's number of
+nodes. That is about the score of an edge that cuts off only a few nodes.
+
+Priorities depend only on the removals and the graph. So they can be computed again for a stored
+order, to merge it with new removals.
 """
 
 import numpy as np
@@ -19,7 +23,7 @@ from gn_graphdb.engine.ties import rounded
 
 
 def with_priorities(network: Network, removals: Removals) -> Removals:
-    """Return the removals with the scores to merge them by. Each piece's must be in order."""
+    """Return the removals with priorities for scores. Each piece's own must be in order."""
     edges = np.array(removals.edges, np.int64)
     if not len(edges):
         return removals
@@ -27,6 +31,6 @@ def with_priorities(network: Network, removals: Removals) -> Removals:
     gone[edges] = True
     measure_pieces(as_core(network), edges, gone, nodes)
     scores = rounded(removals.scores)
-    floor = tuning.PRIORITY_A_NODE * nodes / network.strengths[edges]
+    floor = tuning.PRIORITY_PER_NODE * nodes / network.strengths[edges]
     raised = np.clip(floor, scores, tuning.MOST_PRIORITY * scores)
     return Removals(edges, np.where(nodes > tuning.EXACT_NODES, raised, scores))

@@ -12,7 +12,7 @@ from gn_graphdb.engine.kernels.adjacency import Indices
 from gn_graphdb.engine.kernels.vectors import Table
 from gn_graphdb.engine.rounds.compiled.arcs import Arcs, list_arcs
 from gn_graphdb.engine.rounds.compiled.deep_search import (
-    SOURCES_A_SEARCH,
+    SOURCES_PER_SEARCH,
     DeepSearch,
     search_in_turn,
 )
@@ -24,12 +24,12 @@ from gn_graphdb.engine.rounds.compiled.tally import UNITS, RoundTally
 _CACHE_LINE = 64
 _MIXERS = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)  # those of SplitMix64
 _GOLDEN = 0x9E3779B97F4A7C15
-_FEWEST_TO_TRIM = 8
-_BYTES_A_NODE, _BYTES_AN_EDGE = 240, 32
+_FEWEST_TO_TRIM = 8  # with fewer sources, each edge's largest flow is too much to leave out
+_BYTES_PER_NODE, _BYTES_PER_EDGE = 240, 32
 
 
 class Links(NamedTuple):
-    """All that a search needs to know of a piece, and so all that travels in a round."""
+    """All that a search needs to know of a piece. On a cluster, it is sent out in each round."""
 
     nodes: int
     tails: Indices
@@ -39,12 +39,12 @@ class Links(NamedTuple):
     is_deep: bool = False
 
     @property
-    def sources_a_search(self) -> int:
-        return SOURCES_A_SEARCH if self.is_deep else LANES
+    def sources_per_search(self) -> int:
+        return SOURCES_PER_SEARCH if self.is_deep else LANES
 
 
 def draw_sources(hashes: NDArray[np.uint64], round_number: int, count: int) -> Indices:
-    """Return the nodes whose hash, mixed with the round's number, is lowest."""
+    """Return a round's sources: the nodes whose hash is lowest once mixed with its number."""
     if count >= len(hashes):
         return np.arange(len(hashes), dtype=np.uint32)
     mixed = hashes + np.uint64(round_number * _GOLDEN % 2**64)
@@ -55,10 +55,10 @@ def draw_sources(hashes: NDArray[np.uint64], round_number: int, count: int) -> I
     return np.flatnonzero(mixed <= bar)[:count].astype(np.uint32)
 
 
-def deal(links: Links, sources: Indices, hands: int) -> list[Indices]:
-    """Split sources into at most so many shares, keeping those of one search together."""
-    searches = -(-len(sources) // links.sources_a_search)
-    each = -(-searches // hands) * links.sources_a_search
+def deal(links: Links, sources: Indices, threads: int) -> list[Indices]:
+    """Split the sources into a subset for each thread, or fewer. No search's sources are parted."""
+    searches = -(-len(sources) // links.sources_per_search)
+    each = -(-searches // threads) * links.sources_per_search
     return [sources[start : start + each] for start in range(0, len(sources), each)]
 
 
@@ -68,30 +68,32 @@ def flow_from(
     """Return the flow from some sources. ``check`` is called between searches, and may raise."""
     edges = len(links.tails)
     tally = RoundTally(np.zeros(edges, np.int64), np.zeros(edges, np.float32))
-    # With direction, the other end of a path is searched from against the arrows.
-    for tails, heads in [links[1:3], links[2:0:-1]][: 1 + links.directed]:
+    directions = [(links.tails, links.heads)]
+    if links.directed:  # linear scaling needs each path from both its ends
+        directions.append((links.heads, links.tails))
+    for tails, heads in directions:
         arcs = list_arcs(links.nodes, tails, heads, links.directed)
         if links.lengths is not None:
-            dijkstra = _room_for_lengths(arcs, links.lengths)
+            dijkstra = _scratch_for_lengths(arcs, links.lengths)
             for source in sources.tolist():
                 check()
                 search_by_length(arcs, source, dijkstra, tally)
         elif links.is_deep:
-            deep = _room_in_depth(arcs)
-            for share in deal(links, sources, len(sources)):
+            deep = _scratch_for_deep(arcs)
+            for subset in deal(links, sources, len(sources)):
                 check()
-                search_in_turn(arcs, share, deep, tally)
+                search_in_turn(arcs, subset, deep, tally)
         else:
-            search = _room_for_hops(arcs)
-            for share in deal(links, sources, len(sources)):
+            search = _scratch_for_hops(arcs)
+            for subset in deal(links, sources, len(sources)):
                 check()
-                search_by_hops(arcs, tails, heads, share, search, tally)
+                search_by_hops(arcs, tails, heads, subset, search, tally)
     return tally
 
 
 def search_bytes(nodes: int, edges: int) -> int:
     """Return about the most memory that one call of ``flow_from`` takes."""
-    return _BYTES_A_NODE * nodes + _BYTES_AN_EDGE * edges
+    return _BYTES_PER_NODE * nodes + _BYTES_PER_EDGE * edges
 
 
 def added(tallies: Iterable[RoundTally]) -> RoundTally:
@@ -105,35 +107,36 @@ def added(tallies: Iterable[RoundTally]) -> RoundTally:
 
 
 def betweenness(links: Links, tally: RoundTally, sources: int) -> Floats:
-    """Return each edge's estimate, which is exact if every node was a source.
+    """Return each edge's estimated betweenness, which is exact if every node was a source.
 
-    Otherwise each edge's largest flow is left out: it mostly says that a source was near.
+    Otherwise the largest flow that one source sent over each edge is left out. It mostly shows that
+    a source happened to be nearby.
     """
     flow = tally.total / UNITS
     if _FEWEST_TO_TRIM <= sources < links.nodes:
         flow -= tally.largest
     flow *= links.nodes / sources
-    # By hops, an edge's own ends send it 1, whether they were drawn or not.
+    # Without lengths, an edge always carries the flow between its own ends, which is 1.
     return np.maximum(flow, 1.0 if links.lengths is None else 1 / UNITS, out=flow)
 
 
-def _room_for_hops(arcs: Arcs) -> Search:
+def _scratch_for_hops(arcs: Arcs) -> Search:
     nodes = len(arcs.start) - 1
-    entries = nodes * LANES + 1  # only those that are written take memory
+    entries = nodes * LANES + 1  # the worst case; pages that are never written take no memory
     return Search(
         paths=_table(nodes),
-        demand=_table(nodes),
+        share=_table(nodes),
         seen=np.empty(nodes, np.uint16),
         reached=np.empty(nodes, np.uint16),
         used=np.empty(len(arcs.neighbour), np.uint16),
-        level_nodes=np.empty(entries, np.uint32),
-        level_masks=np.empty(entries, np.uint16),
-        level_starts=np.empty(nodes + 2, np.int64),
+        frontier_nodes=np.empty(entries, np.uint32),
+        frontier_masks=np.empty(entries, np.uint16),
+        frontier_starts=np.empty(nodes + 2, np.int64),
         batch=np.empty((3, BATCH + nodes), np.uint32),
     )
 
 
-def _room_in_depth(arcs: Arcs) -> DeepSearch:
+def _scratch_for_deep(arcs: Arcs) -> DeepSearch:
     nodes, count = len(arcs.start) - 1, len(arcs.neighbour)
     return DeepSearch(
         distance=np.empty(nodes, np.uint32),
@@ -145,13 +148,13 @@ def _room_in_depth(arcs: Arcs) -> DeepSearch:
 
 
 def _table(nodes: int) -> Table:
-    """Return a table whose rows each lie in one line of the cache."""
+    """Return a table of vectors, aligned so that each lies within one cache line."""
     room = np.empty((nodes + 1) * LANES, np.float32)
     skip = -room.__array_interface__["data"][0] % _CACHE_LINE // room.itemsize
     return room[skip : skip + nodes * LANES].reshape(nodes, LANES)
 
 
-def _room_for_lengths(arcs: Arcs, lengths: Floats) -> Dijkstra:
+def _scratch_for_lengths(arcs: Arcs, lengths: Floats) -> Dijkstra:
     nodes, count = len(arcs.start) - 1, len(arcs.neighbour)
     arc_edges = np.zeros(count, np.int64)
     arc_edges[arcs.forward] = arc_edges[arcs.backward] = np.arange(len(lengths))
@@ -160,7 +163,7 @@ def _room_for_lengths(arcs: Arcs, lengths: Floats) -> Dijkstra:
         arc_edges=arc_edges,
         distance=np.empty(nodes),
         paths=np.empty(nodes),
-        demand=np.empty(nodes),
+        share=np.empty(nodes),
         turn=np.empty(nodes, np.int64),
         settled=np.empty(nodes, np.int64),
         heap_keys=np.empty(count + 1),

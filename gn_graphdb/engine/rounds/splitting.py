@@ -1,7 +1,8 @@
-"""Splits one piece in rounds, until none of its parts has more than half its nodes.
+"""Splits one piece in rounds, until none of its parts has more than half of its nodes.
 
-The parts then get their inner edges back. So each is a new piece whose result depends on nothing
-outside it, and an edge that a poor estimate removed gets another hearing.
+Only the removals between different parts are kept. The edges within each part are put back, and the
+part becomes a new piece. So its result depends on nothing outside it, and an edge that a poor
+estimate removed gets scored again.
 """
 
 from collections.abc import Callable
@@ -27,19 +28,19 @@ _LOW_HALF = 2**32 - 1
 
 
 class Split(NamedTuple):
-    """What became of a piece."""
+    """The result of splitting a piece."""
 
     cuts: Removals
-    """The edges between its parts, in the order they went."""
+    """The edges between its parts, in the order of their removal."""
     parts: Pieces
     part_nodes: Ints
     rounds: int
 
 
 class Splitter:
-    """One connected network on its way to a ``Split``.
+    """Splits one connected network.
 
-    It goes on after the ``rounds`` that it is given, and appends its own to that list.
+    ``rounds`` holds the removals of any rounds already done. New rounds are appended to that list.
     """
 
     def __init__(self, piece: Network, sample: int | None, rounds: list[Removals]) -> None:
@@ -57,13 +58,13 @@ class Splitter:
         return len(self.core.hashes) <= enough
 
     def run(self, flow_from: FlowFrom) -> Split:
-        """Play the rounds that are left. ``flow_from`` does their searches, and may raise."""
+        """Do the remaining rounds. ``flow_from`` runs their searches, and may raise to cancel."""
         while not self.is_done:
             self.play_round(flow_from)
         return self.finish()
 
     def play_round(self, flow_from: FlowFrom) -> None:
-        """Score the core, and take its highest edges out."""
+        """Do one round: score the core, and remove its highest-scoring edges."""
         core, piece = self.core, self.piece
         lengths = core.lengths if piece.by_length else None
         links = Links(
@@ -77,18 +78,19 @@ class Splitter:
             taken[ranked] = True
             parts = _parts_of(core, taken)
         else:
-            parts = _take_with_care(core, scores, ranked, taken)
+            parts = _take_guarded(core, scores, ranked, taken)
         gone = ranked[taken[ranked]]
         self.rounds.append(Removals(core.edge_ids[gone].astype(np.int64), scores[gone]))
         self._keep_largest(taken, *parts)
 
     def finish(self) -> Split:
-        """Give the parts their inner edges back."""
+        """Return the split, in which the edges within each part are put back."""
         piece, removals = self.piece, joined(self.rounds)
         labels, sizes = _parts_of(as_core(piece), self._gone())
         of_edge = labels[piece.tails]
         is_inner = of_edge == labels[piece.heads]
         inner = np.flatnonzero(is_inner)
+        # Sort by part and then by edge, with both packed into one integer.
         inner = np.sort(of_edge[inner].astype(np.int64) << 32 | inner) & _LOW_HALF
         starts = np.flatnonzero(np.diff(of_edge[inner], prepend=-1))
         is_cut = ~is_inner[removals.edges]
@@ -100,9 +102,11 @@ class Splitter:
         )
 
     def _is_behind(self) -> bool:
-        """Return whether the guards have let so little go that this round must do without."""
+        """Return whether so few edges have gone that this round must skip the guards."""
         due = max(0, len(self.rounds) - tuning.ROUNDS_OF_GRACE)
-        pace = tuning.SLOWEST_PACE  # in integers, since powers of floats differ between systems
+        # This compares with edges · (1 - 1 / pace) ** due. It uses integers, because powers of
+        # floats differ between systems.
+        pace = tuning.SLOWEST_PACE
         return bool(len(self.core.tails) * pace**due > self.piece.edges * (pace - 1) ** due)
 
     def _gone(self) -> Bools:
@@ -111,6 +115,7 @@ class Splitter:
         return gone
 
     def _keep_largest(self, taken: Bools, parts: Indices, sizes: Ints) -> None:
+        """Make the largest part the new core."""
         largest = int(sizes.argmax())
         edges = keep_part(self.core, taken, parts, largest)
         by_edge: tuple[NDArray[Any], ...] = self.core[:-1]
@@ -143,7 +148,10 @@ def _whole(piece: Network) -> tuple[Core, int]:
 
 
 def _numbers(core: Core) -> tuple[Indices, int]:
-    """Number the nodes by a search, and group by group if many. Return its depth too."""
+    """Return new numbers for the nodes that keep neighbours close, and the piece's depth.
+
+    The order is that of a breadth-first search or, in a large piece, that of groups of neighbours.
+    """
     nodes = len(core.hashes)
     arcs, numbers = list_arcs(nodes, core.tails, core.heads, False), np.empty(nodes, np.uint32)
     depth = number_by_search(arcs, numbers)
@@ -154,19 +162,24 @@ def _numbers(core: Core) -> tuple[Indices, int]:
 
 
 def _candidates(scores: Floats) -> Ints:
-    """Return the edges that may go, highest first. Of those alike to six digits, the first."""
+    """Return the edges that this round may remove, highest score first.
+
+    Scores that agree to about six digits count as equal, and the earlier edge then comes first.
+    """
     count = 1 + int(len(scores) * tuning.SHARE_OF_EDGES)
-    # A positive float sorts as its bits do. With the edge in their lower half, no keys are equal.
+    # A positive float sorts as its bits do, so inverting them puts the highest score first. The
+    # lower half of each key is replaced by the edge's number, which breaks ties.
     keys = ~scores.view(np.int64) & ~_LOW_HALF
     keys |= np.arange(len(scores))
     keys.partition(count - 1)
     ranked = np.sort(keys[:count]) & _LOW_HALF
-    enough = tuning.SHARE_OF_SCORE * np.cumsum(scores)[-1]  # unlike sum, it adds in one order
+    # Unlike np.sum, np.cumsum adds in the same order on every processor.
+    enough = tuning.SHARE_OF_SCORE * np.cumsum(scores)[-1]
     return np.asarray(ranked[: 1 + np.searchsorted(np.cumsum(scores[ranked]), enough)])
 
 
-def _take_with_care(core: Core, scores: Floats, ranked: Ints, taken: Bools) -> tuple[Indices, Ints]:
-    """Mark the candidates that pass both guards, or else the first, and return the parts left."""
+def _take_guarded(core: Core, scores: Floats, ranked: Ints, taken: Bools) -> tuple[Indices, Ints]:
+    """Take the candidates that pass both guards, or the first if none does. Return the parts."""
     top, bar = float(scores[ranked[0]]), float(scores[ranked[-1]])
     spare_hubs(core, scores, ranked, bar * tuning.HUB_BAR, tuning.HUB_CAUTION, taken)
     parts = _parts_of(core, taken, ranked, min(bar * tuning.BRIDGE_BAR, top / 2))
@@ -179,7 +192,7 @@ def _take_with_care(core: Core, scores: Floats, ranked: Ints, taken: Bools) -> t
 def _parts_of(
     core: Core, taken: Bools, ranked: Ints = _NO_EDGES, bar: float = 0.0
 ) -> tuple[Indices, Ints]:
-    """Return each node's part and each part's size, putting back ranked bridges below the bar."""
+    """Return each node's part and each part's size. ``find_parts`` explains the arguments."""
     parts, sizes = np.empty(len(core.hashes), np.uint32), np.empty(len(core.hashes), np.int64)
     find_parts(core, ranked, bar, taken, parts, sizes)
     return parts, sizes

@@ -22,8 +22,8 @@ from gn_graphdb.engine.rounds.work import LargePiece
 _SECONDS_BETWEEN_LOOKS = 0.1
 
 
-class Threads:
-    """``budget`` is the bytes that the searches of one round may take at once."""
+class ThreadRunner:
+    """A pool of threads. ``budget`` is the bytes that one round's searches may take at once."""
 
     def __init__(self, threads: int, budget: int) -> None:
         self._threads, self._budget = threads, budget
@@ -35,7 +35,7 @@ class Threads:
     def split(
         self, pieces: list[LargePiece], on_wait: Callable[[], None]
     ) -> Generator[tuple[LargePiece, Split], None, None]:
-        """Yield each piece with its split. This thread runs no kernel, so Ctrl-C reaches it."""
+        """Yield each piece with its split. The caller runs no kernel, so Ctrl-C can reach it."""
         futures: list[Future[Split]] = [Future() for _ in pieces]
         work = [partial(piece.split, self._flow_from) for piece in pieces]
         self._waiting, self._is_over = deque(zip(futures, work, strict=True)), False
@@ -76,20 +76,23 @@ class Threads:
             del future, work  # an idle thread must not keep a round's arrays
 
     def _flow_from(self, links: Links, sources: Indices) -> RoundTally:
-        hands = 1
+        """Run one round's searches, and offer some of the sources to the threads that are idle."""
+        threads = 1
         if len(links.tails) >= tuning.EDGES_FOR_THREADS:
             fitting = self._budget // search_bytes(links.nodes, len(links.tails))
-            hands = max(1, min(1 + self._idle, fitting))
+            threads = max(1, min(1 + self._idle, fitting))
         own, *others = (
-            partial(flow_from, links, share, self._check) for share in deal(links, sources, hands)
+            partial(flow_from, links, subset, self._check)
+            for subset in deal(links, sources, threads)
         )
-        offers: list[tuple[Future[Any], Callable[[], Any]]] = [(Future(), each) for each in others]
-        if offers:
+        offered: list[tuple[Future[Any], Callable[[], Any]]] = [(Future(), each) for each in others]
+        if offered:
             with self._changed:
-                self._waiting.extendleft(offers)
-                self._changed.notify(len(offers))
+                self._waiting.extendleft(offered)
+                self._changed.notify(len(offered))
         tallies = [own()]
-        tallies += [work() if future.cancel() else future.result() for future, work in offers]
+        # Work that no other thread has started is taken back, and done here.
+        tallies += [work() if future.cancel() else future.result() for future, work in offered]
         return added(tallies)
 
     def _check(self) -> None:

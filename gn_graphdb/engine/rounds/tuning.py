@@ -1,4 +1,4 @@
-"""The constants of the approximate division, each with what it trades.
+"""The constants of the approximate division, each with what raising or lowering it would do.
 
 ``python -m benchmarks.approximate --set NAME=VALUE`` tries another value.
 """
@@ -12,59 +12,86 @@ EXACT_NODES = 200
 """A piece of at most so many nodes goes to the exact engine. Users are promised this number."""
 
 SOURCES = 64
-"""Sources a round, unless ``--sample`` says otherwise. A round's time grows with them. More give
-better communities where the structure is faint, and each 16 can keep one more thread busy."""
+"""The number of sources in a round, unless ``--sample`` says otherwise.
+
+A round's time grows with it. More sources give better communities where the structure is faint, and
+every 16 can keep one more thread busy.
+"""
 
 SOURCES_WHEN_SMALL = 32
 SMALL_UP_TO_NODES = 1000
-"""In a small piece, fewer sources are still a good share of all."""
+"""A small piece gets fewer sources, because those are still a good fraction of its nodes."""
 
 SOURCES_WHEN_DEEP = 12
 DEEP_FROM_HOPS = 30
-"""In a deep piece, such as a map, the sources agree, and their searches share no work. Its depth
-is the most hops from its first node."""
+"""A piece is *deep* if some node is at least this many hops from its first, as in a road map.
+
+It gets few sources, because they tend to agree there, and their searches cannot share work.
+"""
 
 SHARE_OF_EDGES = 0.04
-"""The most that a round removes. Time falls as it rises, and so does modularity."""
+"""The largest fraction of the edges that one round removes.
+
+Raising it saves time, and lowers modularity.
+"""
 
 SHARE_OF_SCORE = 0.35
-"""A round also stops at the edges that hold this share of all the score. So it takes few where a
-few stand out. Lower is closer to the exact order on real networks, and slower."""
+"""A round also takes no more edges than it needs to cover this fraction of the total score.
+
+So it takes few edges where a few stand out. A lower value is slower, and closer to the exact order
+on real networks.
+"""
 
 HUB_CAUTION = 1.0
-"""When an edge goes, its ends' other edges lose this many times its share of the end's traffic.
-Lower is faster, and tears hubs from their communities."""
+"""How much a round lowers the scores of a node's other edges when it removes one of them.
+
+They lose this many times the fraction of the node's traffic that the edge carried. A lower value is
+faster, but tears hubs from their communities.
+"""
 
 HUB_BAR = 0.9
-"""What is then left of an edge's score must be this share of the round's lowest. Below 1, so that
-edges with equal scores, as in a star, can go together."""
+"""A lowered score must still reach this fraction of the round's lowest, or the edge stays.
+
+It is below 1 so that edges with equal scores, as in a star, can go in the same round.
+"""
 
 BRIDGE_BAR = 6.0
-"""An edge that splits the piece must have a true betweenness of this many times the round's lowest
-score, or half its highest. Lower cuts single nodes off; higher takes more rounds."""
+"""An edge that splits the piece stays, unless its true score is high enough.
+
+That means this many times the round's lowest score, or half of its highest. A lower value cuts
+single nodes off, and a higher one takes more rounds.
+"""
 
 SHARE_OF_NODES_LEFT = 0.5
-"""A piece is split once its largest part has at most this share of its nodes. Higher gives the
-parts their edges back sooner, which costs rounds. A checkpoint needs it to be 0.5 or more."""
+"""A piece counts as split once its largest part has at most this fraction of its nodes.
 
-PRIORITY_A_NODE = 5.0
+A higher value puts the edges within parts back sooner, which costs more rounds. Checkpoints work
+only if it is 0.5 or more.
+"""
+
+PRIORITY_PER_NODE = 5.0
 MOST_PRIORITY = 128.0
-"""Among other pieces, a removal from a large piece counts as so much for each of its nodes, but
-at most so many times its score. Lower leaves large pieces whole in the best level; higher cuts
-large, dense communities up in it. They cost no time."""
+"""A removal's priority is at least ``PRIORITY_PER_NODE`` times the size of its large piece.
+
+But it is at most ``MOST_PRIORITY`` times its score. With lower values, the best level leaves large
+pieces whole. With higher ones, it cuts up large, dense communities. Neither affects the time.
+"""
 
 ROUNDS_OF_GRACE = 8
 SLOWEST_PACE = 200
-"""After the grace, a piece must lose one edge in so many a round, on average. While it is behind,
-rounds go unguarded. This bounds the time on any shape: lower is faster there, and cruder."""
+"""After ``ROUNDS_OF_GRACE`` rounds, a piece must lose one edge in this many per round, on average.
+
+While it is behind that pace, its rounds skip both guards. This bounds the time for a graph of any
+shape. A lower value is faster on awkward shapes, and gives cruder communities there.
+"""
 
 # These change only the order of additions, and so the last digits of scores.
 
 NODES_IN_CACHE = 4096
-"""A larger piece is laid out in memory by groups of neighbours."""
+"""A piece with more nodes than this is laid out in memory by groups of neighbours."""
 
 GROUPING_PASSES = 5
-"""Of label propagation, to find those groups."""
+"""The number of passes of label propagation that find those groups."""
 
 # These change no result.
 

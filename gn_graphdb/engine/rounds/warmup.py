@@ -10,7 +10,11 @@ from gn_graphdb.engine.rounds.splitting import Splitter
 
 
 def warm_up() -> None:
-    """Split a deep piece and a shallow one. Small pieces need the exact engine's kernels too."""
+    """Split three trees, one for each kind of search: by length, deep, and shallow.
+
+    This does not compile the exact engine, which an approximate division needs for its small
+    pieces.
+    """
     nodes = np.arange(1, tuning.NODES_IN_CACHE + 1)
     ones, hashes = np.ones(len(nodes)), np.arange(len(nodes) + 1)
     for parents, by_length in ((nodes - 1, True), (nodes - 1, False), (nodes // 2, False)):

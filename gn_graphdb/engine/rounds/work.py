@@ -1,4 +1,4 @@
-"""A piece that waits to be split, and how much work is left in it."""
+"""A large piece that waits to be split, and guesses at how much work is left in it."""
 
 import math
 from dataclasses import dataclass, field
@@ -10,24 +10,25 @@ from gn_graphdb.engine.network import Network
 from gn_graphdb.engine.rounds import tuning
 from gn_graphdb.engine.rounds.splitting import FlowFrom, Split, Splitter
 
-# Work is counted in passes: one round over one edge. These are typical numbers, for forecasts.
-_PASSES_TO_SPLIT = 25.0
-_PASSES_A_HALVING = 2.0  # in the parts, and theirs
-PASSES_FOR_EXACT_PIECES = 8.0
+# Work is counted in passes. One pass is the work that one round does for one edge. These are the
+# typical passes per edge, for forecasts and progress reports.
+_PASSES_TO_SPLIT = 25.0  # to split a piece for the first time
+_PASSES_PER_HALVING = 2.0  # for each later halving of its parts
+PASSES_FOR_EXACT_PIECES = 8.0  # what the exact engine's work on the small pieces is worth
 
 
 def passes_after_split(nodes: int) -> float:
-    """Return the typical passes an edge that the parts of a piece of so many nodes need."""
-    return _PASSES_A_HALVING * math.log2(nodes / tuning.EXACT_NODES)
+    """Return the typical passes per edge that are left once a piece of this size is split."""
+    return _PASSES_PER_HALVING * math.log2(nodes / tuning.EXACT_NODES)
 
 
 def passes_in_rounds(nodes: int) -> float:
-    """Return the typical passes an edge until only exact pieces are left."""
+    """Return the typical passes per edge until a piece of this size has only small parts."""
     return _PASSES_TO_SPLIT + passes_after_split(nodes)
 
 
 def part_of(network: Network, edges: Ints) -> Network:
-    """Return ``network.part(edges)``, without its sort where they are a good part of the whole."""
+    """Return the same as ``network.part(edges)``, but faster if the part is large."""
     if len(edges) * 8 < network.nodes:
         return network.part(edges)
     is_inside = np.zeros(network.nodes, np.bool_)
@@ -46,19 +47,20 @@ def part_of(network: Network, edges: Ints) -> Network:
 
 @dataclass(eq=False)
 class LargePiece:
-    """A connected set of a network's edges, in rising order, with more than the exact size."""
+    """A piece of over ``EXACT_NODES`` nodes. Its ``edges`` are the network's, in rising order."""
 
     network: Network
     edges: Ints
     nodes: int
     sample: int | None
     rounds: list[Removals] = field(default_factory=list)
-    """Those played so far, with edges as places in ``edges``. Another thread may be appending."""
+    """The rounds done so far, as positions in ``edges``. Another thread may be appending to it."""
 
     def split(self, flow_from: FlowFrom) -> Split:
         return Splitter(part_of(self.network, self.edges), self.sample, self.rounds).run(flow_from)
 
     def in_network(self, removals: Removals) -> Removals:
+        """Return removals of this piece with the network's numbers for their edges."""
         return Removals(self.edges[removals.edges], removals.scores)
 
     @property
@@ -67,6 +69,6 @@ class LargePiece:
 
     @property
     def passes_left(self) -> float:
-        """A guess. Nobody knows when a piece will fall apart, so it never reaches zero."""
+        """A guess, which never reaches zero, since any round may or may not split the piece."""
         to_split = _PASSES_TO_SPLIT**2 / (_PASSES_TO_SPLIT + len(self.rounds))
         return len(self.edges) * (to_split + passes_after_split(self.nodes))

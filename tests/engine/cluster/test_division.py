@@ -36,9 +36,9 @@ def client(running_cluster):
 
 def is_idle(client):
     def held(dask_worker):
-        from gn_graphdb.engine.cluster.sharding import holdings
+        from gn_graphdb.engine.cluster.sharding import shard_states
 
-        return len(holdings) + len(dask_worker.state.tasks)
+        return len(shard_states) + len(dask_worker.state.tasks)
 
     return not any(client.run(held).values())
 

@@ -1,4 +1,4 @@
-"""A piece's edges as lists of neighbours, and an order of nodes that keeps neighbours close."""
+"""A piece's adjacency lists, and a numbering of its nodes that keeps neighbours close in memory."""
 
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ class Arcs(NamedTuple):
     forward: Indices
     """For each edge, its arc from tail to head."""
     backward: Indices
-    """For each edge, its arc from head to tail. With direction, a spare arc that no node has."""
+    """For each edge, its arc from head to tail. A directed graph has one dummy arc for all."""
 
 
 @kernel
@@ -53,10 +53,10 @@ def number_by_search(arcs: Arcs, numbers: Indices) -> int:
     for node in range(nodes):
         numbers[node] = nodes
     queue[0], numbers[0], found = 0, 0, 1
-    depth, level_end = 0, 1
+    depth, frontier_end = 0, 1
     for reached in queue:
-        if numbers[reached] == level_end:
-            depth, level_end = depth + 1, found
+        if numbers[reached] == frontier_end:
+            depth, frontier_end = depth + 1, found
         for arc in range(arcs.start[reached], arcs.start[reached + ONE]):
             other = arcs.neighbour[arc]
             if numbers[other] == nodes:
@@ -67,9 +67,9 @@ def number_by_search(arcs: Arcs, numbers: Indices) -> int:
 
 @kernel
 def group_neighbours(arcs: Arcs, groups: Indices, passes: int, most_nodes: int) -> None:
-    """Move each node to the group that most of its neighbours are in, unless that is full.
+    """Move each node to the group that most of its neighbours are in, unless that group is full.
 
-    This is label propagation. It only lays nodes out in memory, and chooses no edge.
+    This is label propagation. The groups only decide where nodes lie in memory, not which edges go.
     """
     nodes = len(groups)
     votes, sizes = np.empty(nodes, np.uint32), np.empty(nodes, np.uint32)

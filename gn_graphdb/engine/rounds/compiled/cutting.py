@@ -1,4 +1,9 @@
-"""Chooses a round's edges from its scores, and keeps what is left of the piece."""
+"""Chooses the edges that a round removes, and keeps what is left of the piece.
+
+The *candidates* are the edges with the highest scores, and ``ranked`` lists them from the top. They
+were all scored before any of them went, so two guards hold back those that would no longer score so
+high once the others are gone: ``spare_hubs`` and ``find_parts``. ``taken`` says which edges go.
+"""
 
 from typing import NamedTuple
 
@@ -11,25 +16,27 @@ from gn_graphdb.engine.kernels.compiler import inline, kernel, step
 
 
 class Core(NamedTuple):
-    """The connected part of a piece that is still losing edges, numbered from 0."""
+    """The largest part of a piece, which is still losing edges. It has its own numbering."""
 
     tails: Indices
     heads: Indices
     edge_ids: Indices
+    """By edge: its number in the piece."""
     strengths: Floats
     lengths: Floats
     hashes: NDArray[np.uint64]
-    """One for each node, from its key and the seed."""
+    """By node: a hash of its key and the seed, by which sources are drawn."""
 
 
 @kernel
 def spare_hubs(
     core: Core, scores: Floats, ranked: Ints, bar: float, caution: float, taken: Bools
 ) -> None:
-    """Take the ranked edges that would still reach the bar after those before them have gone.
+    """Take each candidate whose score would still reach ``bar`` after those before it have gone.
 
-    A path through a node uses two of its edges. So when one goes, the node's other edges lose
-    about the share of the node's traffic that it carried.
+    A path through a node uses two of its edges. So when one edge goes, the node's other edges lose
+    about the fraction of the node's traffic that it carried. Without this guard, one round could
+    take all the edges of a hub.
     """
     nodes = len(core.hashes)
     traffic, left = np.empty(nodes, np.float64), np.empty(nodes, np.float64)
@@ -52,10 +59,14 @@ def spare_hubs(
 def find_parts(
     core: Core, ranked: Ints, bar: float, taken: Bools, parts: Indices, sizes: Ints
 ) -> None:
-    """Name each node's part by its lowest node, once the taken edges have gone, and count them.
+    """Find the connected parts that are left without the taken edges, and put weak bridges back.
 
-    An edge that parts a nodes from b has a betweenness of a × b at most. Where that is below the
-    bar, the edge owed its score to others of the same round, and it is put back.
+    ``parts`` gets the lowest node of each node's part, and ``sizes`` gets each part's size at that
+    node.
+
+    An edge between a part of a nodes and one of b nodes has a betweenness of at most a × b. If that
+    gives a score below ``bar``, the edge owed its high score to others that this round removes. It
+    is then put back, starting with the lowest candidate.
     """
     _join_kept(core, taken, parts, sizes)
     for index in range(len(ranked) - 1, -1, -1):
@@ -70,6 +81,7 @@ def find_parts(
 
 @step
 def _join_kept(core: Core, taken: Bools, parts: Indices, sizes: Ints) -> None:
+    """Build a union-find forest from the edges that are not taken."""
     for node in range(len(parts)):
         parts[node], sizes[node] = node, 1
     for edge in range(len(taken)):
@@ -113,7 +125,7 @@ def keep_part(core: Core, taken: Bools, parts: Indices, part: int) -> int:
 
 @kernel
 def measure_pieces(core: Core, removed: Ints, gone: Bools, piece_nodes: Ints) -> None:
-    """Find the nodes of the piece that each removal was taken from, by undoing them."""
+    """Find the size of the piece that each removal was made from, by undoing all removals."""
     parts, sizes = np.empty(len(core.hashes), np.uint32), np.empty(len(core.hashes), np.int64)
     _join_kept(core, gone, parts, sizes)
     for index in range(len(removed) - 1, -1, -1):

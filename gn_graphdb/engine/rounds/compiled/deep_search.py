@@ -1,7 +1,7 @@
-"""Brandes' search by hops, from one source after another. It finds what ``hop_search`` does.
+"""Brandes' algorithm by hops, for one source after another. It finds what ``hop_search`` does.
 
-In a deep piece, such as a map, no two sources reach a node at the same distance. Lanes would share
-no work there, and their tables are sixteen times as large.
+It is for *deep* pieces, such as a road map, where paths are long. Two sources rarely reach a node
+at the same distance there. Vectors would then share no work, and need sixteen times the memory.
 """
 
 from typing import NamedTuple
@@ -15,21 +15,24 @@ from gn_graphdb.engine.rounds.compiled.arcs import ONE, Arcs
 from gn_graphdb.engine.rounds.compiled.hop_search import MOST_PATHS
 from gn_graphdb.engine.rounds.compiled.tally import RoundTally, add_flow
 
-SOURCES_A_SEARCH = 6  # their flows are added as floats, so they are never dealt out apart
+# The flows of this many sources are added as floats, where the order of additions matters. So they
+# always stay together, however many threads or workers share a round.
+SOURCES_PER_SEARCH = 6
 _UNREACHED = np.uint32(2**32 - 1)
 _NOTHING, _MOST = np.float32(0), np.float32(MOST_PATHS)
 
 
 class DeepSearch(NamedTuple):
-    """The room that a search needs."""
+    """The scratch space of a search."""
 
     distance: Indices
     order: Indices
     paths: NDArray[np.float32]
-    """Shortest paths to the node. On the way back it becomes the node's demand."""
+    """By node: the number of shortest paths to it. ``_accumulate`` replaces that by its share."""
     total: NDArray[np.float32]
+    """By arc: the flow from all sources."""
     largest: NDArray[np.float32]
-    """Both by arc."""
+    """By arc: the most flow from any one source."""
 
 
 @kernel
@@ -39,15 +42,15 @@ def search_in_turn(arcs: Arcs, sources: Indices, search: DeepSearch, tally: Roun
     for arc in range(len(total)):
         total[arc] = largest[arc] = 0
     for source in sources:
-        _send_back(arcs, search, _spread(arcs, search, source))
+        _accumulate(arcs, search, _search_outwards(arcs, search, source))
     for edge in range(len(arcs.forward)):
         out, back = arcs.forward[edge], arcs.backward[edge]
         add_flow(tally, edge, total[out] + total[back], max(largest[out], largest[back]))
 
 
 @step
-def _spread(arcs: Arcs, search: DeepSearch, source: int) -> int:
-    """Count the paths to each node, and list the nodes reached; return their number."""
+def _search_outwards(arcs: Arcs, search: DeepSearch, source: int) -> int:
+    """Count the shortest paths to each node. List the nodes reached, and return their number."""
     distance, order, paths = search.distance, search.order, search.paths
     for node in range(len(distance)):
         distance[node], paths[node] = _UNREACHED, 0
@@ -66,17 +69,19 @@ def _spread(arcs: Arcs, search: DeepSearch, source: int) -> int:
 
 
 @step
-def _send_back(arcs: Arcs, search: DeepSearch, found: int) -> None:
-    distance, paths = search.distance, search.paths
+def _accumulate(arcs: Arcs, search: DeepSearch, found: int) -> None:
+    """Send flow back to the source, farthest nodes first, as ``hop_search._accumulate`` does."""
+    # A node's count is not needed once it has its share, so both are kept in one array.
+    distance, paths, shares = search.distance, search.paths, search.paths
     for index in range(found - 1, -1, -1):
         node = search.order[unsigned(index)]
-        level, handed, beyond = distance[node], min(paths[node], _MOST), _NOTHING
-        along = handed * np.float32(level + 0.5)
+        depth, handed, beyond = distance[node], min(paths[node], _MOST), _NOTHING
+        along = handed * np.float32(depth + 0.5)
         for arc in range(unsigned(arcs.start[node]), unsigned(arcs.start[node + ONE])):
             other = arcs.neighbour[arc]
-            demand = paths[other] * np.float32(distance[other] > level)
-            beyond += demand
-            search.total[arc] += along * demand
-            search.largest[arc] = max(search.largest[arc], along * demand)
-        own = np.float32(1) / np.float32(max(level, ONE))
-        paths[node] = (own + handed * beyond) / paths[node]
+            share = shares[other] * np.float32(distance[other] > depth)
+            beyond += share
+            search.total[arc] += along * share
+            search.largest[arc] = max(search.largest[arc], along * share)
+        own = np.float32(1) / np.float32(max(depth, ONE))
+        shares[node] = (own + handed * beyond) / paths[node]

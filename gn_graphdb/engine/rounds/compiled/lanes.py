@@ -10,4 +10,5 @@ LANES = vectors.WIDTHS["float32"]
 
 @inline
 def repeat(value: float) -> vectors.Vector:
+    """Return a vector with the same value in all ``LANES`` lanes."""
     return vectors.repeat(np.float32(value))

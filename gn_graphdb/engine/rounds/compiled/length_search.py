@@ -1,4 +1,4 @@
-"""Brandes' search by length, from one source at a time."""
+"""Brandes' algorithm for edges with lengths, for one source at a time."""
 
 from typing import NamedTuple
 
@@ -9,21 +9,21 @@ from gn_graphdb.engine.kernels.adjacency import signed
 from gn_graphdb.engine.kernels.compiler import inline, kernel, step
 from gn_graphdb.engine.rounds.compiled.arcs import Arcs
 from gn_graphdb.engine.rounds.compiled.tally import RoundTally, add_flow
+from gn_graphdb.engine.ties import LENGTH_TIE
 
-_SAME = 1e-12  # lengths within this share of each other are equal, as in the exact engine
-_MOST_PATHS = 2.0**512
+_MOST_PATHS = 2.0**512  # keeps counts from overflowing, as ``hop_search.MOST_PATHS`` does
 
 
 class Dijkstra(NamedTuple):
-    """The room that a search needs."""
+    """The scratch space of a search."""
 
     arc_lengths: Floats
     arc_edges: Ints
     distance: Floats
     paths: Floats
-    demand: Floats
+    share: Floats
     turn: Ints
-    """When each node was settled, or -1."""
+    """By node: its position in ``settled``, or -1 while its distance is not final."""
     settled: Ints
     heap_keys: Floats
     heap_nodes: Ints
@@ -31,19 +31,19 @@ class Dijkstra(NamedTuple):
 
 @kernel
 def search_by_length(arcs: Arcs, source: int, search: Dijkstra, tally: RoundTally) -> None:
-    """Add the flow from one source to the tally. Paths count as in the search by hops."""
-    distance, paths, demand = search.distance, search.paths, search.demand
+    """Add the flow from one source to the tally, with linear scaling as in ``hop_search``."""
+    distance, paths, share = search.distance, search.paths, search.share
     for turn in range(_settle(arcs, source, search) - 1, -1, -1):
         node, beyond = search.settled[turn], 0.0
         handed = min(paths[node], _MOST_PATHS)
         for arc in range(arcs.start[node], arcs.start[node + 1]):
             other, length = arcs.neighbour[arc], search.arc_lengths[arc]
             if search.turn[other] > turn and _is_as_short(distance[node] + length, distance[other]):
-                beyond += demand[other]
-                flow = handed * demand[other] * (distance[node] + length / 2)
+                beyond += share[other]
+                flow = handed * share[other] * (distance[node] + length / 2)
                 add_flow(tally, search.arc_edges[arc], flow, flow)
         if turn:
-            demand[node] = (1 / distance[node] + handed * beyond) / paths[node]
+            share[node] = (1 / distance[node] + handed * beyond) / paths[node]
 
 
 @step
@@ -78,27 +78,27 @@ def _settle(arcs: Arcs, source: int, search: Dijkstra) -> int:
 
 @inline
 def _is_as_short(way: float, best: float) -> bool:
-    return way <= best * (1 + _SAME)
+    return way <= best * (1 + LENGTH_TIE)
 
 
 @inline
-def _rise(search: Dijkstra, place: int, key: float, node: int) -> None:
-    """Put an entry into the heap, from an empty place upwards."""
+def _rise(search: Dijkstra, position: int, key: float, node: int) -> None:
+    """Put an entry into the heap, starting at a free position and moving up."""
     keys, nodes = search.heap_keys, search.heap_nodes
-    while place and keys[(place - 1) >> 1] > key:
-        parent = (place - 1) >> 1
-        keys[place], nodes[place], place = keys[parent], nodes[parent], parent
-    keys[place], nodes[place] = key, node
+    while position and keys[(position - 1) >> 1] > key:
+        parent = (position - 1) >> 1
+        keys[position], nodes[position], position = keys[parent], nodes[parent], parent
+    keys[position], nodes[position] = key, node
 
 
 @inline
 def _pop(search: Dijkstra, last: int) -> int:
     """Take the nearest node off a heap whose final entry is at ``last``."""
     keys, nodes = search.heap_keys, search.heap_nodes
-    nearest, place = nodes[0], signed(0)
-    while 2 * place + 1 < last:
-        child = 2 * place + 1
+    nearest, position = nodes[0], signed(0)
+    while 2 * position + 1 < last:
+        child = 2 * position + 1
         child += keys[child + 1] < keys[child] and child + 1 < last
-        keys[place], nodes[place], place = keys[child], nodes[child], child
-    _rise(search, place, keys[last], nodes[last])
+        keys[position], nodes[position], position = keys[child], nodes[child], child
+    _rise(search, position, keys[last], nodes[last])
     return int(nearest)

@@ -8,15 +8,16 @@ from numpy.typing import NDArray
 from gn_graphdb.common.arrays import Ints
 from gn_graphdb.engine.kernels.compiler import inline
 
-UNITS = 4096.0  # in a flow of 1
+UNITS = 4096.0  # a flow of 1 is counted as this many whole units
 
 
 class RoundTally(NamedTuple):
-    """Flows in whole ``UNITS``. Integers add up alike however the sources are dealt out."""
+    """The flow over each edge."""
 
     total: Ints
+    """In ``UNITS``. A sum of integers is the same however the sources are divided among threads."""
     largest: NDArray[np.float32]
-    """The most that any one source sent."""
+    """The most flow that any one source sent. It is not in ``UNITS``."""
 
 
 @inline
