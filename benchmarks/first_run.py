@@ -1,4 +1,4 @@
-"""``run`` with nothing compiled, beside a warm run and beside release 0.1.0's first run."""
+"""``run`` with nothing compiled, beside a second run."""
 
 import os
 import subprocess
@@ -8,17 +8,16 @@ from pathlib import Path
 
 from benchmarks.harness import ROOT, chosen_size, heading, network, network_or, row, timed
 from benchmarks.many_components import write_edges
-from benchmarks.release import release_folder
 
 
-def run_seconds(source: Path, cache: Path, package: Path = ROOT) -> float:
+def run_seconds(source: Path, cache: Path) -> float:
     """Return the time of the whole command, on a new store."""
     with tempfile.TemporaryDirectory() as folder:
         return timed(
             lambda: subprocess.run(
                 [sys.executable, "-m", "gn_graphdb", "run", str(source)],
                 cwd=folder,
-                env=os.environ | {"PYTHONPATH": str(package), "NUMBA_CACHE_DIR": str(cache)},
+                env=os.environ | {"PYTHONPATH": str(ROOT), "NUMBA_CACHE_DIR": str(cache)},
                 capture_output=True,
                 check=True,
             )
@@ -28,16 +27,13 @@ def run_seconds(source: Path, cache: Path, package: Path = ROOT) -> float:
 def main() -> None:
     size = chosen_size(__doc__)
     names = [network_or("football", "lesmis"), "planted 1000"][: 1 if size == "smoke" else 2]
-    heading("network", "first run s", "second run s", "0.1.0's first run s")
+    heading("network", "first run s", "second run s")
     for name in names:
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch)
             source = write_edges(folder / "edges.csv", (edge[:2] for edge in network(name)))
             first, second = (run_seconds(source, folder / "cache") for _ in range(2))
-            before = None
-            if size == "full":
-                before = run_seconds(source, folder / "release", release_folder())
-            row(name, first, second, before)
+            row(name, first, second)
 
 
 if __name__ == "__main__":

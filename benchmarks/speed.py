@@ -1,4 +1,4 @@
-"""The whole dendrogram beside igraph, NetworkX and release 0.1.0, in one run.
+"""The whole dendrogram beside igraph and NetworkX, in one run.
 
 Ours is the warm ``girvan_newman`` call on two threads, from rows to hierarchy. Peers get their
 graph ready-made. Also draws time against size.
@@ -26,7 +26,6 @@ from benchmarks.harness import (
     timings,
 )
 from benchmarks.many_components import peak_megabytes
-from benchmarks.release import release_seconds
 from gn_graphdb import girvan_newman
 
 SMALL = {"smoke": ["karate"], "quick": ["karate", "dolphins", "lesmis", "football"]}
@@ -42,6 +41,11 @@ def igraph_seconds(graph: nx.Graph) -> float:
 
 def networkx_seconds(graph: nx.Graph) -> float:
     return seconds(lambda: deque(nx.community.girvan_newman(graph), maxlen=0))
+
+
+def one_scoring_seconds(graph: nx.Graph) -> float:
+    """Time one of the scorings that igraph makes for each edge. All of them would take hours."""
+    return seconds(igraph.Graph(list(graph.edges)).edge_betweenness)
 
 
 def compare(names: list[str], peer: str, points: dict[str, list]) -> None:
@@ -76,7 +80,7 @@ def our_timings(networks: list[harness.Rows]) -> list[list[list[float]]]:
 def peer_seconds(peer: str, graphs: list[nx.Graph]) -> list[float]:
     """igraph takes long and uses one core, so it gets two graphs at a time, the last first."""
     if peer != "igraph":
-        return list(map({"NetworkX": networkx_seconds, "0.1.0": release_seconds}[peer], graphs))
+        return list(map(networkx_seconds if peer == "NetworkX" else one_scoring_seconds, graphs))
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         return list(pool.map(igraph_seconds, graphs[::-1]))[::-1]
 
@@ -108,7 +112,7 @@ def main() -> None:
     compare(SMALL[size], "NetworkX", points)
     compare(PUBLIC[size], "igraph", points)
     compare([f"{kind} {n}" for n in GENERATED_NODES[size] for kind in FAMILIES], "igraph", points)
-    compare(LARGE[size], "0.1.0", points)
+    compare(LARGE[size], "igraph, one scoring", points)
     name = harness.network_or("pgp" if size == "full" else "email-urv", "planted 1000")
     # A process inherits its parent's peak, so this one's parent is one that has stayed small.
     with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
