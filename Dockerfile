@@ -1,5 +1,6 @@
 FROM python:3.11-slim AS build
-ARG EXTRAS=postgres,mysql,dask
+# The example step of docker-compose.yml takes its graph from NetworkX.
+ARG EXTRAS=postgres,mysql,dask,networkx
 RUN python -m venv /opt/gn-graphdb
 COPY . /source
 RUN /opt/gn-graphdb/bin/pip install --no-cache-dir "/source[${EXTRAS}]"

@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 DEMO := build/demo
+# The tests start many processes, and each would compile every module that it imports.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: help demo test test-fast lint bench bench-full paper
 
@@ -26,7 +28,8 @@ test: $(VENV)/.installed-dev
 
 test-fast: $(VENV)/.installed-dev
 	"$(BIN)/gn-graphdb" warmup
-	"$(BIN)/python" -m pytest -n 2 --dist worksteal -m "not server and not browser" $(ARGS)
+	"$(BIN)/python" -m pytest -n 2 --dist worksteal -m "not server and not browser" \
+	    --keep-duckdb-open $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	"$(BIN)/ruff" check
@@ -45,7 +48,7 @@ paper: $(VENV)/.installed-dev
 
 # pip appears last, so a virtual environment that was left half made is made again.
 $(VENV)/bin/pip:
-	@$(PYTHON) -c 'import sys; sys.exit(0 if (3, 11) <= sys.version_info < (3, 16) else \
+	@$(PYTHON) -c 'import sys; sys.exit(0 if (3, 11) <= sys.version_info[:2] <= (3, 15) else \
 	    "Python 3.11 to 3.15 is needed. Name one: make PYTHON=python3.11")'
 	$(PYTHON) -m venv "$(VENV)"
 

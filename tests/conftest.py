@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 from contextlib import suppress
@@ -8,7 +9,13 @@ from hypothesis import HealthCheck, settings
 
 from gn_graphdb.engine.plain import choice as plain_choice
 
-pytest_plugins = ["tests.servers.sql", "tests.servers.neo4j", "tests.command", "tests.markers"]
+pytest_plugins = [
+    "tests.servers.sql",
+    "tests.servers.neo4j",
+    "tests.command",
+    "tests.markers",
+    "tests.shortcuts",
+]
 
 # The suites of storage and write-back, which also run behind PgBouncer.
 POOLED = (
@@ -54,6 +61,12 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.xdist_group("neo4j"))
         elif "running_cluster" in needs:
             item.add_marker(pytest.mark.xdist_group("dask"))
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector from tracing every imported library again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def _is_needlessly_pooled(item):
