@@ -26,10 +26,11 @@ test: $(VENV)/.installed-dev
 	"$(BIN)/gn-graphdb" warmup
 	"$(BIN)/python" -m pytest -n 2 --dist loadgroup $(ARGS)
 
+# Two test processes fill two cores, so NumPy's own threads would only get in their way.
 test-fast: $(VENV)/.installed-dev
 	"$(BIN)/gn-graphdb" warmup
-	"$(BIN)/python" -m pytest -n 2 --dist worksteal -m "not server and not browser" \
-	    --keep-duckdb-open $(ARGS)
+	OPENBLAS_NUM_THREADS=1 "$(BIN)/python" -m pytest -n 2 --dist worksteal --shortcuts \
+	    -m "not server and not browser" $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	"$(BIN)/ruff" check

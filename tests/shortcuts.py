@@ -1,27 +1,54 @@
-"""``--keep-duckdb-open``, with which ``make test-fast`` saves about a third of its time.
+"""The option ``--shortcuts``, with which ``make test-fast`` runs the same tests in less time.
 
-The product opens a DuckDB file anew for each transaction, so that other programs can have it in
-between. That takes longer than most transactions. While some connection to the file is open,
-DuckDB hands out others at once. ``make test`` does not take this shortcut.
+``make test`` takes none of these shortcuts, so CI loses nothing by them.
 """
 
+import math
+from functools import cache
 from multiprocessing.process import BaseProcess
 from subprocess import Popen
 
 import pytest
+from hypothesis import settings
 
+from gn_graphdb.cli import execution
 from gn_graphdb.database import open_database
+
+SHARE_OF_EXAMPLES = 0.25
 
 
 def pytest_addoption(parser):
-    parser.addoption("--keep-duckdb-open", action="store_true", help="see tests/shortcuts.py")
+    parser.addoption("--shortcuts", action="store_true", help="save time: see tests/shortcuts.py")
+
+
+def pytest_collection_modifyitems(config, items):
+    """Let Hypothesis try fewer examples. It has no public way to change a test's own settings."""
+    if config.getoption("--shortcuts"):
+        for test in {item.function for item in items}:
+            if own := getattr(test, "_hypothesis_internal_use_settings", None):
+                fewer = math.ceil(own.max_examples * SHARE_OF_EXAMPLES)
+                test._hypothesis_internal_use_settings = settings(own, max_examples=fewer)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def commands_built_once(pytestconfig):
+    """Reuse the tree of commands, which takes Typer longer to build than most take to run."""
+    with pytest.MonkeyPatch.context() as patch:
+        if pytestconfig.getoption("--shortcuts"):
+            build = cache(execution.build_command)  # it looks only at the first argument
+            patch.setattr(execution, "build_command", lambda words: build(tuple(words[:1])))
+        yield
 
 
 @pytest.fixture
 def duckdb_url(duckdb_url, request):
-    """Hold the file of a test that runs on each database in turn, until it starts a process."""
+    """Keep the file open in a test that runs on each database in turn, until it starts a process.
+
+    The product opens a DuckDB file anew for each transaction, so that other programs can have it
+    in between. That is slow, unless another connection of the same process has the file open.
+    """
     is_one_of_several = "duckdb" in request.node.name.partition("[")[2]
-    if not (is_one_of_several and request.config.getoption("--keep-duckdb-open")):
+    if not (is_one_of_several and request.config.getoption("--shortcuts")):
         yield duckdb_url
         return
     with (
@@ -29,6 +56,8 @@ def duckdb_url(duckdb_url, request):
         database.engine.connect() as connection,
         pytest.MonkeyPatch.context() as patch,
     ):
+        connection.exec_driver_sql("SET threads = 1")  # more only slow down tiny queries
+        connection.commit()
         patch.setattr(Popen, "__init__", _preceded_by(connection.close, Popen.__init__))
         patch.setattr(BaseProcess, "start", _preceded_by(connection.close, BaseProcess.start))
         yield duckdb_url

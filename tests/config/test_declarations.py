@@ -82,13 +82,8 @@ def test_mypy_checks_the_keywords():
         "gn_graphdb.estimate('edges.csv', threads='many')\n"
         "gn_graphdb.girvan_newman([(1, 2)], measure='closeness')\n"
     )
-    command = [
-        sys.executable,
-        "-m",
-        "mypy",
-        "--follow-imports=silent",
-        Path("program.py").resolve(),
-    ]
+    # With the same options as `make lint`, it can use that run's cache.
+    command = [sys.executable, "-m", "mypy", Path("program.py").resolve()]
     printed = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
     assert re.findall(r"program.py:(\d+): error", printed) == ["3", "4", "5"], printed
 
