@@ -1,5 +1,6 @@
 """What the command line needs to know about connectors, which it may not import itself."""
 
+import sys
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -23,6 +24,9 @@ def password_variables() -> set[str]:
 
 def driver_loggers() -> set[str | None]:
     """Return the loggers that the connectors in use ask to have muted."""
+    # A log record may arrive in the middle of an import, so this must not start another.
+    if not hasattr(sys.modules.get("gn_graphdb.connectors.registry"), "installed"):
+        return set()
     return {each.capabilities.driver_logger for each in list(_registry().imported.values())}
 
 

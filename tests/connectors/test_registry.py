@@ -312,3 +312,22 @@ def test_an_ability_that_a_connector_lacks_is_refused(install, cli):
 def test_one_string_is_not_taken_for_a_collection_of_letters():
     with pytest.raises(TypeError, match="file_suffixes"):
         Capabilities(name="a ring", file_suffixes=".ring")
+
+
+def test_only_the_logger_that_a_connector_names_is_muted(install, cli):
+    noisy = RING.replace('name="a ring",', 'name="a ring", driver_logger="driver",').replace(
+        "size, token = ",
+        "import logging; logging.getLogger('driver.io').error('noise'); "
+        "logging.getLogger('other').error('news'); size, token = ",
+    )
+    install("ring", noisy, "ring")
+    assert cli("estimate", "ring://a").err.startswith("Error: news\n")
+
+
+def test_a_librarys_warning_imports_no_connector():
+    program = (
+        "import sys, warnings; from gn_graphdb.cli.logs import logging_to_stderr\n"
+        "with logging_to_stderr([]): warnings.warn('news')\n"
+        "print('gn_graphdb.connectors.registry' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "False\n"
