@@ -23,6 +23,7 @@ ALLOWED = {
     # Two words that earlier releases made part of the command line.
     "config/location/checks.py": "'neo4j'",  # as SOURCE, it stands for NEO4J_URI
     "api/keywords.py": "'neo4j'",  # the flag `db drop --neo4j`
+    "engine/kernels/cache.py": "'generic'",  # a kind of processor, and no dialect
     # A replica and its primary must be of one kind, whichever that is.
     "connectors/registry.py": "primary.capabilities.name != capabilities.name",
 }

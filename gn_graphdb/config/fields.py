@@ -54,7 +54,7 @@ class JobFields(BaseModel):
     # fmt: off
     input_format: Annotated[str | None, Setting(Group.FILE, "NAME",
         "The file's format: csv, tsv, edgelist, matrix, adjlist, xlsx, parquet, gml, graphml, "
-        "gexf, pajek, mtx, dl or lgl. Default: guessed.")] = None
+        "gexf, json, sif, pajek, mtx, dl or lgl. Default: guessed.")] = None
     delimiter: Annotated[str | None, Setting(Group.FILE, "CHAR",
         "What separates the columns. Default: guessed.")] = None
     encoding: Annotated[str | None, Setting(Group.FILE, "NAME",
@@ -76,7 +76,7 @@ class JobFields(BaseModel):
 
     source_column: Annotated[Names, Setting(Group.COLUMNS, "NAME",
         "One end of each edge. Usual names (source, src, from...) are found unaided. "
-        "In SQL, repeat it for a key of several columns.")] = ()
+        "Repeat it for a key of several columns.")] = ()
     target_column: Annotated[Names, Setting(Group.COLUMNS, "NAME",
         "The other end of each edge.")] = ()
     two_mode: Annotated[bool, Setting(Group.COLUMNS, None,

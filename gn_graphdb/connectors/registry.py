@@ -174,7 +174,8 @@ def check_job(job: Job) -> type[Source]:
     for name in ("source_column", "target_column", "through"):
         if len(getattr(job, name)) > 1 and not capabilities.has_composite_keys:
             raise InputError(
-                f"Only a SQL database has keys of several columns. Give {flag_name(name)} once."
+                f"The connector for {capabilities.name} takes no keys of several columns. "
+                f"Give {flag_name(name)} once."
             )
     primary = connector if job.write_to is None else connector_for(job.write_to)
     if primary.capabilities.name != capabilities.name:
