@@ -7,7 +7,7 @@ from sqlalchemy import URL
 
 from gn_graphdb.config.location import check_location, is_url, parse_url, passwords_in, redact
 from gn_graphdb.database.backends import DEFAULT_FILE_PRODUCT, product_for, product_of_file
-from gn_graphdb.database.backends.capabilities import Capabilities
+from gn_graphdb.database.backends.capabilities import SqlCapabilities
 from gn_graphdb.database.backends.product import Product, absolute_path
 
 
@@ -28,7 +28,7 @@ class Address:
         return self.product.name
 
     @property
-    def capabilities(self) -> Capabilities:
+    def capabilities(self) -> SqlCapabilities:
         return self.product.capabilities
 
     @property

@@ -144,8 +144,7 @@ class Database:
             found, lowest = (".".join(map(str, each)) for each in (release.version, release.lowest))
             raise DatabaseError(
                 f"{self.shown} runs on {release.title} {found}, but gn-graphdb needs "
-                f"{release.title} {lowest} or later. {release.remedy}, or export the edges to a "
-                "file."
+                f"{release.title} {lowest} or later. {release.remedy}."
             )
 
     @contextmanager

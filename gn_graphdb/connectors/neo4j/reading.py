@@ -1,5 +1,6 @@
 """Streams a selection into a Graph."""
 
+import logging
 from array import array
 from collections.abc import Iterable, Iterator
 from itertools import islice
@@ -24,6 +25,8 @@ from gn_graphdb.errors import InputError, suggest
 from gn_graphdb.graph import Graph
 from gn_graphdb.graph.builder import GraphBuilder
 
+logger = logging.getLogger(__name__)
+
 _BATCH_ROWS = 5000
 _SAMPLED_RELATIONSHIPS = 1000
 _WEIGHT_NAMES = ("weight", "strength", "length", "distance", "cost")
@@ -45,7 +48,10 @@ def read_graph(
         _read_node_pairs(transaction, scope, KeyTable(key), job.weight, builder)
     else:
         _read_values(transaction, scope, job.weight, builder)
-    return builder.build(), builder.notes
+    graph = builder.build()
+    for warning in builder.warnings(from_columns=False, can_join=False):
+        logger.warning("%s", warning)
+    return graph, builder.notes
 
 
 def unused_weight(transaction: Transaction, job: Job, scope: Scope) -> str | None:

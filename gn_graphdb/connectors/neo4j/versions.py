@@ -26,5 +26,5 @@ def check_release(agent: str, shown: str) -> None:
     if (release_of(agent) or LOWEST) < LOWEST:
         raise DatabaseError(
             f"The server at {shown} is {agent.replace('/', ' ')}, but gn-graphdb needs Neo4j "
-            f"{LOWEST[0]}.{LOWEST[1]} or later. Upgrade it, or export the edges to a file."
+            f"{LOWEST[0]}.{LOWEST[1]} or later. Upgrade it."
         )

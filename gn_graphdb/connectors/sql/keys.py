@@ -8,10 +8,8 @@ from typing import Any
 
 from gn_graphdb.config.settings import KeyLikeness
 from gn_graphdb.database.backends.base import Batch
-from gn_graphdb.graph.joining import joined_key
-from gn_graphdb.graph.keys import key_text, key_texts
-
-SEPARATOR = ","
+from gn_graphdb.graph.joining import compound_key, joined_key
+from gn_graphdb.graph.keys import key_texts
 
 
 def key_values(batch: Batch, places: Sequence[int]) -> list[Any]:
@@ -42,11 +40,7 @@ class KeyFormat:
 
     def key(self, value: Any) -> str | None:
         """Return one key, or None if any of its columns is null."""
-        if self.width == 1:
-            text = joined_key(value, self.join_keys)
-        else:
-            parts = list(map(self._part, value))
-            text = None if None in parts else SEPARATOR.join(map(str, parts))
+        text = (joined_key if self.width == 1 else compound_key)(value, self.join_keys)
         return text if text is None or self.side is None else f"{self.side}:{text}"
 
     def keys(self, values: Sequence[Any]) -> list[str | None]:
@@ -61,10 +55,3 @@ class KeyFormat:
     @cached_property
     def _remembered_key(self) -> Any:
         return cache(self.key)
-
-    def _part(self, value: object) -> str | None:
-        if not isinstance(value, str) and key_text(value) is None:
-            return None
-        text = joined_key(value, self.join_keys) or ""
-        # In lower case, so that --join-keys case leaves the escape as it is.
-        return text.replace("%", "%25").replace(SEPARATOR, "%2c")

@@ -1,6 +1,6 @@
 """Everything that differs from one SQL database to the next, in one folder for each.
 
-A folder's ``__init__`` declares the ``Product``: its URLs and its ``Capabilities``. Beside it,
+A folder's ``__init__`` declares the ``Product``: its URLs and its ``SqlCapabilities``. Beside it,
 ``driver`` runs transactions, ``catalog`` describes the user's tables, and ``storage`` does what
 the store needs beyond portable SQL. Only ``driver`` imports the driver, and only when it is needed.
 """

@@ -16,7 +16,7 @@ class RunBytes(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Capabilities:
+class SqlCapabilities:
     """What a database can do. The defaults describe a server that follows the SQL standard."""
 
     can_write: bool = True

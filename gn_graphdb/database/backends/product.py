@@ -12,7 +12,7 @@ from sqlalchemy.exc import ArgumentError
 
 from gn_graphdb.config.location import Url, check_location
 from gn_graphdb.database.backends.base import Backend
-from gn_graphdb.database.backends.capabilities import Capabilities
+from gn_graphdb.database.backends.capabilities import SqlCapabilities
 from gn_graphdb.database.backends.catalog import SystemCatalog
 from gn_graphdb.database.backends.storage import Storage
 from gn_graphdb.errors import InputError
@@ -30,7 +30,7 @@ class Product(ABC):
     """Its name in messages."""
     schemes: tuple[str, ...]
     """What its URLs may start with."""
-    capabilities: Capabilities
+    capabilities: SqlCapabilities
     catalog: SystemCatalog
     storage: Storage
 

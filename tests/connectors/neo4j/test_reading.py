@@ -234,3 +234,9 @@ def test_load_reads_back_and_never_overwrites_unasked(any_neo4j):
     load(graph_of(BARBELL), replace=True)
     assert edges(read(any_neo4j, label="N").graph) == [tuple(pair) for pair in BARBELL]
     assert edges(read(any_neo4j, **PEOPLE).graph) == [("x", "y")]
+
+
+def test_weights_that_are_listed_both_ways_get_a_warning(neo4j, caplog):
+    neo4j.query("CREATE (a:P {id: 1})-[:K {w: 2}]->(b:P {id: 2}), (b)-[:K {w: 2}]->(a)")
+    read(neo4j, weight="w")
+    assert "listed both ways" in caplog.text

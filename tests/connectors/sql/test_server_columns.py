@@ -7,7 +7,7 @@ from gn_graphdb.connectors.sql.catalog import Relation
 from gn_graphdb.connectors.sql.tables import Catalog
 from gn_graphdb.database import open_database
 from gn_graphdb.errors import InputError
-from tests.connectors.sql.helpers import PATH, read, read_edges, sql
+from tests.connectors.sql.helpers import PATH, edges_of, read, read_edges, sql
 
 PERIOD = """
     since TIMESTAMP(6) AS ROW START, until TIMESTAMP(6) AS ROW END,
@@ -40,6 +40,22 @@ def test_a_generated_key_is_an_end_only_if_it_is_named(generated_keys):
     assert read_edges(generated_keys, table="ties") == [("1", "2"), ("2", "3")]
     named = {"source_column": "MY_ROW_ID", "target_column": "id"}
     assert read_edges(generated_keys, table="users", **named) == [("1", "3"), ("4", "7")]
+
+
+def test_foreign_keys_lead_to_the_right_columns_beside_a_generated_key(mysql_url):
+    ends = "fan INT, star INT, note INT, FOREIGN KEY (fan) REFERENCES users (id)"
+    sql(
+        mysql_url,
+        "SET SESSION sql_generate_invisible_primary_key = ON",
+        "CREATE TABLE users (id INT PRIMARY KEY)",
+        "INSERT INTO users VALUES (5), (6), (7)",
+        f"CREATE TABLE ties ({ends}, FOREIGN KEY (star) REFERENCES users (id))",
+        "INSERT INTO ties VALUES (5, 7, 0), (6, 7, 0)",
+    )
+    selection = read(mysql_url, table="ties")
+    assert edges_of(selection.graph) == [("5", "7"), ("6", "7")]
+    assert selection.choices["columns"] == ["fan", "star"]
+    assert read_edges(mysql_url, table="ties", through="star") == [("5", "6")]
 
 
 def test_inspect_proposes_no_generated_key(generated_keys):

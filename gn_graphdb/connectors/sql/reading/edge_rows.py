@@ -9,6 +9,7 @@ from typing import Any
 
 from gn_graphdb.common.phrases import counted
 from gn_graphdb.config.job import Job
+from gn_graphdb.connectors.pairing import are_unrelated
 from gn_graphdb.connectors.sql.keys import KeyFormat, key_values
 from gn_graphdb.connectors.sql.reading.layout import ColumnRoles
 from gn_graphdb.connectors.sql.reading.node_rows import NodeRows
@@ -52,6 +53,10 @@ class EdgeRows:
             self.builder.set_kinds([ends.side(end) or "" for end in (0, 1)])
         if job.through:
             self.builder.name_thing = lambda key: f"{', '.join(ends.columns(1))} {key!r}"
+        elif not ends.two_mode and not any(layout.references) and len(ends.places[0]) == 1:
+            source, target = ends.columns(0)[0], ends.columns(1)[0]
+            if are_unrelated(source, target):
+                self.builder.unrelated_columns = source, target
 
     def add(self, rows: Rows) -> None:
         """Add all rows of a result."""

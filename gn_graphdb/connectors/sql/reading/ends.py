@@ -1,14 +1,18 @@
 """Which columns are the ends of an edge: as named, as usually called, or as foreign keys say."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gn_graphdb.config.job import Job
 from gn_graphdb.connectors.base import Choices
 from gn_graphdb.connectors.columns import find_column, find_ends, named_column
+from gn_graphdb.connectors.pairing import guess_ends
 from gn_graphdb.connectors.sql.catalog import SEE_INSPECT
 from gn_graphdb.connectors.sql.tables import ForeignKey, Names, TableInfo
 from gn_graphdb.errors import InputError, suggest
+
+logger = logging.getLogger(__name__)
 
 Places = tuple[int, ...]
 
@@ -88,7 +92,7 @@ def _kept_ends(job: Job, names: Sequence[str], kept: Choices) -> Ends | None:
 def _guess(
     job: Job, names: Sequence[str], table: TableInfo | None, named: tuple[Places, Places]
 ) -> Ends:
-    by_keys = _by_foreign_keys(job, table, named) if table else None
+    by_keys = _by_foreign_keys(job, names, table, named) if table else None
     if max(map(len, named)) > 1:
         if by_keys is None:
             raise InputError(
@@ -96,10 +100,14 @@ def _guess(
                 "--source-column and --target-column."
             )
         return by_keys
+    wanted = named_column(job.source_column), named_column(job.target_column)
     try:
-        source, target = find_ends(
-            names, named_column(job.source_column), named_column(job.target_column)
-        )
+        if table is not None and table.foreign_keys:
+            source, target = find_ends(names, *wanted)
+        else:  # without keys to go by, columns that are named alike will do, as in a file
+            (source, target), doubt = guess_ends(names, *wanted)
+            if doubt:
+                logger.warning("%s", doubt)
     except InputError as error:
         if by_keys is not None:
             return by_keys
@@ -113,17 +121,19 @@ def _guess(
     return Ends(names, ((source,), (target,)), job.two_mode, guessed=not any(named))
 
 
-def _by_foreign_keys(job: Job, table: TableInfo, named: tuple[Places, Places]) -> Ends | None:
+def _by_foreign_keys(
+    job: Job, names: Sequence[str], table: TableInfo, named: tuple[Places, Places]
+) -> Ends | None:
     """Return the table's two foreign keys, if it has just two and they fit what was named."""
     if len(table.links) != 2 or all(named):
         return None
     for first, second in (table.links, table.links[::-1]):
-        source, target = (_places(table, key) for key in (first, second))
+        source, target = (_places(names, key) for key in (first, second))
         if set(named[0]) <= set(source) and set(named[1]) <= set(target):
             two_mode = job.two_mode or first.table is not second.table
             if not two_mode and set(first.referred) == set(second.referred):
-                target = tuple(map(table.columns.index, second.columns_for(first.referred)))
-            return Ends(table.columns, (source, target), two_mode, guessed=True)
+                target = tuple(map(names.index, second.columns_for(first.referred)))
+            return Ends(names, (source, target), two_mode, guessed=True)
     return None
 
 
@@ -133,7 +143,7 @@ def _guess_member(names: Sequence[str], things: Places, table: TableInfo | None)
     if len(others) == 1:
         return others
     if table is not None:
-        keys = [_places(table, key) for key in table.links]
+        keys = [_places(names, key) for key in table.links]
         others_keys = [key for key in keys if not set(things) <= set(key)]
         if len(keys) == 2 and len(others_keys) == 1:
             return others_keys[0]
@@ -143,5 +153,5 @@ def _guess_member(names: Sequence[str], things: Places, table: TableInfo | None)
     )
 
 
-def _places(table: TableInfo, key: ForeignKey) -> Places:
-    return tuple(map(table.columns.index, key.columns))
+def _places(names: Sequence[str], key: ForeignKey) -> Places:
+    return tuple(map(names.index, key.columns))

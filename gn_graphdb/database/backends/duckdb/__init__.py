@@ -4,7 +4,7 @@ from pathlib import Path
 
 from gn_graphdb.common.extras import require_extra
 from gn_graphdb.database.backends.base import Backend
-from gn_graphdb.database.backends.capabilities import Capabilities, RunBytes
+from gn_graphdb.database.backends.capabilities import RunBytes, SqlCapabilities
 from gn_graphdb.database.backends.duckdb.catalog import DuckDbCatalog
 from gn_graphdb.database.backends.duckdb.storage import DuckDbStorage
 from gn_graphdb.database.backends.product import FileProduct
@@ -17,7 +17,7 @@ class DuckDbProduct(FileProduct):
     schemes = ("duckdb",)
     suffixes = (".duckdb",)
     trusts_suffix = True  # opening and closing the file would drop this process's locks on it
-    capabilities = Capabilities(
+    capabilities = SqlCapabilities(
         is_file=True,
         not_in_schema_names=".\"'",
         prefers_scans=True,

@@ -145,6 +145,8 @@ class DuckDb(Backend):
                 texts = f"""unnest(from_json(${len(documents)}, '["VARCHAR"]'))"""
                 scans.append(f"(SELECT {texts} AS {quoted(connection, name)})")
         if arrays:
+            # DuckDB 2 registers nothing while an earlier result has unread rows. A query ends that.
+            driver.execute("SELECT 1").fetchall()
             driver.register("gn_arrays", arrays)
             scans.append("gn_arrays")
         joined = " POSITIONAL JOIN ".join(scans)

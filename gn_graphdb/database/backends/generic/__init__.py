@@ -6,7 +6,7 @@ from sqlalchemy import URL
 
 from gn_graphdb.config.location import hide_passwords
 from gn_graphdb.database.backends.base import Backend
-from gn_graphdb.database.backends.capabilities import Capabilities
+from gn_graphdb.database.backends.capabilities import SqlCapabilities
 from gn_graphdb.database.backends.generic.catalog import PortableCatalog
 from gn_graphdb.database.backends.generic.driver import Generic
 from gn_graphdb.database.backends.product import ServerProduct, host_name, option_of
@@ -20,7 +20,7 @@ class GenericProduct(ServerProduct):
     name = "generic"
     title = "Another SQL database"
     schemes = ()
-    capabilities = Capabilities(can_write=False)
+    capabilities = SqlCapabilities(can_write=False)
     catalog = PortableCatalog()
     storage = Storage()
 

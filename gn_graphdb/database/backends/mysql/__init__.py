@@ -7,7 +7,7 @@ from sqlalchemy import URL
 from gn_graphdb.common.extras import require_extra
 from gn_graphdb.config.location import Url
 from gn_graphdb.database.backends.base import Backend
-from gn_graphdb.database.backends.capabilities import Capabilities, RunBytes
+from gn_graphdb.database.backends.capabilities import RunBytes, SqlCapabilities
 from gn_graphdb.database.backends.mysql.catalog import MySqlCatalog
 from gn_graphdb.database.backends.mysql.storage import MySqlStorage
 from gn_graphdb.database.backends.product import ServerProduct, host_name, option_of
@@ -19,7 +19,7 @@ class MySqlProduct(ServerProduct):
     title = "MariaDB, MySQL"
     schemes = ("mysql", "mariadb")
     driver = "mysql+pymysql"
-    capabilities = Capabilities(
+    capabilities = SqlCapabilities(
         password_variable="MYSQL_PWD",
         transactional_ddl=False,
         longest_name=64,

@@ -9,7 +9,7 @@ from sqlalchemy import URL
 from gn_graphdb.common.extras import require_extra
 from gn_graphdb.config.location import Url
 from gn_graphdb.database.backends.base import Backend
-from gn_graphdb.database.backends.capabilities import Capabilities, RunBytes
+from gn_graphdb.database.backends.capabilities import RunBytes, SqlCapabilities
 from gn_graphdb.database.backends.postgresql.catalog import PostgreSqlCatalog
 from gn_graphdb.database.backends.postgresql.storage import PostgreSqlStorage
 from gn_graphdb.database.backends.product import ServerProduct, host_name, option_of
@@ -20,7 +20,7 @@ class PostgreSqlProduct(ServerProduct):
     title = "PostgreSQL"
     schemes = ("postgresql", "postgres")
     driver = "postgresql+psycopg"
-    capabilities = Capabilities(
+    capabilities = SqlCapabilities(
         password_variable="PGPASSWORD",
         has_search_path=True,
         longest_name=63,

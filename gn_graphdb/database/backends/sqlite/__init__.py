@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gn_graphdb.common.file_uri import file_uri
 from gn_graphdb.database.backends.base import Backend
-from gn_graphdb.database.backends.capabilities import Capabilities, RunBytes
+from gn_graphdb.database.backends.capabilities import RunBytes, SqlCapabilities
 from gn_graphdb.database.backends.product import FileProduct
 from gn_graphdb.database.backends.sqlite.catalog import SqliteCatalog
 from gn_graphdb.database.backends.sqlite.driver import Sqlite
@@ -18,7 +18,7 @@ class SqliteProduct(FileProduct):
     title = "SQLite"
     schemes = ("sqlite", "sqlite3")
     suffixes = (".db", ".sqlite", ".sqlite3")
-    capabilities = Capabilities(
+    capabilities = SqlCapabilities(
         is_file=True, has_schemas=False, needs_covering_index=True, run_bytes=RunBytes(108, 42, 50)
     )
     catalog = SqliteCatalog()
