@@ -12,17 +12,22 @@ from gn_graphdb.config.settings import (
     GraphRules,
     LevelChoice,
     Measure,
+    Merge,
     Method,
     Resources,
     WeightAs,
     parse_size,
+    refuse_beside_through,
 )
 from gn_graphdb.connectors.objects import ObjectOptions, Weight, read_object
 from gn_graphdb.division.divide import divide, is_approximate
 from gn_graphdb.division.level_check import check_communities
 from gn_graphdb.graph import Graph
 
-_READING = ("weight_as", "default_weight", "min_weight", "count_parallel", "directed", "skip_nulls")
+_READING = (
+    *("max_group", "discount_groups", "weight_as", "default_weight", "merge", "min_weight"),
+    *("count_parallel", "directed", "skip_nulls"),
+)
 
 
 @public
@@ -33,9 +38,14 @@ def girvan_newman(
     measure: Measure = "shortest-path",
     source_column: Hashable | None = None,
     target_column: Hashable | None = None,
+    two_mode: bool = False,
+    through: Hashable | None = None,
+    max_group: int | None = None,
+    discount_groups: bool = False,
     weight: Weight = None,
     weight_as: WeightAs = "strength",
     default_weight: float | None = None,
+    merge: Merge = "sum",
     min_weight: float | None = None,
     count_parallel: bool = False,
     directed: bool = False,
@@ -64,6 +74,8 @@ def girvan_newman(
             SciPy sparse matrix; or a NetworkX, igraph or rustworkx graph.
         source_column: The table's column with one end of each edge. Usual names are found unaided.
         target_column: The column with the other end.
+        through: Link the nodes that share something: a value of this column of the table. For
+            pairs or triples pass True, and the second value of each is what is shared.
         weight: The column or edge attribute with the weights; True for a matrix's cells or the
             third of a triple; or a function of an edge's two nodes and its attributes.
             Default: unweighted.
@@ -93,9 +105,14 @@ def edge_betweenness(
     measure: Measure = "shortest-path",
     source_column: Hashable | None = None,
     target_column: Hashable | None = None,
+    two_mode: bool = False,
+    through: Hashable | None = None,
+    max_group: int | None = None,
+    discount_groups: bool = False,
     weight: Weight = None,
     weight_as: WeightAs = "strength",
     default_weight: float | None = None,
+    merge: Merge = "sum",
     min_weight: float | None = None,
     count_parallel: bool = False,
     directed: bool = False,
@@ -113,6 +130,7 @@ def edge_betweenness(
         graph: Any graph that ``girvan_newman`` takes.
         source_column: As for ``girvan_newman``.
         target_column: As for ``girvan_newman``.
+        through: As for ``girvan_newman``.
         weight: As for ``girvan_newman``.
 
     >>> edge_betweenness([("a", "b"), ("b", "c"), ("c", "d")])
@@ -134,9 +152,14 @@ def modularity(
     resolution: float = 1.0,
     source_column: Hashable | None = None,
     target_column: Hashable | None = None,
+    two_mode: bool = False,
+    through: Hashable | None = None,
+    max_group: int | None = None,
+    discount_groups: bool = False,
     weight: Weight = None,
     weight_as: WeightAs = "strength",
     default_weight: float | None = None,
+    merge: Merge = "sum",
     min_weight: float | None = None,
     count_parallel: bool = False,
     directed: bool = False,
@@ -152,6 +175,7 @@ def modularity(
             graph must be in exactly one.
         source_column: As for ``girvan_newman``.
         target_column: As for ``girvan_newman``.
+        through: As for ``girvan_newman``.
         weight: As for ``girvan_newman``.
 
     >>> modularity([(1, 2), (3, 4)], [{1, 2}, {3, 4}])
@@ -164,9 +188,17 @@ def modularity(
 
 
 def _read(keywords: Mapping[str, Any], method: Method) -> tuple[Graph, list[Hashable]]:
-    weight = keywords["weight"]
+    weight, through, target = keywords["weight"], keywords["through"], keywords["target_column"]
+    is_through = through is not None and through is not False  # a column may be named 0
+    if is_through:
+        refuse_beside_through(
+            target_column=target is not None,
+            two_mode=keywords["two_mode"],
+            directed=keywords["directed"],
+        )
+        target = None if through is True else through
     given = {name: keywords[name] for name in _READING}
-    rules = GraphRules(weighted=bool(weight), max_edges=2**31, **given)
+    rules = GraphRules(weighted=bool(weight), through=is_through, max_edges=2**31, **given)
     method.check_against(rules)
-    options = ObjectOptions(weight, keywords["source_column"], keywords["target_column"])
+    options = ObjectOptions(weight, keywords["source_column"], target, keywords["two_mode"])
     return read_object(keywords["graph"], rules, options)

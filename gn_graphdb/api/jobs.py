@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 from gn_graphdb.api.keywords import explain_settings, public
 from gn_graphdb.common.progress import progress_listener
 from gn_graphdb.config.job import Job, check_names
-from gn_graphdb.config.settings import KeyLikeness, Measure, WeightAs
+from gn_graphdb.config.settings import KeyLikeness, Measure, Merge, WeightAs
 from gn_graphdb.pipeline.summary import RunSummary
 
 if TYPE_CHECKING:
@@ -66,9 +66,11 @@ def run(
     node_key: Names = (),
     through: Names = (),
     max_group: int | None = None,
+    discount_groups: bool = False,
     weight: str | None = None,
     weight_as: WeightAs = "strength",
     default_weight: float | None = None,
+    merge: Merge = "sum",
     min_weight: float | None = None,
     count_parallel: bool = False,
     directed: bool = False,
@@ -156,9 +158,11 @@ def estimate(
     node_key: Names = (),
     through: Names = (),
     max_group: int | None = None,
+    discount_groups: bool = False,
     weight: str | None = None,
     weight_as: WeightAs = "strength",
     default_weight: float | None = None,
+    merge: Merge = "sum",
     min_weight: float | None = None,
     count_parallel: bool = False,
     directed: bool = False,
@@ -234,9 +238,11 @@ def load(
     node_key: Names = (),
     through: Names = (),
     max_group: int | None = None,
+    discount_groups: bool = False,
     weight: str | None = None,
     weight_as: WeightAs = "strength",
     default_weight: float | None = None,
+    merge: Merge = "sum",
     min_weight: float | None = None,
     count_parallel: bool = False,
     directed: bool = False,

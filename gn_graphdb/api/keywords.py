@@ -28,7 +28,7 @@ _SWITCHES = {"replace", "neo4j", "peaks", "yes"}
 _SWITCHES |= {name for name, setting in SETTINGS.items() if setting.metavar is None}
 _KEYWORDS = {*SETTINGS, *_SWITCHES, "config", "output", "run", "source"}
 _WORDS = "length|strength|shortest-path|current-flow|random-walk|matrix|adjlist|edgelist|csv"
-_WORDS += "|numbers|case|padding"
+_WORDS += "|numbers|case|padding|sum|mean|max"
 # Quoted text is the user's own, and a command in backticks is meant for a shell: both stay.
 _QUOTED = r"""(?<!\w)'[^']*'|"[^"]*"|`[^`]*`"""
 _FLAG = r"(?P<advice>[Pp]ass )?(?<![\w/-])--(?P<flag>[a-z][a-z0-9]*(?:-[a-z]+)*)"

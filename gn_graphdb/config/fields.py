@@ -12,6 +12,7 @@ from gn_graphdb.config.settings import (
     DEFAULT_MAX_EDGES_APPROXIMATE,
     KeyLikeness,
     Measure,
+    Merge,
     WeightAs,
 )
 
@@ -104,6 +105,9 @@ class JobFields(BaseModel):
         "several), or a Neo4j node with this label.", by_connector=True)] = ()
     max_group: Annotated[int | None, Setting(Group.GRAPH, "N",
         "With --through, pass over things that more than N nodes share.")] = None
+    discount_groups: Annotated[bool, Setting(Group.GRAPH, None,
+        "With --through, a thing that k nodes share adds only 1/(k - 1) as much to the strength "
+        "of each link.")] = False
     weight: Annotated[str | None, Setting(Group.GRAPH, "NAME",
         "The column or property with the weights. Default: unweighted.")] = None
     weight_as: Annotated[WeightAs, Setting(Group.GRAPH, "KIND",
@@ -111,6 +115,8 @@ class JobFields(BaseModel):
         "farther).")] = "strength"
     default_weight: Annotated[float | None, Setting(Group.GRAPH, "X",
         "The weight of edges that have none. Default: they are refused.")] = None
+    merge: Annotated[Merge, Setting(Group.GRAPH, "HOW",
+        "How the strengths of repeated and reverse rows combine: sum, mean or max.")] = "sum"
     min_weight: Annotated[float | None, Setting(Group.GRAPH, "X",
         "Leave out edges whose merged weight is below X, and keep their nodes.")] = None
     count_parallel: Annotated[bool, Setting(Group.GRAPH, None,

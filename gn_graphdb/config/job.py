@@ -16,10 +16,9 @@ from gn_graphdb.config.settings import (
     Method,
     Resources,
     parse_size,
+    refuse_beside_through,
 )
 from gn_graphdb.errors import InputError, suggest
-
-_NOT_WITH_THROUGH = ("target_column", "two_mode", "directed", "weight")
 
 
 class Job(JobFields):
@@ -73,6 +72,8 @@ class Job(JobFields):
             join_keys=self.join_keys,
             through=bool(self.through),
             max_group=self.max_group,
+            merge=self.merge,
+            discount_groups=self.discount_groups,
         )
 
     @property
@@ -101,13 +102,12 @@ class Job(JobFields):
         return bool(getattr(self, name) != Job.model_fields[name].default)
 
     def _check_through(self) -> None:
-        for name in _NOT_WITH_THROUGH if self.through else ():
-            if self.is_set(name):
-                raise InputError(
-                    f"--through links nodes of one kind both ways, so it cannot go with "
-                    f"{flag_name(name)}. Drop one. With --count-parallel, the strength is the "
-                    "number of things shared."
-                )
+        if self.through:
+            refuse_beside_through(
+                target_column=bool(self.target_column),
+                two_mode=self.two_mode,
+                directed=self.directed,
+            )
 
     def _check_method(self) -> None:
         self.method.check_against(self.rules)

@@ -11,6 +11,7 @@ from gn_graphdb.errors import InputError, suggest
 
 Measure = Literal["shortest-path", "current-flow", "random-walk"]
 WeightAs = Literal["strength", "length"]
+Merge = Literal["sum", "mean", "max"]
 KeyLikeness = Literal["numbers", "case", "padding"]
 
 DEFAULT_MAX_EDGES = 5_000_000
@@ -35,18 +36,22 @@ class GraphRules:
     through: bool = False
     """Each row is a node and a thing it has, and nodes that share a thing are linked."""
     max_group: int | None = None
+    merge: Merge = "sum"
+    discount_groups: bool = False
 
     def __post_init__(self) -> None:
         _check_choice("--weight-as", self.weight_as, get_args(WeightAs))
         _check_positive("--default-weight", self.default_weight)
         _check_whole("--max-edges", self.max_edges, least=1)
+        self._check_merge()
+        self._check_through()
         self._check_thinning()
         for likeness in self.join_keys:
             _check_choice("--join-keys", likeness, get_args(KeyLikeness))
         if self.count_parallel and self.weighted:
             raise InputError(
                 "--count-parallel makes the number of rows the strength, so it cannot go with "
-                "--weight. Drop one: the strengths of repeated rows add up in any case."
+                "--weight. Drop one: by default, the strengths of repeated rows add up."
             )
         if self.weight_as == "length" and not self.weighted:
             raise InputError("--weight-as length needs --weight NAME to say where the lengths are.")
@@ -55,10 +60,36 @@ class GraphRules:
                 "--default-weight fills in missing weights, so it needs --weight NAME."
             )
 
-    def _check_thinning(self) -> None:
+    def _check_merge(self) -> None:
+        _check_choice("--merge", self.merge, get_args(Merge))
+        if self.merge == "sum":
+            return
+        if not self.weighted:
+            raise InputError(
+                f"--merge {self.merge} combines the weights of repeated rows, so it needs "
+                "--weight NAME. Without weights every row counts as 1, and so would the result."
+            )
+        if self.weight_as == "length":
+            raise InputError(
+                "--merge is for strengths, so it cannot go with --weight-as length. Drop it: of "
+                "repeated lengths the shortest counts, as no shortest path would take another."
+            )
+
+    def _check_through(self) -> None:
         _check_whole("--max-group", self.max_group, least=2)
         if self.max_group is not None and not self.through:
             raise InputError("--max-group limits what nodes share, so it needs --through NAME.")
+        if self.discount_groups and not self.through:
+            raise InputError(
+                "--discount-groups weakens what many nodes share, so it needs --through NAME."
+            )
+        if self.through and self.weight_as == "length":
+            raise InputError(
+                "Each thing that two nodes share brings them closer, so --through takes strengths "
+                "and cannot go with --weight-as length. Drop one."
+            )
+
+    def _check_thinning(self) -> None:
         if self.min_weight is None:
             return
         if not (isinstance(self.min_weight, Real) and math.isfinite(self.min_weight)):
@@ -156,6 +187,15 @@ class Resources:
         _check_whole("--max-memory", self.max_memory, least=0)
         if isinstance(self.scheduler, str):
             check_scheduler(self.scheduler)
+
+
+def refuse_beside_through(*, target_column: bool, two_mode: bool, directed: bool) -> None:
+    """Refuse the settings that contradict ``--through``. Each argument says if one is given."""
+    given = {"--target-column": target_column, "--two-mode": two_mode, "--directed": directed}
+    for flag in filter(given.__getitem__, given):
+        raise InputError(
+            f"--through links nodes of one kind both ways, so it cannot go with {flag}. Drop one."
+        )
 
 
 def parse_size(size: str | int | None) -> int | None:

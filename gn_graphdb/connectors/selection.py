@@ -57,7 +57,8 @@ class SelectionBuilder:
         """Add a batch of edges, given as lists or arrays of equal length.
 
         ``weights`` holds the values of the column or property that ``job.weight`` names, with None
-        where there is none. With ``job.through``, each row is a node and a thing that it shares.
+        where there is none. With ``job.through``, each row is a node and a thing that it shares,
+        and the weight is that of the membership.
         """
         if len(targets) != len(sources) or (weights is not None and len(weights) != len(sources)):
             raise ValueError("The sources, targets and weights of a batch differ in length.")

@@ -101,7 +101,7 @@ class GraphBuilder:
             for end in (tails,) if self.rules.through else (tails, heads):
                 self._keep_nodes(end.only(null & ~end.is_null))
         if self.rules.weighted:
-            proper = ~null & (tails.values != heads.values)
+            proper = ~null & (self.rules.through | (tails.values != heads.values))
             self._weights.append(self._checked_weights(sources, targets, weights, proper)[~null])
         self._sources.append(tails.only(~null))
         self._targets.append(heads.only(~null))
@@ -154,7 +154,7 @@ class GraphBuilder:
         row_weights = np.concatenate([[], *self._weights])[proper] if rules.weighted else None
         codes, weights = merge_rows(row_codes, row_weights, rules)
         merged_rows = len(row_codes) - len(codes)
-        if row_weights is not None and rules.weight_as == "strength":
+        if row_weights is not None and rules.weight_as == "strength" and rules.merge == "sum":
             self._doubts += misreadings.listed_both_ways(
                 row_codes, is_reversed[proper], row_weights, len(codes)
             )
@@ -179,28 +179,25 @@ class GraphBuilder:
     def _project(self, keys: list[str], nodes: Ints, allow_empty: bool) -> Graph:
         from gn_graphdb.graph.projection import Memberships
 
-        rules = self.rules
-        names, things = self._things.distinct(self._targets)
+        weights = np.concatenate([[], *self._weights]) if self.rules.weighted else None
+        # Weights are added up in the order of the things, which must not be that of the rows.
+        number = self._things.distinct if weights is None else self._things.in_canonical_order
+        names, things = number(self._targets)
         memberships = Memberships(
-            nodes, things, len(keys), rules, lambda thing: self.name_thing(str(names[thing]))
+            nodes,
+            things,
+            weights,
+            len(keys),
+            self.rules,
+            lambda at: self.name_thing(str(names[at])),
         )
-        pairs = memberships.project()
-        least = rules.min_weight or 0
-        shared = f"at least {least:g} things" if least > 1 else "a thing"
-        if not (len(pairs.sources) or allow_empty):
-            remedy = " ".join([*memberships.notes, "Check --through, the filters and the limits."])
-            raise InputError(f"The selection is empty: no two nodes share {shared}. {remedy}")
-        self.notes += [
-            f"Nodes that share {shared} are linked: "
-            f"{counted(len(nodes) - memberships.repeated_rows, 'membership')} made "
-            f"{counted(len(pairs.sources), 'edge')}.",
-            *memberships.notes,
-        ]
+        pairs = memberships.project(allow_empty)
+        self.notes += memberships.notes
         return Graph(
             keys=keys,
             sources=pairs.sources,
             targets=pairs.targets,
-            weights=pairs.shared.astype(np.float64) if rules.count_parallel else None,
+            weights=pairs.strengths,
             merged_rows=memberships.repeated_rows,
             skipped_rows=self._null_rows,
         )

@@ -79,8 +79,14 @@ def merge_rows(
     starts = np.flatnonzero(is_first)
     if rules.weight_as == "length":
         return codes[starts], weights[starts]
+    counts = np.diff(starts, append=len(codes))
+    least, most = weights[starts], weights[starts + counts - 1]
+    if rules.merge == "max":
+        return codes[starts], most
     with np.errstate(over="ignore", invalid="ignore"):
-        return codes[starts], np.add.reduceat(weights, starts)
+        sums = np.add.reduceat(weights, starts)
+    # Clipping makes the mean of equal weights that very weight, whatever the rounding.
+    return codes[starts], sums if rules.merge == "sum" else np.clip(sums / counts, least, most)
 
 
 def are_heavy_enough(weights: Floats, min_weight: float) -> Bools:

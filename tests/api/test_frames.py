@@ -76,3 +76,57 @@ def test_a_pickled_graph_does_not_need_the_backend():
     assert not [text for text in texts if text.startswith("gn_graphdb.")]
     with nx.config(warnings_to_ignore={"cache"}):
         assert nx.edge_betweenness_centrality(pickle.loads(pickled), backend="gn_graphdb") == scores
+
+
+PURCHASES = [(1, 1, 5), (2, 1, 2), (2, 2, 4), (3, 2, 8)]
+BOUGHT = pd.DataFrame(PURCHASES, columns=["user", "item", "paid"])
+
+
+@pytest.mark.parametrize(
+    ("rows", "keywords"),
+    [
+        (BOUGHT, {"through": "item", "weight": "paid"}),
+        (BOUGHT[["paid", "item", "user"]], {"through": "item", "weight": "paid"}),
+        (BOUGHT.assign(day=1), {"through": "item", "source_column": "user", "weight": "paid"}),
+        (BOUGHT.set_index(["item", "user"]), {"through": "item", "weight": "paid"}),
+        (pl.DataFrame(BOUGHT.to_dict("list")), {"through": "item", "weight": "paid"}),
+        (pd.DataFrame(PURCHASES), {"through": 1, "source_column": 0, "weight": True}),
+        (PURCHASES, {"through": True, "weight": True}),
+        (BOUGHT.to_numpy(), {"through": True, "weight": True}),
+    ],
+)
+def test_nodes_are_linked_through_what_they_share(rows, keywords):
+    # Each of the two links carries two paths, and their strengths are 2 and 4.
+    assert edge_betweenness(rows, **keywords) == {(1, 2): 1, (2, 3): 0.5}
+
+
+def test_the_keywords_that_the_warning_names_keep_two_kinds_apart(caplog):
+    rows = BOUGHT[["item", "user"]]
+    girvan_newman(rows[["user", "item"]])
+    assert "two_mode=True" in caplog.text
+    assert "through='item'" in caplog.text
+    caplog.clear()
+    assert list(girvan_newman(rows, through="item").nodes) == [1, 2, 3]
+    assert list(girvan_newman(rows.set_axis([0, 1], axis=1), through=0).nodes) == [1, 2, 3]
+    both = girvan_newman(rows, two_mode=True).nodes
+    assert list(both) == ["item:1", "item:2", "user:1", "user:2", "user:3"]
+    assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("rows", "keywords", "advice"),
+    [
+        (BOUGHT, {"through": "item"}, "Name it with source_column"),
+        (BOUGHT, {"through": "itme"}, "'item'"),
+        (BOUGHT, {"through": "item", "source_column": "item"}, "the same column"),
+        (BOUGHT, {"through": "item", "target_column": "user"}, "cannot go with target_column"),
+        (PURCHASES, {"through": "item"}, "through=True"),
+        (PURCHASES, {"through": True, "directed": True}, "cannot go with directed"),
+        (PURCHASES, {"through": True, "two_mode": True}, "cannot go with two_mode"),
+        (nx.path_graph(3), {"through": True}, "not for a graph"),
+        (MATRIX, {"two_mode": True}, "not for a graph or a matrix"),
+    ],
+)
+def test_what_cannot_hold_two_kinds_is_refused(rows, keywords, advice):
+    with pytest.raises(InputError, match=advice):
+        girvan_newman(rows, **keywords)

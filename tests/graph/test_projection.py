@@ -20,9 +20,9 @@ SELF_JOIN = """
 """
 
 
-def builder_of(nodes, things, **rules):
+def builder_of(nodes, things, weights=None, **rules):
     builder = GraphBuilder(GraphRules(through=True, **rules))
-    builder.add_edges(nodes, things)
+    builder.add_edges(nodes, things, weights)
     return builder
 
 
@@ -79,3 +79,80 @@ def test_the_limit_counts_a_pair_once_however_much_it_shares():
 def test_nothing_shared_is_an_empty_selection():
     with pytest.raises(InputError, match="no two nodes share at least 2 things"):
         builder_of([1, 2], [7, 7], min_weight=2).build()
+
+
+WEIGHTED_SELF_JOIN = """
+    WITH m AS (SELECT node, thing, {merge}(weight) AS weight FROM rows GROUP BY 1, 2),
+    g AS (SELECT thing, count(*) AS size FROM m GROUP BY 1 HAVING count(*) <= 25)
+    SELECT a.node, b.node, sum({adds}) AS strength
+    FROM m a JOIN m b ON a.thing = b.thing AND a.node < b.node JOIN g ON g.thing = a.thing
+    GROUP BY 1, 2 HAVING strength >= ? ORDER BY 1, 2
+"""
+SMALLER = "min(a.weight, b.weight)"
+
+
+def random_memberships():
+    rng = np.random.default_rng(3)
+    nodes, things = (rng.random((2, 600)) ** 2 * [[50], [70]]).astype(int)
+    return nodes, np.array([f"t{thing}" for thing in things]), rng.random(600) + 0.1
+
+
+@pytest.mark.parametrize("min_weight", [None, 0.7071])
+@pytest.mark.parametrize(
+    ("rules", "merge", "adds"),
+    [
+        ({"weighted": True}, "sum", SMALLER),
+        ({"weighted": True, "merge": "max"}, "max", SMALLER),
+        ({"weighted": True, "merge": "mean"}, "avg", SMALLER),
+        ({"weighted": True, "discount_groups": True}, "sum", f"{SMALLER} / (size - 1)"),
+        ({"discount_groups": True}, "sum", "1.0 / (size - 1)"),
+        ({"discount_groups": True, "count_parallel": True}, "sum", "1.0 / (size - 1)"),
+    ],
+)
+def test_strengths_equal_the_self_join_in_any_order(rules, merge, adds, min_weight, monkeypatch):
+    monkeypatch.setattr(projection, "BLOCK_PAIRS", 300)
+    columns = random_memberships()
+    with closing(sqlite3.connect(":memory:")) as database:
+        database.execute("CREATE TABLE rows (node, thing, weight)")
+        rows = zip(*(column.tolist() for column in columns), strict=True)
+        database.executemany("INSERT INTO rows VALUES (?, ?, ?)", rows)
+        query = WEIGHTED_SELF_JOIN.format(merge=merge, adds=adds)
+        expected = np.array(database.execute(query, (min_weight or 0,)).fetchall())
+    rules = {**rules, "min_weight": min_weight, "max_group": 25}
+    graph = builder_of(*columns, **rules).build()
+    keys = np.array(graph.keys, int)
+    found = np.c_[keys[graph.sources], keys[graph.targets], graph.weights]
+    np.testing.assert_allclose(found, expected, rtol=1e-12)
+    backwards = builder_of(*(column[::-1] for column in columns), **rules).build()
+    assert backwards.fingerprint == graph.fingerprint
+
+
+def test_a_membership_needs_a_weight_even_if_its_node_and_its_thing_have_one_number():
+    with pytest.raises(InputError, match="has no weight"):
+        builder_of([7, 8], [7, 7], [None, 1], weighted=True)
+
+
+def test_a_membership_without_a_positive_weight_is_not_in_its_group():
+    rules = {"weighted": True, "discount_groups": True, "min_weight": 0}
+    builder = builder_of([1, 2, 3, 4], [9, 9, 9, 9], [4, 6, 0, -1], **rules)
+    graph = builder.build()
+    assert (graph.node_count, graph.weights.tolist()) == (4, [4])
+    assert "left out 2 memberships" in builder.notes[1]
+    with pytest.raises(InputError, match="no two nodes share a thing"):
+        builder_of([1, 2], [9, 9], [0, 0], **rules).build()
+
+
+@pytest.mark.parametrize("min_weight", [None, 0.1])
+def test_a_best_seller_is_refused_before_its_pairs_are_weighed(min_weight):
+    columns = [*range(300_000), 0, 1, 2], ["bag"] * 300_000 + ["tea"] * 3
+    rules = {"discount_groups": True, "min_weight": min_weight}
+    with pytest.raises(InputError, match=r"'bag'.* Pass --max-group 3 [^,]*$"):
+        builder_of(*columns, **rules).build()
+    assert builder_of(*columns, **rules, max_group=3).build().weights.tolist() == [0.5] * 3
+
+
+def test_the_limit_counts_the_weighted_pairs_that_stay():
+    columns = [1, 2, 3, 4], [9, 9, 9, 9], [5, 5, 1, 1]
+    with pytest.raises(InputError, match=r"more than 2 pairs.* a higher --min-weight"):
+        builder_of(*columns, weighted=True, max_edges=2).build()
+    assert builder_of(*columns, weighted=True, max_edges=2, min_weight=2).build().edge_count == 1

@@ -17,8 +17,8 @@ EXAMPLES = """Examples:
 _WHERE = "Where the graph goes"
 _READING = (
     "input_format delimiter encoding header sheet source_column target_column two_mode node_key "
-    "through max_group weight weight_as default_weight min_weight count_parallel directed "
-    "skip_nulls join_keys max_edges"
+    "through max_group discount_groups weight weight_as default_weight merge min_weight "
+    "count_parallel directed skip_nulls join_keys max_edges"
 )
 
 

@@ -71,6 +71,11 @@ def _with_kinds(edges: Edges) -> Edges:
 def _edges_of(graph: Any, rules: GraphRules, options: ObjectOptions) -> Edges:
     if (frame := as_frame(graph)) is not None:
         return from_frame(frame, options, rules)
+    if rules.through and options.target_column is not None:
+        raise InputError(
+            f"A {type(graph).__name__} has no columns to name. For pairs of a node and a thing, "
+            "pass through=True."
+        )
     if options.source_column is not None or options.target_column is not None:
         raise InputError(
             f"--source-column and --target-column are for a table, but this is a "

@@ -11,7 +11,7 @@ from gn_graphdb.connectors.columns import find_column, find_ends, unused_weight,
 from gn_graphdb.connectors.objects.edges import Edges, ObjectOptions, is_instance
 from gn_graphdb.connectors.objects.matrices import from_dense, is_matrix
 from gn_graphdb.connectors.pairing import Guess, ends_in_index, guess_ends
-from gn_graphdb.errors import InputError
+from gn_graphdb.errors import InputError, suggest
 from gn_graphdb.graph.keys import is_null
 
 logger = logging.getLogger(__name__)
@@ -54,6 +54,8 @@ def from_frame(frame: Frame, options: ObjectOptions, rules: GraphRules) -> Edges
         None if name is None else str(name)
         for name in (options.source_column, options.target_column)
     )
+    if rules.through and target is not None:
+        source = _member_column(frame, source, target, options)
     is_unaided = source is None and target is None
     if is_unaided and (edges := _read_matrix(frame, rules)) is not None:
         return edges
@@ -71,6 +73,24 @@ def from_frame(frame: Frame, options: ObjectOptions, rules: GraphRules) -> Edges
     weight = _weight_column(names, {tail, head}, options)
     weights = () if weight is None else frame.column(weight)
     return Edges((), frame.column(tail), frame.column(head), weights, (names[tail], names[head]))
+
+
+def _member_column(frame: Frame, named: str | None, thing: str, options: ObjectOptions) -> str:
+    """Return the column of the nodes that share things: as named, or the only one that is left."""
+    names = list(map(str, _with_index(frame).names))
+    thing = names[find_column(names, thing, "--through")]
+    if named is not None:
+        if names[find_column(names, named, "--source-column")] == thing:
+            raise InputError("--source-column and --through name the same column. Name two.")
+        return named
+    others = [name for name in names if name != thing]
+    weight = options.weight if isinstance(options.weight, str) else unused_weight(others[1:])
+    if len(members := [name for name in others if name != weight]) != 1:
+        raise InputError(
+            "Cannot tell which column holds the nodes that --through links. Name it with "
+            f"--source-column. {suggest('', names, 'columns')}"
+        )
+    return members[0]
 
 
 def _find_ends(
