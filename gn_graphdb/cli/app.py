@@ -7,6 +7,7 @@ import typer
 from typer.core import TyperGroup, TyperOption
 
 from gn_graphdb import __version__
+from gn_graphdb.cli.repeats import warn_of_repeats
 
 _EXAMPLES = """Try it on a file:
   gn-graphdb run edges.csv
@@ -85,7 +86,9 @@ def build_command(arguments: Sequence[str] = ()) -> TyperGroup:
     (_add_queries if arguments and arguments[0] == "query" else _add_all)(app)
     root = typer.main.get_command(app)
     assert isinstance(root, TyperGroup)
-    for _, command in walk(root):
+    for path, command in walk(root):
+        if not isinstance(command, TyperGroup) and tuple(arguments[: len(path)]) == path:
+            warn_of_repeats(command, arguments[len(path) :])
         for option in command.get_params(typer.Context(command)):
             if isinstance(option, TyperOption) and option.is_flag:
                 option.metavar = ""  # Typer shows <bool>, as if a switch took a value
