@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+import unicodedata
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,6 +23,11 @@ _PATH_IN_URL = re.compile(
     r"(?P<start>(?P<product>\w+)(?:\+\w+)?:///)(?!file:|:memory:)(?P<path>.+)", re.DOTALL
 )
 _QUOTED_BACKSLASH = re.compile(r'=\s*"[^"\n]*\\')
+# Strings and comments may hold anything, so they are matched only to be passed over.
+_PASTED = re.compile(
+    r"(?s:\'{3}.*?\'{3}|\"{3}.*?\"{3})|'.*?'|\"(?:\\.|[^\"\\\n])*\"|#.*"
+    r"|(?P<fence>```|~~~)|(?P<foreign>[^\x00-\x7f])"
+)
 _BACKSLASH_HINT = (
     "Between double quotes a backslash starts an escape. Put a Windows path in single quotes, "
     r"as in source = 'C:\data\edges.csv', or write it with forward slashes."
@@ -112,12 +118,27 @@ def _parse(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        hint = ""
-        if _QUOTED_BACKSLASH.search(text):
-            hint = f" {_BACKSLASH_HINT}"
-        elif re.search(r"=\s*[“”„‘’]", text):
-            hint = ' The editor has put in curly quotes; TOML needs straight ones: ".'
-        raise InputError(f"{path} is not valid TOML: {error}.{hint}") from None
+        message = f"{path} is not valid TOML: {error}. {_likely_cause(text)}"
+        raise InputError(message.rstrip()) from None
+
+
+def _likely_cause(text: str) -> str:
+    """Return a hint at what an editor, a web page or a chat may have put into the text."""
+    for found in _PASTED.finditer(text):
+        if found.lastgroup is None:
+            continue
+        line, character = text.count("\n", 0, found.start()) + 1, found[0][0]
+        if found["fence"]:
+            return f"Line {line} has a Markdown fence, {found[0]}. Delete the lines with one."
+        if character in "“”„‘’":
+            return 'The editor has put in curly quotes; TOML needs straight ones: ".'
+        if unicodedata.category(character) in ("Zs", "Zl", "Zp", "Cf"):
+            return (
+                f"Line {line} has an invisible {unicodedata.name(character).lower()} "
+                f"(U+{ord(character):04X}), as text copied from a web page often does. "
+                "Type the line again, with plain spaces."
+            )
+    return _BACKSLASH_HINT if _QUOTED_BACKSLASH.search(text) else ""
 
 
 def _checked_keys(table: Mapping[str, Any]) -> dict[str, Any]:

@@ -12,6 +12,8 @@ SOURCE_VARIABLE = "NEO4J_URI"
 DEFAULT_SOURCE = "neo4j"
 """This word, given as the source, asks for the default one."""
 
+# How SQLite and DuckDB name a database in memory.
+_IN_MEMORY = re.compile(r"(file:)?:memory:|file:.*[?&]mode=memory", re.IGNORECASE)
 _CONNECTION_STRING = re.compile(
     r"\s*(host|hostaddr|port|dbname|user|service|server|driver|dsn|data source|database)\s*=",
     re.IGNORECASE,
@@ -29,9 +31,14 @@ def default_source() -> str:
 
 
 def check_location(location: str) -> None:
-    """Refuse what is meant for a server but is no URL, before it is taken for a file's name."""
+    """Refuse what is meant for a server or for memory, before it is taken for a file's name."""
     if is_url(location):
         return
+    if _IN_MEMORY.match(location):
+        raise InputError(
+            "A database in memory would be gone before anything could be read from it. Name a "
+            "file. To compute without storing, pass --dry-run."
+        )
     has_keywords = _CONNECTION_STRING.match(location) and not re.search(r"/.*\.\w+$", location)
     is_for_server = has_keywords or "://" in location or redact(location) != location
     if is_for_server and not os.path.lexists(location):
