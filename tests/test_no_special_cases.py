@@ -18,14 +18,20 @@ PRODUCTS = "neo4j|bolt|falkors?|ladybug|sqlite3?|postgres|postgresql|mysql|maria
 NAMES_A_KIND = re.compile(rf"(?:{PRODUCTS}|sql)(?:\+\w+)?(?::/*)?")
 ASKING_NAMES = {"source_kind", "SourceKind", "is_mariadb"}
 DRIVERS = ("neo4j", "psycopg", "pymysql", "sqlite3", "duckdb", "sqlalchemy.dialects")
+OBJECTS = "gn_graphdb.connectors.objects"
 
 ALLOWED = {
     # Two words that earlier releases made part of the command line.
-    "config/location/checks.py": "'neo4j'",  # as SOURCE, it stands for NEO4J_URI
-    "api/keywords.py": "'neo4j'",  # the flag `db drop --neo4j`
-    "engine/kernels/cache.py": "'generic'",  # a kind of processor, and no dialect
-    # A replica and its primary must be of one kind, whichever that is.
-    "connectors/registry.py": "primary.capabilities.name != capabilities.name",
+    "config/location/checks.py": ["'neo4j'"],  # as SOURCE, it stands for NEO4J_URI
+    "api/keywords.py": ["'neo4j'"],  # the flag `db drop --neo4j`
+    "engine/kernels/cache.py": ["'generic'"],  # a kind of processor, and no dialect
+    # An object in memory has no location by which an entry point could be found.
+    "api/graphs.py": [f"from {OBJECTS} import ObjectOptions, Weight, read_object"],
+    "connectors/registry.py": [
+        f"from {OBJECTS}.source import FrameSource",
+        # A replica and its primary must be of one kind, whichever that is.
+        "primary.capabilities.name != capabilities.name",
+    ],
 }
 # These are still to be rewritten. Take each out as soon as it is clean.
 NOT_YET = (
@@ -97,7 +103,7 @@ def test_no_general_module_singles_out_a_database():
         for name in general_modules()
         if not name.startswith(NOT_YET)
         for line, text in special_cases((PACKAGE / name).read_text("utf-8"))
-        if text != ALLOWED.get(name)
+        if text not in ALLOWED.get(name, ())
     ]
     assert found == []
 

@@ -1,8 +1,10 @@
 """Columns as a data frame of the caller's library."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, fields, is_dataclass
 from importlib import import_module
 from importlib.util import find_spec
+from types import NoneType
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -23,9 +25,15 @@ def make_frame(columns: Mapping[str, Any], library: FrameLibrary) -> Any:
         raise InputError(f"This frame needs {library}. Install it, or name another library=.")
     module = import_module(library)
     if library == "pandas":
-        return module.DataFrame(columns)
+        # Left to itself, pandas turns integers beside a None into floats, which round large ones.
+        nullable = {
+            name: module.array(values, dtype="Int64")
+            for name, values in columns.items()
+            if isinstance(values, list) and set(map(type, values)) == {int, NoneType}
+        }
+        return module.DataFrame({**columns, **nullable})
     for values in columns.values():
-        if isinstance(values, list) and len(set(map(type, values))) > 1:
+        if isinstance(values, list) and len(set(map(type, values)) - {NoneType}) > 1:
             raise InputError(
                 f"The nodes are of several types, and a {library} column holds one. "
                 "Use library='pandas'."
@@ -39,6 +47,20 @@ def make_frame(columns: Mapping[str, Any], library: FrameLibrary) -> Any:
         raise InputError(
             f"An Arrow column cannot hold these nodes ({error!s:.120}). Use library='pandas'."
         ) from None
+
+
+def columns_of(kind: Any, records: Iterable[Any]) -> dict[str, list[Any]]:
+    """Return records of one dataclass as columns, with lists and dicts for what is nested."""
+    rows = list(records)
+    return {
+        field.name: [_plain(getattr(row, field.name)) for row in rows] for field in fields(kind)
+    }
+
+
+def _plain(value: Any) -> Any:
+    if not isinstance(value, tuple):
+        return value
+    return [asdict(each) if is_dataclass(type(each)) else each for each in value]
 
 
 def _with_wide_integers(columns: Mapping[str, Any]) -> Mapping[str, Any]:

@@ -22,6 +22,7 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 Location = str | os.PathLike[str]
+DataFrame = Any  # of pandas, Polars or Arrow, none of which need be installed
 Names = str | Sequence[str]
 Options = Mapping[str, object] | Names
 
@@ -44,7 +45,7 @@ def _takes_job_file_keys(function: Callable[P, T]) -> Callable[P, T]:
 @_takes_job_file_keys
 @explain_settings
 def run(
-    source: Location | None = None,
+    source: Location | DataFrame | None = None,
     *,
     input_format: str | None = None,
     delimiter: str | None = None,
@@ -111,7 +112,7 @@ def run(
     Each keyword is the flag of the same name. A flag that may be repeated takes a list.
 
     Args:
-        source: A graph file, a SQLite or DuckDB file, or a SQL or Neo4j URL.
+        source: A graph file, a SQLite or DuckDB file, a SQL or Neo4j URL, or a data frame.
 
     Raises:
         InputError: A setting or the data is wrong.
@@ -136,7 +137,7 @@ def run(
 @_takes_job_file_keys
 @explain_settings
 def estimate(
-    source: Location | None = None,
+    source: Location | DataFrame | None = None,
     *,
     input_format: str | None = None,
     delimiter: str | None = None,
@@ -201,7 +202,7 @@ def estimate(
     """Return the size of what ``run`` would read, and its memory and rough time. Writes nothing.
 
     Args:
-        source: A graph file, a SQLite or DuckDB file, or a SQL or Neo4j URL.
+        source: A graph file, a SQLite or DuckDB file, a SQL or Neo4j URL, or a data frame.
 
     >>> from pathlib import Path
     >>> _ = Path("friends.txt").write_text("a b\\nb c\\na c\\nc d\\n")
@@ -218,7 +219,7 @@ def estimate(
 @public
 @explain_settings
 def load(
-    file: Location,
+    file: Location | DataFrame,
     url: Location,
     *,
     table: str | None = None,
@@ -253,7 +254,7 @@ def load(
     """Put a file's graph into SQL tables or Neo4j. It reads the file as ``run`` does.
 
     Args:
-        file: A graph file.
+        file: A graph file, or a data frame.
         url: A database URL, a neo4j:// URL, or a SQLite or DuckDB file, which may be new.
         table: The SQL table for the edges; the nodes go in TABLE_nodes. Default: the file's name.
         label: The Neo4j label. Default: Node.

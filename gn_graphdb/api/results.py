@@ -1,14 +1,16 @@
 """Stored results from Python: the ``query`` commands as methods, and the exports."""
 
+import inspect
 import logging
 import operator
 import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from sqlalchemy import Connection
 
+from gn_graphdb.api.frames import FrameLibrary, columns_of, make_frame
 from gn_graphdb.api.keywords import public
 from gn_graphdb.common.arrays import Floats
 from gn_graphdb.communities.answers import (
@@ -22,7 +24,7 @@ from gn_graphdb.communities.answers import (
 )
 from gn_graphdb.communities.diff import Change
 from gn_graphdb.communities.publication import Partition
-from gn_graphdb.errors import InputError
+from gn_graphdb.errors import InputError, suggest
 from gn_graphdb.export import linkage, newick
 from gn_graphdb.store import RunRecord, Store, open_store
 from gn_graphdb.store.loading import StoredRun, find_previous, find_run, load_run
@@ -38,6 +40,17 @@ if TYPE_CHECKING:
 logger = logging.getLogger(__name__)
 
 Answer = TypeVar("Answer")
+
+_ROWS_OF_QUERY = {
+    "communities": Community,
+    "members": Member,
+    "node": Node,
+    "memberships": Membership,
+    "bridges": Bridge,
+    "levels": Level,
+    "removals": Removal,
+    "diff": Change,
+}
 
 
 class Results:
@@ -121,6 +134,31 @@ class Results:
         """Return what changed since an earlier run of the job, by default the one before."""
         number = None if earlier is None else _whole("The run", earlier)
         return self._ask(communities, lambda cut: changes.changes(cut, number, communities))
+
+    @public
+    def to_frame(
+        self,
+        name: str = "memberships",
+        *arguments: object,
+        library: FrameLibrary = "pandas",
+        **keywords: object,
+    ) -> Any:
+        """Return a query's rows as a pandas or Polars data frame, or as an Arrow table.
+
+        ``name`` is one of the methods above, and the other arguments are that method's own, as in
+        ``to_frame("members", 0, communities=5)``.
+        """
+        if name not in _ROWS_OF_QUERY:
+            hint = suggest(str(name), _ROWS_OF_QUERY, "queries")
+            raise InputError(f"There is no query {name!r}. {hint}")
+        query = getattr(self, name)
+        try:
+            inspect.signature(query).bind(*arguments, **keywords)
+        except TypeError as error:
+            raise InputError(f"The query {name!r} cannot be asked so: {error}.") from None
+        answer = query(*arguments, **keywords)
+        rows = [answer] if isinstance(answer, Node) else answer
+        return make_frame(columns_of(_ROWS_OF_QUERY[name], rows), library)
 
     @public
     def linkage(self) -> Floats:

@@ -1,9 +1,10 @@
 """A job's settings, checked once. Flags, TOML keys and Python keywords all build a ``Job``."""
 
+import os
 from collections.abc import Iterable, Mapping
 from typing import Self
 
-from pydantic import ValidationError
+from pydantic import PrivateAttr, ValidationError
 
 from gn_graphdb.config.declaration import flag_name
 from gn_graphdb.config.fields import JobFields
@@ -20,12 +21,20 @@ from gn_graphdb.config.settings import (
 )
 from gn_graphdb.errors import InputError, suggest
 
+FRAME_SOURCE = "<data frame>"
+"""Stands for the location of a source that is an object in the caller's memory."""
+
+# Locations, and what a job file may hold in their place by mistake, which validation refuses.
+_NO_FRAMES = (str, bytes, os.PathLike, int, float, list, dict)
+
 
 class Job(JobFields):
     """Everything ``run`` takes. Each setting is an attribute, named as its keyword is.
 
     Connectors may rely on those attributes. The methods and properties below are internal.
     """
+
+    _frame: object = PrivateAttr(None)
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, object]) -> Self:
@@ -36,6 +45,9 @@ class Job(JobFields):
         """
         given = {name.replace("-", "_"): v for name, v in settings.items() if v is not None}
         check_names(given)
+        frame = None
+        if not isinstance(given.get("source", ""), _NO_FRAMES):
+            frame, given["source"] = given["source"], FRAME_SOURCE
         if given.get("source", DEFAULT_SOURCE) == DEFAULT_SOURCE:
             given["source"] = default_source()
         try:
@@ -44,6 +56,7 @@ class Job(JobFields):
             first = error.errors()[0]
             reason = first["msg"].removeprefix("Value error, ")
             raise InputError(f"{flag_name(str(first['loc'][0]))}: {reason}.") from None
+        job._frame = frame
         check_location(job.source)
         job._check_through()
         job._check_method()
@@ -75,6 +88,11 @@ class Job(JobFields):
             merge=self.merge,
             discount_groups=self.discount_groups,
         )
+
+    @property
+    def frame(self) -> object:
+        """The caller's object, if the source is ``FRAME_SOURCE``."""
+        return self._frame
 
     @property
     def method(self) -> Method:

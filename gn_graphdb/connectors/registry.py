@@ -20,7 +20,7 @@ from pathlib import Path
 
 from gn_graphdb.config.declaration import flag_name
 from gn_graphdb.config.fields import SETTINGS
-from gn_graphdb.config.job import Job
+from gn_graphdb.config.job import FRAME_SOURCE, Job
 from gn_graphdb.config.location import check_location, is_url, parse_url
 from gn_graphdb.connectors.abilities import RecognisesFiles
 from gn_graphdb.connectors.base import Source
@@ -51,6 +51,10 @@ class Registry:
 
     def for_location(self, location: str) -> type[Source]:
         """Return the connector that reads a URL or a path."""
+        if location == FRAME_SOURCE:
+            from gn_graphdb.connectors.objects.source import FrameSource
+
+            return FrameSource
         check_location(location)
         if not is_url(location):
             path = Path(os.path.expanduser(location))  # noqa: PTH111 (Path's can raise)

@@ -14,8 +14,9 @@ from gn_graphdb.config.settings import GraphRules
 from gn_graphdb.connectors.objects import libraries, matrices
 from gn_graphdb.connectors.objects.edges import Edges, ObjectOptions, is_instance
 from gn_graphdb.connectors.objects.naming import keys_of
-from gn_graphdb.connectors.objects.tables import as_frame, from_frame
+from gn_graphdb.connectors.objects.tables import Frame, as_frame, from_frame
 from gn_graphdb.connectors.pairing import are_unrelated
+from gn_graphdb.connectors.selection import Selection
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph import Graph
 from gn_graphdb.graph.builder import GraphBuilder
@@ -28,18 +29,9 @@ def read_object(
     graph: Any, rules: GraphRules, options: ObjectOptions
 ) -> tuple[Graph, list[Hashable]]:
     """Return the graph, and the caller's own object for each of its nodes."""
-    edges = _edges_of(graph, rules, options)
-    if not (rules.weighted or rules.through) and _has_weights(edges.weights):
-        logger.info("The graph's weights are not used. Pass weight= to use them.")
-    if (options.two_mode or rules.through) and len(edges.nodes):
-        flag = "--through" if rules.through else "--two-mode"
-        raise InputError(
-            f"{flag} is for a table or for pairs, not for a graph or a matrix. Drop it."
-        )
-    if options.two_mode:
-        edges = _with_kinds(edges)
+    edges = _as_asked(_edges_of(graph, rules, options), rules, options)
     if _is_integers(edges.sources) and (rules.through or _is_integers(edges.targets)):
-        built = _build(edges, rules)
+        built = _build(edges, rules, options).graph
         return built, list(map(int, built.keys))
     edges = edges._replace(sources=_listed(edges.sources), targets=_listed(edges.targets))
     ends = ("sources",) if rules.through else ("sources", "targets")
@@ -50,10 +42,28 @@ def read_object(
             name: list(map(keys.__getitem__, getattr(edges, name))) for name in ("nodes", *ends)
         }
         edges = edges._replace(**renamed)
-    built = _build(edges, rules)
+    built = _build(edges, rules, options).graph
     key_of = key_text if keys is None else keys.__getitem__
     by_key = {key_of(node): node for node in reversed(nodes)}
     return built, [by_key[key] for key in built.keys]
+
+
+def select_from_frame(frame: Frame, rules: GraphRules, options: ObjectOptions) -> Selection:
+    """Return a job's graph. As from a file, its nodes are their keys, and it must have an edge."""
+    edges = _as_asked(from_frame(frame, options, rules), rules, options)
+    return _build(edges, rules, options, is_job=True)
+
+
+def _as_asked(edges: Edges, rules: GraphRules, options: ObjectOptions) -> Edges:
+    """Check that the edges suit the rules, and keep two kinds of node apart if asked to."""
+    if not (rules.weighted or rules.through) and _has_weights(edges.weights):
+        logger.info("The graph's weights are not used. Pass weight= to use them.")
+    if (options.two_mode or rules.through) and len(edges.nodes):
+        flag = "--through" if rules.through else "--two-mode"
+        raise InputError(
+            f"{flag} is for a table or for pairs, not for a graph or a matrix. Drop it."
+        )
+    return _with_kinds(edges) if options.two_mode else edges
 
 
 def _with_kinds(edges: Edges) -> Edges:
@@ -65,7 +75,7 @@ def _with_kinds(edges: Edges) -> Edges:
         [key and f"{kind}:{key}" for key in map(key_text, _listed(values))]
         for kind, values in zip(kinds, (edges.sources, edges.targets), strict=True)
     )
-    return edges._replace(sources=sources, targets=targets)
+    return edges._replace(sources=sources, targets=targets, columns=kinds)
 
 
 def _edges_of(graph: Any, rules: GraphRules, options: ObjectOptions) -> Edges:
@@ -110,19 +120,25 @@ def _from_array(array: Any, rules: GraphRules, options: ObjectOptions) -> Edges:
     return libraries.from_rows(array.tolist(), options)
 
 
-def _build(edges: Edges, rules: GraphRules) -> Graph:
+def _build(
+    edges: Edges, rules: GraphRules, options: ObjectOptions, *, is_job: bool = False
+) -> Selection:
     builder = GraphBuilder(rules)
-    if edges.columns and are_unrelated(*edges.columns):
+    if edges.columns and options.two_mode:
+        builder.set_kinds(edges.columns)
+    elif edges.columns and are_unrelated(*edges.columns):
         builder.unrelated_columns = edges.columns
     builder.add_nodes(
         np.arange(len(edges.nodes)) if isinstance(edges.nodes, range) else edges.nodes
     )
     builder.add_edges(edges.sources, edges.targets, edges.weights if len(edges.weights) else None)
-    graph = builder.build(allow_empty=len(edges.nodes) + len(edges.sources) > 0)
+    graph = builder.build(allow_empty=not is_job and len(edges.nodes) + len(edges.sources) > 0)
     # A graph's own nodes are as its author meant them, but rows may have been misread.
-    for warning in () if len(edges.nodes) else builder.warnings(from_columns=False, can_join=False):
+    for warning in (
+        () if len(edges.nodes) else builder.warnings(from_columns=is_job, can_join=is_job)
+    ):
         logger.warning("%s", warning)
-    return graph
+    return Selection(graph, tuple(builder.notes))
 
 
 def _in_order_of_arrival(ends: list[Any]) -> list[Any]:
