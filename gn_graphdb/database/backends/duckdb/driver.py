@@ -89,6 +89,10 @@ class DuckDb(Backend):
             driver.execute("ROLLBACK; BEGIN TRANSACTION READ ONLY")
         elif driver.execute("SELECT current_setting('access_mode')").fetchall() == [("read_only",)]:
             raise _ReadOnlyError("it is read-only")
+        if self.release(connection).version >= (2,):
+            # By default, DuckDB 2 ends the transaction even on a question that it could not parse.
+            policy = "SYNTACTIC_ERRORS_DO_NOT_INVALIDATE"
+            driver.execute(f"SET current_transaction_invalidation_policy = '{policy}'")
 
     @contextmanager
     def interruptible(self, connection: Connection) -> Iterator[None]:
@@ -97,10 +101,13 @@ class DuckDb(Backend):
             yield
         except RuntimeError as error:
             # The driver wraps what a signal handler raised, and leaves its threads working.
-            if error.__cause__ is None or isinstance(error.__cause__, Exception):
+            cause = error.__cause__
+            if cause is None and error.args == ("Query interrupted",):
+                cause = KeyboardInterrupt()  # DuckDB 2 leaves only these words of it
+            if cause is None or isinstance(cause, Exception):
                 raise
             driver.interrupt()
-            raise error.__cause__ from None
+            raise cause from None
 
     def classify(self, error: Any) -> Fault:
         # DuckDB has neither a type nor a code for this, but passes on the system's own words.
