@@ -66,6 +66,7 @@ def test_its_queries_answer(shop, cli):
         ).json
 
 
+@pytest.mark.usefixtures("kernels")
 def test_its_jobs_go_on(shop, cli):
     before = labels(shop)
     summary = run(shop, **LABELLED)
@@ -123,6 +124,7 @@ def test_commands_and_views_answer_as_the_release_did(printed, sql_url, cli):
             assert as_far_as(expected, sorted(map(list, rows))) == expected, (view, job)
 
 
+@pytest.mark.usefixtures("kernels")
 def test_the_jobs_of_a_release_go_on(printed, sql_url, cli):
     def refresh(*arguments):
         outcome = cli("refresh", *arguments, "--format", "json")
@@ -174,7 +176,6 @@ def test_every_column_that_a_release_wrote_gets_its_own_values_back(
     cases = restore_write_backs(fixture, backend, sql_url)
     if backend == "pgbouncer" or (refreshes_first and backend != "sqlite"):
         cases = {name: cases[name] for name in SAMPLE_CASES if name in cases}
-    cases.pop("widened", None)  # the release itself could not restore this one
     if not refreshes_first:
         cases.pop("killed_at_first", None)  # its store has no run of it, and nothing was written
 
