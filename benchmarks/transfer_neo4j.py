@@ -26,7 +26,7 @@ EDGES_A_NODE = 4
 COMMUNITY_SIZE = 100
 MIXING = 0.2
 BATCH_ROWS = 10_000
-CHECKS = ("check", "count_users_values", "inherited_ids", "prepare", "shows")
+CHECKS = ("check", "inherited_ids", "shows")
 
 
 def import_files(folder, nodes):
@@ -51,6 +51,7 @@ def run_with_spans(settings):
     from gn_graphdb.connectors.neo4j import Neo4jSource
     from gn_graphdb.connectors.neo4j.writing.target import Neo4jTarget
     from gn_graphdb.pipeline import run
+    from gn_graphdb.pipeline.write_back import Publisher
 
     spans = defaultdict(list)
 
@@ -70,7 +71,8 @@ def run_with_spans(settings):
     for name in CHECKS:
         watch(Neo4jTarget, name, "checks in Neo4j")
     watch(run, "find_order", "divide")
-    watch(Neo4jTarget, "write", "write-back")
+    for name in ("prepare", "finish"):
+        watch(Publisher, name, "write-back")
     begun = time.time()
     summary = gn_graphdb.run(**settings)
     spans["whole run"] = [(begun, time.time())]

@@ -1,9 +1,9 @@
 """Writing a label column against the bare driver setting the same labels.
 
-Our time covers all that write-back does: it reads the column, works out whose its values are,
-packs the copy of the labels that the store keeps, and updates the rows. The bare driver gets its
+A first run stores its communities and writes nothing. Our time is the write phase of a second run,
+which finds the graph unchanged and writes it back: it checks, loads the labels, scans the column,
+stores the journal and updates the rows. The bare driver gets its
 rows ready-made, loads them into a temporary table, and sets the labels with one joined update.
-The target is at most twice.
 """
 
 import sqlite3
@@ -11,25 +11,23 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from types import SimpleNamespace
 
 import numpy as np
 import psycopg
 import pymysql
 
+import gn_graphdb
 from benchmarks.harness import chosen_size, heading, row, timed
-from gn_graphdb.communities.publication import Partition, Publication, Stamp
-from gn_graphdb.config.job import Job
-from gn_graphdb.connectors import open_source
 from gn_graphdb.database import open_database
 from gn_graphdb.database.address import parse_address
-from gn_graphdb.store.written_labels import StoredLabels, pack_labels
 from tests.servers.sql import mariadb_server, postgres_server, run_sql
 
 SIZES = {"smoke": 2_000, "quick": 200_000, "full": 1_000_000}
 COMMUNITY_SIZE = 50
 STAGING = "CREATE TEMPORARY TABLE labels (id BIGINT PRIMARY KEY, community BIGINT)"
 JOINED = "UPDATE bare SET community = labels.community FROM labels WHERE labels.id = bare.id"
+
+JOURNAL_BYTES = "SELECT sum(length(data)) FROM gn_journal"
 
 Labels = list[tuple[int, int]]
 
@@ -59,23 +57,25 @@ def bare_mariadb(url: str, labels: Labels) -> None:
         connection.commit()
 
 
-def write_back(url: str, ids: np.ndarray, keys: list[str]) -> int:
-    """Write the labels as a run would, and return the bytes that the store would keep."""
-    nodes = SimpleNamespace(graph=SimpleNamespace(keys=keys))
-    partition = Partition(nodes, None, 1.0, np.arange(len(ids)), ids, 0)
-    settings = {"query": "SELECT 1, 2", "node_table": "users", "write_column": "community"}
-    with open_source(Job.from_settings({"source": url, **settings})) as source:
-        target = source.target({})
-        prepared = target.prepare(Publication(Stamp("job", 1, ""), partition, "", False))
-        packed = pack_labels(StoredLabels(prepared.labels.labels, {}, by_node=False))
-        assert target.write_prepared(prepared).nodes == len(ids)
-    return len(packed.data)
+def write_back(url: str, store: Path) -> tuple[float, int]:
+    """Return the seconds that writing the stored labels takes, and the bytes of its journal."""
+    job = {"table": "edges", "node_table": "users", "store": store}
+    gn_graphdb.run(url, **job)
+    summary = gn_graphdb.run(url, **job, write_column="community")
+    assert (summary.status, summary.write_back.nodes) == ("unchanged", summary.nodes)
+    return summary.seconds.write, run_sql(str(store), JOURNAL_BYTES)[0][0]
 
 
 def fill(url: str, count: int) -> None:
+    """Link the rows at random into stars, each of which is a community."""
     for table in ("users", "bare"):
         run_sql(url, f"CREATE TABLE {table} (id BIGINT PRIMARY KEY, community BIGINT)")
-        with open_database(url) as database, database.writing() as connection:
+    run_sql(url, "CREATE TABLE edges (source BIGINT, target BIGINT)")
+    stars = np.random.default_rng(1).permutation(count).reshape(-1, COMMUNITY_SIZE)
+    edges = {"source": stars[:, 0].repeat(COMMUNITY_SIZE - 1), "target": stars[:, 1:].ravel()}
+    with open_database(url) as database, database.writing() as connection:
+        database.backend.insert(connection, "edges", edges)
+        for table in ("users", "bare"):
             database.backend.insert(connection, table, {"id": np.arange(count)})
 
 
@@ -93,14 +93,13 @@ def databases() -> Iterator[tuple[str, str, Callable[[str, Labels], None]]]:
 
 def main() -> None:
     count = SIZES[chosen_size(__doc__)]
-    ids = np.random.default_rng(1).integers(count // COMMUNITY_SIZE, size=count)
-    keys, labels = list(map(str, range(count))), list(enumerate(ids.tolist()))
     print(f"Labelling {count:,} rows")
-    heading("database", "gn-graphdb s", "bare driver s", "ratio", "stored bytes a row")
+    heading("database", "gn-graphdb s", "bare driver s", "ratio", "journal bytes a row")
     for name, url, bare in databases():
         fill(url, count)
-        theirs, _ = timed(bare, url, labels)
-        ours, stored = timed(write_back, url, ids, keys)
+        with TemporaryDirectory() as folder:
+            ours, stored = write_back(url, Path(folder) / "store.db")
+        theirs, _ = timed(bare, url, run_sql(url, "SELECT id, community FROM users ORDER BY id"))
         same = "SELECT count(*) FROM users JOIN bare USING (id, community)"
         assert run_sql(url, same) == [(count,)]
         row(name, ours, theirs, ours / theirs, stored / count)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from gn_graphdb.api.jobs import estimate, load, run
     from gn_graphdb.api.refresh import refresh
     from gn_graphdb.api.results import Results, open_results
-    from gn_graphdb.api.runs import list_runs, prune, restore, rollback
+    from gn_graphdb.api.runs import list_runs, prune, remove, restore, rollback
     from gn_graphdb.api.store import drop_store, store_status, upgrade_store
     from gn_graphdb.division.estimation import Estimate
     from gn_graphdb.pipeline.summary import RunSummary
@@ -43,6 +43,7 @@ __all__ = [
     "open_results",
     "prune",
     "refresh",
+    "remove",
     "restore",
     "rollback",
     "run",
@@ -58,7 +59,7 @@ _MODULES = {
     "api.jobs": ("estimate", "load", "run"),
     "api.refresh": ("refresh",),
     "api.results": ("Results", "open_results"),
-    "api.runs": ("list_runs", "prune", "restore", "rollback"),
+    "api.runs": ("list_runs", "prune", "remove", "restore", "rollback"),
     "api.store": ("drop_store", "store_status", "upgrade_store"),
     "division.estimation": ("Estimate",),
     "pipeline.summary": ("RunSummary",),

@@ -33,15 +33,6 @@ ALLOWED = {
         "primary.capabilities.name != capabilities.name",
     ],
 }
-# These are still to be rewritten. Take each out as soon as it is clean.
-NOT_YET = (
-    "config/job.py",
-    "config/location/kinds.py",
-    "pipeline/run.py",
-    "pipeline/dropping.py",
-    "pipeline/write_back/",
-    "store/schema.py",
-)
 
 
 def special_cases(code):
@@ -101,7 +92,6 @@ def test_no_general_module_singles_out_a_database():
     found = [
         f"{name}:{line}: {text}"
         for name in general_modules()
-        if not name.startswith(NOT_YET)
         for line, text in special_cases((PACKAGE / name).read_text("utf-8"))
         if text not in ALLOWED.get(name, ())
     ]

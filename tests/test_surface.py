@@ -18,6 +18,7 @@ from pathlib import Path
 
 import gn_graphdb
 from examples.karate import write_karate
+from gn_graphdb import connectors
 from gn_graphdb.cli.app import build_command, walk
 from gn_graphdb.config.fields import SETTINGS
 from tests.command import run_command
@@ -44,6 +45,7 @@ PRINTING = [
     ("runs restore", "--store karate.db"),
     ("runs prune", "--keep 1 --store karate.db"),
     *((f"db {name}", "--store karate.db") for name in ("status", "upgrade")),
+    ("runs remove", "--yes --store karate.db"),
     ("db drop", "--yes --store other.db"),
 ]
 
@@ -113,6 +115,8 @@ def surface():
     facts = {*command_facts(), *output_facts()}
     for name in PUBLIC_NAMES:
         facts.update(python_facts(name, getattr(gn_graphdb, name)))
+    # Their members are not walked, because some of these classes have internal ones.
+    facts.update(f"python connectors.{name}" for name in connectors.__all__)
     for name in ("run", "estimate"):  # a dict of settings can be passed while each is a keyword
         if inspect.signature(getattr(gn_graphdb, name)).parameters.keys() >= SETTINGS.keys():
             facts.add(f"python {name}(**settings)")

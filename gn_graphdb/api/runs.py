@@ -1,4 +1,4 @@
-"""A job's history: listing its runs, going back to one, restoring the user's values, pruning."""
+"""A job's history: listing its runs, going back to one, restoring values, pruning, removing."""
 
 import os
 from collections.abc import Iterator
@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from gn_graphdb.api.keywords import public
 from gn_graphdb.errors import InputError
 from gn_graphdb.pipeline.pruning import PrunedRun, prune_runs
+from gn_graphdb.pipeline.removing import RemovedJob, remove_job
 from gn_graphdb.pipeline.restore import RestoredValues, restore_values
 from gn_graphdb.pipeline.rollback import Rollback, roll_back
 from gn_graphdb.store import Store, open_store, overview
@@ -14,11 +15,13 @@ from gn_graphdb.store.overview import RunEntry
 
 __all__ = [
     "PrunedRun",
+    "RemovedJob",
     "RestoredValues",
     "Rollback",
     "RunEntry",
     "list_runs",
     "prune",
+    "remove",
     "restore",
     "rollback",
 ]
@@ -79,6 +82,7 @@ def restore(
     store: Location | None = None,
     *,
     job: str | None = None,
+    run: int | None = None,
     source: Location | None = None,
     store_schema: str | None = None,
 ) -> RestoredValues:
@@ -91,16 +95,48 @@ def restore(
         store: The database URL or SQLite file with the results. Default: ``GN_STORE``, else
             ``gn-graphdb.db``.
         job: Which job, if the store has several.
+        run: Put back what was there just before this run wrote, instead of your latest values.
+            Newer values of yours are saved first.
         source: The URL of the database that the job writes to, if that needs a password. The
             store keeps none.
         store_schema: The database schema that holds the store.
 
     Raises:
-        InputError: There is no such job, or ``source`` is another database.
+        InputError: There is no such job or run, or ``source`` is another database.
         JobRunningError: The job is running.
     """
     with _upgraded(store, store_schema) as opened:
-        return restore_values(opened, job, _text(source))
+        return restore_values(opened, job, _text(source), run)
+
+
+@public
+def remove(
+    store: Location | None = None,
+    *,
+    job: str | None = None,
+    source: Location | None = None,
+    no_write_back: bool = False,
+    store_schema: str | None = None,
+) -> RemovedJob:
+    """Take a job's values out of your data, put the saved ones back, and delete the job.
+
+    All that the store holds of the job goes, without asking. A label column stays, empty.
+
+    Args:
+        store: The database URL or SQLite file with the results. Default: ``GN_STORE``, else
+            ``gn-graphdb.db``.
+        job: Which job, if the store has several.
+        source: The URL of the database that the job writes to, if that needs a password. The
+            store keeps none.
+        no_write_back: Leave your data as it is. The saved values are then discarded.
+        store_schema: The database schema that holds the store.
+
+    Raises:
+        InputError: There is no such job, or a place that has saved values cannot be found.
+        JobRunningError: The job is running.
+    """
+    with _upgraded(store, store_schema) as opened:
+        return remove_job(opened, job, _text(source), write_back=not no_write_back)
 
 
 @public

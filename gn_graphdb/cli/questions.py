@@ -2,6 +2,7 @@
 
 import sys
 from contextlib import AbstractContextManager
+from functools import partial
 
 import typer
 
@@ -15,5 +16,10 @@ def asking_first(*, unless: bool) -> AbstractContextManager[None]:
     return answered_by(_ask if is_attended and not unless else None)
 
 
-def _ask(question: str) -> bool:
-    return typer.confirm(visible(question), err=True)
+def needing_consent(*, given: bool) -> AbstractContextManager[None]:
+    """Put the block's questions even where there is no terminal, for commands that delete."""
+    return answered_by(None if given else partial(_ask, abort=True))
+
+
+def _ask(question: str, abort: bool = False) -> bool:
+    return typer.confirm(visible(question), abort=abort, err=True)

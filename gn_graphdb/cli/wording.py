@@ -179,7 +179,7 @@ def _written(written: WriteBack, noun: str) -> str:
     if written.relationships:
         parts.append(f"{counted(written.relationships, 'relationship')} changed")
     if written.cleared:
-        parts.append(f"{written.cleared:,} cleared that left the selection")
+        parts.append(f"{written.cleared:,} cleared that the job no longer writes")
     if written.saved:
         parts.append(f"{counted(written.saved, 'value')} of yours saved for `runs restore`")
     if written.missing:

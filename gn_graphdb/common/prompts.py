@@ -19,6 +19,11 @@ def confirm(question: str) -> None:
         raise InputError("Not confirmed, so nothing was changed.")
 
 
+def is_attended() -> bool:
+    """Return whether someone is there to answer."""
+    return _ask.get() is not None
+
+
 @contextmanager
 def answered_by(ask: Callable[[str], bool] | None) -> Iterator[None]:
     """Put this block's questions to ``ask``."""

@@ -8,7 +8,7 @@ from pydantic import PrivateAttr, ValidationError
 
 from gn_graphdb.config.declaration import flag_name
 from gn_graphdb.config.fields import JobFields
-from gn_graphdb.config.location import DEFAULT_SOURCE, check_location, default_source, source_kind
+from gn_graphdb.config.location import DEFAULT_SOURCE, check_location, default_source
 from gn_graphdb.config.settings import (
     DEFAULT_MAX_EDGES,
     DEFAULT_MAX_EDGES_APPROXIMATE,
@@ -61,14 +61,6 @@ class Job(JobFields):
         job._check_through()
         job._check_method()
         return job
-
-    @property
-    def kind(self) -> str:
-        return source_kind(self.source)
-
-    @property
-    def edge_values(self) -> bool:
-        return not self.no_edge_values
 
     @property
     def rules(self) -> GraphRules:

@@ -18,12 +18,27 @@ if TYPE_CHECKING:
     from gn_graphdb.connectors.proposals import Proposal
     from gn_graphdb.connectors.registry import open_source as open_source
     from gn_graphdb.connectors.selection import Choices, Selection, SelectionBuilder
+    from gn_graphdb.connectors.values import Value
+    from gn_graphdb.connectors.writing import (
+        AddsFields,
+        Changes,
+        Field,
+        Rows,
+        Scan,
+        ScanRequest,
+        SharesRows,
+        Target,
+        TargetIdentity,
+    )
 
 __all__ = [
+    "AddsFields",
     "Capabilities",
+    "Changes",
     "Choices",
     "ConnectorOption",
     "DatabaseError",
+    "Field",
     "GraphArrays",
     "InputError",
     "Inspectable",
@@ -31,9 +46,16 @@ __all__ = [
     "Loadable",
     "Proposal",
     "RecognisesFiles",
+    "Rows",
+    "Scan",
+    "ScanRequest",
     "Selection",
     "SelectionBuilder",
+    "SharesRows",
     "Source",
+    "Target",
+    "TargetIdentity",
+    "Value",
 ]
 
 # Imported on first use, so that the command line starts without NumPy.
@@ -46,6 +68,11 @@ _MODULES = {
     "connectors.proposals": ("Proposal",),
     "connectors.registry": ("open_source",),
     "connectors.selection": ("Choices", "Selection", "SelectionBuilder"),
+    "connectors.values": ("Value",),
+    "connectors.writing": (
+        *("AddsFields", "Changes", "Field", "Rows", "Scan", "ScanRequest", "SharesRows"),
+        *("Target", "TargetIdentity"),
+    ),
 }
 
 

@@ -1,21 +1,31 @@
-"""Dropping the store, and taking its jobs' values out of Neo4j."""
+"""Dropping the store, and taking its jobs' values out of the graph databases that hold marks."""
 
 import logging
 import os
-from contextlib import ExitStack
+from collections.abc import Mapping
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from functools import partial
 
+from gn_graphdb.common.lease import Lease
 from gn_graphdb.common.phrases import counted
-from gn_graphdb.config.location import redact, source_kind
-from gn_graphdb.errors import GnError, InputError
-from gn_graphdb.pipeline.write_back.places import is_at, reopen, wrong_source
-from gn_graphdb.pipeline.write_back.saving import saved_of
+from gn_graphdb.config.job import Job
+from gn_graphdb.config.location import redact
+from gn_graphdb.connectors.registry import connector_for, open_source
+from gn_graphdb.connectors.writing import ListsJobs, ScanRequest
+from gn_graphdb.errors import InputError
+from gn_graphdb.pipeline.context import JobContext
+from gn_graphdb.pipeline.restore import in_each_place
+from gn_graphdb.pipeline.write_back.bookkeeping import saved_counts
+from gn_graphdb.pipeline.write_back.moving import give_back
+from gn_graphdb.pipeline.write_back.places import find_destination, is_at, wrong_source
+from gn_graphdb.pipeline.write_back.planning.fields import offered_fields
+from gn_graphdb.pipeline.write_back.planning.journal import Journal, Write
+from gn_graphdb.pipeline.write_back.planning.plan import carry_out, make_plan
 from gn_graphdb.store import Store
 from gn_graphdb.store.job_state import JobState, Place, read_places
 from gn_graphdb.store.lock import JobLock
 from gn_graphdb.store.overview import job_names
-from gn_graphdb.store.saved_values import saved_values
 from gn_graphdb.store.versions import drop_schema
 
 logger = logging.getLogger(__name__)
@@ -39,20 +49,18 @@ class Dropped:
 
 
 def drop_warnings(
-    store: Store, neo4j: bool = False, source: str | None = None, database: str | None = None
+    store: Store, clear: bool = False, source: str | None = None, database: str | None = None
 ) -> list[str]:
     """Return a sentence for each thing that a drop would touch besides results. It only reads."""
-    if neo4j and (url := _neo4j_to_ask(store, source)):
-        from gn_graphdb.connectors.neo4j import find_jobs
-
+    if clear and (url := _server_to_ask(store, source)):
         return [
             f"{redact(url)} holds values of the job {each.job!r} (prefix {each.prefix!r}), which "
             "will be cleared. It is not in this store, and may belong to another."
-            for each in find_jobs(url, database)
+            for each, _ in _listed_jobs(url, database)
         ]
     states = _states(store)
-    warnings = [warning for state in states for warning in _saved_warnings(store, state, neo4j)]
-    if neo4j and not any(map(_neo4j_places, states)):
+    warnings = [warning for state in states for warning in _saved_warnings(store, state, clear)]
+    if clear and not any(map(_marked_places, states)):
         warnings.append(
             "No job of this store has written to Neo4j, so nothing is cleared there. Once the "
             "store is gone, `gn-graphdb db drop --neo4j` clears the jobs that Neo4j itself lists."
@@ -61,22 +69,25 @@ def drop_warnings(
 
 
 def drop_store(
-    store: Store, neo4j: bool = False, source: str | None = None, database: str | None = None
+    store: Store, clear: bool = False, source: str | None = None, database: str | None = None
 ) -> Dropped:
-    """Drop our tables and views; with ``neo4j``, first take every job's values out of Neo4j.
+    """Drop our tables and views. With ``clear``, first take every job out of its graph database.
 
-    If the store knows no job, those are the jobs that the Neo4j ``database`` at ``source`` lists.
+    If the store knows no job, those are the jobs that the ``database`` at ``source`` lists.
     """
     names = _jobs(store)
-    url = _neo4j_to_ask(store, source) if neo4j else None
-    cleared = _clear_listed_jobs(url, database) if url else 0
+    url = _server_to_ask(store, source) if clear else None
+    cleared = _clear_listed_jobs(store, url, database) if url else 0
     if not store.may_exist():
         return Dropped(store.database.shown, (), cleared)
+    to_clear = {each.job: _marked_places(each) for each in _states(store) if clear}
+    if any(to_clear.values()):
+        store.upgrade()
     with ExitStack() as stack:
-        for name in names:
-            stack.enter_context(JobLock(store.database, name))
-        if neo4j:
-            cleared += _clear_places(store, source)
+        locks = [stack.enter_context(JobLock(store.database, name)) for name in names]
+        cleared += _clear_places(
+            store, {lock: to_clear.get(lock.job, []) for lock in locks}, source
+        )
         objects = tuple(drop_schema(store.database))
     return Dropped(store.database.shown, objects, cleared, store.schema_in_use)
 
@@ -89,18 +100,22 @@ def _states(store: Store) -> list[JobState]:
     return [] if store.revision() is None else store.database.read(read_places)
 
 
-def _neo4j_places(state: JobState) -> list[Place]:
-    return [place for place in state.places if not place.is_column]
+def _lists_jobs(location: str | None) -> bool:
+    return location is not None and issubclass(connector_for(location), ListsJobs)
 
 
-def _saved_warnings(store: Store, state: JobState, neo4j: bool) -> list[str]:
-    counts = store.database.read(partial(saved_values.counts, job=state.job))
+def _marked_places(state: JobState) -> list[Place]:
+    return [place for place in state.places if _lists_jobs(place.source)]
+
+
+def _saved_warnings(store: Store, state: JobState, clear: bool) -> list[str]:
+    counts = saved_counts(store, state.job)
     return [
         f"The job {state.job!r} has saved {counted(counts[place.key], 'value')} of yours from "
         f"{place.description}. "
         + (
             "This puts them back as `gn-graphdb runs restore` would, and discards any it cannot."
-            if neo4j and not place.is_column
+            if clear and _lists_jobs(place.source)
             else "This discards them: put them back first with `gn-graphdb runs restore`."
         )
         for place in state.places
@@ -108,31 +123,35 @@ def _saved_warnings(store: Store, state: JobState, neo4j: bool) -> list[str]:
     ]
 
 
-def _clear_places(store: Store, source: str | None) -> int:
-    places = [(state, place) for state in _states(store) for place in _neo4j_places(state)]
-    given = [source if source and is_at(store, s.job, p, source) else None for s, p in places]
-    if places and source and not any(given):
-        raise wrong_source(places[-1][0].job, places[-1][1])
+def _clear_places(store: Store, places: Mapping[JobLock, list[Place]], source: str | None) -> int:
+    places = {lock: some for lock, some in places.items() if some}
+    at_source = {
+        lock
+        for lock, some in places.items()
+        if source and any(is_at(store, lock.job, place, source) for place in some)
+    }
+    if places and source and not at_source:
+        lock, some = next(iter(places.items()))
+        raise wrong_source(lock.job, some[-1])
     cleared = 0
-    for (state, place), location in zip(places, given, strict=True):
-        values = saved_of(store.database, state.job, place)
-        try:
-            with reopen(store, state.job, place, location) as found, found.target.locked(state.job):
-                cleared += found.target.vacate(state.job, values).cleared
-        except GnError as error:
-            # A server that the job left long ago may be gone for good.
-            if values or place.source == state.places[-1].source:
-                raise
+    for lock, some in places.items():
+        given, saved = source if lock in at_source else None, saved_counts(store, lock.job)
+        due = [each for each in some if not each.is_vacated or each.key in saved]
+        done, failures = in_each_place(store, lock.job, due, given, partial(give_back, lock))
+        for place, error in failures:
+            if place.key in saved or place.source == some[-1].source:
+                raise error
             logger.warning("%s could not be cleared. %s", place.description, error)
+        cleared += sum(each.cleared for each in done)
     return cleared
 
 
-def _neo4j_to_ask(store: Store, source: str | None) -> str | None:
-    """Return the Neo4j server that must say what is ours, because the store knows no job."""
+def _server_to_ask(store: Store, source: str | None) -> str | None:
+    """Return the server that must say what is ours, because the store knows no job."""
     url = source or os.environ.get("NEO4J_URI")
     if _jobs(store) or (not url and store.revision() is not None):
         return None
-    if not url or source_kind(url) != "neo4j":
+    if not url or not _lists_jobs(url):
         raise InputError(
             f"There is no job in {store.shown}, so it cannot tell which Neo4j database "
             "to clear. Name that with --source URL or NEO4J_URI, or the right store with --store."
@@ -140,10 +159,27 @@ def _neo4j_to_ask(store: Store, source: str | None) -> str | None:
     return url
 
 
-def _clear_listed_jobs(url: str, database: str | None) -> int:
-    from gn_graphdb.connectors.neo4j import erase_job, find_jobs
+def _listed_jobs(url: str, database: str | None) -> list[tuple[Job, Mapping[str, object]]]:
+    server = {"source": url, "database": database}
+    with open_source(Job.from_settings(server)) as source:
+        assert isinstance(source, ListsJobs)
+        found = source.written_jobs()
+    return [(Job.from_settings({**server, **settings}), choices) for settings, choices in found]
 
-    jobs = find_jobs(url, database)
+
+def _clear_listed_jobs(store: Store, url: str, database: str | None) -> int:
+    """Clear what the marks show to be each job's. There is no store to record that in."""
+    jobs, cleared = _listed_jobs(url, database), 0
     if not jobs:
         logger.warning("%s lists no job, so nothing there is known to be ours.", redact(url))
-    return sum(erase_job(url, each, database).cleared for each in jobs)
+    for job, choices in jobs:
+        with open_source(job) as source:
+            destination = find_destination(JobContext(source, store), choices)
+            assert destination is not None
+            request = ScanRequest(offered_fields(job, destination.target))
+            lease = Lease(destination.context.name)
+            with destination.leased(lease), closing(destination.target.scan(request)) as scan:
+                plan = make_plan(scan, request, Journal(), Write(0))
+                scan.is_leaving = True
+                cleared += plan.outcome(carry_out(plan, scan.compare_and_set)).cleared
+    return cleared

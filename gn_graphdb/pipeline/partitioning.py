@@ -6,7 +6,7 @@ from gn_graphdb.communities.dendrogram import Dendrogram
 from gn_graphdb.communities.publication import NO_LABEL, Partition
 from gn_graphdb.communities.stable_ids import assign_ids, earlier_ids
 from gn_graphdb.config.job import Job
-from gn_graphdb.connectors.base import InheritedIds
+from gn_graphdb.connectors.writing import InheritedIds
 from gn_graphdb.division.choosing import choose_communities
 from gn_graphdb.graph import Graph
 from gn_graphdb.store.job_state import JobState

@@ -6,7 +6,6 @@ from functools import partial
 
 from sqlalchemy import Connection
 
-from gn_graphdb.pipeline.write_back.label_history import keep_released_labels
 from gn_graphdb.store import Store, history
 from gn_graphdb.store.loading import find_job
 from gn_graphdb.store.lock import JobLock
@@ -38,7 +37,6 @@ def prune_runs(store: Store, job: str | None, keep: int) -> list[PrunedRun]:
     pruned = []
     with ExitStack() as stack:
         for lock in [stack.enter_context(JobLock(store.database, name)) for name in names]:
-            keep_released_labels(lock)
             runs = lock.write(partial(delete, name=lock.job))
             pruned += [PrunedRun(lock.job, run) for run in runs]
     return pruned

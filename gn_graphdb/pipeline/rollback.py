@@ -1,15 +1,17 @@
 """Going back to an earlier run, in the store and in the user's data."""
 
 import json
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
-from sqlalchemy import Connection
-
-from gn_graphdb.connectors.base import Written
-from gn_graphdb.errors import InputError
+from gn_graphdb.config.job import Job
+from gn_graphdb.connectors.registry import open_source
+from gn_graphdb.errors import GnError, InputError
+from gn_graphdb.pipeline.context import JobContext
+from gn_graphdb.pipeline.publish import make_current
 from gn_graphdb.pipeline.summary import WriteBack
 from gn_graphdb.pipeline.write_back import Publisher
-from gn_graphdb.pipeline.write_back.label_history import keep_released_labels
 from gn_graphdb.pipeline.write_back.places import reopen
 from gn_graphdb.store import RunRecord, Store
 from gn_graphdb.store.job_state import Place, update_job
@@ -18,6 +20,7 @@ from gn_graphdb.store.lock import JobLock
 # Where and what a job writes today. All its other settings go back with the run.
 _DESTINATION = (
     *("prefix", "community_nodes", "write_levels", "no_community_modularity", "no_write_back"),
+    "no_edge_values",
     *("node_table", "node_where", "write_column"),
 )
 
@@ -55,9 +58,8 @@ def roll_back(
                 f"The job {name!r} keeps no run from before run {current.run} to go back to. "
                 "See `gn-graphdb runs list`, and name another with --run."
             )
-        _check_same_source(record, current)
+        _check_same_source(store, record, current, source)
         if state is None or state.place is None or not write_back:
-            keep_released_labels(lock)
             lock.write(lambda connection: update_job(connection, name, current_run=record.run))
             return Rollback(name, record.run, current.run, None)
         written = _switch(store, lock, record, state.place, source)
@@ -70,24 +72,32 @@ def _switch(
     publication = record.publication(store.load_partition(record))
     with (
         reopen(store, lock.job, _as_in_run(place, record), source) as destination,
-        destination.target.locked(lock.job),
+        destination.leased(lock),
+        Publisher(destination.context, destination) as publisher,
     ):
-        publisher = Publisher(destination.context, destination.place.choices, destination)
-        prepared = publisher.prepare(lock, publication)
-
-        def transaction(connection: Connection) -> Written | None:
-            update_job(connection, lock.job, current_run=record.run)
-            return publisher.write_within(connection, prepared)
-
-        return publisher.finish(lock, prepared, lock.write(transaction))
-
-
-def _check_same_source(record: RunRecord, current: RunRecord) -> None:
-    if record.source_identity != current.source_identity:
-        raise InputError(
-            f"Run {record.run} read {record.source_identity}, but the job now reads "
-            f"{current.source_identity}. Run it on the earlier source again, with --force."
+        publisher.prepare(lock, publication)
+        return make_current(
+            lock, publisher, partial(update_job, job=lock.job, current_run=record.run)
         )
+
+
+def _check_same_source(
+    store: Store, record: RunRecord, current: RunRecord, source: str | None
+) -> None:
+    if record.source_identity == current.source_identity:
+        return
+    # An earlier release may have stored another name for the same database.
+    settings = {**json.loads(current.settings), "source": source or current.source}
+    with suppress(GnError), open_source(Job.from_settings(settings)) as opened:
+        context = JobContext(opened, store)
+        if all(
+            context.is_identity(r.source_identity, json.loads(r.memo)) for r in (current, record)
+        ):
+            return
+    raise InputError(
+        f"Run {record.run} read {record.source_identity}, but the job now reads "
+        f"{current.source_identity}. Run it on the earlier source again, with --force."
+    )
 
 
 def _as_in_run(place: Place, record: RunRecord) -> Place:
@@ -102,6 +112,7 @@ def _as_in_run(place: Place, record: RunRecord) -> Place:
         )
     settings = {name: value for name, value in settings.items() if name not in _DESTINATION}
     settings |= {name: place.settings[name] for name in _DESTINATION if name in place.settings}
-    # A column's key is as the run chose it, even where it chose nothing.
-    today = {} if place.is_column else place.choices
-    return replace(place, settings=settings, choices={**today, **json.loads(record.memo)})
+    # The node key is as the run chose it, even where it chose nothing.
+    today = {name: value for name, value in place.choices.items() if name == "database"}
+    choices = {**today, **json.loads(record.memo)}
+    return replace(place, settings=settings, choices=choices, row_key=None)

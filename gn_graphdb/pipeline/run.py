@@ -1,5 +1,6 @@
 """One run of a job: read, divide, store, write back."""
 
+import logging
 import time
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -8,13 +9,15 @@ import numpy as np
 
 from gn_graphdb.common.progress import OnProgress
 from gn_graphdb.communities.dendrogram import Dendrogram
-from gn_graphdb.communities.publication import Partition, Publication
+from gn_graphdb.communities.publication import Partition, Publication, Stamp
 from gn_graphdb.config.job import Job
 from gn_graphdb.connectors import open_source
-from gn_graphdb.connectors.base import InheritedIds, Selection
+from gn_graphdb.connectors.selection import Selection
+from gn_graphdb.connectors.writing import InheritedIds, KeepsMarks
 from gn_graphdb.division.level_check import check_communities
 from gn_graphdb.engine.preparing import compiling_during_a_long_read
 from gn_graphdb.engine.variants import variant_of
+from gn_graphdb.errors import GnError
 from gn_graphdb.graph import Graph
 from gn_graphdb.pipeline.context import JobContext
 from gn_graphdb.pipeline.figures import describe_run, is_unchanged, summarise
@@ -24,10 +27,13 @@ from gn_graphdb.pipeline.removal_order import Order, find_order
 from gn_graphdb.pipeline.storage import store_of, warn_of_size
 from gn_graphdb.pipeline.summary import RunSummary, Seconds
 from gn_graphdb.pipeline.write_back import Publisher
+from gn_graphdb.pipeline.write_back.places import find_destination
 from gn_graphdb.store import RunRecord, Store
 from gn_graphdb.store.job_state import JobState
 from gn_graphdb.store.loading import LazyPartition, load_run
 from gn_graphdb.store.recorder import Recorder, open_recorder
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -50,7 +56,7 @@ def run_job(job: Job, on_progress: OnProgress | None = None) -> RunSummary:
             state = recorder.state()
             context.check_source(state)
             # If another first run has published meanwhile, it may have read later than we did.
-            if read is None or (state.current and job.kind != "file"):
+            if read is None or (state.current and source.capabilities.is_database):
                 read = _read(context, state)
             return _update(context, recorder, state, read, on_progress)
 
@@ -64,9 +70,10 @@ def _update(
 ) -> RunSummary:
     """Confirm the current run or compute a new one, while no other store's run can write."""
     job, current, graph = context.job, state.current, read.selection.graph
-    target = read.publisher.target
-    with target.locked(context.name) if target else nullcontext():
-        in_source = target.inherited_ids(context.name, graph, recorder.tokens()) if target else None
+    destination, in_source = read.publisher.destination, None
+    with destination.leased(recorder.lock) if destination else nullcontext():
+        if destination is not None and isinstance(destination.target, KeepsMarks):
+            in_source = destination.target.inherited_ids(graph, recorder.tokens())
         if in_source is not None:
             recorder.retire_ids(context.identity, in_source.next_community)
         if current and not job.force and is_unchanged(current, job, graph):
@@ -120,6 +127,13 @@ def _dry_run(
     read = time.perf_counter()
     order, partition = _divide(context, selection.graph, state, None, None, on_progress)
     figures = describe_run(context, selection, partition, read - start, divide_start=read)
+    publication = Publication(Stamp(context.name, 0, ""), partition, "", figures.approximate)
+    try:
+        Publisher(context, find_destination(context, selection.choices)).warn_of_dry_run(
+            publication
+        )
+    except GnError as error:  # a dry run may well have a login that can only read the graph
+        logger.info("What a real run would write over is not known. %s", error)
     seconds = Seconds(figures.read_seconds, figures.divide_seconds, 0.0)
     return summarise(context, selection, figures, None, order, None, seconds)
 
@@ -132,12 +146,12 @@ def _read(context: JobContext, state: JobState) -> _Read:
     with compiling_during_a_long_read(variant, job.threads):
         selection = context.source.read(state.choices if context.is_same_source(state) else {})
     seconds = time.perf_counter() - start
-    publisher = Publisher(context, selection.choices)
+    publisher = Publisher(context, find_destination(context, selection.choices))
     unchanged = state.current and is_unchanged(state.current, context.job, selection.graph)
     if not unchanged:
         check_communities(selection.graph, context.job.communities, context.job.stop_after)
     if context.job.force or not unchanged:
-        publisher.check()
+        publisher.check(selection.graph)
     return _Read(selection, publisher, seconds)
 
 

@@ -32,7 +32,7 @@ class WriteBack:
     nodes: int
     relationships: int
     cleared: int
-    """Nodes, relationships or rows that left the selection and lost our values."""
+    """Nodes, relationships or rows that the job no longer writes, and that lost its values."""
     missing: int
     """Nodes deleted since they were read."""
     saved: int = 0

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, delete, func, insert, select, update
 
 from gn_graphdb.store.records import now, storable
 from gn_graphdb.store.revisions import select_all
-from gn_graphdb.store.schema import OWN_TABLES, SHARED_TABLES, counters, jobs, runs
+from gn_graphdb.store.schema import OWN_TABLES, SHARED_TABLES, counters, jobs, locks, metadata, runs
 
 Ending = Literal["failed", "interrupted", "killed"]
 
@@ -70,6 +70,21 @@ def surplus_runs(connection: Connection, job: str, keep: int) -> tuple[list[int]
     computed = [row.run for row in by_worth if row.status == "computed"]
     unfinished = [row.run for row in by_worth if row.status != "computed"]
     return computed[keep:], unfinished[keep:]
+
+
+def job_runs(connection: Connection, job: str) -> list[int]:
+    """Return the numbers of all the job's runs, however they ended, from the oldest on."""
+    return list(connection.scalars(select(runs.c.run).where(runs.c.job == job).order_by("run")))
+
+
+def delete_job(connection: Connection, job: str) -> list[int]:
+    """Delete all that the store holds of a job, except its lock. Return the runs that it had."""
+    numbers = job_runs(connection, job)
+    delete_runs(connection, numbers)
+    for table in metadata.sorted_tables:
+        if "job" in table.c and table is not locks:
+            connection.execute(delete(table).where(table.c.job == job))
+    return numbers
 
 
 def delete_runs(connection: Connection, numbers: list[int]) -> None:

@@ -6,17 +6,15 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from sqlalchemy import Connection, func, insert, select, update
+from sqlalchemy import Connection, insert, select, update
 
 from gn_graphdb.store.records import RunRecord, read_run
-from gn_graphdb.store.saved_values import saved_values
 from gn_graphdb.store.schema import jobs, runs
-from gn_graphdb.store.written_labels import written_labels
 
 
 @dataclass(frozen=True)
 class Place:
-    """A column, or a Neo4j database and prefix, that a job has written to."""
+    """A column, or a graph database and a prefix, that a job has written to."""
 
     name: str
     """Equal for two spellings of one place, and free of credentials."""
@@ -26,15 +24,15 @@ class Place:
     settings: Mapping[str, Any]
     choices: Mapping[str, Any]
     row_key: tuple[str, ...] | None = None
-    """The columns that tell its rows apart. None in Neo4j, and as release 0.1.0 stored it."""
+    """What the keys of its rows are made from. Earlier releases did not always record that."""
+    scope: str | None = None
+    """The condition under which those keys are unique, unless they always are."""
+    has_journal: bool = False
+    """False for a place that only releases 0.1.0 and 0.2.0 have written to."""
     is_vacated: bool = False
-    """Whether the job's values are out of it, so that it is listed only for its saved values."""
+    """Whether the job's values are out of it, so that it is listed only for its journal."""
     is_to_vacate: bool = False
     """Whether the job has moved on, and has yet to try to take its values out."""
-
-    @property
-    def is_column(self) -> bool:
-        return "write_column" in self.settings
 
     @property
     def condition(self) -> str | None:
@@ -43,9 +41,9 @@ class Place:
 
     @property
     def key(self) -> str:
-        """What its labels and saved values are stored under."""
-        parts = json.dumps([self.name, self.condition, self.row_key])
-        return hashlib.sha256(parts.encode()).hexdigest()[:32]
+        """What its journal is stored under, or else the records of an earlier release."""
+        parts = [self.name, self.scope if self.has_journal else self.condition, self.row_key]
+        return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:32]
 
 
 @dataclass(frozen=True)
@@ -88,11 +86,6 @@ def read_places(connection: Connection) -> list[JobState]:
     ]
 
 
-def next_community(connection: Connection) -> int:
-    """Return the id from which up no job has given out any."""
-    return int(connection.scalar(select(func.max(jobs.c.next_community))) or 0)
-
-
 def add_job(connection: Connection, job: str, identity: str) -> None:
     """Make the job known, if it is not."""
     if connection.scalar(select(jobs.c.job).where(jobs.c.job == job)) is None:
@@ -113,13 +106,8 @@ def update_job(connection: Connection, job: str, **columns: Any) -> None:
 def set_places(
     connection: Connection, job: str, places: Iterable[Place], current: Place | None
 ) -> None:
-    """List the job's places. Those that are vacated or no longer listed lose their labels."""
-    saved = saved_values.counts(connection, job)
-    listed = [each for each in places if not each.is_vacated or each.key in saved]
-    labelled = {each.key for each in listed if not each.is_vacated}
-    for key in written_labels.counts(connection, job).keys() - labelled:
-        written_labels.delete(connection, job, key)
-    document = json.dumps([_as_json(each) for each in listed])
+    """List the job's places, and say which of them it keeps up to date."""
+    document = json.dumps([_as_json(each) for each in places])
     update_job(connection, job, places=document, claim=current and current.name)
 
 
@@ -134,6 +122,8 @@ def _as_json(place: Place) -> dict[str, Any]:
 
 def _places(document: str) -> tuple[Place, ...]:
     def read(claim: str, memo: Any, row_key: list[str] | None = None, **rest: Any) -> Place:
-        return Place(claim, choices=memo, row_key=tuple(row_key) if row_key else None, **rest)
+        return Place(
+            claim, choices=memo, row_key=None if row_key is None else tuple(row_key), **rest
+        )
 
     return tuple(read(**each) for each in json.loads(document))

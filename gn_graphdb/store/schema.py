@@ -1,4 +1,4 @@
-"""The store's tables and views as this release declares them. Migrations create them.
+"""The store's tables and views as this release declares them. A new store is made from them.
 
 A run's nodes stand in a row, the leaf order, in which every community of every level is a range
 of positions, ``start <= position < stop``. A level is named by its number of communities.
@@ -20,18 +20,16 @@ from sqlalchemy import (
     Double,
     Index,
     Integer,
-    LargeBinary,
     MetaData,
     PrimaryKeyConstraint,
     String,
     Table,
-    Text,
 )
-from sqlalchemy.dialects.mysql import LONGBLOB, LONGTEXT
 from sqlalchemy.schema import SchemaItem
 
 from gn_graphdb.config.fields import MAX_JOB_NAME_LENGTH
 from gn_graphdb.database import exact_text
+from gn_graphdb.database.types import BYTES, TABLE_OPTIONS, TEXT
 from gn_graphdb.graph.keys import MAX_KEY_LENGTH
 
 
@@ -52,8 +50,6 @@ view_metadata = MetaData(schema=PLACEHOLDER)
 
 JOB = exact_text(MAX_JOB_NAME_LENGTH)
 KEY = exact_text(MAX_KEY_LENGTH)
-TEXT = Text().with_variant(LONGTEXT(), "mysql", "mariadb")
-BYTES = LargeBinary().with_variant(LONGBLOB(), "mysql", "mariadb")
 MOMENT = DateTime(timezone=True)
 
 
@@ -74,9 +70,7 @@ def table(name: str, key: tuple[str, ...], *items: SchemaItem, since: str = "000
         *items,
         PrimaryKeyConstraint(*key, name=f"{name}_pk"),
         info={"since": since},
-        sqlite_with_rowid=False,
-        mysql_engine="InnoDB",
-        mysql_charset="utf8mb4",
+        **TABLE_OPTIONS,
     )
 
 
@@ -255,6 +249,39 @@ run_communities = table(
     required("modularity", Double),
     required("conductance", Double),
     *_added("0002", best_connected=TEXT),  # JSON: keys
+)
+
+# What a job has found and written in each place. docs/schema.md describes the packed form.
+journal = table(
+    "gn_journal",
+    ("job", "place", "segment", "part"),
+    required("job", JOB),
+    required("place", String(32)),
+    required("segment", BigInteger),
+    required("part"),
+    # Part 0 has these five, and the other parts have the data.
+    Column("sequence", BigInteger),
+    Column("saved", BigInteger),
+    Column("has_own_values", Boolean),
+    Column("is_pending", Boolean),
+    Column("newest_run", Integer),  # the job's newest when the journal was written
+    Column("data", BYTES),
+    since="0004",
+)
+
+# Release 0.2.0 kept these instead. A place's rows move into its journal at the next write there.
+saved_values, written_labels = (
+    table(
+        name,
+        ("job", "place", "part"),
+        required("job", JOB),
+        required("place", String(32)),
+        required("part"),
+        required("items", BigInteger),  # in the whole document
+        required("data", BYTES),  # a part of the document, which is compressed JSON
+        since="0003",
+    )
+    for name in ("gn_saved_values", "gn_written_labels")
 )
 
 SHARED_TABLES = (run_edges, run_branches)

@@ -6,6 +6,7 @@ import pytest
 from sqlalchemy import event
 
 from gn_graphdb.api.store import store_status, upgrade_store
+from gn_graphdb.common import lease
 from gn_graphdb.common.prompts import answered_by
 from gn_graphdb.errors import InputError
 from gn_graphdb.store import lock, open_store
@@ -99,7 +100,7 @@ def test_text_keys_join_exactly_and_by_index(request, backend):
 def test_a_pool_of_one_is_enough(narrow_pgbouncer, postgres_url, monkeypatch, cli):
     url = through(narrow_pgbouncer, postgres_url)
     restore("0.1.0", "postgres", postgres_url)
-    monkeypatch.setattr(lock, "HEARTBEAT_SECONDS", 0.01)
+    monkeypatch.setattr(lease, "HEARTBEAT_SECONDS", 0.01)
     for choice in ({}, {"communities": 2}):
         assert run_edges(KARATE, store=url, job="club", keep=1, **choice).status == "computed"
     for command in (
@@ -114,7 +115,7 @@ def test_a_pool_of_one_is_enough(narrow_pgbouncer, postgres_url, monkeypatch, cl
 def test_the_heartbeat_takes_a_second_connection_only_beside_a_long_write(
     postgres_url, monkeypatch
 ):
-    monkeypatch.setattr(lock, "HEARTBEAT_SECONDS", 0.02)
+    monkeypatch.setattr(lease, "HEARTBEAT_SECONDS", 0.02)
     taken = []
 
     def connections_taken_in(seconds):

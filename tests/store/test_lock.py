@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import pytest
 
+from gn_graphdb.common import lease
 from gn_graphdb.common.processes import Process
 from gn_graphdb.errors import JobRunningError
 from gn_graphdb.store import lock, open_store
@@ -87,7 +88,7 @@ def test_a_reused_pid_is_not_the_holder():
 
 
 def test_the_heartbeat_renews_the_lease_while_the_holder_is_busy(sql_url, monkeypatch):
-    monkeypatch.setattr(lock, "HEARTBEAT_SECONDS", 0.05)
+    monkeypatch.setattr(lease, "HEARTBEAT_SECONDS", 0.05)
     with open_store(sql_url, create=True) as store, JobLock(store.database, "job") as held:
         held.write(lambda connection: time.sleep(0.1))  # beats must not trip over a write
         first = run_sql(sql_url, "SELECT lease_end FROM gn_locks")

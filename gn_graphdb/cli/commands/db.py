@@ -2,13 +2,11 @@
 
 from typing import Annotated
 
-from typer import Option, Typer, confirm
+from typer import Option, Typer
 
 from gn_graphdb.cli.options import FormatOption, StoreOption, StoreSchemaOption, YesOption
 from gn_graphdb.cli.output import OutputFormat, print_record
-from gn_graphdb.cli.questions import asking_first
-from gn_graphdb.common.phrases import visible
-from gn_graphdb.common.prompts import answered_by
+from gn_graphdb.cli.questions import asking_first, needing_consent
 
 app = Typer(no_args_is_help=True, help="Create, inspect or drop the tables that hold results.")
 
@@ -65,13 +63,8 @@ def drop(
     """Drop the gn_ tables and views, with all results. Your own tables and columns stay."""
     from gn_graphdb.api.store import drop_store
 
-    with answered_by(None if yes else _ask):
+    with needing_consent(given=yes):
         dropped = drop_store(
             store, store_schema=store_schema, neo4j=neo4j, source=source, database=database
         )
     print_record(dropped, format)
-
-
-def _ask(question: str) -> bool:
-    """Unlike other commands, this one wants an answer even where there is no terminal."""
-    return confirm(visible(question), abort=True, err=True)

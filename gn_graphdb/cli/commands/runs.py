@@ -13,10 +13,13 @@ from gn_graphdb.cli.options import (
     YesOption,
 )
 from gn_graphdb.cli.output import OutputFormat, print_record, print_records, say
-from gn_graphdb.cli.questions import asking_first
+from gn_graphdb.cli.questions import asking_first, needing_consent
 from gn_graphdb.common.phrases import counted
 
-app = Typer(no_args_is_help=True, help="List, roll back or prune runs, or restore your own values.")
+app = Typer(
+    no_args_is_help=True,
+    help="List, roll back or prune runs, restore your own values, or remove a job.",
+)
 
 AnyJobOption = Annotated[
     str | None, Option("--job", metavar="NAME", help="Only this job. Default: every job.")
@@ -77,6 +80,14 @@ def rollback(
 @app.command()
 def restore(
     job: JobOption = None,
+    run: Annotated[
+        int | None,
+        Option(
+            "--run",
+            metavar="RUN",
+            help="Put back what was there just before this run wrote. Default: your latest values.",
+        ),
+    ] = None,
     source: SourceOption = None,
     store: StoreOption = None,
     store_schema: StoreSchemaOption = None,
@@ -85,12 +96,34 @@ def restore(
     """Put back the values that were your own before the job wrote over them."""
     from gn_graphdb.api import runs
 
-    done = runs.restore(store, job=job, source=source, store_schema=store_schema)
+    done = runs.restore(store, job=job, run=run, source=source, store_schema=store_schema)
     print_record(done, format)
     if done.targets:
         say("A run with the same settings saves your values and writes over them again.")
     else:
-        say("The job has saved no values, so nothing was changed.")
+        say("The job has saved no values, so nothing was changed. `runs remove` takes it out.")
+
+
+@app.command()
+def remove(
+    job: JobOption = None,
+    source: SourceOption = None,
+    no_write_back: Annotated[
+        bool, Option("--no-write-back", help="Leave your data as it is, and discard saved values.")
+    ] = False,
+    yes: YesOption = False,
+    store: StoreOption = None,
+    store_schema: StoreSchemaOption = None,
+    format: FormatOption = OutputFormat.TABLE,
+) -> None:
+    """Take a job's values out of your data, put yours back, and delete the job from the store."""
+    from gn_graphdb.api import runs
+
+    with needing_consent(given=yes):
+        done = runs.remove(
+            store, job=job, source=source, no_write_back=no_write_back, store_schema=store_schema
+        )
+    print_record(done, format)
 
 
 @app.command()

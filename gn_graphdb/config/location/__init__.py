@@ -10,7 +10,6 @@ from gn_graphdb.config.location.checks import (
     check_scheduler,
     default_source,
 )
-from gn_graphdb.config.location.kinds import source_kind
 from gn_graphdb.config.location.passwords import (
     hide_passwords,
     is_password_between,
@@ -34,6 +33,5 @@ __all__ = [
     "parse_url",
     "passwords_in",
     "redact",
-    "source_kind",
     "without_password",
 ]

@@ -10,19 +10,20 @@ from neo4j import Transaction
 from gn_graphdb.config.fields import MAX_JOB_NAME_LENGTH
 from gn_graphdb.config.job import Job
 from gn_graphdb.connectors.abilities import GraphArrays
-from gn_graphdb.connectors.base import Choices, Selection, Source, Target
+from gn_graphdb.connectors.base import Choices, Selection, Source
 from gn_graphdb.connectors.capabilities import Capabilities
 from gn_graphdb.connectors.neo4j.address import Neo4jAddress
 from gn_graphdb.connectors.neo4j.catalogue import Catalogue
 from gn_graphdb.connectors.neo4j.connection import Connection
 from gn_graphdb.connectors.neo4j.inspection import propose_graphs
 from gn_graphdb.connectors.neo4j.load import load_graph
+from gn_graphdb.connectors.neo4j.names import JOB
 from gn_graphdb.connectors.neo4j.node_key import NodeKey, Part, choose_key, parse_key
 from gn_graphdb.connectors.neo4j.reading import read_graph, unused_weight
 from gn_graphdb.connectors.neo4j.scope import QueryScope, Scope, ValueScope, find_scope
 from gn_graphdb.connectors.neo4j.writing.target import Neo4jTarget
-from gn_graphdb.connectors.neo4j.writing.values import check_levels
 from gn_graphdb.connectors.proposals import Proposal
+from gn_graphdb.connectors.writing import Target
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph import Graph
 
@@ -94,19 +95,29 @@ class Neo4jSource(Source):
             self._check_levels(selection.graph)
         return selection
 
-    def target(self, choices: Choices) -> Target | None:
-        if self.job.no_write_back or (choices.get("ends") == "values" and not self.job.node_key):
+    def target(self, choices: Choices, job_name: str) -> Target | None:
+        if choices.get("ends") == "values" and not self.job.node_key:
             return None
         # NEO4J_DATABASE may have changed since the run that a rollback or an erasure concerns.
         database = self.job.database or choices.get("database", self._address.database)
         connection = self._connection(self._written_address(database))
         catalogue = Catalogue(connection)
+        key = NodeKey(tuple(Part(*part) for part in choices.get("node_key", ())))
         return Neo4jTarget(
-            connection,
-            self.job,
+            *(connection, self.job, job_name, key),
             lambda transaction: self._resolve(transaction, catalogue, choices, choices.get("ends")),
             self._graph,
         )
+
+    def written_jobs(self) -> Sequence[tuple[Mapping[str, object], Choices]]:
+        statement = (
+            f"MATCH (job:{JOB}) WHERE job.name IS :: STRING NOT NULL "
+            "AND job.prefix IS :: STRING NOT NULL "
+            "RETURN DISTINCT job.name AS job, job.prefix AS prefix ORDER BY job, prefix"
+        )
+        found = self._connection(self._address).read(lambda tx: tx.run(statement).data())
+        # A job without a key finds its nodes by their marker alone.
+        return [(settings, {"node_key": []}) for settings in found]
 
     def propose_graphs(self) -> Sequence[Proposal]:
         return propose_graphs(self.job.source, self.job.database)
@@ -147,7 +158,13 @@ class Neo4jSource(Source):
     def _check_levels(self, graph: Graph) -> None:
         components = int(graph.components().max()) + 1
         last = min(graph.node_count, max(components, self.job.stop_after or graph.node_count))
-        check_levels(self.job.write_levels, components, last)
+        for level in self.job.write_levels:
+            if not components <= level <= last:
+                raise InputError(
+                    f"No level has {level} communities: the hierarchy runs from the graph's own "
+                    f"components to its last division. Choose --write-levels from {components} to "
+                    f"{last}."
+                )
 
     def _read(self, transaction: Transaction, choices: Choices) -> Selection:
         job, catalogue = self.job, Catalogue(self._connection(self._address))

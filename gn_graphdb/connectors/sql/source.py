@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 
 from gn_graphdb.config.job import Job
 from gn_graphdb.connectors.abilities import GraphArrays
-from gn_graphdb.connectors.base import Choices, Selection, Source, Target
+from gn_graphdb.connectors.base import Choices, Selection, Source
 from gn_graphdb.connectors.capabilities import Capabilities
 from gn_graphdb.connectors.proposals import Proposal
 from gn_graphdb.connectors.sql import catalog
@@ -18,7 +18,8 @@ from gn_graphdb.connectors.sql.catalog import Relation
 from gn_graphdb.connectors.sql.checks import check_flags, check_only_reads
 from gn_graphdb.connectors.sql.load import load_graph
 from gn_graphdb.connectors.sql.reading import Reading
-from gn_graphdb.connectors.sql.target import ColumnTarget
+from gn_graphdb.connectors.sql.writing.target import ColumnTarget
+from gn_graphdb.connectors.writing import Target
 from gn_graphdb.database import open_database
 from gn_graphdb.database.address import parse_address
 from gn_graphdb.database.backends import FILE_SUFFIXES, product_by_content, product_for
@@ -81,8 +82,8 @@ class SqlSource(Source):
             nodes = attempts[-1].failed_on_nodes if attempts else None
             raise InputError(self._explain(error.reason, nodes)) from error
 
-    def target(self, choices: Choices) -> Target | None:
-        if self.job.write_column is None or self.job.no_write_back:
+    def target(self, choices: Choices, job_name: str) -> Target | None:
+        if self.job.write_column is None:
             return None
         return ColumnTarget(self._primary, self.job, choices)
 

@@ -33,7 +33,7 @@ Batch = Sequence[Sequence[Any]]
 
 
 @dataclass(frozen=True)
-class Rows:
+class RowStream:
     """A result that arrives in batches."""
 
     names: Sequence[str]
@@ -104,7 +104,7 @@ class Backend(ABC):
         return str(error)
 
     @abstractmethod
-    def stream(self, connection: Connection, query: str) -> AbstractContextManager[Rows]:
+    def stream(self, connection: Connection, query: str) -> AbstractContextManager[RowStream]:
         """Run one query exactly as typed. Anything but a single query is an error."""
 
     @abstractmethod

@@ -1,87 +1,100 @@
 """What becomes of a job's earlier places when it writes to another."""
 
 import logging
-from collections.abc import Collection
-from dataclasses import replace
 from functools import partial
 
 from gn_graphdb.common.phrases import counted
-from gn_graphdb.connectors.base import Restored
+from gn_graphdb.connectors.writing import AddsFields, SharesRows
 from gn_graphdb.database.faults import Fault, SqlError
-from gn_graphdb.errors import InputError
-from gn_graphdb.pipeline.write_back.places import Destination, is_in_database, reopen
-from gn_graphdb.pipeline.write_back.saving import mark_left, put_back
+from gn_graphdb.errors import GnError, InputError
+from gn_graphdb.pipeline.write_back import bookkeeping
+from gn_graphdb.pipeline.write_back.apply import PlaceWrite
+from gn_graphdb.pipeline.write_back.places import (
+    Destination,
+    OtherPlaceError,
+    name_in_database,
+    reopen,
+)
+from gn_graphdb.pipeline.write_back.planning.plan import Counts
 from gn_graphdb.store.job_state import JobState, Place
 from gn_graphdb.store.lock import JobLock
 
 logger = logging.getLogger(__name__)
 
-# Two runs that differ in these, and share a job only for want of a name, are two jobs to the user.
+# Unnamed runs get the same default job name. If they differ in any of these settings, treat them
+# as separate jobs, and let neither clear what the other wrote.
 _SELECTING = ("query", "where", "node_table", "node_where")
 _SELECTING_COLUMNS = ("source_column", "target_column", "through")
-_PLACES_REMEMBERED = 8
 
 
-def places_after_move(
-    state: JobState, destination: Destination, saved: Collection[str]
-) -> list[Place]:
-    """Return the job's places, with the destination last, and those to vacate marked.
+def is_for_other_rows(state: JobState, destination: Destination) -> bool:
+    """Return whether an unnamed job now selects other rows of the place that it last wrote."""
+    last = next(filter(destination.is_place, reversed(state.places)), None)
+    differs = last is not None and last.condition != destination.place.condition
+    return differs and "job" not in destination.place.settings
 
-    ``saved`` has the keys of the places with saved values, which are never forgotten.
-    """
-    others = [each for each in state.places if not destination.is_place(each)]
-    if not _is_settled(state, destination):
-        others = [
-            replace(each, is_to_vacate=not (each.is_vacated or _why_left(each, destination)))
-            for each in others
-        ]
-    recent = others[-_PLACES_REMEMBERED:]
-    kept = [each for each in others if each in recent or each.is_to_vacate or each.key in saved]
-    return [*kept, destination.place]
+
+def places_to_vacate(state: JobState, destination: Destination) -> list[Place]:
+    """Return the earlier places that the job is to take its values out of."""
+    has_moved = state.place is None or not destination.is_place(state.place)
+    return [
+        place
+        for place in state.places
+        if not (place.is_vacated or destination.is_place(place))
+        and (place.is_to_vacate or (has_moved and _may_vacate(place, destination)))
+    ]
 
 
 def warn_of_move(state: JobState, destination: Destination) -> None:
-    """Say so if the place that the job last wrote keeps its values."""
+    """Say so if the place or the rows that the job last wrote keep their values."""
     last = state.places[-1] if state.places else None
-    if last is None or last.is_vacated or destination.is_place(last):
+    if last is None or last.is_vacated:
+        return
+    if destination.is_place(last) and not is_for_other_rows(state, destination):
         return
     if reason := _why_left(last, destination):
         logger.warning("%s keeps its last values%s", last.description, reason)
 
 
-def rekeyed_places(state: JobState, destination: Destination) -> list[Place]:
-    """Return the job's places in this very column whose rows are known by other columns.
+def carry_journal_over(write: PlaceWrite, state: JobState) -> list[str]:
+    """Plan from the journal of an earlier place, if this one is that place under a new name.
 
-    Their labels could not be told from the user's values, so they go before anything is written.
+    It is, if that journal explains every value here, and the earlier place is gone or is in another
+    database. Return the keys of the places that are gone, and so need no journal any more.
     """
-    return [
-        each
-        for each in state.places
-        if each.name in destination.names
-        and each.row_key not in (None, destination.place.row_key)
-        and not (each.is_vacated or _why_left(each, destination))
-    ]
+    destination, empty = write.destination, write.journal
+    if empty.logs or not write.plan.counts["saved"]:
+        return []
+    is_replanned = False
+    for place in reversed(state.places):
+        if place.is_vacated or place.row_key != destination.place.row_key:
+            continue
+        is_gone = _is_gone(destination, place)
+        if is_gone or name_in_database(place, destination.context) is None:
+            write.journal = bookkeeping.earlier_journal(destination, state, place)
+            if not write.make_plan().counts["saved"]:
+                return [place.key] if is_gone else []
+            is_replanned = True
+    if is_replanned:
+        write.journal = empty
+        write.make_plan()
+    return []
 
 
-def vacate(lock: JobLock, destination: Destination, place: Place) -> Restored:
+def vacate(lock: JobLock, destination: Destination, place: Place, run: int) -> Counts:
     """Take the job's values out of an earlier place, with the login that it now writes with."""
     context = destination.context
     try:
         with reopen(context.store, lock.job, place, context.written_to) as earlier:
-            done = put_back(lock, earlier, place, "vacate")
+            done = give_back(lock, earlier, run)
     except (InputError, SqlError) as error:
         if isinstance(error, SqlError) and error.fault not in (Fault.DENIED, Fault.STATEMENT):
             raise
         # It has been dropped, renamed or closed to us, and waiting will not help.
-        logger.warning("%s could not be cleared. %s", place.description, error)
-        lock.write(partial(mark_left, job=lock.job, place=place, is_vacated=False))
-        return Restored(in_doubt=True)
-    if done.in_doubt:
-        logger.warning(
-            "%s is left as it is, where it does not show what this job wrote there. It may have "
-            "been changed, or the database replaced. If its values are of no use, clear it.",
-            place.description,
-        )
+        saved = bookkeeping.saved_counts(context.store, lock.job).get(place.key, 0)
+        logger.warning("%s could not be cleared. %s%s", place.description, error, how_to_get(saved))
+        lock.write(partial(bookkeeping.give_up_vacating, job=lock.job, place=place))
+        return Counts()
     if done.restored:
         logger.warning(
             "The job has left %s, and put back %s that it had saved.",
@@ -90,15 +103,55 @@ def vacate(lock: JobLock, destination: Destination, place: Place) -> Restored:
     return done
 
 
-def _is_settled(state: JobState, destination: Destination) -> bool:
-    is_same = state.place is not None and destination.is_place(state.place)
-    return is_same and state.written_run is not None
+def give_back(lock: JobLock, destination: Destination, run: int | None = None) -> Counts:
+    """Take the job's values out of a place, and put the user's latest ones back.
+
+    If a ``run`` does that by moving on, restoring that run undoes it.
+    """
+    with destination.leased(lock), PlaceWrite(destination, None) as write:
+        write.run = run
+        write.make_plan()
+        write.record_intent(lock)
+        return write.write(lock)
+
+
+def how_to_get(saved: int) -> str:
+    """Return sentences on reaching the values that are saved of a place which is not there."""
+    if not saved:
+        return ""
+    return (
+        f" The store keeps {counted(saved, 'value')} of yours from there. If it was renamed, give "
+        "it its old name again, or add an empty column of that name, and then run "
+        "`gn-graphdb runs restore`."
+    )
+
+
+def _may_vacate(place: Place, destination: Destination) -> bool:
+    if _why_left(place, destination) is None:
+        return True
+    # Where its rows are also the new selection's, its labels would be taken for the user's values.
+    target = destination.target
+    if not destination.has_name_of(place):
+        return False
+    if isinstance(target, SharesRows) and place.condition is not None:
+        return target.overlaps([place.condition])
+    return True
+
+
+def _is_gone(destination: Destination, place: Place) -> bool:
+    context = destination.context
+    given = context.written_to if name_in_database(place, context) is not None else None
+    try:
+        with reopen(context.store, context.name, place, given) as earlier:
+            return isinstance(earlier.target, AddsFields) and earlier.target.lacks_fields()
+    except GnError as error:
+        return isinstance(error, InputError) and not isinstance(error, OtherPlaceError)
 
 
 def _why_left(place: Place, destination: Destination) -> str | None:
     """Return the end of a sentence, if the job must not clear an earlier place."""
     context, settings = destination.context, destination.place.settings
-    if not is_in_database(place, context):
+    if name_in_database(place, context) is None:
         return f" in {place.source or 'the store'}, where this job no longer writes."
     differs = any(
         _listed(place.settings.get(name)) != _listed(settings.get(name))

@@ -1,200 +1,276 @@
-"""A job's write-back, step by step: check, prepare, write, finish."""
+"""A run's write-back, step by step: check, prepare, write, finish."""
 
 import logging
-from dataclasses import dataclass, replace
-from functools import partial
+from contextlib import suppress
+from dataclasses import replace
+from typing import Self
 
 from sqlalchemy import Connection
 
+from gn_graphdb.common.phrases import counted
+from gn_graphdb.common.prompts import confirm, is_attended
 from gn_graphdb.communities.publication import Publication
-from gn_graphdb.connectors.base import Choices, Preparation, Written
+from gn_graphdb.connectors.writing import AddsFields, KeepsMarks
+from gn_graphdb.errors import GnError
+from gn_graphdb.graph import Graph
 from gn_graphdb.pipeline.context import JobContext
 from gn_graphdb.pipeline.summary import WriteBack
-from gn_graphdb.pipeline.write_back import moving, saving
-from gn_graphdb.pipeline.write_back.label_history import StoredHistory, keep_released_labels
-from gn_graphdb.pipeline.write_back.places import Destination, find_destination
-from gn_graphdb.pipeline.write_back.sharing import Sharers, find_sharers, refuse_overlap
-from gn_graphdb.store.history import hold_counter
-from gn_graphdb.store.job_state import JobState, read_state, set_places, update_job
+from gn_graphdb.pipeline.write_back import bookkeeping, moving
+from gn_graphdb.pipeline.write_back.apply import PlaceWrite
+from gn_graphdb.pipeline.write_back.places import Destination
+from gn_graphdb.pipeline.write_back.planning.fields import offered_fields
+from gn_graphdb.pipeline.write_back.planning.plan import Counts, WritePlan
+from gn_graphdb.pipeline.write_back.sharing import SharersChangedError, Sharing
+from gn_graphdb.store import journals
+from gn_graphdb.store.job_state import JobState, Place, read_state, set_places
 from gn_graphdb.store.lock import JobLock
-from gn_graphdb.store.saved_values import saved_values
 
 logger = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True, eq=False)
-class Prepared:
-    """A write-back that may begin: the store lists its place, and holds the user's values."""
-
-    destination: Destination
-    preparation: Preparation
-    saved: int
-    cleared: int
-    """Values that had to be taken out of the column first."""
-
-
 class Publisher:
-    """A job's write-back, which may be to nowhere.
+    """Writes a job's runs to its destination, if it has one.
 
-    The store lists a place, with the labels meant for it and the user's values in their way, before
-    anything is written there. So after a kill at any moment, the next run knows what is whose.
+    Call ``prepare`` and the steps after it in a ``with`` block. If that fails before the write is
+    made, it takes back a column that it has added.
     """
 
-    def __init__(
-        self, context: JobContext, choices: Choices, destination: Destination | None = None
-    ) -> None:
+    def __init__(self, context: JobContext, destination: Destination | None) -> None:
         self._context = context
         self._job = context.name
-        self._destination = destination or find_destination(context, choices)
-        self.target = None if self._destination is None else self._destination.target
-        self.shares_transactions = context.shares_transactions
-        self._sharers: Sharers | None = None
+        self.destination = destination
+        self._sharing: Sharing | None = None
         """Set once the checks have passed."""
-        self._has_asked = False
+        self._agreed = 0
+        """How many values the person at the terminal has agreed to have written over."""
+        self._write: PlaceWrite | None = None
+        self._added: AddsFields | None = None
+        self._cleared = 0
 
-    @property
-    def description(self) -> str | None:
-        """Where the labels go, if anywhere."""
-        return None if self.target is None else self.target.description
+    def __enter__(self) -> Self:
+        return self
 
-    def check(self) -> None:
+    def __exit__(self, *_: object) -> None:
+        if self._write is not None:
+            self._write.__exit__()
+        if self._added is not None and self.destination is not None:
+            try:
+                self._added.take_back_fields()
+            except GnError as error:
+                description = self.destination.place.description
+                logger.warning(
+                    "This run added %s, and cannot drop it again. %s", description, error
+                )
+        self._write = self._added = None
+
+    def check(self, graph: Graph | None = None) -> None:
         """Refuse, or ask about, what could not just be written. Nothing changes."""
-        destination, store = self._destination, self._context.store
-        if destination is None or self._sharers is not None:
+        destination = self.destination
+        if destination is None or self._sharing is not None:
             return
-        has_store = store.revision() is not None
-        sharers = store.database.read(self._find_sharers) if has_store else {}
-        refuse_overlap(destination, sharers)
-        destination.target.check(self._job)
-        state = store.find_state(self._job) or JobState(self._job)
-        if not any(each.name in destination.names and not each.is_vacated for each in state.places):
-            if has_store:
-                self._recall(destination, state)
-            self._ask(destination, destination.target.count_users_values(self._job))
-        self._sharers = sharers
+        sharing, target = Sharing(destination), destination.target
+        listed = filter(destination.has_name_of, self._state().places)
+        is_first = all(place.is_vacated for place in listed)
+        for caution in target.check(offered_fields(self._context.job, target), is_first):
+            logger.warning("%s", caution)
+            confirm(f"Write {target.description} all the same?")
+        if is_first and graph is not None and is_attended():
+            self._ask(self._foresee(graph))
+        self._sharing = sharing
 
-    def prepare(self, lock: JobLock, publication: Publication) -> Prepared | None:
-        """Work the write-back out, and commit to the store what must be there before it."""
-        destination = self._destination
+    def warn_of_dry_run(self, publication: Publication) -> None:
+        """Say what a real run would write over."""
+        if (plan := self._foresee(publication)) is not None and plan.counts["saved"]:
+            logger.warning("A real run would save and write over %s.", self._in_the_way(plan))
+
+    def prepare(self, lock: JobLock, publication: Publication) -> None:
+        """Plan the write-back, and commit to the store what must be there before it."""
+        destination = self.destination
         if destination is None:
             self._release(lock)
-            return None
+            return
         self.check()
-        keep_released_labels(lock)
-        rekeyed = moving.rekeyed_places(self._state(), destination)
-        cleared = sum(moving.vacate(lock, destination, place).cleared for place in rekeyed)
-        state = self._state()
-        self._recall(destination, state)
-        preparation = destination.target.prepare(publication)
-        safeguard = saving.safeguard(lock.database, self._job, destination, preparation)
-        self._ask(destination, safeguard.count)
-        # Checking another job's rows needs the source, so it cannot be done in the transaction.
-        while sharers := lock.write(partial(self._list_place, safeguard=safeguard)):
-            refuse_overlap(destination, sharers)
-            self._sharers = sharers
-        moving.warn_of_move(state, destination)
-        if safeguard.count:
-            saving.warn_of_saving(destination.place, self._job, safeguard.count)
-        return Prepared(destination, preparation, safeguard.count, cleared)
+        before = self._state()
+        to_vacate = moving.places_to_vacate(before, destination)
+        # Labels in this very place under other row keys could not be told from the user's values.
+        for place in filter(destination.has_name_of, to_vacate):
+            self._cleared += moving.vacate(lock, destination, place, publication.stamp.run).cleared
+        target = destination.target
+        if isinstance(target, AddsFields) and target.lacks_fields() and target.add_fields():
+            self._added = target
+        write = self._write = self._place_write(destination, publication)
+        gone = self._plan(write)
+        if self._ask(write.plan):  # the answer may have taken minutes
+            write.make_plan()
+        later = {each.key for each in to_vacate if not destination.has_name_of(each)}
+        self._record_intent(lock, write, later, gone)
+        moving.warn_of_move(before, destination)
+        if write.plan.counts["saved"]:
+            logger.warning(
+                "Writing over %s. They are saved in the store, and `gn-graphdb runs restore` puts "
+                "them back.",
+                self._in_the_way(write.plan),
+            )
 
-    def write_within(self, connection: Connection, prepared: Prepared | None) -> Written | None:
+    def write_within(self, connection: Connection) -> Counts | None:
         """Write in the store's transaction, if it may. Call it last: it locks the user's rows."""
-        if prepared is None or not self.shares_transactions:
+        if self._write is None or not self._write.joins_store:
             return None
-        update_job(connection, self._job, written_run=prepared.preparation.publication.stamp.run)
-        return prepared.destination.target.write_prepared(prepared.preparation, connection)
+        return self._write.write_within(connection)
 
-    def finish(
-        self, lock: JobLock, prepared: Prepared | None, written: Written | None = None
-    ) -> WriteBack | None:
-        """Write, unless that is done, and clear the places that the job has left."""
-        if prepared is None:
+    def finish(self, lock: JobLock, done: Counts | None = None) -> WriteBack | None:
+        """Write, unless that is ``done``, and clear the places that the job has left."""
+        if self._write is None:
             return None
-        destination = prepared.destination
-        if written is None:
-            written = self._write(lock, prepared)
-        left = [place for place in self._state().places if place.is_to_vacate]
-        cleared = sum(moving.vacate(lock, destination, place).cleared for place in left)
-        written = replace(written, cleared=written.cleared + prepared.cleared + cleared)
-        return WriteBack(destination.target.description, **vars(written), saved=prepared.saved)
+        write, destination = self._write, self._write.destination
+        assert isinstance(write.goal, Publication)
+        try:
+            done = done or write.write(lock)
+        except BaseException:
+            if not write.joins_store:
+                self.warn_unwritten(write.goal.stamp.run)
+            raise
+        self._added = None
+        self.__exit__()
+        warn_of_failures(write.plan, done, destination.place)
+        places = self._state().places
+        for place in (each for each in places if each.is_to_vacate):
+            self._cleared += moving.vacate(lock, destination, place, write.goal.stamp.run).cleared
+        if len(places) > 1:
+            job = self._job
+            lock.write(
+                lambda db: bookkeeping.forget_places(db, job, journals.spent_places(db, job))
+            )
+        return WriteBack(
+            *(destination.target.description, done.nodes, done.relationships),
+            *(done.cleared + self._cleared, done.missing, done.saved),
+        )
 
     def complete(self, lock: JobLock, publication: Publication) -> WriteBack | None:
         """Make the user's data show a run that is current already. None if it did."""
-        destination, state = self._destination, self._state()
-        if destination is None and not state.places:
+        if self.destination is not None and self._shows(self.destination, publication):
             return None
-        if (
-            destination is not None
-            and (state.place, state.written_run) == (destination.place, publication.stamp.run)
-            and not any(place.is_to_vacate for place in state.places)
-            and destination.target.shows(publication)
-        ):
-            return None
-        prepared = self.prepare(lock, publication)
-        done = self.finish(lock, prepared)
-        if prepared is None or done is None:
-            return None
-        return done if prepared.preparation.has_changes or done.cleared or done.saved else None
+        with self:
+            self.prepare(lock, publication)
+            done = self.finish(lock)
+        if done is None or (self.destination and isinstance(self.destination.target, KeepsMarks)):
+            return done
+        return done if done.nodes or done.relationships or done.cleared or done.saved else None
 
     def warn_unwritten(self, run: int) -> None:
+        assert self.destination is not None
         logger.warning(
             "Run %d is in the store, but %s may not show it yet. The next run repairs that.",
-            *(run, self.description),
+            *(run, self.destination.place.description),
         )
 
-    def _write(self, lock: JobLock, prepared: Prepared) -> Written:
-        run = prepared.preparation.publication.stamp.run
-        if self.shares_transactions:
-            written = lock.write(partial(self.write_within, prepared=prepared))
-            assert written is not None
-            return written
-        try:
-            written = prepared.destination.target.write_prepared(prepared.preparation)
-        except BaseException:
-            self.warn_unwritten(run)
-            raise
-        lock.write(lambda connection: update_job(connection, self._job, written_run=run))
-        return written
+    def _shows(self, destination: Destination, publication: Publication) -> bool:
+        state, target, place = self._state(), destination.target, destination.place
+        if (
+            state.place is None
+            or state.written_run != publication.stamp.run
+            or (state.place.settings, state.place.source) != (place.settings, place.source)
+            or not destination.is_place(state.place)
+            or any(each.is_to_vacate for each in state.places)
+        ):
+            return False
+        if isinstance(target, KeepsMarks):
+            return target.shows(publication, offered_fields(self._context.job, target))
+        with suppress(GnError), PlaceWrite(destination, publication) as write:
+            return write.make_plan().is_empty and not write.journal.is_pending
+        return False  # the checks before a write explain an error better
 
-    def _list_place(self, connection: Connection, safeguard: saving.Safeguard) -> Sharers:
-        """Record the place as the one to keep up to date, or return jobs that may be in the way."""
-        destination, state = self._destination, read_state(connection, self._job)
-        assert destination is not None and state is not None
-        if state.place is None or not destination.is_place(state.place):
-            hold_counter(connection)  # or two jobs could both find the place free
-            sharers = self._find_sharers(connection)
-            if sharers.items() - (self._sharers or {}).items():
-                return sharers
-            update_job(connection, self._job, written_run=None)
-        safeguard.store(connection, self._job, destination.place)
-        saved = saved_values.counts(connection, self._job)
-        places = moving.places_after_move(state, destination, saved)
-        set_places(connection, self._job, places, destination.place)
-        return {}
+    def _foresee(self, goal: Publication | Graph) -> WritePlan | None:
+        destination = self.destination
+        if destination is None:
+            return None
+        if isinstance(destination.target, AddsFields) and destination.target.lacks_fields():
+            return None
+        with self._place_write(destination, goal) as write:
+            self._plan(write)
+            return write.plan
+
+    def _place_write(self, destination: Destination, goal: Publication | Graph) -> PlaceWrite:
+        keeps_other_rows = moving.is_for_other_rows(self._state(), destination)
+        return PlaceWrite(destination, goal, keeps_other_rows=keeps_other_rows)
+
+    def _plan(self, write: PlaceWrite) -> list[str]:
+        write.make_plan()
+        return moving.carry_journal_over(write, self._state())
+
+    def _record_intent(
+        self, lock: JobLock, write: PlaceWrite, to_vacate: set[str], gone: list[str]
+    ) -> None:
+        sharing = self._sharing
+        assert sharing is not None
+
+        def claim_place(connection: Connection) -> None:
+            bookkeeping.forget_places(connection, self._job, gone)
+            state = read_state(connection, self._job)
+            assert state is not None
+            if state.place != write.destination.place:
+                sharing.hold(connection)
+            places = [replace(each, is_to_vacate=each.key in to_vacate) for each in state.places]
+            set_places(connection, self._job, places, state.place)
+
+        while True:
+            try:
+                return write.record_intent(lock, claim_place)
+            except SharersChangedError:  # checking needs the source, so not in the transaction
+                sharing.check()
 
     def _release(self, lock: JobLock) -> None:
         """Leave the job's values as they are, and its place free for other jobs."""
-        keep_released_labels(lock)
         state = self._state()
         if state.place is not None:
             logger.warning("%s is no longer kept up to date.", state.place.description)
             lock.write(lambda connection: set_places(connection, self._job, state.places, None))
 
-    def _ask(self, destination: Destination, count: int) -> None:
-        if count and not self._has_asked:
-            saving.ask_to_overwrite(destination.place, count)
-            self._has_asked = True
+    def _ask(self, plan: WritePlan | None) -> bool:
+        """Ask the person at the terminal, if there is news. Return whether anyone was asked."""
+        if plan is None or plan.counts["saved"] <= self._agreed or not is_attended():
+            return False
+        assert self.destination is not None
+        confirm(
+            f"{self.destination.place.description} holds {counted(plan.counts['saved'], 'value')} "
+            f"that this job did not write{_of_attachments(plan)}. Save them in the store, and "
+            "write over them?"
+        )
+        self._agreed = plan.counts["saved"]
+        return True
 
-    def _recall(self, destination: Destination, state: JobState) -> None:
-        listed = next(filter(destination.is_place, reversed(state.places)), None)
-        database, place = self._context.store.database, destination.place
-        destination.target.recall(
-            StoredHistory(database, self._job, place, destination.names, listed)
+    def _in_the_way(self, plan: WritePlan) -> str:
+        assert self.destination is not None
+        return (
+            f"{counted(plan.counts['saved'], 'value')} in {self.destination.place.description} "
+            f"that the job {self._job!r} did not write{_of_attachments(plan)}"
         )
 
-    def _find_sharers(self, connection: Connection) -> Sharers:
-        assert self._destination is not None
-        return find_sharers(connection, self._destination)
-
     def _state(self) -> JobState:
-        return self._context.store.find_state(self._job) or JobState(self._job)
+        return bookkeeping.job_state(self._context.store, self._job)
+
+
+def warn_of_failures(plan: WritePlan, done: Counts, place: Place) -> None:
+    """Warn of the cells that a write has left as they were."""
+    if done.failed:
+        logger.warning(
+            "%s of the %s values to change in %s stayed as they were: they were just changed or "
+            "deleted, or a row security policy or a trigger holds them back.",
+            *(f"{done.failed:,}", f"{sum(len(each.changes) for each in plan.steps):,}"),
+            place.description,
+        )
+    if untellable := plan.counts["untellable"]:
+        logger.warning(
+            "%s of %s keep values that this job did not write, because rows with the same %s "
+            "cannot be told apart. Give the table a primary key, or empty the column.",
+            *(counted(untellable, "row"), place.description, ", ".join(place.row_key or ["key"])),
+        )
+
+
+def _of_attachments(plan: WritePlan) -> str:
+    if not plan.saved_attachments:
+        return ""
+    return (
+        f", counting what you have attached to {plan.saved_attachments:,} of the community nodes "
+        "or their relationships that it removes"
+    )

@@ -8,6 +8,7 @@ from gn_graphdb.communities.publication import NO_LABEL, Partition, Publication,
 from gn_graphdb.config.job import Job
 from gn_graphdb.connectors.neo4j import Neo4jSource
 from gn_graphdb.division.divide import divide
+from tests.connectors.writer import Writer
 
 # Two triangles and the bridge c-d. Each triangle holds 3/7 - (7/14)² of modularity.
 BARBELL = ["ab", "ac", "bc", "cd", "de", "df", "ef"]
@@ -61,16 +62,31 @@ def in_canonical_order(graph):
 
 def publish(database, meanwhile=None, undisturbed=True, **settings):
     """Read, divide and write back; ``meanwhile`` is Cypher to run after the read."""
+    return _publish(database, meanwhile, undisturbed, settings)[0]
+
+
+def save_and_publish(database, **settings):
+    """Write back, and return how many values had to be saved first."""
+    return _publish(database, None, True, settings)[1]
+
+
+def _publish(database, meanwhile, undisturbed, settings):
     with source_of(database, **settings) as source:
         selection = source.read({})
-        target = source.target(selection.choices)
+        target = Writer(source, selection.choices)
         publication = publication_of(selection.graph, source.job)
-        target.check(publication.stamp.job)
+        target.check()
         if meanwhile:
             database.query(meanwhile)
         written = target.write(publication)
         assert target.shows(publication) == undisturbed
-        return written
+        return written, target.saved
+
+
+def restore(database, **settings):
+    """Give back the cells that ``publish`` has written."""
+    with source_of(database, **settings) as source:
+        return Writer(source, source.read({}).choices).restore()
 
 
 def communities(database, name="gn_community"):

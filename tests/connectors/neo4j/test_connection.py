@@ -19,6 +19,7 @@ from tests.connectors.neo4j.support import (
     source_of,
 )
 from tests.connectors.neo4j.trouble import Relay, holding, is_complete, wait_for_a_lock
+from tests.connectors.writer import Writer
 
 
 @pytest.mark.parametrize(
@@ -104,7 +105,7 @@ def test_a_connection_that_a_router_has_forgotten_is_not_waited_for(neo4j, monke
         publication = publication_of(selection.graph, source.job)
         relay.forget_connections()
         time.sleep(0.6)  # the division
-        assert source.target(selection.choices).write(publication).nodes == 6
+        assert Writer(source, selection.choices).write(publication).nodes == 6
     assert communities(neo4j) == SIDES
 
 

@@ -7,7 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from neo4j import Session
 
-from gn_graphdb.connectors.base import Written
 from gn_graphdb.connectors.neo4j.element_ids import Lines
 from gn_graphdb.connectors.neo4j.writing import writer
 from gn_graphdb.errors import DatabaseError
@@ -23,6 +22,7 @@ from tests.connectors.neo4j.support import (
     source_of,
 )
 from tests.connectors.neo4j.trouble import PAIR_COUNT, holding, is_complete, load_pairs, pair_counts
+from tests.connectors.writer import Writer, Written
 from tests.servers.neo4j import emptied, start
 from tests.servers.process import wait_until
 
@@ -31,7 +31,7 @@ def test_a_small_memory_cap_is_written_and_erased_completely(own_neo4j, caplog, 
     load_pairs(own_neo4j)
     with source_of(own_neo4j, label="N", community_nodes=True) as source:
         selection = source.read({})
-        target = source.target(selection.choices)
+        target = Writer(source, selection.choices)
         graph = selection.graph
         publication = publication_of(graph, source.job, removals=in_canonical_order(graph))
         caplog.clear()
@@ -41,8 +41,8 @@ def test_a_small_memory_cap_is_written_and_erased_completely(own_neo4j, caplog, 
         assert (pair_counts(own_neo4j), is_complete(own_neo4j)) == ((PAIR_COUNT,) * 2, [True])
         # Where the server's settings foretell it, the one transaction is not even tried.
         monkeypatch.setattr(writer, "SURELY_SMALL", 0)
-        monkeypatch.delattr(writer._Application, "_apply_whole")
-        assert target.erase("job") == Written(cleared=3 * PAIR_COUNT)
+        monkeypatch.delattr(writer.Application, "_apply_whole")
+        assert target.restore().cleared == 3 * PAIR_COUNT
     left = "MATCH (n)-[r]-() RETURN DISTINCT labels(n) + keys(n) + keys(r) AS names"
     assert own_neo4j.query(left) == [{"names": ["N", "id"]}]
     assert is_complete(own_neo4j) == []
@@ -84,7 +84,7 @@ def test_a_short_transaction_timeout_means_batches_or_is_named(monkeypatch, capl
             publish(server, **PEOPLE, communities=3)
         with source_of(server, **PEOPLE, node_key="name") as source, ThreadPoolExecutor() as pool:
             selection = source.read({})
-            target = source.target(selection.choices)
+            target = Writer(source, selection.choices)
             # A held lock makes the one transaction, and with it the whole write, outlast the limit.
             with holding(server, "MATCH (n {name: 'a'}) SET n.lock = 1"):
                 writing = pool.submit(target.write, publication_of(selection.graph, source.job))

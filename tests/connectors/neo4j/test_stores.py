@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from gn_graphdb.connectors.neo4j.writing import lock
+from gn_graphdb.common import lease
 from gn_graphdb.errors import JobRunningError
 from tests.connectors.neo4j.support import (
     FLAGS,
@@ -19,6 +19,7 @@ from tests.connectors.neo4j.support import (
     source_of,
 )
 from tests.connectors.neo4j.trouble import holding, is_complete, running, wait_for_a_lock
+from tests.connectors.writer import Writer
 from tests.servers.process import wait_until
 
 GROWN = SIDES | {"g": 1}  # the second community is now the larger, so a first run would swap them
@@ -121,9 +122,11 @@ def test_of_contenders_that_start_together_exactly_one_wins(neo4j):
 
     def contend(_):
         with source_of(neo4j) as source:
+            contender = lease.Lease("job")
+            records = source.target({}, "job").lease_records(contender.token)
             start.wait()
             try:
-                with source.target({}).locked("job"):
+                with contender.held_in(records):
                     decided.wait()
             except JobRunningError:
                 decided.wait()
@@ -137,14 +140,14 @@ def test_of_contenders_that_start_together_exactly_one_wins(neo4j):
 
 def test_the_lease_is_renewed_and_a_run_that_lost_it_writes_nothing(neo4j, monkeypatch):
     create(neo4j)
-    monkeypatch.setattr(lock, "HEARTBEAT_SECONDS", 0.05)
+    monkeypatch.setattr(lease, "HEARTBEAT_SECONDS", 0.05)
     with source_of(neo4j, **PEOPLE) as source:
         selection = source.read({})
-        target = source.target(selection.choices)
-        with target.locked("job"):
+        target = Writer(source, selection.choices)
+        with target.locked() as locked:
             first = locks(neo4j)
             wait_until(lambda: locks(neo4j) != first, "the heartbeat")
             neo4j.query("MATCH (lock:GnLock) DELETE lock")
             with pytest.raises(JobRunningError, match="lost its lock"):
-                target.write(publication_of(selection.graph, source.job))
+                target.write_locked(*locked, publication_of(selection.graph, source.job))
     assert (communities(neo4j), is_complete(neo4j)) == ({}, [])

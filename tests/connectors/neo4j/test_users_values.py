@@ -4,8 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gn_graphdb.connectors.base import Restored
-from gn_graphdb.connectors.neo4j.writing.property_text import from_text, to_text
+from gn_graphdb.connectors.neo4j.writing.property_text import as_value, from_value
 from tests.connectors.neo4j.support import (
     BARBELL,
     FLAGS,
@@ -15,10 +14,10 @@ from tests.connectors.neo4j.support import (
     communities,
     create,
     everything,
-    publication_of,
     publish,
     removal_orders,
-    source_of,
+    restore,
+    save_and_publish,
 )
 
 A_AND_E = "MATCH (a {name: 'a'}), (e {name: 'e'})"
@@ -36,24 +35,6 @@ EVERY_TYPE = [
     *("duration('P1Y-2DT3.000000004S')", "duration('-PT0.5S')"),
     *("point({x: 1, y: 2})", "point({latitude: 1, longitude: 2, height: 3})"),
 ]
-
-
-def save_and_publish(database, **settings):
-    """Write back, and return what had to be saved first."""
-    with source_of(database, **settings) as source:
-        selection = source.read({})
-        target = source.target(selection.choices)
-        publication = publication_of(selection.graph, source.job)
-        saved = target.users_values(publication)
-        target.write(publication)
-        assert target.shows(publication)
-        assert target.users_values(publication) == []
-        return saved
-
-
-def restore(database, saved, **settings):
-    with source_of(database, **settings) as source:
-        return source.target({}).restore("job", saved)
 
 
 def test_a_run_warns_and_restore_and_drop_leave_the_database_as_it_was(neo4j, cli, run):
@@ -86,15 +67,22 @@ def test_values_of_every_type_come_back_exactly(any_neo4j):
         bytes=b"\x00\xff",
     )
     before = held()
-    saved = save_and_publish(any_neo4j, **PEOPLE)
     for _ in range(2):
-        done = restore(any_neo4j, saved, **PEOPLE)
+        assert save_and_publish(any_neo4j, **PEOPLE) == len(EVERY_TYPE)
+        done = restore(any_neo4j, **PEOPLE)
         assert (done.restored, done.skipped, held()) == (len(EVERY_TYPE), 0, before)
 
 
-@given(st.lists(st.text('a\\"é\0😀')) | st.integers() | st.floats() | st.binary() | st.booleans())
+@given(
+    st.lists(st.text('a\\"é\0😀'))
+    | st.integers(-(2**63), 2**63 - 1)
+    | st.uuids()
+    | st.floats()
+    | st.binary()
+    | st.booleans()
+)
 def test_plain_values_survive_as_text(value):
-    assert repr(from_text(to_text(value)).value) == repr(value)
+    assert repr(from_value(as_value(value)).value) == repr(value)
 
 
 @pytest.mark.parametrize(
@@ -111,11 +99,11 @@ def test_relationships_outside_the_selection_are_never_touched(neo4j, selection)
         neo4j.query(f"{A_AND_E} CREATE (a)-[:KNOWS {pair}]->(:Dog {{name: 'b'}})")
     before = everything(neo4j)
     valued = [row for row in before[1] if row["held"]]
-    assert save_and_publish(neo4j, **selection) == []
+    assert save_and_publish(neo4j, **selection) == 0
     neo4j.query("MATCH (job:GnJob) SET job.complete = false")  # so that all is searched
-    assert save_and_publish(neo4j, **selection, communities=3) == []
+    assert save_and_publish(neo4j, **selection, communities=3) == 0
     assert [row for row in everything(neo4j)[1] if row in valued] == valued
-    restore(neo4j, [], **selection)
+    restore(neo4j, **selection)
     assert everything(neo4j) == before
 
 
@@ -131,9 +119,9 @@ def test_parallel_relationships_and_lookalikes_each_get_their_own_back(neo4j, se
         "WITH 1 AS _ MATCH (a)-[loop]->(a) SET loop += {gn_removal_order: 1, gn_betweenness: 2.0}"
     )
     before = everything(neo4j)
-    saved = save_and_publish(neo4j, **selection)
+    assert save_and_publish(neo4j, **selection) == 3
     assert removal_orders(neo4j)["cd"] == 1
-    assert restore(neo4j, saved, **selection) == Restored(restored=5, cleared=12)
+    assert restore(neo4j, **selection).restored == 3
     assert everything(neo4j) == before
 
 
@@ -141,13 +129,13 @@ def test_values_find_their_nodes_after_a_reload_and_yield_to_newer_ones(neo4j):
     create(neo4j)
     neo4j.query("MATCH (n) SET n.gn_community = 'was ' + n.name")
     neo4j.query("MATCH ({name: 'c'})-[r]->({name: 'd'}) SET r.gn_betweenness = 'bridge'")
-    saved = save_and_publish(neo4j, **PEOPLE)
+    publish(neo4j, **PEOPLE)
     neo4j.query("MATCH (n:Person) DETACH DELETE n")
     create(neo4j, ["ef", "de", "cd", "bc"])
     neo4j.query("CREATE (:Dog {name: 'a'})")
     publish(neo4j, **PEOPLE)
     neo4j.query("MATCH (n {name: 'b'}) SET n.gn_community = 'newer'")
-    done = restore(neo4j, saved, **PEOPLE)
+    done = restore(neo4j, **PEOPLE)
     assert (done.restored, done.skipped) == (5, 2)
     assert communities(neo4j) == {"b": "newer"} | {name: f"was {name}" for name in "cdef"}
     bridge = "MATCH (a)-[r]->(b) WHERE r.gn_betweenness IS NOT NULL RETURN a.name, properties(r)"
@@ -158,13 +146,12 @@ def test_only_the_properties_that_the_job_writes_are_its_own(neo4j):
     create(neo4j)
     neo4j.query("MATCH (n {name: 'a'}) SET n.gn_levels = [7], n.gn_community_modularity = 0.5")
     before = everything(neo4j)
-    assert save_and_publish(neo4j, **PEOPLE, no_community_modularity=True) == []
-    restore(neo4j, [], **PEOPLE)
+    assert save_and_publish(neo4j, **PEOPLE, no_community_modularity=True) == 0
+    restore(neo4j, **PEOPLE)
     assert everything(neo4j) == before
     save_and_publish(neo4j, **PEOPLE, no_community_modularity=True)
-    saved = save_and_publish(neo4j, **PEOPLE, write_levels=2)
-    assert sorted(each.value for each in saved) == ["0.5", "[7]"]
-    restore(neo4j, saved, **PEOPLE)
+    assert save_and_publish(neo4j, **PEOPLE, write_levels=2) == 2
+    restore(neo4j, **PEOPLE)
     assert everything(neo4j) == before
 
 
@@ -172,15 +159,16 @@ def test_later_values_are_told_from_ours(neo4j):
     create(neo4j)
     save_and_publish(neo4j, **PEOPLE)
     neo4j.query("MATCH (n:Person) SET n = {name: n.name}")  # a reload, which keeps the pairs
-    assert save_and_publish(neo4j, **PEOPLE) == []
+    assert save_and_publish(neo4j, **PEOPLE) == 0
     neo4j.query(
         f"{A_AND_E} SET a.gn_community = 777 "
         "CREATE (e)-[:KNOWS {gn_removal_order: 3, gn_betweenness: 0.5}]->"
         "(:Person {name: 'g', gn_community: 1}) "
         "WITH 1 AS _ MATCH ({name: 'c'})-[r]->({name: 'd'}) SET r.gn_betweenness = 'bridge'"
     )
-    saved = save_and_publish(neo4j, **PEOPLE)
-    assert sorted(each.value for each in saved) == ['"bridge"', "0.5", "1", "3", "777"]
+    assert save_and_publish(neo4j, **PEOPLE) == 5
+    restore(neo4j, **PEOPLE)
+    assert (communities(neo4j), removal_orders(neo4j)) == ({"a": 777, "g": 1}, {"eg": 3})
 
 
 def test_a_marker_property_of_the_users_is_refused(neo4j, cli):

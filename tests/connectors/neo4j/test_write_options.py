@@ -39,7 +39,11 @@ def test_levels_are_written_repaired_and_changed_without_dividing(any_neo4j, cli
     any_neo4j.query("MATCH (n {name: 'a'}) SET n.gn_levels = [0, 0, 2]")
     assert run(any_neo4j, *FLAGS, "--write-levels", "3,1,2")["write_back"]["nodes"] == 1
     assert run(any_neo4j, *FLAGS)["write_back"]["nodes"] == 6
-    assert (communities(any_neo4j, "gn_levels"), "levels" in job_node(any_neo4j)) == ({}, False)
+    by_hand = {"a": [0, 0, 2]}  # it was saved, and comes back when the job gives the property up
+    assert (communities(any_neo4j, "gn_levels"), "levels" in job_node(any_neo4j)) == (
+        by_hand,
+        False,
+    )
 
 
 def test_levels_follow_a_rollback_and_a_missing_one_is_refused_first(neo4j, cli, run):

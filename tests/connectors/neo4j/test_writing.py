@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from gn_graphdb.common.arrays import Removals
-from gn_graphdb.connectors.base import Written
 from gn_graphdb.connectors.neo4j.names import quote
 from gn_graphdb.connectors.neo4j.writing import writer
 from gn_graphdb.errors import InputError
@@ -20,22 +19,19 @@ from tests.connectors.neo4j.support import (
     publish,
     read,
     removal_orders,
+    restore,
     source_of,
 )
+from tests.connectors.writer import Writer, Written
 from tests.support import graph_of
 
 # The bridge; then ties go in canonical order, and a triangle that has lost a side goes next.
 ORDER = {"cd": 1, "ab": 2, "ac": 3, "bc": 4, "de": 5, "df": 6, "ef": 7}
 
 
-def on_target(database, action, argument, **settings):
-    with source_of(database, **settings) as source:
-        return getattr(source.target({}), action)(argument)
-
-
 def shows(database, **settings):
     with source_of(database, **settings) as source:
-        return source.target({}).shows(publication_of(graph_of(BARBELL), source.job))
+        return Writer(source).shows(publication_of(graph_of(BARBELL), source.job))
 
 
 def test_nodes_relationships_and_the_job_are_written(any_neo4j):
@@ -59,11 +55,12 @@ def test_numbers_arrive_to_the_last_bit_and_with_their_types(any_neo4j):
     scores = [1 / 3, 0.1 + 0.2, 1e-7 / 3, 2.0**-330, 1e22, 2.0**380, 5.0]
     create(any_neo4j)
     with source_of(any_neo4j) as source:
-        graph = source.read({}).graph
+        selection = source.read({})
+        graph, target = selection.graph, Writer(source, selection.choices)
         removals = Removals(np.arange(len(scores)), np.array(scores))
         publication = publication_of(graph, source.job, removals=removals)
-        source.target({}).write(publication)
-        assert source.target({}).write(publication) == Written()
+        target.write(publication)
+        assert target.write(publication) == Written()
     rows = any_neo4j.query(
         "MATCH ()-[r]->() RETURN r.gn_removal_order AS step, r.gn_betweenness AS x ORDER BY step"
     )
@@ -164,7 +161,7 @@ def test_a_query_of_values_writes_only_where_the_key_says(any_neo4j, caplog):
     create(any_neo4j)
     any_neo4j.query("CREATE (:Dog {name: 'a'}), (:Person {name: 'unselected'})")
     with source_of(any_neo4j, query=NAMES) as source:
-        assert source.target(source.read({}).choices) is None
+        assert source.target(source.read({}).choices, "job") is None
     assert "Nothing is written to Neo4j" in caplog.text
     with pytest.raises(InputError, match="is repeated"):
         publish(any_neo4j, query=NAMES, node_key="name")
@@ -182,7 +179,7 @@ def test_odd_names_everywhere(any_neo4j):
     settings = dict.fromkeys(["label", "type", "weight", "prefix", "job"], odd)
     publish(any_neo4j, **settings, node_key=f"{odd}.{odd}", community_nodes=True)
     assert list(communities(any_neo4j, f"{odd}_community").values()) == [0]
-    assert on_target(any_neo4j, "erase", odd, **settings) == Written(cleared=3)
+    assert restore(any_neo4j, **settings).cleared == 3
     assert everything(any_neo4j) == before
 
 
@@ -194,15 +191,15 @@ def test_two_jobs_may_not_own_the_same_property_on_the_same_nodes(neo4j):
     for selection in ({"type": "KNOWS"}, {"query": NAMES, "node_key": "name"}):
         with source_of(neo4j, **selection) as source:
             found = source.read({})
-            target = source.target(found.choices)
+            target = Writer(source, found.choices)
             with pytest.raises(InputError, match=r"'first' already writes.*--prefix"):
-                target.check("job")
+                target.check()
             with pytest.raises(InputError, match="'first' already writes"):
                 target.write(publication_of(found.graph, source.job))
     assert everything(neo4j) == before
     publish(neo4j, label="Dog", job="dogs")
     publish(neo4j, **PEOPLE, job="second", prefix="other")
-    on_target(neo4j, "erase", "first")
+    restore(neo4j, **PEOPLE, job="first")
     assert communities(neo4j) == {"x": 0, "y": 0}
     assert communities(neo4j, "other_community") == SIDES
 
@@ -246,7 +243,8 @@ def test_community_nodes_follow_the_level_and_are_never_input(any_neo4j):
 
 
 def test_no_write_back_has_no_target(neo4j):
-    assert source_of(neo4j, no_write_back=True).target({}) is None
+    with Writer(source_of(neo4j, no_write_back=True)).destination() as destination:
+        assert destination is None
 
 
 def test_no_statement_scans_the_users_data_for_each_row(any_neo4j, monkeypatch):
@@ -260,14 +258,14 @@ def test_no_statement_scans_the_users_data_for_each_row(any_neo4j, monkeypatch):
         plans[statement] = transaction.run(f"EXPLAIN {statement}", parameters).consume().plan
         return run(self, transaction, statement, rows)
 
-    plans, run = {}, writer._Application._run
-    monkeypatch.setattr(writer._Application, "_run", explain_and_run)
+    plans, run = {}, writer.Application._run
+    monkeypatch.setattr(writer.Application, "_run", explain_and_run)
     create(any_neo4j)
     # Where there are only a handful of relationships, the planner rightly prefers a scan.
     any_neo4j.query("UNWIND range(1, 200) AS each CREATE (:Other)-[:OTHER]->(:Other)")
     any_neo4j.query("CALL db.clearQueryCaches()")
     publish(any_neo4j, **PEOPLE, community_nodes=True)
-    on_target(any_neo4j, "erase", "job")
+    restore(any_neo4j, **PEOPLE)
     scanning = [text for text, plan in plans.items() if "Scan" in " ".join(operators(plan))]
     assert len(plans) > len(scanning)
     assert [statement for statement in scanning if ":GnJob" not in statement] == []

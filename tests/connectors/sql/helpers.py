@@ -10,6 +10,7 @@ from gn_graphdb.communities.publication import NO_LABEL, Partition, Publication,
 from gn_graphdb.config.job import Job
 from gn_graphdb.connectors import open_source
 from gn_graphdb.database.address import parse_address
+from tests.connectors.writer import Writer
 from tests.servers.sql import run_sql
 
 PATH = ("CREATE TABLE edges (source INT, target INT)", "INSERT INTO edges VALUES (1, 2), (2, 3)")
@@ -76,6 +77,6 @@ def write(url, ids, **settings):
     settings = {"node_table": "users", "write_column": "community", **settings}
     with source_of(url, **settings) as source:
         selection = source.read({})
-        target = source.target(selection.choices)
-        target.check("job")
+        target = Writer(source, selection.choices)
+        target.check()
         return target.write(publication_of(selection.graph, ids))

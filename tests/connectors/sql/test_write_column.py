@@ -1,9 +1,10 @@
 import pytest
 
-from gn_graphdb.connectors.base import Written
-from gn_graphdb.database import open_database
 from gn_graphdb.errors import InputError
+from gn_graphdb.pipeline.write_back import Publisher
 from tests.connectors.sql.helpers import PATH, dialect, publication_of, source_of, sql, write
+from tests.connectors.writer import Writer, Written
+from tests.store.support import run
 from tests.support import graph_of
 
 USERS = ("CREATE TABLE users (id INT PRIMARY KEY)", "INSERT INTO users VALUES (1), (2), (3)")
@@ -19,8 +20,8 @@ def labels(url):
 def test_only_rows_that_differ_change(sql_url):
     sql(sql_url, *PATH, *USERS)
     with source_of(sql_url, **SETTINGS) as source:
-        target = source.target({})
-        target.check("job")
+        target = Writer(source)
+        target.check()
         assert sql(sql_url, "SELECT * FROM users WHERE id = 1") == [(1,)]
         assert target.write(RUN) == Written(nodes=3)
         assert labels(sql_url) == {1: 0, 2: 0, 3: 1}
@@ -28,9 +29,10 @@ def test_only_rows_that_differ_change(sql_url):
 
         sql(sql_url, "DELETE FROM users WHERE id = 1", "INSERT INTO users VALUES (8, 5), (9, NULL)")
         later = publication_of(RUN.partition.graph, {"1": 0, "2": 4})
-        assert target.write(later) == Written(nodes=1, cleared=1, missing=1)
+        assert target.write(later) == Written(nodes=2, missing=1)
         assert labels(sql_url) == {2: 4, 3: None, 8: 5, 9: None}
-        assert target.erase("job") == Written(), "without a history, nothing is known to be ours"
+        assert target.restore().cleared == 1
+        assert labels(sql_url) == {2: None, 3: None, 8: 5, 9: None}
 
 
 def test_postgres_rewrites_no_other_row(postgres_url):
@@ -144,12 +146,12 @@ def test_columns_that_hold_something_else_are_refused(sql_url):
         changes.append(({"write_column": "c" * 65}, "shorter"))
     for change, reason in changes:
         with source_of(sql_url, **settings | change) as source:
-            target = source.target({})
+            target = Writer(source)
             with pytest.raises(InputError, match=reason):
-                target.check("job")
+                target.check()
     source = source_of(sql_url, **settings, write_column="id")
     with source, pytest.raises(InputError, match="primary key"):
-        source.target({}).write(RUN)
+        Writer(source).write(RUN)
 
 
 def test_sqlite_columns_are_judged_by_their_values(sqlite_url):
@@ -175,15 +177,19 @@ def test_an_id_too_large_for_the_column_is_refused(mariadb_url):
 
 def test_labels_commit_or_roll_back_with_the_callers_transaction(sql_url):
     sql(sql_url, *PATH, *USERS, "CREATE TABLE published (run INT)")
-    with source_of(sql_url, **SETTINGS) as source, open_database(sql_url) as store:
-        target = source.target({})
+    sql(sql_url, "ALTER TABLE users ADD COLUMN community INT")
+    writer = Writer(source := source_of(sql_url, **SETTINGS), store=sql_url)
+    with source, writer.locked() as (destination, lock):
+        store = lock.database
 
         def publish(then):
-            preparation = target.prepare(RUN)
-            with store.writing() as connection:
-                connection.exec_driver_sql("INSERT INTO published VALUES (1)")
-                target.write_prepared(preparation, connection)
-                then()
+            with Publisher(destination.context, destination) as publisher:
+                publisher.prepare(lock, RUN)
+                with store.writing() as connection:
+                    connection.exec_driver_sql("INSERT INTO published VALUES (1)")
+                    done = publisher.write_within(connection)
+                    then()
+                publisher.finish(lock, done)
 
         with pytest.raises(ZeroDivisionError):
             publish(lambda: 1 / 0)
@@ -218,7 +224,7 @@ def test_two_spellings_of_a_column_name_one_place(sqlite_url):
 
     def place(url, **changes):
         with source_of(url, **SETTINGS | changes) as source:
-            return source.target({}).column.name
+            return source.target({}, "job").identity().name
 
     assert place(sqlite_url) == place(
         "scratch.sqlite", node_table="main.USERS", write_column="Community"
@@ -227,5 +233,6 @@ def test_two_spellings_of_a_column_name_one_place(sqlite_url):
 
 
 def test_no_write_back_leaves_the_column_alone(sqlite_url):
-    with source_of(sqlite_url, **SETTINGS, no_write_back=True) as source:
-        assert source.target({}) is None
+    sql(sqlite_url, *PATH, *USERS)
+    assert run(sqlite_url, **SETTINGS, no_write_back=True).write_back is None
+    assert sql(sqlite_url, "SELECT * FROM users WHERE id = 1") == [(1,)]

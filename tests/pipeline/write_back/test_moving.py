@@ -55,23 +55,17 @@ def test_moving_on_puts_the_users_values_back(sql_url):
 
 
 @pytest.mark.parametrize(
-    ("changes", "expected"),
-    [
-        ({5: 99}, EMPTY | {5: 99}),
-        ({5: 0}, EMPTY | {5: 0}),
-        ({row: row % 2 for row in range(8)}, None),
-        (dict.fromkeys(range(8), 0), None),
-        ({row: 100 + row for row in range(1, 8)}, None),
-        ({row: 100 + row for row in range(2, 6)}, None),
-    ],
+    "changes",
+    [{5: 99}, {5: 0}, {row: row % 2 for row in range(8)}, dict.fromkeys(range(8), 0)],
 )
-def test_the_values_decide_what_is_cleared(changes, expected):
+def test_moving_clears_what_equals_the_labels_and_can_be_undone(changes):
     label(create_shop(), "community", *APART)
     fill("shop.db", "community", changes)
-    moved = label("shop.db", "tribe", *APART)
-    assert labels("shop.db") == (expected or HALVES | changes)
-    assert ("people.community is left as it is" in moved.err) == (expected is None)
-    assert "people.community" not in label("shop.db", "tribe", *APART, "--force").err
+    moved = label("shop.db", "tribe", *APART, "--force").json["run"]
+    differing = {row: value for row, value in changes.items() if value != HALVES[row]}
+    assert labels("shop.db") == EMPTY | differing
+    runs.restore("results.db", run=moved)
+    assert (labels("shop.db"), labels("shop.db", "tribe")) == (HALVES | changes, EMPTY)
 
 
 def test_a_second_address_of_one_database_keeps_the_labels():
@@ -95,7 +89,7 @@ def test_a_dropped_column_or_table_holds_nothing_up():
     label("shop.db", "tribe", "--job", "mine")
     run_sql("shop.db", "ALTER TABLE people RENAME TO folk")
     moved = label("shop.db", "tribe", "--job", "mine", "--node-table", "folk")
-    assert "people.tribe could not be cleared" in moved.err
+    assert moved.json["write_back"] is None, "it knows its labels in the renamed table"
     assert dict(run_sql("shop.db", "SELECT id, tribe FROM folk")) == HALVES
 
 

@@ -51,7 +51,7 @@ def test_rows_that_row_security_holds_back_are_not_counted(postgres_url):
             "CREATE POLICY change ON people FOR UPDATE USING (id < 5)",
         )
         outcome = label(as_user(postgres_url, user, "pw"), "community", "--store", "results.db")
-    assert (outcome.json["write_back"]["nodes"], "3 of the 8 rows" in outcome.err) == (5, True)
+    assert (outcome.json["write_back"]["nodes"], "3 of the 8 values" in outcome.err) == (5, True)
     assert labels(postgres_url) == HALVES | dict.fromkeys((5, 6, 7))
 
 

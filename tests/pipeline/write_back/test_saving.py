@@ -8,18 +8,18 @@ import pytest
 from gn_graphdb.api import runs
 from gn_graphdb.common.prompts import answered_by
 from gn_graphdb.errors import InputError
-from gn_graphdb.store import packed
+from gn_graphdb.store import journals
 from tests.pipeline.test_crashes import LAST_STEP, before_statement
 from tests.pipeline.write_back.support import AGES, EMPTY, HALVES, create_shop, fill, label, succeed
 from tests.servers.sql import run_sql
-from tests.store.support import LABELLED, count, interrupt, labels, memberships, run
+from tests.store.support import LABELLED, interrupt, labels, memberships, run
 
 APART = ("--store", "results.db")
 AGE = {**LABELLED, "write_column": "age"}
 
 
 def test_a_filled_column_comes_back_after_refreshes_and_prunes(sql_url, monkeypatch):
-    monkeypatch.setattr(packed, "_PART_BYTES", 40)
+    monkeypatch.setattr(journals, "_PART_BYTES", 40)
     create_shop(sql_url)
     first = label(sql_url, "age", "--keep", 1)
     assert "7 values in people.age" in first.err and "runs restore" in first.err
@@ -30,7 +30,7 @@ def test_a_filled_column_comes_back_after_refreshes_and_prunes(sql_url, monkeypa
     done = succeed("runs", "restore", "--store", sql_url).json
     assert (done["restored"], done["skipped"], done["cleared"]) == (7, 0, 1)
     assert labels(sql_url, "age") == AGES
-    assert count(sql_url, "gn_saved_values") == count(sql_url, "gn_written_labels") == 0
+    assert run_sql(sql_url, "SELECT saved FROM gn_journal WHERE part = 0") == [(0,)]
 
 
 def test_a_drop_says_that_it_discards_saved_values(cli):
@@ -60,7 +60,7 @@ def test_the_users_latest_value_counts():
     fill("shop.db", "age", {3: 43})
     run_sql("shop.db", "DELETE FROM people WHERE id = 6")
     done = runs.restore("shop.db")
-    assert (done.restored, done.skipped, done.still_saved) == (6, 2, 1)
+    assert (done.restored, done.skipped, done.still_saved) == (6, 2, 2)
     assert labels("shop.db", "age") == {0: 0, 1: 1, 2: 42, 3: 43, 4: -34, 5: 35, 7: 47}
 
 
@@ -68,8 +68,7 @@ def test_a_column_that_the_user_has_filled_anew_comes_back_as_they_left_it():
     label(create_shop(), "age")
     anew = {row: None if row == 2 else row % 2 for row in AGES}
     fill("shop.db", "age", anew)
-    label("shop.db", "age")
-    runs.restore("shop.db")
+    runs.restore("shop.db", run=label("shop.db", "age", "--communities", 5).json["run"])
     assert labels("shop.db", "age") == anew
 
 
@@ -115,7 +114,7 @@ def test_values_are_in_the_store_before_any_is_written_over():
         pytest.raises(KeyboardInterrupt),
     ):
         run("shop.db", store="results.db", **AGE)
-    assert run_sql("results.db", "SELECT items FROM gn_saved_values") == [(7,)]
+    assert run_sql("results.db", "SELECT saved FROM gn_journal WHERE part = 0") == [(7,)]
     label("shop.db", "age", *APART)
     runs.restore("results.db")
     assert labels("shop.db", "age") == AGES
@@ -126,7 +125,7 @@ def test_a_value_that_changes_just_before_the_write_is_not_lost(sql_url, caplog)
     with before_statement(LAST_STEP, lambda: fill(sql_url, "age", {2: 42})):
         summary = run(sql_url, store="results.db", **AGE)
     assert (summary.write_back.nodes, labels(sql_url, "age")) == (6, HALVES | {2: 42})
-    assert "1 of the 7 rows" in caplog.text
+    assert "1 of the 7 values" in caplog.text
 
 
 def test_labels_from_a_backup_do_not_displace_saved_values():
@@ -135,22 +134,22 @@ def test_labels_from_a_backup_do_not_displace_saved_values():
     for communities in (8, 3, 6):
         label("shop.db", "age", *APART, "--communities", communities)
     shutil.copy("backup.db", "shop.db")
-    assert label("shop.db", "age", *APART, "--communities", 6).json["write_back"]["saved"] == 0
+    label("shop.db", "age", *APART, "--communities", 6)
     assert labels("shop.db", "age") == memberships("results.db")
-    runs.restore("results.db")
+    runs.restore("results.db", run=1)  # which is pruned by now
     assert labels("shop.db", "age") == AGES
 
 
-def test_a_restore_leaves_a_swapped_database_alone():
+def test_a_restore_of_a_swapped_database_loses_no_saved_value():
     label(create_shop(), "age", *APART)
     shutil.move("shop.db", "real.db")
-    others = {0: 0, 1: 1, 2: None, 3: 1, 4: 0, 5: 1, 6: 0, 7: 70}
+    others = dict.fromkeys(AGES, 70)
     create_shop(age=others)
     outcome = succeed("runs", "restore", *APART)
-    assert "left as it is" in outcome.err
+    assert "--run" in outcome.err
     assert (outcome.json["still_saved"], labels("shop.db", "age")) == (7, others)
     shutil.move("real.db", "shop.db")
-    runs.restore("results.db")
+    runs.restore("results.db", run=1)
     assert labels("shop.db", "age") == AGES
 
 

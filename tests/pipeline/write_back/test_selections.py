@@ -114,8 +114,7 @@ def test_labels_that_another_job_has_mostly_covered_still_give_way(order):
     label("shop.db", "age", "--job", "part", "--node-where", "id < 6", "--communities", 4)
     for job in order:
         runs.restore("shop.db", job=job)
-    # The last row had no value, and two labels are too few to be cleared with confidence.
-    assert labels("shop.db", "age") | {7: None} == AGES | {2: 42}
+    assert labels("shop.db", "age") == AGES | {2: 42}
 
 
 def test_a_key_of_several_columns(sql_url):

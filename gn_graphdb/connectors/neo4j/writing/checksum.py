@@ -4,26 +4,29 @@ The server adds them up without sending a row. They notice what leaves the graph
 that dropped our properties, a parallel relationship, an edit by hand.
 """
 
+import json
 from collections.abc import Mapping, Sequence
-from functools import reduce
+from functools import cache, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 from neo4j import Transaction
 
-from gn_graphdb.common.arrays import Floats, Ints
+from gn_graphdb.common.arrays import Bools, Ints
 from gn_graphdb.connectors.neo4j.names import (
     COMMUNITY,
     COMMUNITY_ID,
     LEVELS,
     LINKED_TO,
     MEMBER_OF,
+    RELATIONSHIP_PROPERTIES,
     Owner,
 )
 from gn_graphdb.connectors.neo4j.scope import Scope
-from gn_graphdb.connectors.neo4j.writing.ownership import has_pair
-from gn_graphdb.connectors.neo4j.writing.survey import Survey
-from gn_graphdb.connectors.neo4j.writing.values import ABSENT, RunValues
+from gn_graphdb.connectors.neo4j.writing.marks import is_integer_list, names_on
+from gn_graphdb.connectors.neo4j.writing.matching import has_pair
+from gn_graphdb.connectors.values import FLOAT, INTEGER, Values
+from gn_graphdb.connectors.writing import Field
 
 # Each term is a small integer, so that sums are exact in any order and cannot overflow.
 _SCALE = 1e6
@@ -50,22 +53,24 @@ class Checksum(NamedTuple):
 
 
 def measure_checksum(
-    transaction: Transaction, scope: Scope, owner: Owner, names: Sequence[str]
+    transaction: Transaction, scope: Scope, owner: Owner, fields: Sequence[Field]
 ) -> Checksum:
-    """Return the checksum of what the database holds, with these properties on the nodes."""
+    """Return the checksum of what the database holds, with these fields."""
     on_node = " + ".join(
-        (_list_term if name == LEVELS else _term)(f"n.{owner.quoted(name)}") for name in names
+        (_list_term if name == LEVELS else _term)(f"n.{owner.quoted(name)}")
+        for name in names_on("nodes", fields)
     )
-    order, betweenness = (_term(f"r.{name}") for name in owner.relationship_properties)
+    order, score = (f"r.{owner.quoted(name)}" for name in RELATIONSHIP_PROPERTIES)
+    is_pair = f"{order} IS :: INTEGER NOT NULL AND {score} IS :: FLOAT NOT NULL"
     # Tying each relationship to its ends' communities notices values that changed places.
     on_ends = " + ".join(_term(f"{end}.{owner.quoted(COMMUNITY_ID)}") for end in "nm")
-    on_relationship = f"{order} * (1 + {on_ends}) + {betweenness}"
+    on_relationship = f"{_term(order)} * (1 + {on_ends}) + {_term(score)}"
     statements = (
         f"{scope.nodes}, n.{owner.marker} = $job AS marked RETURN count(n), "
         f"count(CASE WHEN marked THEN 1 END), sum(CASE WHEN marked THEN {on_node} END)",
-        f"{scope.relationships} WITH n, r, m, {has_pair(owner)} AS marked RETURN count(r), "
+        f"{scope.relationships} WITH n, r, m, {is_pair} AS marked RETURN count(r), "
         f"count(CASE WHEN marked THEN 1 END), sum(CASE WHEN marked THEN {on_relationship} END)"
-        if scope.relationships
+        if scope.relationships and names_on("edges", fields)
         else "RETURN 0 AS relationships, 0 AS marked, 0 AS total",
         f"MATCH (c:{COMMUNITY} {{job: $job, prefix: $prefix}}) RETURN count(c), "
         f"sum(COUNT {{ (c)<-[:{MEMBER_OF}]-() }}), sum(COUNT {{ (c)-[:{LINKED_TO}]->() }})",
@@ -75,21 +80,26 @@ def measure_checksum(
 
 
 def expected_checksum(
-    survey: Survey, values: RunValues, community_counts: tuple[int, int, int]
+    nodes: Mapping[str, Values],
+    is_marked: Bools,
+    edges: Mapping[str, Values],
+    ends: Ints,
+    community_counts: tuple[int, int, int],
 ) -> Checksum:
-    """Return the checksum once the surveyed elements hold these values."""
-    by_group = np.array([list(map(_term_of, group)) for group in values.groups], np.int64)
-    places, found = survey.nodes.places, survey.relationships
-    on_nodes = np.where(places[:, None] >= 0, by_group[values.group_of[places]], 0)
-    of_ids = np.append(on_nodes[:, values.names.index(COMMUNITY_ID)], 0)
-    orders, scores = (_terms(column)[found.edges] for column in values.on_edges.T)
+    """Return the checksum of a selection whose nodes and relationships hold these values.
+
+    ``ends`` has the position of each relationship's two ends among the nodes, or -1.
+    """
+    terms = {name: _terms(values) for name, values in nodes.items()}
+    on_edges = np.zeros(0, np.int64)
+    if edges:
+        orders, scores = (_terms(edges[name]) for name in RELATIONSHIP_PROPERTIES)
+        on_ends = np.append(terms[COMMUNITY_ID], 0)[ends].sum(axis=0)
+        on_edges = (orders * (1 + on_ends) + scores)[has_pair(edges)]
     return Checksum(
-        len(places),
-        int((places >= 0).sum()),
-        int(on_nodes.sum()),
-        len(found.edges),
-        int(np.count_nonzero(orders)),
-        int(orders @ (1 + of_ids[found.starts] + of_ids[found.ends]) + scores.sum()),
+        *(len(is_marked), int(is_marked.sum())),
+        sum(int(each[is_marked].sum()) for each in terms.values()),
+        *(ends.shape[1] if edges else 0, len(on_edges), int(on_edges.sum())),
         *community_counts,
     )
 
@@ -106,15 +116,16 @@ def _list_term(value: str) -> str:
     )
 
 
-def _term_of(value: Any) -> int:
-    """Return ``_term`` or ``_list_term`` of one value."""
-    if isinstance(value, list):
-        return int(reduce(lambda total, each: (_BASE * total + each + 2) % _MODULUS, value, 0))
-    return 0 if value is None else 1 + int(abs(value) * _SCALE % _MODULUS)
-
-
-def _terms(values: Floats) -> Ints:
-    """Return ``_term`` of each value."""
-    is_there = values != ABSENT
-    numbers = np.abs(np.where(is_there, values, 0))
-    return np.asarray((1 + np.floor(numbers * _SCALE % _MODULUS)) * is_there, np.int64)
+def _terms(values: Values) -> Ints:
+    """Return ``_term`` or ``_list_term`` of each value."""
+    is_float, is_list = values.types == FLOAT, is_integer_list(values)
+    numbers = np.where(is_float, values.bits.view(np.float64), values.bits)
+    terms = 1 + np.floor(np.abs(numbers) * _SCALE % _MODULUS).astype(np.int64)
+    terms *= is_float | (values.types == INTEGER)
+    of_list = cache(
+        lambda text: reduce(
+            lambda sum_, id_: (_BASE * sum_ + id_ + 2) % _MODULUS, json.loads(text), 0
+        )
+    )
+    terms[is_list] = list(map(of_list, values[is_list].tolist()))
+    return np.asarray(terms)

@@ -1,185 +1,158 @@
-"""The changes to our properties on the user's nodes and relationships."""
+"""Compare-and-set of our properties on the user's nodes and relationships.
+
+A ``SET`` that reads the property it sets locks the element first. So each comparison sees the
+latest value, and nobody can change that before the transaction ends.
+"""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress
 
 import numpy as np
-from neo4j import Transaction
 
-from gn_graphdb.common.arrays import Bools, Floats
-from gn_graphdb.connectors.base import Written
-from gn_graphdb.connectors.neo4j.element_ids import Lines
-from gn_graphdb.connectors.neo4j.names import COMMUNITY_ID, LEVELS, MODULARITY_SHARE, Owner
-from gn_graphdb.connectors.neo4j.scope import Scope
-from gn_graphdb.connectors.neo4j.writing.checksum import Checksum
-from gn_graphdb.connectors.neo4j.writing.leftovers import BY_IDS, Leftovers
-from gn_graphdb.connectors.neo4j.writing.ownership import (
-    OwnershipConditions,
-    owned_by,
-    refuse_owned,
-)
-from gn_graphdb.connectors.neo4j.writing.survey import FoundNodes, FoundRelationships, Survey
-from gn_graphdb.connectors.neo4j.writing.values import ABSENT, RunValues, as_word
+from gn_graphdb.common.arrays import Bools, Ints
+from gn_graphdb.connectors.neo4j.names import Owner
+from gn_graphdb.connectors.neo4j.writing.marks import is_integer_list, owned_by
+from gn_graphdb.connectors.neo4j.writing.property_text import from_value, is_equal
 from gn_graphdb.connectors.neo4j.writing.writer import BatchWriter
+from gn_graphdb.connectors.values import FLOAT, INTEGER, NULL, TEXT, Values
+from gn_graphdb.connectors.writing import Changes
 
-# The word None converts to null.
+NODE, RELATIONSHIP = "(x)", "()-[x]->()"
+
+# Numbers and lists of integers travel as words, which is fast. Other values are parameters.
 _FROM_WORD = {
-    COMMUNITY_ID: "toInteger({0})",
-    MODULARITY_SHARE: "toFloat({0})",
-    LEVELS: "toIntegerList(split(substring({0}, 1, size({0}) - 2), ','))",
+    NULL: "null",
+    INTEGER: "toInteger({0})",
+    FLOAT: "toFloat({0})",
+    TEXT: "toIntegerList(split({0}, ','))",
 }
 _ROWS_A_BLOCK = 20_000
 
-Differences = tuple[bool, ...]
-"""Which of an element's properties change. Only those are set, to spare triggers and logs."""
 
+class PropertyWrites:
+    """The changes to one group of elements. All that changes on an element is one statement."""
 
-class PropertyChanges:
-    """Gives the surveyed elements their values, and takes ours off every other element.
-
-    It keeps only compressed lines of an element id and new values, not the survey.
-    """
-
-    def __init__(self, ownership: OwnershipConditions, survey: Survey, values: RunValues) -> None:
-        self._ownership = ownership
-        self._owner = ownership.owner
-        self._names = values.names
-        self._nodes = _node_lines(survey.nodes, values, self._owner.job)
-        self._relationships = _relationship_lines(survey.relationships, values)
-        self._missing = len(values.group_of) - int((survey.nodes.places >= 0).sum())
-        self._vanished: set[str] = set()
-        self._leftovers = Leftovers(ownership)
-        self._taken: list[Leftovers] = []
-        self._dropped_names = [
-            name for name in ownership.node_properties if name not in self._names
-        ]
-        staying = _is_marked(survey.nodes, self._owner) & (survey.nodes.places >= 0)
-        self._losing_names = Lines(compress(survey.nodes.ids, staying & bool(self._dropped_names)))
+    def __init__(
+        self,
+        owner: Owner,
+        pattern: str,
+        ids: Iterable[str],
+        changes: Sequence[Changes],
+        to_mark: Bools,
+        yielding: Sequence[str] = (),
+    ) -> None:
+        """``to_mark`` says which elements get the job's marker, over that of a ``yielding`` job."""
+        self._owner = owner
+        self._match = f"OPTIONAL MATCH {pattern} WHERE elementId(x) = row[0] WITH x, row"
+        self._ids = ids
+        self._changes = changes
+        self._yielding = list(yielding)
+        self._failed: list[set[str]] = []
+        # A row for the marker and one for each of the changes: 0, or a code for the two types.
+        self._forms = np.zeros((1 + len(changes), len(to_mark)), np.int8)
+        self._forms[0] = to_mark
+        self._is_changed = to_mark.copy()
+        for forms, each in zip(self._forms[1:], changes, strict=True):
+            codes = len(_FROM_WORD) * each.old.types + each.new.types
+            forms[each.positions] = codes * (_fits_word(each.old) & _fits_word(each.new))
+            self._is_changed[each.positions] = True
 
     @property
     def size(self) -> int:
-        lines = (*self._nodes.values(), *self._relationships.values(), self._losing_names)
-        return sum(map(len, lines)) + sum(map(len, (self._leftovers, *self._taken)))
-
-    def take_over(self, transaction: Transaction, survey: Survey) -> None:
-        """Free the nodes that have passed from another job to this one, or refuse to."""
-        for other, ids in refuse_taken(transaction, self._owner, survey.nodes).items():
-            ownership = OwnershipConditions.read(transaction, Owner(other, self._owner.prefix))
-            self._taken.append(Leftovers(ownership))
-            self._taken[-1].add_taken(transaction, ids, survey)
-
-    def find_leftovers(self, transaction: Transaction, scope: Scope, survey: Survey) -> None:
-        """Find our values on what has no node or edge in the graph."""
-        nodes, found = survey.nodes, survey.relationships
-        is_marked = _is_marked(nodes, self._owner)
-        has_pair = np.isfinite(found.values).all(axis=1)
-        is_ours = has_pair & survey.at_both_ends(is_marked)
-        # A pair of the user's has been saved: once its ends are marked, it would pass for ours.
-        to_clear = (is_ours | has_pair & survey.at_both_ends(nodes.places >= 0)) & (found.edges < 0)
-        self._leftovers.nodes.extend(compress(nodes.ids, is_marked & (nodes.places < 0)))
-        self._leftovers.relationships.extend(compress(found.ids, to_clear))
-        # If the survey met all that the last write-back marked, the database needs no scan.
-        last = Checksum.recorded_in(self._ownership.recorded)
-        met = int(is_marked.sum()), int(is_ours.sum())
-        if last is None or (last.marked_nodes, last.marked_relationships) != met:
-            self._leftovers.add_unselected(transaction, scope, survey)
+        return int(self._is_changed.sum())
 
     def apply(self, writer: BatchWriter) -> None:
-        """Nodes are marked before their relationships get values, so a later run finds those."""
-        owner = self._owner
-        for leftovers in (self._leftovers, *self._taken):
-            leftovers.remove(writer)
-        dropped = ", ".join(self._ownership.clearing("n", self._dropped_names))
-        writer.each_line(f"MATCH (n) WHERE elementId(n) = row[0] SET {dropped}", self._losing_names)
-        for differences, lines in self._nodes.items():
-            for node, marker in writer.each_line(self._node_statement(differences), lines):
-                if marker is not None:
-                    raise owned_by(marker, owner)
-                self._vanished.add(node)
-        order, betweenness = owner.relationship_properties
-        items = f"r.{order} = toInteger(row[1])", f"r.{betweenness} = toFloat(row[2])"
-        for differences, lines in self._relationships.items():
-            changed = ", ".join(compress(items, differences))
-            writer.each_line(f"MATCH ()-[r]->() WHERE elementId(r) = row[0] SET {changed}", lines)
+        self._failed = [set() for _ in self._changes]
+        groups = len(_FROM_WORD) ** (2 * np.arange(len(self._forms))) @ self._forms
+        for group in np.unique(groups[groups > 0]):
+            self._apply_words(writer, groups == group)
+        for forms, each, failed in zip(self._forms[1:], self._changes, self._failed, strict=True):
+            if (is_other := forms[each.positions] == 0).any():
+                failed.update(self._apply_parameters(writer, each, is_other))
 
-    @property
-    def written(self) -> Written:
-        changed = sum(len(lines) for (_, *names), lines in self._nodes.items() if any(names))
-        return Written(
-            nodes=max(changed - len(self._vanished), len(self._losing_names)),
-            relationships=sum(map(len, self._relationships.values())),
-            cleared=len(self._leftovers) + sum(len(each.relationships) for each in self._taken),
-            missing=self._missing + len(self._vanished),
+    def failures(self) -> list[list[int]]:
+        """Return for each of the changes the positions of the elements that did not take it."""
+        return [
+            [at for at, id_ in enumerate(self._ids) if id_ in failed] if failed else []
+            for failed in self._failed
+        ]
+
+    def _apply_words(self, writer: BatchWriter, where: Bools) -> None:
+        """Write the elements whose changes all have the same types."""
+        is_marking, *forms = self._forms[:, where.argmax()].tolist()
+        marker, clauses, tests = f"x.{self._owner.marker}", [], []
+        columns: list[Iterable[str]] = [compress(self._ids, where)]
+        if is_marking:  # of two jobs that race for a node, one loses here
+            is_free = f"{marker} IS NULL OR {marker} IN $yielding"
+            clauses.append(f"SET {marker} = CASE WHEN {is_free} THEN $job ELSE {marker} END")
+        for form, each in compress(zip(forms, self._changes, strict=True), forms):
+            held, expressions = f"x.{self._owner.quoted(each.field.name)}", []
+            for type_, values in zip(
+                divmod(form, len(_FROM_WORD)), (each.old, each.new), strict=True
+            ):
+                expressions.append(_FROM_WORD[type_].format(f"row[{len(columns)}]"))
+                if type_ != NULL:
+                    columns.append(_words(values, _in_order(each.positions, where)))
+            old, new = expressions
+            is_due = _holds(held, old) + (f" AND {marker} = $job" if is_marking else "")
+            clauses.append(f"SET {held} = CASE WHEN {is_due} THEN {new} ELSE {held} END")
+            tests.append(f"coalesce({_holds(held, new)}, false)")
+        rival = f"CASE WHEN {marker} <> $job THEN {marker} END" if is_marking else "null"
+        is_done = " AND ".join([*tests, f"{rival} IS NULL"])
+        statement = (
+            f"{self._match} {' '.join(clauses)} RETURN collect(CASE WHEN NOT ({is_done}) "
+            f"THEN [{', '.join(['row[0]', rival, *tests])}] END)"
         )
+        lines = map(" ".join, zip(*columns, strict=True))
+        for id_, other_job, *passed in writer.each_line(statement, lines, yielding=self._yielding):
+            if other_job is not None:
+                raise owned_by(other_job, self._owner)
+            for failed, has_passed in zip(compress(self._failed, forms), passed, strict=True):
+                failed.update(() if has_passed else [id_])
 
-    def _node_statement(self, differences: Differences) -> str:
-        """Return a statement that lists the nodes which are gone, or another job's."""
-        marker = f"n.{self._owner.marker}"
-        clauses = []
-        if differences[0]:
-            # A SET that reads its own property locks the node first: of two racing jobs, one loses.
-            clauses.append(f"SET {marker} = coalesce({marker}, $job)")
-        for column, name in compress(enumerate(self._names, start=1), differences[1:]):
-            held, new = f"n.{self._owner.quoted(name)}", _FROM_WORD[name].format(f"row[{column}]")
-            clauses.append(f"SET {held} = CASE WHEN {marker} = $job THEN {new} ELSE {held} END")
-        return (
-            f"OPTIONAL MATCH (n) WHERE elementId(n) = row[0] {' '.join(clauses)} "
-            f"RETURN collect(CASE {marker} WHEN $job THEN null ELSE [row[0], {marker}] END)"
-        )
-
-
-def refuse_taken(transaction: Transaction, owner: Owner, nodes: FoundNodes) -> dict[str, list[str]]:
-    """Refuse the graph's nodes that are still another job's. Return the rest by their last job."""
-    taken = {
-        node: marker
-        for node, marker in compress(zip(nodes.ids, nodes.markers, strict=True), nodes.places >= 0)
-        if marker is not None and marker != owner.job
-    }
-    if taken:
-        refuse_owned(transaction, owner, BY_IDS, list(taken))
-    by_job = defaultdict(list)
-    for node, marker in taken.items():
-        by_job[str(marker)].append(node)
-    return by_job
+    def _apply_parameters(self, writer: BatchWriter, changes: Changes, where: Bools) -> list[str]:
+        is_wanted = np.zeros(len(self._is_changed), np.bool_)
+        is_wanted[changes.positions[where]] = True
+        order = _in_order(changes.positions, is_wanted)
+        pairs = zip(changes.old[order].tolist(), changes.new[order].tolist(), strict=True)
+        rows = defaultdict(list)
+        for id_, pair in zip(compress(self._ids, is_wanted), pairs, strict=True):
+            old, new = map(from_value, pair)
+            rows[old.expression, new.expression].append((id_, old.value, new.value))
+        held = f"x.{self._owner.quoted(changes.field.name)}"
+        return [
+            id_
+            for (old_form, new_form), some in rows.items()
+            for id_ in writer.each(
+                f"{self._match} WITH x, row, {old_form.format('row[1]')} AS old, "
+                f"{new_form.format('row[2]')} AS new "
+                f"SET {held} = CASE WHEN {is_equal(held, 'old')} THEN new ELSE {held} END "
+                f"RETURN collect(CASE WHEN NOT {is_equal(held, 'new')} THEN row[0] END)",
+                some,
+            )
+        ]
 
 
-def _is_marked(nodes: FoundNodes, owner: Owner) -> Bools:
-    return np.fromiter((marker == owner.job for marker in nodes.markers), np.bool_)
+def _fits_word(values: Values) -> Bools:
+    return np.asarray((values.types != TEXT) | is_integer_list(values))
 
 
-def _node_lines(nodes: FoundNodes, values: RunValues, job: str) -> dict[Differences, Lines]:
-    """The first of the differences is the marker."""
-    words_of = [tuple(map(as_word, group)) for group in values.groups]
-    groups = values.group_of[nodes.places].tolist()
-    rows = defaultdict(list)
-    for row in np.flatnonzero(nodes.places >= 0).tolist():
-        marker, held, wanted = nodes.markers[row], nodes.words[row], words_of[groups[row]]
-        if marker == job:
-            if held != wanted:
-                rows[False, *map(str.__ne__, held, wanted)].append(row)
-        elif marker is None:
-            rows[True, *map(str.__ne__, held, wanted)].append(row)
-        else:  # its values go when it is taken from the other job
-            rows[(True,) * (1 + len(wanted))].append(row)
-    return {
-        differences: Lines(" ".join((nodes.ids[row], *words_of[groups[row]])) for row in some)
-        for differences, some in rows.items()
-    }
+def _holds(held: str, value: str) -> str:
+    return f"{held} IS NULL" if value == "null" else f"{held} = {value}"
 
 
-def _relationship_lines(found: FoundRelationships, values: RunValues) -> dict[Differences, Lines]:
-    wanted = values.on_edges[found.edges]
-    differs = (wanted != found.values) & (found.edges >= 0)[:, None]
-    lines: dict[Differences, Lines] = {}
-    for differences in ((True, True), (True, False), (False, True)):
-        if (rows := (differs == differences).all(axis=1)).any():
-            pairs = zip(compress(found.ids, rows), _pair_words(wanted[rows]), strict=True)
-            lines[differences] = Lines(map(" ".join, pairs))
-    return lines
+def _in_order(positions: Ints, where: Bools) -> Ints:
+    """Return the changes whose elements are chosen, in the order of those elements."""
+    change_at = np.empty(len(where), np.int64)
+    change_at[positions] = np.arange(len(positions))
+    return change_at[where]
 
 
-def _pair_words(pairs: Floats) -> Iterator[str]:
-    for first in range(0, len(pairs), _ROWS_A_BLOCK):
-        for order, score in pairs[first : first + _ROWS_A_BLOCK].tolist():
-            yield "None None" if order == ABSENT else f"{order:.0f} {score!r}"
+def _words(values: Values, order: Ints) -> Iterator[str]:
+    for start in range(0, len(order), _ROWS_A_BLOCK):
+        block = values[order[start : start + _ROWS_A_BLOCK]]
+        if block.types[0] == TEXT:
+            yield from (str(text)[1:-1].replace(" ", "") for text in block.tolist())
+        else:
+            yield from map(repr, block.tolist())

@@ -5,10 +5,15 @@ the zone named UTC, and years past 9999 not at all.
 """
 
 import json
+from math import isfinite
 from typing import Any, NamedTuple
+from uuid import UUID
 
 from neo4j.spatial import CartesianPoint, Point, WGS84Point
 from neo4j.vector import Vector
+
+from gn_graphdb.connectors.values import Value
+from gn_graphdb.errors import InputError
 
 _PARSERS = {
     "ZONED DATETIME": "datetime",
@@ -28,26 +33,41 @@ class Parameter(NamedTuple):
     expression: str = "{}"
 
 
-def sendable(values: str) -> str:
-    """Return the Cypher that turns a list of property values into what ``to_text`` takes."""
+def sendable(value: str) -> str:
+    """Return the Cypher that turns a property's value into what ``as_value`` takes."""
     return (
-        f"[each IN {values} | CASE WHEN valueType(each) =~ '.*(DATE|TIME|DURATION).*' "
-        "THEN {type: valueType(each), texts: toStringList([] + each)} ELSE each END]"
+        f"CASE WHEN {value} IS :: INTEGER | FLOAT | STRING | LIST<INTEGER> THEN {value} "
+        f"WHEN valueType({value}) =~ '.*(DATE|TIME|DURATION).*' "
+        f"THEN {{type: valueType({value}), texts: toStringList([] + {value})}} ELSE {value} END"
     )
 
 
-def to_text(value: object) -> str:
-    r"""Return the value as JSON. A type that JSON lacks becomes an object that names it.
+def is_equal(held: str, value: str) -> str:
+    """Return the Cypher that compares two values, and takes null and NaN to equal themselves."""
+    both_null = f"{held} IS NULL AND {value} IS NULL"
+    return f"coalesce({held} = {value} OR ({held} <> {held} AND {value} <> {value}), {both_null})"
 
-    >>> to_text([1.5]), to_text(b"\x00")
-    ('[1.5]', '{"bytes": "00"}')
+
+def as_value(value: object) -> Value:
+    r"""Return a number as it is, and else JSON. A type that JSON lacks is an object that names it.
+
+    >>> as_value(1.5), as_value([1.5]), as_value(b"\x00")
+    (1.5, '[1.5]', '{"bytes": "00"}')
     """
-    return json.dumps(_plain(value))
+    if value is None or type(value) is int or (type(value) is float and isfinite(value)):
+        return value
+    try:
+        return json.dumps(_plain(value))
+    except TypeError:
+        raise InputError(
+            f"A property holds a value of the type {type(value).__name__}, which cannot be saved, "
+            "and so is not written over. Remove it, or choose other names with --prefix NAME."
+        ) from None
 
 
-def from_text(text: str) -> Parameter:
-    """Return what writes the value that ``to_text`` was given."""
-    value = json.loads(text, object_hook=_typed)
+def from_value(spelled: Value) -> Parameter:
+    """Return what writes the value that ``as_value`` was given."""
+    value = json.loads(spelled, object_hook=_typed) if isinstance(spelled, str) else spelled
     if not isinstance(value, dict):
         return Parameter(value)
     parser = next(name for kind, name in _PARSERS.items() if kind in value["type"])
@@ -60,6 +80,8 @@ def _plain(value: Any) -> object:
         return list(map(_plain, value))
     if isinstance(value, bytes | bytearray):
         return {"bytes": value.hex()}
+    if isinstance(value, UUID):
+        return {"uuid": str(value)}
     if isinstance(value, Point):
         return {"point": list(value), "srid": value.srid}
     if isinstance(value, Vector):
@@ -70,6 +92,8 @@ def _plain(value: Any) -> object:
 def _typed(held: dict[str, Any]) -> object:
     if "bytes" in held:
         return bytes.fromhex(held["bytes"])
+    if "uuid" in held:
+        return UUID(held["uuid"])
     if "point" in held:
         return (WGS84Point if held["srid"] in _GEOGRAPHIC_SRIDS else CartesianPoint)(held["point"])
     if "vector" in held:

@@ -1,192 +1,237 @@
-"""What the selected nodes and relationships hold now, matched with a run's graph."""
+"""Reading what nodes and relationships hold under our property names, into compact columns."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import re
+import zlib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import numpy as np
 from neo4j import Transaction
 
-from gn_graphdb.common.arrays import Bools, Floats, Ints
-from gn_graphdb.config.job import Job
+from gn_graphdb.common.arrays import Ints
 from gn_graphdb.connectors.neo4j.element_ids import Lines, NodeNumbers
-from gn_graphdb.connectors.neo4j.names import Owner
-from gn_graphdb.connectors.neo4j.node_key import NodeKey, repeated_key
-from gn_graphdb.connectors.neo4j.scope import LabelScope, QueryScope, Scope
-from gn_graphdb.connectors.neo4j.writing.ownership import NODE_TYPES, typed_relationship_values
-from gn_graphdb.connectors.neo4j.writing.values import as_word, node_properties
-from gn_graphdb.graph import Graph
+from gn_graphdb.connectors.neo4j.names import Owner, not_ours
+from gn_graphdb.connectors.neo4j.node_key import NodeKey
+from gn_graphdb.connectors.neo4j.scope import LabelScope, QueryScope, Scope, ThroughScope
+from gn_graphdb.connectors.neo4j.writing.property_text import as_value, sendable
+from gn_graphdb.connectors.values import Value, Values, digest, key_numbers
 
-_LINES_A_BATCH = 20_000
+BY_IDS = "UNWIND $ids AS id MATCH (n) WHERE elementId(n) = id WITH n"
+
+_ROWS_A_BATCH = 20_000
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class FoundNodes:
-    """The selected nodes, as columns."""
+    """Some nodes, as columns."""
 
-    ids: list[str]
-    markers: list[Any]
-    words: list[tuple[str, ...]]
-    """What each one holds in our properties, by ``as_word``."""
-    places: Ints
-    """Each one's node in the graph, or -1."""
+    ids: list[str] = field(default_factory=list)
+    keys: list[str | None] = field(default_factory=list)
+    markers: list[Any] = field(default_factory=list)
+    values: dict[str, Values] = field(default_factory=dict)
+
+    def key_numbers(self) -> Ints:
+        """Return the journal's key of each node. One without a key is known by its element id."""
+        return node_key_numbers(key or id_ for key, id_ in zip(self.keys, self.ids, strict=True))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class FoundRelationships:
-    """The selected relationships, as columns."""
+    """Some relationships, as columns. Their ends are given by ``Survey.numbers``."""
 
     ids: Lines
-    values: Floats
-    """A row (removal order, betweenness) for each: ``ABSENT``, or NaN if of another type."""
     starts: Ints
-    """Each one's start in ``FoundNodes``, or -1."""
     ends: Ints
-    edges: Ints
-    """Each one's edge in the graph, or -1."""
+    types: Ints
+    """By ``type_digest``."""
+    id_digests: Ints
+    type_names: set[str]
+    values: dict[str, Values]
 
 
-@dataclass(frozen=True, eq=False)
+def node_key_numbers(keys: Iterable[str]) -> Ints:
+    return key_numbers([int(key) if _INTEGER.fullmatch(key) else key for key in keys])
+
+
+@cache
+def type_digest(name: str) -> int:
+    return digest(name.replace(" ", "%20"))
+
+
+def id_digest(element_id: str) -> int:
+    return zlib.crc32(element_id.encode())
+
+
 class Survey:
-    nodes: FoundNodes
-    relationships: FoundRelationships
+    """Scans by selection or by marker. Looking keys up would be quadratic without an index."""
 
-    def at_both_ends(self, of_nodes: Bools) -> Bools:
-        """Return which relationships start and end at nodes for which that is true."""
-        padded = np.append(of_nodes, False)
-        return np.asarray(padded[self.relationships.starts] & padded[self.relationships.ends])
-
-
-def take_survey(
-    transaction: Transaction, scope: Scope, key: NodeKey, owner: Owner, job: Job, graph: Graph
-) -> Survey:
-    """Scan the selection once. Looking keys up one by one would be quadratic without an index."""
-    scan = _Scan(graph, key)
-    scan.read(transaction, scope, owner, node_properties(job))
-    places = np.array(scan.places, np.int64)
-    row_of = np.full(len(scan.numbers), -1)
-    row_of[scan.numbers.of(scan.ids)] = np.arange(len(scan.ids))
-    starts, ends = (row_of[np.concatenate(column)] for column in (scan.starts, scan.ends))
-    if not key.parts and isinstance(scope, LabelScope | QueryScope):
-        pairs = (starts, ends)
-        if isinstance(scope, QueryScope):
-            pairs = _row_ends(transaction, scope, scan.ids)
-        is_same = _keeps_its_edges(graph, places, *pairs, is_thinned=job.min_weight is not None)
-        places = np.where(is_same, places, -1)
-    padded = np.append(places, -1)
-    edges = graph.find_edges(padded[starts], padded[ends])
-    return Survey(
-        FoundNodes(scan.ids, scan.markers, scan.words, places),
-        FoundRelationships(scan.relationships, np.concatenate(scan.values), starts, ends, edges),
-    )
-
-
-class _Scan:
-    """Turns records into compact columns as they arrive."""
-
-    def __init__(self, graph: Graph, key: NodeKey) -> None:
-        self._graph = graph
-        self._key = key
-        self._seen: set[str] = set()
-        self._holders: list[str | None] = [None] * graph.node_count
-        self._shared: dict[object, Any] = {}
-        self._line_starts: list[int] = []
-        self._lines: list[str] = []
-        self.numbers = NodeNumbers()
-        self.ids: list[str] = []
-        self.markers: list[Any] = []
-        self.words: list[tuple[str, ...]] = []
-        self.places: list[int] = []
-        self.relationships = Lines()
-        self.starts: list[Ints] = []
-        self.ends: list[Ints] = []
-        self.values: list[Floats] = []
-
-    def read(
-        self, transaction: Transaction, scope: Scope, owner: Owner, names: Sequence[str]
+    def __init__(
+        self,
+        transaction: Transaction,
+        owner: Owner,
+        key: NodeKey,
+        on_nodes: Sequence[str],
+        on_edges: Sequence[str],
     ) -> None:
-        # A value of another type is not sent: it may be large, or one that the driver cannot read.
-        values = (
-            f"CASE WHEN n.{owner.quoted(name)} IS :: {NODE_TYPES[name]} "
-            f"THEN n.{owner.quoted(name)} ELSE '' END"
-            for name in names
-        )
-        on_node = f"n.{owner.marker}, [{', '.join(values)}]"
+        self.numbers = NodeNumbers()
+        self._transaction = transaction
+        self._owner = owner
+        self._key = key
+        self._on_nodes = on_nodes
+        self._on_edges = on_edges
+        self._seen: set[str] = set()
         # The driver decodes one line of words several times faster than a list of values.
-        numbers = (
-            f"CASE WHEN {value} IS NULL THEN '-inf' WHEN {is_typed} THEN toString({value}) "
-            "ELSE 'nan' END"
-            for value, is_typed in typed_relationship_values(owner)
+        words = (
+            f"CASE WHEN {value} IS NULL THEN '_' WHEN {value} IS :: INTEGER | FLOAT "
+            f"THEN toString({value}) ELSE '?' END"
+            for value in (f"r.{owner.quoted(name)}" for name in on_edges)
         )
-        line = " + ' ' + ".join(("elementId(m)", "elementId(r)", *numbers))
-        outgoing = "[]"
-        if isinstance(scope, LabelScope):
-            outgoing = f"COLLECT {{ {scope.outgoing} RETURN {line} }}"
-        key = self._key.expression("n")
-        for node, lines, value, marker, held in transaction.run(
-            f"{scope.nodes} RETURN elementId(n), {outgoing}, {key} AS key, {on_node}"
-        ):
+        self._line = " + ' ' + ".join(
+            ("elementId(m)", "elementId(r)", "replace(type(r), ' ', '%20')", *words)
+        )
+
+    def selected(self, scope: Scope, marked_only: bool) -> tuple[FoundNodes, FoundRelationships]:
+        """Return the nodes and relationships of the selection."""
+        lines, outgoing = _Lines(self.numbers, self._on_edges), "[]"
+        if self._on_edges and isinstance(scope, LabelScope):
+            outgoing = f"COLLECT {{ {scope.outgoing} RETURN {self._line} }}"
+        only = f" WHERE n.{self._owner.marker} = $job" if marked_only else ""
+        nodes = self._nodes(f"{scope.nodes}{only}", outgoing, lines)
+        if self._on_edges and isinstance(scope, QueryScope) and scope.relationships:
+            for start, line in self._run(
+                f"{scope.relationships} RETURN elementId(n), {self._line}"
+            ):
+                lines.add(start, [line])
+        return nodes, self._completed(lines)
+
+    def others(
+        self, scope: Scope, selected: FoundRelationships
+    ) -> tuple[FoundNodes, FoundRelationships]:
+        """Return the job's unselected nodes, and the unselected relationships that hold values.
+
+        This scans every node of the database.
+        """
+        marker, lines = self._owner.marker, _Lines(self.numbers, self._on_edges)
+        # Where the server can tell what is selected, it sends only the rest.
+        has_node = scope.selects_node if isinstance(scope, LabelScope | ThroughScope) else "false"
+        has_edge = scope.selects_relationship if isinstance(scope, LabelScope) else "false"
+        nodes = self._nodes(f"MATCH (n) WHERE n.{marker} = $job AND NOT ({has_node})", "[]", lines)
+        filled = " OR ".join(f"r.{self._owner.quoted(name)} IS NOT NULL" for name in self._on_edges)
+        match = f"MATCH (n)-[r]->(m) WHERE {not_ours('n')} AND {not_ours('m')} AND ({filled})"
+        outgoing = (
+            f"MATCH (n) WHERE n.{marker} = $job WITH n, "
+            f"COLLECT {{ {match} AND NOT ({has_edge}) RETURN {self._line} }} AS lines "
+            "WHERE size(lines) > 0 RETURN elementId(n), lines"
+        )
+        incoming = (
+            f"MATCH (m) WHERE m.{marker} = $job {match} AND NOT ({has_edge}) "
+            f"AND NOT coalesce(n.{marker} = $job, false) RETURN elementId(n), [{self._line}]"
+        )
+        known = set(selected.ids) if isinstance(scope, QueryScope) else set()
+        for statement in (outgoing, incoming) if self._on_edges else ():
+            for start, found in self._run(statement):
+                lines.add(start, [line for line in found if line.split(" ")[1] not in known])
+        return nodes, self._completed(lines)
+
+    def unread_ends(self) -> FoundNodes:
+        """Return the nodes that so far have only been met as the end of a relationship."""
+        if len(self.numbers) == len(self._seen):
+            return FoundNodes()
+        ids = [node for node in self.numbers if node not in self._seen]
+        return self._nodes(BY_IDS, "[]", _Lines(self.numbers, ()), ids=ids)
+
+    def _nodes(self, match: str, outgoing: str, lines: "_Lines", **parameters: Any) -> FoundNodes:
+        held = "".join(f", {sendable(f'n.{self._owner.quoted(name)}')}" for name in self._on_nodes)
+        statement = (
+            f"{match} RETURN elementId(n), {outgoing}, {self._key.expression('n')} AS key, "
+            f"{sendable(f'n.{self._owner.marker}')} AS marker{held}"
+        )
+        found, job = FoundNodes(), self._owner.job
+        columns: list[list[Value]] = [[] for _ in self._on_nodes]
+        for node, of_node, key, marker, *values in self._run(statement, **parameters):
             if node not in self._seen:  # without a snapshot, a scan may repeat a node
-                self._add_node(node, value, marker, held)
-                self._add_lines(node, lines)
-        if isinstance(scope, QueryScope) and scope.relationships:
-            for node, one in transaction.run(f"{scope.relationships} RETURN elementId(n), {line}"):
-                self._add_lines(node, [one])
-        self._convert_lines()
+                self._seen.add(node)
+                found.ids.append(node)
+                found.keys.append(self._key.storable_text(key))
+                found.markers.append(job if marker == job else marker)
+                for column, value in zip(columns, values, strict=True):
+                    column.append(as_value(value))
+                lines.add(node, of_node)
+        found.values = dict(zip(self._on_nodes, map(Values.of, columns), strict=True))
+        return found
 
-    def _add_node(self, node: str, value: object, marker: object, held: list[object]) -> None:
-        place = self._graph.index.get(self._key.storable_text(value) or "", -1)
-        if place >= 0:
-            if first := self._holders[place]:
-                raise repeated_key(self._key, self._graph.keys[place], first, node)
-            self._holders[place] = node
-        self._seen.add(node)
-        self.ids.append(node)
-        self.places.append(place)
-        # Few values are distinct, so each is kept once.
-        words = tuple(map(as_word, held))
-        self.words.append(self._shared.setdefault(words, words))
-        is_text = isinstance(marker, str)
-        self.markers.append(self._shared.setdefault(marker, marker) if is_text else marker)
+    def _completed(self, lines: "_Lines") -> FoundRelationships:
+        """Return the relationships, with the values that no word could carry."""
+        found = lines.finish()
+        for name, unread in lines.unread.items():
+            values = dict.fromkeys(unread.values())
+            for id_, value in self._run(
+                "UNWIND $ids AS id MATCH ()-[r]->() WHERE elementId(r) = id "
+                f"RETURN id, {sendable(f'r.{self._owner.quoted(name)}')}",
+                ids=list(values),
+            ):
+                values[id_] = as_value(value)
+            positions = np.full(len(found.ids), -1)
+            positions[list(unread)] = np.arange(len(unread))
+            fetched = Values.of([values[id_] for id_ in unread.values()]).at(positions)
+            found.values[name] = found.values[name].replaced(positions >= 0, fetched)
+        return found
 
-    def _add_lines(self, node: str, lines: list[str]) -> None:
-        self._line_starts += [self.numbers[node]] * len(lines)
+    def _run(self, statement: str, **parameters: Any) -> Any:
+        return self._transaction.run(statement, job=self._owner.job, **parameters)
+
+
+class _Lines:
+    """Turns the lines that describe relationships into columns as they arrive."""
+
+    def __init__(self, numbers: NodeNumbers, names: Sequence[str]) -> None:
+        self.unread: dict[str, dict[int, str]] = {}
+        """For each property, the position and id of the relationships where it is no number."""
+        self._numbers = numbers
+        self._ids = Lines()
+        self._types: set[str] = set()
+        self._starts: list[int] = []
+        self._lines: list[str] = []
+        self._arrays: list[Ints] = []
+        self._values: dict[str, list[Values]] = {name: [] for name in names}
+
+    def add(self, start: str, lines: list[str]) -> None:
+        self._starts += [self._numbers[start]] * len(lines)
         self._lines += lines
-        if len(self._lines) >= _LINES_A_BATCH:
-            self._convert_lines()
+        if len(self._lines) >= _ROWS_A_BATCH:
+            self._convert()
 
-    def _convert_lines(self) -> None:
-        words = " ".join(self._lines).split()
-        self.starts.append(np.array(self._line_starts, np.int64))
-        self.ends.append(self.numbers.of(words[0::4]))
-        self.relationships.extend(words[1::4])
-        columns = [np.fromiter(map(float, words[at::4]), np.float64) for at in (2, 3)]
-        self.values.append(np.column_stack(columns))
-        self._line_starts, self._lines = [], []
+    def finish(self) -> FoundRelationships:
+        self._convert()
+        starts, ends, types, id_digests = np.concatenate(self._arrays, axis=1)
+        names = {name.replace("%20", " ") for name in self._types}
+        values = {name: Values.joined(parts) for name, parts in self._values.items()}
+        return FoundRelationships(self._ids, starts, ends, types, id_digests, names, values)
 
-
-def _row_ends(transaction: Transaction, scope: QueryScope, ids: list[str]) -> tuple[Ints, Ints]:
-    """Return the ends of a query's rows, which need not be relationships."""
-    row_of = {node: row for row, node in enumerate(ids)}
-    records = transaction.run(f"{scope.rows} RETURN elementId(source), elementId(target)")
-    ends = np.fromiter((row_of.get(node, -1) for record in records for node in record), np.int64)
-    return ends[::2], ends[1::2]
-
-
-def _keeps_its_edges(
-    graph: Graph, places: Ints, tails: Ints, heads: Ints, is_thinned: bool
-) -> Bools:
-    """Return which nodes share at least half of their edges, then and now, with the graph.
-
-    An element id may have passed to a new node since it was read. Only its edges can tell.
-    In a graph that ``--min-weight`` has thinned, a node has relationships that made no edge.
-    """
-    proper = (tails != heads) & (tails >= 0) & (heads >= 0)
-    pairs = np.column_stack((tails, heads))[proper]
-    pairs = np.unique(pairs if graph.directed else np.sort(pairs), axis=0)
-    shared = graph.find_edges(places[pairs[:, 0]], places[pairs[:, 1]]) >= 0
-    now, kept = (
-        np.bincount(some.ravel(), minlength=len(places)) for some in (pairs, pairs[shared])
-    )
-    then = np.bincount(np.append(graph.sources, graph.targets), minlength=graph.node_count)[places]
-    return np.asarray(2 * kept >= (then if is_thinned else np.maximum(then, now)))
+    def _convert(self) -> None:
+        words, width = (
+            " ".join(self._lines).split(" ") if self._lines else [],
+            3 + len(self._values),
+        )
+        ids, types = words[1::width], list(map(type_digest, words[2::width]))
+        columns = self._starts, self._numbers.of(words[::width]), types, list(map(id_digest, ids))
+        self._arrays.append(np.array(columns, np.int64))
+        for at, (name, parts) in enumerate(self._values.items(), start=3):
+            column = words[at::width]
+            numbers = [
+                float(word) if "." in word else int(word) if word[-1].isdigit() else None
+                for word in column
+            ]
+            if numbers.count(None) > column.count("_"):
+                self.unread.setdefault(name, {}).update(
+                    (len(self._ids) + row, ids[row])
+                    for row, word in enumerate(column)
+                    if numbers[row] is None and word != "_"
+                )
+            parts.append(Values.of(numbers))
+        self._ids.extend(ids)
+        self._types.update(words[2::width])
+        self._starts, self._lines = [], []

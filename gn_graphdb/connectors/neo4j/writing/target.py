@@ -1,7 +1,7 @@
 """The ``Target`` of a Neo4j job."""
 
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import replace
+import json
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from neo4j import Transaction
@@ -9,33 +9,34 @@ from neo4j import Transaction
 from gn_graphdb.common.arrays import Ints
 from gn_graphdb.communities.publication import NO_LABEL, Publication
 from gn_graphdb.config.job import Job
-from gn_graphdb.connectors.base import (
-    InheritedIds,
-    Preparation,
-    Restored,
-    SavedValue,
-    Target,
-    Written,
-)
 from gn_graphdb.connectors.neo4j.connection import Connection
-from gn_graphdb.connectors.neo4j.names import COMMUNITY_ID, Owner
+from gn_graphdb.connectors.neo4j.names import (
+    COMMUNITY,
+    COMMUNITY_ID,
+    RELATIONSHIP_PROPERTIES,
+    Owner,
+)
 from gn_graphdb.connectors.neo4j.node_key import NodeKey
 from gn_graphdb.connectors.neo4j.scope import QueryScope, Scope, ValueScope
 from gn_graphdb.connectors.neo4j.writing.checksum import Checksum, measure_checksum
-from gn_graphdb.connectors.neo4j.writing.erasing import erase
-from gn_graphdb.connectors.neo4j.writing.lock import DatabaseLock
-from gn_graphdb.connectors.neo4j.writing.ownership import (
-    OwnershipConditions,
-    described_jobs,
-    refuse_owned,
-)
-from gn_graphdb.connectors.neo4j.writing.plan import WritePlan, layout, plan_write
+from gn_graphdb.connectors.neo4j.writing.lease import LockNodes
+from gn_graphdb.connectors.neo4j.writing.marks import Marks, described_jobs, layout, refuse_owned
+from gn_graphdb.connectors.neo4j.writing.matching import graph_nodes, refuse_taken
 from gn_graphdb.connectors.neo4j.writing.privileges import check_privileges
-from gn_graphdb.connectors.neo4j.writing.properties import refuse_taken
-from gn_graphdb.connectors.neo4j.writing.survey import take_survey
-from gn_graphdb.connectors.neo4j.writing.users_values import UsersValues
-from gn_graphdb.connectors.neo4j.writing.values import check_levels, node_properties
-from gn_graphdb.connectors.neo4j.writing.writer import write
+from gn_graphdb.connectors.neo4j.writing.property_text import as_value
+from gn_graphdb.connectors.neo4j.writing.released import released_rows
+from gn_graphdb.connectors.neo4j.writing.scan import Neo4jScan, Resolve
+from gn_graphdb.connectors.neo4j.writing.survey import Survey
+from gn_graphdb.connectors.values import Value
+from gn_graphdb.connectors.writing import (
+    Field,
+    InheritedIds,
+    Rows,
+    Scan,
+    ScanRequest,
+    Target,
+    TargetIdentity,
+)
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph import Graph
 
@@ -45,145 +46,118 @@ _MOST_IDS = 2**40  # a higher one was set by hand, and would overflow when ids a
 class Neo4jTarget(Target):
     """The properties with one prefix, the ``GnJob`` and any community nodes.
 
-    ``resolve`` finds the job's selection and key, and ``graph`` is what was just read, if anything.
+    ``graph`` is what was just read, if anything.
     """
 
     def __init__(
         self,
         connection: Connection,
         job: Job,
-        resolve: Callable[[Transaction], tuple[Scope, NodeKey]],
+        job_name: str,
+        key: NodeKey,
+        resolve: Resolve,
         graph: Graph | None,
     ) -> None:
         self._connection = connection
         self._job = job
+        self._owner = Owner(job_name, job.prefix)
+        self._key = key
         self._resolve = resolve
         self._graph = graph
+        self._lock: LockNodes | None = None
 
     @property
     def description(self) -> str:
         return f"{self._job.prefix}_community in Neo4j"
 
-    def check(self, job_name: str) -> None:
-        owner = self._owner(job_name)
+    def identity(self) -> TargetIdentity:
+        parts = self._key.parts
+        row_key = [name if len(parts) == 1 else f"{label}.{name}" for label, name in parts]
+        return TargetIdentity(repr(self._job.prefix), tuple(row_key))
 
+    def takes(self, field: Field) -> bool:
+        return True
+
+    def check(self, fields: Sequence[Field], is_first: bool) -> Sequence[str]:
         def check_nodes(transaction: Transaction) -> Scope:
             scope, key = self._resolve(transaction)
             self._check_primary(transaction, scope, key)
-            self._check_free(transaction, scope, key, owner)
+            self._check_free(transaction, scope, key)
             return scope
 
-        check_privileges(self._connection, self._connection.read(check_nodes), self._job, owner)
+        scope = self._connection.read(check_nodes)
+        check_privileges(self._connection, scope, self._job, self._owner, fields)
+        return ()
 
-    def locked(self, job_name: str) -> DatabaseLock:
-        return DatabaseLock(self._connection, self._owner(job_name))
+    def scan(self, request: ScanRequest) -> Scan:
+        guard = (lambda _: None) if self._lock is None else self._lock.guard
+        return Neo4jScan(self._connection, self._job, self._owner, self._resolve, request, guard)
 
-    def shows(self, publication: Publication) -> bool:
-        stamp, owner = publication.stamp, self._owner(publication.stamp.job)
-        wanted = layout(self._job) | {"run": stamp.run, "token": stamp.token}
+    def lease_records(self, token: str) -> LockNodes:
+        self._lock = LockNodes(self._connection, self._owner, token)
+        return self._lock
+
+    def shows(self, publication: Publication, fields: Sequence[Field]) -> bool:
+        stamp = publication.stamp
+        wanted = layout(self._job, fields) | {"run": stamp.run, "token": stamp.token}
 
         def compare(transaction: Transaction) -> bool:
-            ownership = OwnershipConditions.read(transaction, owner)
-            held = {**ownership.recorded, "node_properties": list(ownership.node_properties)}
+            marks = self._marks(transaction)
+            held = {**marks.recorded, "node_properties": list(marks.node_properties)}
             last = Checksum.recorded_in(held)
             if last is None or any(held.get(name) != value for name, value in wanted.items()):
                 return False
             scope, _ = self._resolve(transaction)
-            return last == measure_checksum(transaction, scope, owner, ownership.node_properties)
+            return last == measure_checksum(transaction, scope, self._owner, fields)
 
         return self._connection.read(compare)
 
-    def inherited_ids(
-        self, job_name: str, graph: Graph, known_tokens: Collection[str]
-    ) -> InheritedIds | None:
+    def inherited_ids(self, graph: Graph, known_tokens: Collection[str]) -> InheritedIds | None:
         def read(transaction: Transaction) -> InheritedIds | None:
-            ownership = self._ownership(transaction, self._owner(job_name))
-            token = ownership.recorded.get("token")
+            marks = self._marks(transaction)
+            token = marks.recorded.get("token")
             if token in known_tokens or (token is None and known_tokens):
                 return None
-            ids = self._read_ids(transaction, ownership, graph)
-            first_unused = max(ownership.first_unused_id, int(ids.max()) + 1)
+            ids = self._read_ids(transaction, marks, graph)
+            # A job that was removed has left the community nodes that had attachments.
+            (left,) = transaction.run(
+                f"MATCH (c:{COMMUNITY} {{job: $job, prefix: $prefix}}) "
+                f"WHERE 0 <= c.community < {_MOST_IDS} RETURN coalesce(max(c.community), -1)",
+                self._owner.parameters,
+            ).value()
+            first_unused = max(marks.first_unused_id, int(ids.max()) + 1, int(left) + 1)
             return InheritedIds(ids, first_unused) if first_unused else None
 
         return self._connection.read(read, latest=True)
 
-    def count_users_values(self, job_name: str) -> int:
-        return sum(map(len, self._users_values(job_name, self._graph))) if self._graph else 0
+    def released_names(self) -> Sequence[str]:
+        return [f"{self._job.prefix!r} of {self._owner.job!r}"]
 
-    def users_values(self, publication: Publication) -> Sequence[SavedValue]:
-        preparation = self.prepare(publication)
-        return [*preparation.users_values, *preparation.doubtful_values]
+    def released_rows(self, spellings: Sequence[str], by_node: bool) -> Sequence[Rows]:
+        return self._connection.read(
+            lambda tx: released_rows(tx, self._owner, self._key, spellings)
+        )
 
-    def prepare(self, publication: Publication) -> Preparation:
-        dendrogram = publication.partition.dendrogram
-        check_levels(self._job.write_levels, dendrogram.first_level, dendrogram.last_level)
-        sure, doubtful = self._users_values(publication.stamp.job, dendrogram.graph)
-        return Preparation(publication, sure, doubtful)
+    def released_value(self, name: str, text: str) -> tuple[Field, Value]:
+        name, value = name.removeprefix(f"{self._job.prefix}_"), json.loads(text)
+        field = Field(name, "edges" if name in RELATIONSHIP_PROPERTIES else "nodes")
+        return field, as_value(value) if type(value) in (int, float) else text
 
-    def write(self, publication: Publication, connection: object = None) -> Written:
-        owner = self._owner(publication.stamp.job)
-        planned: list[Written] = []
+    def _marks(self, transaction: Transaction) -> Marks:
+        return Marks.of(described_jobs(transaction, self._owner.prefix).get(self._owner.job, {}))
 
-        def plan(transaction: Transaction) -> WritePlan:
-            selection, ownership = self._resolve(transaction), self._ownership(transaction, owner)
-            changes = plan_write(transaction, selection, self._job, ownership, publication)
-            planned.append(changes.properties.written)
-            return changes
-
-        with self.locked(owner.job) as lock:
-            last = write(self._connection, plan, owner.parameters, lock.guard).properties.written
-        # A later attempt finds only what the first did not commit.
-        return last if len(planned) == 1 else replace(planned[0], missing=last.missing)
-
-    def erase(self, job_name: str) -> Written:
-        return Written(cleared=self.restore(job_name, ()).cleared)
-
-    def restore(self, job_name: str, values: Sequence[SavedValue]) -> Restored:
-        def read_ownership(transaction: Transaction, owner: Owner) -> OwnershipConditions:
-            ownership = self._ownership(transaction, owner)
-            # With no record of the types, as after release 0.1.0, these settings last wrote here.
-            if ownership.types is None and ownership.recorded.get("complete"):
-                return replace(ownership, types=self._job.type or None)
-            return ownership
-
-        return erase(self._connection, self._owner(job_name), values, read_ownership)
-
-    def _owner(self, job_name: str) -> Owner:
-        return Owner(job_name, self._job.prefix)
-
-    def _ownership(self, transaction: Transaction, owner: Owner) -> OwnershipConditions:
-        """Return what the ``GnJob`` records. If it was deleted, the job's settings stand in."""
-        ownership = OwnershipConditions.read(transaction, owner)
-        if ownership.recorded:
-            return ownership
-        names = tuple(set(ownership.node_properties) & set(node_properties(self._job)))
-        return replace(ownership, node_properties=names, types=self._job.type or None)
-
-    def _users_values(
-        self, job_name: str, graph: Graph
-    ) -> tuple[list[SavedValue], list[SavedValue]]:
-        def find(transaction: Transaction) -> tuple[list[SavedValue], list[SavedValue]]:
-            ownership = self._ownership(transaction, self._owner(job_name))
-            search = UsersValues(transaction, *self._resolve(transaction), ownership, graph)
-            return search.find(node_properties(self._job))
-
-        return self._connection.read(find, latest=True)
-
-    def _read_ids(
-        self, transaction: Transaction, ownership: OwnershipConditions, graph: Graph
-    ) -> Ints:
-        owner, (scope, key) = ownership.owner, self._resolve(transaction)
+    def _read_ids(self, transaction: Transaction, marks: Marks, graph: Graph) -> Ints:
+        (scope, key), held = self._resolve(transaction), f"n.{self._owner.quoted(COMMUNITY_ID)}"
         ids = np.full(graph.node_count, NO_LABEL)
         records = transaction.run(
-            f"{scope.nodes} WHERE n.{owner.marker} = $job "
-            f"AND {ownership.has_node_value('n', COMMUNITY_ID)} "
-            f"RETURN {key.expression('n')} AS key, n.{owner.quoted(COMMUNITY_ID)}",
-            job=owner.job,
+            f"{scope.nodes} WHERE n.{self._owner.marker} = $job AND {held} IS :: INTEGER "
+            f"AND 0 <= {held} < $limit RETURN {key.expression('n')} AS key, {held}",
+            job=self._owner.job,
+            limit=min(marks.next_community or _MOST_IDS, _MOST_IDS),
         )
         for value, community in records:
-            place = graph.index.get(key.storable_text(value) or "")
-            if place is not None and 0 <= community < _MOST_IDS:
-                ids[place] = community
+            if (node := graph.index.get(key.storable_text(value) or "")) is not None:
+                ids[node] = community
         return ids
 
     def _check_primary(self, transaction: Transaction, scope: Scope, key: NodeKey) -> None:
@@ -199,15 +173,15 @@ class Neo4jTarget(Target):
                 f"(by {key}). --write-to names the database that the source is a replica of."
             )
 
-    def _check_free(
-        self, transaction: Transaction, scope: Scope, key: NodeKey, owner: Owner
-    ) -> None:
-        if isinstance(scope, ValueScope):
-            if self._graph is not None and key.parts:  # only the keys say which nodes are meant
-                survey = take_survey(transaction, scope, key, owner, self._job, self._graph)
-                refuse_taken(transaction, owner, survey.nodes)
-            return
-        # A query may be slow, so it is run once more only if the job is new or not alone.
-        jobs = described_jobs(transaction, owner.prefix)
-        if jobs.keys() != {owner.job} or not isinstance(scope, QueryScope):
-            refuse_owned(transaction, owner, scope.nodes)
+    def _check_free(self, transaction: Transaction, scope: Scope, key: NodeKey) -> None:
+        """Refuse nodes that are another job's."""
+        owner = self._owner
+        if not isinstance(scope, ValueScope):
+            # A query may be slow, so it is run once more only if the job is new or not alone.
+            jobs = described_jobs(transaction, owner.prefix)
+            if jobs.keys() != {owner.job} or not isinstance(scope, QueryScope):
+                refuse_owned(transaction, owner, scope.nodes)
+        elif self._graph is not None:  # only the keys say which nodes are meant
+            nodes, _ = Survey(transaction, owner, key, (), ()).selected(scope, marked_only=False)
+            items = graph_nodes(nodes, key, ScanRequest((), self._graph))
+            refuse_taken(transaction, owner, nodes, items)

@@ -111,7 +111,6 @@ def write(
     connection: Connection,
     plan: Callable[[Transaction], C],
     parameters: Mapping[str, object],
-    guard: Guard = lambda _: None,
 ) -> C:
     """Plan changes, apply them and return them.
 
@@ -121,13 +120,13 @@ def write(
     def attempt() -> C:
         with connection.transaction(write=True, timeout=NO_TIMEOUT) as planning:
             changes = plan(planning)
-            _Application(connection, planning, parameters, guard).apply(changes)
+            Application(connection, planning, parameters).apply(changes)
             return changes
 
     return connection.retrying(attempt)
 
 
-class _Application:
+class Application:
     """Applies changes while the transaction that planned them stays open, holding no lock.
 
     The server gives a deleted element's id to a new one only after every transaction that was open
@@ -140,7 +139,7 @@ class _Application:
         connection: Connection,
         planning: Transaction,
         parameters: Mapping[str, object],
-        guard: Guard,
+        guard: Guard = lambda _: None,
     ) -> None:
         self._connection = connection
         self._planning = planning

@@ -14,7 +14,7 @@ from gn_graphdb.connectors.sql.keys import KeyFormat, key_values
 from gn_graphdb.connectors.sql.reading.layout import ColumnRoles
 from gn_graphdb.connectors.sql.reading.node_rows import NodeRows
 from gn_graphdb.connectors.sql.reading.spellings import has_text
-from gn_graphdb.database.backends.base import Batch, Rows
+from gn_graphdb.database.backends.base import Batch, RowStream
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph import Graph
 from gn_graphdb.graph.builder import GraphBuilder
@@ -58,7 +58,7 @@ class EdgeRows:
             if are_unrelated(source, target):
                 self.builder.unrelated_columns = source, target
 
-    def add(self, rows: Rows) -> None:
+    def add(self, rows: RowStream) -> None:
         """Add all rows of a result."""
         for batch in rows.batches:
             self._add_batch(batch)

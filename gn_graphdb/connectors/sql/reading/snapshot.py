@@ -27,7 +27,7 @@ from gn_graphdb.connectors.sql.reading.node_rows import NodeRows
 from gn_graphdb.connectors.sql.reading.spellings import find_respellings, may_compare_loosely
 from gn_graphdb.connectors.sql.tables import Catalog, Names, TableInfo
 from gn_graphdb.database import if_allowed, product_of
-from gn_graphdb.database.backends.base import Rows
+from gn_graphdb.database.backends.base import RowStream
 from gn_graphdb.graph.builder import GraphBuilder
 
 logger = logging.getLogger(__name__)
@@ -110,7 +110,7 @@ class Reading:
                 if matrix := read_matrix(self._job, stream.names, first):
                     return self._finish_matrix(*matrix, nodes, values)
                 del first  # or every later row would be kept for it
-                stream = Rows(stream.names, again)
+                stream = RowStream(stream.names, again)
             layout = self._planner.plan(stream.names, {})
             parents = dict.fromkeys(layout.node_ends, parent) if parent else {}
             rows = self._start(layout, values, watched=list(parents))
@@ -203,7 +203,7 @@ class Reading:
                 )
         return found
 
-    def _stream_edges(self, layout: ColumnRoles) -> AbstractContextManager[Rows]:
+    def _stream_edges(self, layout: ColumnRoles) -> AbstractContextManager[RowStream]:
         if self._table is None:
             return self._stream(self._job.query or "")
         names = [layout.ends.names[place] for place in layout.used]
@@ -211,10 +211,10 @@ class Reading:
 
     def _select(
         self, relation: Relation, names: Sequence[str], where: str | None
-    ) -> AbstractContextManager[Rows]:
+    ) -> AbstractContextManager[RowStream]:
         listed = ", ".join(identifier(self._connection, name) for name in names)
         condition = f" WHERE {bracketed(where)}" if where else ""
         return self._stream(f"SELECT {listed} FROM {relation.sql(self._connection)}{condition}")
 
-    def _stream(self, query: str) -> AbstractContextManager[Rows]:
+    def _stream(self, query: str) -> AbstractContextManager[RowStream]:
         return product_of(self._connection).backend().stream(self._connection, query)

@@ -1,14 +1,19 @@
 """The column that ``--write-column`` names, and the reasons to refuse it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sqlalchemy import Connection
 
 from gn_graphdb.config.job import Job
-from gn_graphdb.connectors.base import Choices
+from gn_graphdb.connectors.selection import Choices
 from gn_graphdb.connectors.sql import catalog
 from gn_graphdb.connectors.sql.nodes import NodeTable, find_node_table
-from gn_graphdb.connectors.sql.writing.table_facts import ANY_ID, TableFacts, read_table_facts
+from gn_graphdb.connectors.sql.writing.table_facts import (
+    ANY_ID,
+    ColumnFacts,
+    TableFacts,
+    read_table_facts,
+)
 from gn_graphdb.database.backends.base import execute, quoted
 from gn_graphdb.errors import InputError
 
@@ -43,6 +48,12 @@ class LabelColumn:
         """The condition without which the row key would also find rows that are not nodes."""
         return "1 = 1" if self.has_primary_key else self.nodes.condition
 
+    def with_label(self) -> "LabelColumn":
+        """Return the column as it is once it has been added."""
+        added = ColumnFacts("BIGINT", ANY_ID, is_nullable=True, is_computed=False)
+        columns = {**self.table.columns, self.name: added}
+        return replace(self, table=replace(self.table, columns=columns))
+
 
 def find_label_column(connection: Connection, job: Job, choices: Choices) -> LabelColumn:
     """Return the job's column, whether or not it is fit for labels."""
@@ -61,18 +72,21 @@ def find_label_column(connection: Connection, job: Job, choices: Choices) -> Lab
         name = next((each for each in table.columns if each.casefold() == name.casefold()), name)
     readable = {each for each, column in table.columns.items() if column.is_readable}
     has_key = table.primary_key and readable.issuperset(table.primary_key)
-    return LabelColumn(
-        nodes, table, name, tuple(table.primary_key if has_key else nodes.key_columns)
-    )
+    row_key = choices.get("row_key") or (table.primary_key if has_key else nodes.key_columns)
+    if not table.columns.keys() >= set(row_key):
+        raise InputError(f"Its rows were known by {', '.join(row_key)}, which is gone.")
+    return LabelColumn(nodes, table, name, tuple(row_key))
 
 
-def refuse_unfit(connection: Connection, column: LabelColumn, job: Job, choices: Choices) -> None:
+def refuse_unfit(
+    connection: Connection, column: LabelColumn, job: Job, choices: Choices, is_first: bool
+) -> None:
     """Refuse a column that has another role, or cannot hold labels."""
     if not column.exists:
         catalog.check_new_name(connection, column.name, "--write-column")
         return
     roles = _key_roles(column) | _input_roles(connection, job, choices, column.nodes.relation)
-    if objection := roles.get(column.name.casefold()) or _unfitness(connection, column):
+    if objection := roles.get(column.name.casefold()) or _unfitness(connection, column, is_first):
         raise InputError(
             f"--write-column cannot be {column}, which {objection}. Name a new column, which is "
             "then added, or an integer column that may be null."
@@ -101,7 +115,7 @@ def _input_roles(
     return roles | ({} if job.weight is None else {job.weight.casefold(): "holds the weights"})
 
 
-def _unfitness(connection: Connection, column: LabelColumn) -> str | None:
+def _unfitness(connection: Connection, column: LabelColumn, is_first: bool) -> str | None:
     facts = column.table.columns[column.name]
     if facts.is_computed:
         return "the database computes"
@@ -109,7 +123,8 @@ def _unfitness(connection: Connection, column: LabelColumn) -> str | None:
         return "is NOT NULL, so that a row outside the run could not lose its label"
     if facts.largest_id is None:
         return f"has the type {facts.type_name}"
-    if connection.dialect.name == "sqlite":  # where a column holds anything whatever its type
+    # A SQLite column holds anything, whatever its type. After the first run, all of it is saved.
+    if is_first and connection.dialect.name == "sqlite":
         other = f"typeof({quoted(connection, column.name)}) NOT IN ('integer', 'null')"
         table = column.nodes.relation.sql(connection)
         if execute(connection, f"SELECT 1 FROM {table} WHERE {other} LIMIT 1").first():

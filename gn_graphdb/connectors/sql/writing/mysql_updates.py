@@ -13,7 +13,9 @@ from typing import Any
 from sqlalchemy.exc import DBAPIError
 
 from gn_graphdb.connectors.sql.writing import updates
-from gn_graphdb.connectors.sql.writing.rows import RowChanges, Value
+from gn_graphdb.connectors.sql.writing.handles import MySqlHandles
+from gn_graphdb.connectors.sql.writing.rows import RowChanges
+from gn_graphdb.connectors.sql.writing.side_effects import timestamp_cautions
 from gn_graphdb.database.backends import backend_for
 from gn_graphdb.database.backends.base import driver_connection
 from gn_graphdb.database.faults import Fault
@@ -27,6 +29,11 @@ _ROWS_A_SCAN = 20_000
 
 
 class MySqlUpdater(updates.Updater):
+    _HANDLES = MySqlHandles
+
+    def cautions(self, is_first: bool) -> list[str]:
+        return timestamp_cautions(self._column) if is_first else []
+
     def add_column(self) -> None:
         if self._column.table.rebuild_cause is None:
             try:
@@ -38,10 +45,10 @@ class MySqlUpdater(updates.Updater):
                 fault = backend_for("mysql").classify(error.orig)
                 if fault not in (Fault.STATEMENT, Fault.OTHER) or _code(error) == _DUPLICATE_COLUMN:
                     raise
-            warn_of_rebuild(self, str(self._column.nodes.relation), "cannot take it instantly")
+            self._warn_of_rebuild("cannot take it instantly")
         super().add_column()
 
-    def rehearse(self) -> None:
+    def try_writing(self) -> None:
         exists, key = self._column.exists, self._row_key[0]
         column = self._label if exists else key
         with self._brief_waits():
@@ -55,11 +62,15 @@ class MySqlUpdater(updates.Updater):
             except DBAPIError as error:
                 if _code(error) != _DUPLICATE_COLUMN:
                     raise
+        if cause := self._column.table.rebuild_cause:
+            self._warn_of_rebuild(cause)
 
-    def _spell_handle(self, columns: Sequence[str]) -> str:
-        # Digits and letters sort alike in every collation.
-        parts = (f"coalesce(hex(CAST({column} AS BINARY)), 'N')" for column in columns)
-        return f"""concat_ws('Z', {", ".join(parts)})"""
+    def _warn_of_rebuild(self, cause: str) -> None:
+        logger.warning(
+            "Adding the column rebuilds %s, which %s, and may hold up its writers meanwhile. To do "
+            "that at a better time, stop this run, and first execute: %s",
+            *(self._column.nodes.relation, cause, self.addition),
+        )
 
     def _update(self, changes: RowChanges) -> int:
         is_number = len(self._row_key) == 1 and set(map(type, changes.row_keys)) == {int}
@@ -110,18 +121,7 @@ class MySqlUpdater(updates.Updater):
                 self._run(limits.format("DEFAULT"))
 
 
-def warn_of_rebuild(updater: updates.Updater, table: str, cause: str) -> None:
-    """Say that adding the column is no small matter here, and how to choose its time."""
-    logger.warning(
-        "Adding the column rebuilds %s, which %s, and may hold up its writers meanwhile. To do "
-        "that at a better time, stop this run, and first execute: %s",
-        table,
-        cause,
-        updater.addition,
-    )
-
-
-def _search(subject: str, keys: Sequence[str], values: Sequence[Value]) -> str:
+def _search(subject: str, keys: Sequence[str], values: Sequence[Any]) -> str:
     """Return an expression that finds the value of one of the sorted keys, by halving.
 
     >>> _search("id", ["1", "4", "6", "9"], [7, 7, None, 2])

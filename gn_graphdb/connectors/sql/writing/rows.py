@@ -1,14 +1,14 @@
-"""The rows of a label column as they were read, and changes to them."""
+"""The rows of a label column as they were read, changes to them, and the spelling of values."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import json
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
-from gn_graphdb.connectors.sql.keys import KeyFormat
+from gn_graphdb.connectors.values import Value
 
-Value = int | Decimal | None
-"""A whole number is an ``int`` whatever the column's type. ``NUMERIC`` may hold others too."""
+_BLOB = "x"
 
 
 @dataclass(frozen=True)
@@ -22,45 +22,6 @@ class LabelRows:
     values: list[Value] = field(default_factory=list)
     keys: list[str | None] = field(default_factory=list)
     """The node's key, or None for a row that is no node."""
-    other_key: bool = False
-    """Whether the row key is one column, and not the node key."""
-
-    def possible_keys(self) -> Iterator[Sequence[str | None]]:
-        """Yield the keys that a stored run may know the rows by.
-
-        Release 0.1.0 took the primary key even where a foreign key named another column.
-        """
-        yield self.keys
-        if self.other_key:
-            yield KeyFormat(1).keys(self.row_keys)
-
-    def add(self, other: "LabelRows", rows: Iterable[int]) -> None:
-        """Append some rows of another read, as rows that are no nodes."""
-        for row in rows:
-            self.handles.append(other.handles[row])
-            self.row_keys.append(other.row_keys[row])
-            self.values.append(other.values[row])
-            self.keys.append(None)
-
-    def ambiguous(self, among: Iterable[int]) -> set[int]:
-        """Return the rows that share a handle with one of these, but not all the same value."""
-        wanted = {self.handles[row] for row in among}
-        if not wanted or len(set(self.handles)) == len(self.handles):
-            return set()
-        seen: dict[str, set[Value]] = {handle: set() for handle in wanted}
-        for handle, value in zip(self.handles, self.values, strict=True):
-            if handle in seen:
-                seen[handle].add(value)
-        return {row for row, handle in enumerate(self.handles) if len(seen.get(handle, ())) > 1}
-
-    def changes(self, new: Mapping[int, Value]) -> "RowChanges":
-        """Return the changes that give these rows these values."""
-        return RowChanges(
-            list(map(self.handles.__getitem__, new)),
-            list(map(self.row_keys.__getitem__, new)),
-            list(map(self.values.__getitem__, new)),
-            list(new.values()),
-        )
 
 
 @dataclass(frozen=True)
@@ -69,8 +30,8 @@ class RowChanges:
 
     handles: list[str]
     row_keys: list[Any]
-    old: list[Value]
-    new: list[Value]
+    old: list[Any]
+    new: list[Any]
 
     def __len__(self) -> int:
         return len(self.handles)
@@ -88,13 +49,24 @@ class RowChanges:
                 del left[self.handles[row], self.old[row]]
 
 
-def whole(value: Any) -> Value:
-    """Return a column's value, or a saved one's text, as a ``Value``.
+def as_value(held: Any) -> Value:
+    """Return what a driver read as a ``Value``. SQLite lets a column hold text and bytes too.
 
-    >>> whole(Decimal("7.00")), whole("-3"), whole("2.5"), whole(None)
-    (7, -3, Decimal('2.5'), None)
+    >>> [as_value(held) for held in (Decimal("7.00"), Decimal("2.5"), 2**63, "7", b"7")]
+    [7, '2.5', '9223372036854775808', '"7"', 'x37']
     """
-    if value is None or type(value) is int:
+    if isinstance(held, int | Decimal):
+        is_whole = Decimal(held).is_finite() and held == int(held)
+        return int(held) if is_whole and -(2**63) <= held < 2**63 else str(held)
+    if isinstance(held, bytes):
+        return _BLOB + held.hex()
+    return json.dumps(held) if isinstance(held, str) else held
+
+
+def as_parameter(value: Value) -> Any:
+    """Return what a driver must send to write the value that ``as_value`` was given."""
+    if not isinstance(value, str):
         return value
-    number = Decimal(value)
-    return int(number) if number.is_finite() and number == int(number) else number
+    if value.startswith(_BLOB):
+        return bytes.fromhex(value.removeprefix(_BLOB))
+    return json.loads(value) if value.startswith('"') else Decimal(value)

@@ -2,14 +2,17 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
-from sqlalchemy import Connection, Integer, Numeric
+from sqlalchemy import Connection, DateTime, Integer, Numeric
 from sqlalchemy.engine.interfaces import ReflectedColumn
 from sqlalchemy.types import NullType
 
 from gn_graphdb.connectors.sql.catalog import Relation, inspecting
+from gn_graphdb.database import if_allowed, optional
+from gn_graphdb.database.backends import product_of
 from gn_graphdb.database.backends.base import execute
 
 ANY_ID = 2**31 - 1
@@ -20,6 +23,18 @@ _LARGEST_IDS = {
     "USMALLINT": 2**16 - 1,
     "MEDIUMINT": 2**23 - 1,
 }
+_MYSQL_MOMENT = ("CAST(UNIX_TIMESTAMP({}) AS DECIMAL(20, 6))", "DATETIME(6)")
+# The text of dates, times, bytes and money follows the session's settings, and so may that of
+# arrays, ranges and records. Their binary form does not.
+_POSTGRES_COLUMNS = """
+    SELECT n.nspname, a.attname, has_column_privilege(c.oid, a.attnum, 'SELECT') AS is_readable,
+        format_type(a.atttypid, a.atttypmod) AS cast_type,
+        CASE WHEN t.typsend <> 0 AND (t.typcategory IN ('D', 'T', 'A', 'R', 'C')
+            OR CAST(t.typsend AS text) IN ('byteasend', 'cash_send'))
+        THEN CAST(t.typsend AS text) END AS sender
+    FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+    JOIN pg_attribute a ON a.attrelid = c.oid JOIN pg_type t ON t.oid = a.atttypid
+    WHERE c.oid = CAST(%s AS regclass) AND a.attnum > 0"""
 _MYSQL_TYPE = re.compile(r"(\w+)(?:\((\d+)(?:,(\d+))?\))?")
 
 
@@ -33,6 +48,12 @@ class ColumnFacts:
     is_nullable: bool
     is_computed: bool
     is_readable: bool = True
+    follows_updates: bool = False
+    """Whether the database sets it to the present time whenever its row changes."""
+    steady_form: str | None = None
+    """If its text depends on the session, an expression of ``{}`` whose text does not."""
+    cast_type: str | None = None
+    """With that, the type to cast its text to."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +70,7 @@ class TableFacts:
     """MySQL: the first column of each index."""
     rebuild_cause: str | None = None
     """MySQL: why adding a column would rebuild the table."""
+    is_transactional: bool = True
 
 
 def read_table_facts(connection: Connection, table: Relation) -> TableFacts:
@@ -56,9 +78,10 @@ def read_table_facts(connection: Connection, table: Relation) -> TableFacts:
     if connection.dialect.name == "mysql":
         return _mysql_facts(connection, table)
     name = table.name, table.schema
-    schema, readable = table.schema, None
+    schema = table.schema
+    extras: dict[str, dict[str, Any]] = {}
     if connection.dialect.name == "postgresql":
-        schema, readable = _postgres_access(connection, table)
+        schema, extras = _postgres_columns(connection, table)
     with inspecting(connection) as inspector:
         unique = [index for index in inspector.get_indexes(*name) if index["unique"]]
         groups = [each["column_names"] for each in unique]
@@ -67,7 +90,9 @@ def read_table_facts(connection: Connection, table: Relation) -> TableFacts:
         return TableFacts(
             schema,
             {
-                column["name"]: _reflected(connection, column, readable)
+                column["name"]: replace(
+                    _reflected(connection, column), **extras.get(column["name"], {})
+                )
                 for column in inspector.get_columns(*name)
             },
             inspector.get_pk_constraint(*name)["constrained_columns"],
@@ -76,20 +101,22 @@ def read_table_facts(connection: Connection, table: Relation) -> TableFacts:
         )
 
 
-def _postgres_access(connection: Connection, table: Relation) -> tuple[str, list[str]]:
-    schema, readable = connection.exec_driver_sql(
-        "SELECT n.nspname, ARRAY(SELECT CAST(attname AS text) FROM pg_attribute "
-        "WHERE attrelid = c.oid AND attnum > 0 AND has_column_privilege(c.oid, attnum, 'SELECT')) "
-        "FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace "
-        "WHERE c.oid = CAST(%s AS regclass)",
-        (table.sql(connection),),
-    ).one()
-    return schema, readable
+def _postgres_columns(
+    connection: Connection, table: Relation
+) -> tuple[str, dict[str, dict[str, Any]]]:
+    """Return the table's schema, and the facts of each column that reflection does not give."""
+    rows = connection.exec_driver_sql(_POSTGRES_COLUMNS, (table.sql(connection),)).all()
+    return rows[0].nspname, {
+        row.attname: {
+            "is_readable": row.is_readable,
+            "steady_form": row.sender and f"encode({row.sender}({{}}), 'hex')",
+            "cast_type": row.cast_type,
+        }
+        for row in rows
+    }
 
 
-def _reflected(
-    connection: Connection, column: ReflectedColumn, readable: Sequence[str] | None
-) -> ColumnFacts:
+def _reflected(connection: Connection, column: ReflectedColumn) -> ColumnFacts:
     type_, is_sqlite = column["type"], connection.dialect.name == "sqlite"
     is_unknown = isinstance(type_, NullType)
     name = "that is not an integer" if is_unknown else type_.compile(connection.dialect)
@@ -100,8 +127,11 @@ def _reflected(
     if is_sqlite and (largest or is_unknown):  # where a column needs no type, and has no width
         largest = ANY_ID
     is_computed = bool(column.get("computed") or column.get("identity"))
-    is_readable = readable is None or column["name"] in readable
-    return ColumnFacts(name, largest, column["nullable"], is_computed, is_readable)
+    facts = ColumnFacts(name, largest, column["nullable"], is_computed)
+    if connection.dialect.name == "duckdb" and getattr(type_, "timezone", False):
+        is_moment = isinstance(type_, DateTime)
+        return replace(facts, steady_form="epoch_us({})", cast_type=name) if is_moment else facts
+    return facts
 
 
 def _mysql_facts(connection: Connection, table: Relation) -> TableFacts:
@@ -114,13 +144,20 @@ def _mysql_facts(connection: Connection, table: Relation) -> TableFacts:
             row.Null == "YES",
             bool(re.search(r"auto_increment|(VIRTUAL|STORED) GENERATED", row.Extra)),
             "select" in row.Privileges.split(","),
+            "on update" in row.Extra.lower(),
+            *(_MYSQL_MOMENT if row.Type.upper().startswith("TIMESTAMP") else ()),
         )
         for row in execute(connection, f"SHOW FULL COLUMNS FROM {name}")
     }
     parts = execute(connection, f"SHOW INDEX FROM {name}").all()
     unique = defaultdict(list)
+    period: Collection[str] = ()
+    with if_allowed(connection):
+        catalog = product_of(connection).catalog
+        period = catalog.server_columns(connection, table.schema, table.name).period
     for part in parts:
-        if not int(part.Non_unique) and part.Column_name:
+        # The keys of a system-versioned table also hold the end of the row's period.
+        if not int(part.Non_unique) and part.Column_name and part.Column_name not in period:
             unique[part.Key_name].append(part.Column_name)
     this = "WHERE table_schema = coalesce(%s, database()) AND table_name = %s"
     foreign = connection.exec_driver_sql(
@@ -128,10 +165,11 @@ def _mysql_facts(connection: Connection, table: Relation) -> TableFacts:
         f"{this} AND referenced_table_name IS NOT NULL",
         (table.schema, table.name),
     ).scalars()
-    storage = connection.exec_driver_sql(
-        f"SELECT engine, row_format FROM information_schema.tables {this}",
-        (table.schema, table.name),
-    ).first()
+    engine, row_format = "InnoDB", ""
+    with optional(connection):
+        query = f"SELECT engine, row_format FROM information_schema.tables {this}"
+        storage = connection.exec_driver_sql(query, (table.schema, table.name)).first()
+        engine, row_format = storage or (engine, row_format)
     has_full_text = any(part.Index_type == "FULLTEXT" for part in parts)
     return TableFacts(
         table.schema,
@@ -140,7 +178,8 @@ def _mysql_facts(connection: Connection, table: Relation) -> TableFacts:
         [column for group in unique.values() for column in group],
         list(foreign),
         [p.Column_name for p in parts if p.Seq_in_index == 1 and p.Index_type != "FULLTEXT"],
-        _rebuild_cause(has_full_text, *(storage or ("InnoDB", ""))),
+        _rebuild_cause(has_full_text, engine, row_format),
+        is_transactional=engine == "InnoDB",
     )
 
 

@@ -1,23 +1,29 @@
 """The statements that read and change a label column, within one transaction.
 
-Rows are found by a *handle*: the database's own spelling of the row key, compared byte for byte
-whatever the column's type and collation. A row is changed only if it still holds the value that
-was read, so a value that the application wrote meanwhile is never lost.
+A row is changed only if it still holds the value that was read, so a value that the application
+wrote meanwhile is never lost.
 """
 
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
 
 from sqlalchemy import Connection
+from sqlalchemy.exc import IntegrityError
 
 from gn_graphdb.connectors.sql.keys import key_values
+from gn_graphdb.connectors.sql.writing import handles
 from gn_graphdb.connectors.sql.writing.label_column import LabelColumn
-from gn_graphdb.connectors.sql.writing.rows import LabelRows, RowChanges, Value, whole
+from gn_graphdb.connectors.sql.writing.rows import LabelRows, RowChanges, as_value
+from gn_graphdb.connectors.sql.writing.side_effects import publication_cautions
+from gn_graphdb.database import if_allowed
 from gn_graphdb.database.backends import backend_for
 from gn_graphdb.database.backends.base import Columns, column_of, execute, quoted
 from gn_graphdb.database.faults import Fault, SqlError
+from gn_graphdb.errors import InputError
 
 LOCK_SECONDS = 2
 """While we wait for a lock, the application's queries queue up behind us."""
@@ -29,6 +35,7 @@ class Updater(ABC):
     The table gets no alias, because ``--node-where`` may name it.
     """
 
+    _HANDLES: type[handles.Handles]
     _NEW_TYPE = "BIGINT"
 
     def __init__(self, connection: Connection, column: LabelColumn) -> None:
@@ -37,7 +44,8 @@ class Updater(ABC):
         self._table = column.nodes.relation.sql(connection)
         self._label = quoted(connection, column.name)
         self._row_key = [quoted(connection, name) for name in column.row_key]
-        self._handle = self._spell_handle(self._row_key)
+        self.handles = self._HANDLES(connection, column)
+        self._handle = self.handles.expression
 
     @property
     def addition(self) -> str:
@@ -50,37 +58,52 @@ class Updater(ABC):
         names = list(dict.fromkeys([*nodes.key_columns, *row_key]))
         listed = ", ".join(quoted(self._connection, name) for name in names)
         query = f"SELECT {self._handle}, {self._label}, {listed} FROM {self._table}"
-        found = LabelRows(other_key=len(row_key) == 1 and row_key != nodes.key_columns)
+        found = LabelRows()
         backend = backend_for(self._connection.dialect.name)
         with backend.stream(self._connection, f"{query} WHERE {condition}") as rows:
             for batch in rows.batches:
                 values = column_of(batch, 1)
                 is_plain = set(map(type, values)) <= {int, type(None)}
+                is_plain = is_plain and max(filter(None, values), default=0) < 2**63
                 found.handles.extend(column_of(batch, 0))
-                found.values.extend(values if is_plain else map(whole, values))
+                found.values.extend(values if is_plain else map(as_value, values))
                 found.keys.extend(nodes.node_keys(batch, start=2))
                 found.row_keys.extend(key_values(batch, [2 + names.index(n) for n in row_key]))
         return found
+
+    def any_node_meets(self, conditions: Sequence[str]) -> bool:
+        """Return whether a row that is a node also meets one of the conditions."""
+        nodes = self._column.nodes
+        either = " OR ".join(replace(nodes, where=each).condition for each in conditions)
+        return self._has_row(f"{nodes.condition} AND ({either})")
 
     def add_column(self) -> None:
         """Add the column. It has no default, so no row is rewritten."""
         with self._brief_waits():
             self._run(self.addition)
 
+    def drop_empty_column(self) -> None:
+        """Drop the column, unless it holds a value. A foreign table's may not even be readable."""
+        with if_allowed(self._connection):
+            if self._has_row(f"{self._label} IS NOT NULL"):
+                return
+        with self._brief_waits():
+            self._run(f"ALTER TABLE {self._table} DROP COLUMN {self._label}")
+
+    def cautions(self, is_first: bool) -> list[str]:
+        """Return a sentence for each side effect of writing that the user should hear of first."""
+        return []
+
     def apply(self, changes: RowChanges) -> int:
         """Make the changes, and return how many rows took them."""
         with self._brief_waits():
             return sum(map(self._update, changes.rounds()))
 
-    def rehearse(self) -> None:
+    def try_writing(self) -> None:
         """Raise what writing would raise for want of a right. The caller rolls back."""
         if not self._column.exists:
             self.add_column()
         self._run(f"UPDATE {self._table} SET {self._label} = NULL WHERE 1 = 0")
-
-    @abstractmethod
-    def _spell_handle(self, columns: Sequence[str]) -> str:
-        """Return an expression whose text differs between any two values of the row key."""
 
     @abstractmethod
     def _update(self, changes: RowChanges) -> int: ...
@@ -105,15 +128,18 @@ class Updater(ABC):
         yield
         self._run("DROP TABLE temp.gn_changes")
 
+    def _has_row(self, condition: str) -> bool:
+        query = f"SELECT 1 FROM {self._table} WHERE {condition} LIMIT 1"
+        with backend_for(self._connection.dialect.name).stream(self._connection, query) as rows:
+            return bool(list(rows.batches))
+
     def _run(self, statement: str) -> int:
         return execute(self._connection, statement).rowcount
 
 
 class SqliteUpdater(Updater):
+    _HANDLES = handles.SqliteHandles
     _NEW_TYPE = "INTEGER"  # a STRICT table knows no BIGINT, and this has 64 bits too
-
-    def _spell_handle(self, columns: Sequence[str]) -> str:
-        return " || ',' || ".join(f"quote({column})" for column in columns)
 
     def _update(self, changes: RowChanges) -> int:
         keys = (
@@ -126,7 +152,7 @@ class SqliteUpdater(Updater):
             update = f"UPDATE {self._table} SET {self._label} = ? WHERE {tests}"
             rows = list(zip(changes.new, changes.old, *columns, strict=True))
             return self._connection.exec_driver_sql(update, rows).rowcount
-        with self._staged(changes, "TEXT PRIMARY KEY", "INTEGER"):
+        with self._staged(changes, "TEXT PRIMARY KEY", ""):
             found = f"FROM temp.gn_changes WHERE gn_handle = ({self._handle}) COLLATE BINARY"
             return self._run(
                 f"UPDATE {self._table} SET {self._label} = (SELECT gn_new {found}) "
@@ -136,9 +162,25 @@ class SqliteUpdater(Updater):
 
 
 class DuckDbUpdater(Updater):
-    def _spell_handle(self, columns: Sequence[str]) -> str:
-        parts = (f"coalesce(hex(CAST({column} AS VARCHAR)), 'N')" for column in columns)
-        return f"""({" || 'Z' || ".join(parts)}) COLLATE "C" """
+    _HANDLES = handles.DuckDbHandles
+
+    def try_writing(self) -> None:
+        super().try_writing()
+        # DuckDB changes an indexed column by deleting and inserting the row.
+        table = self._column.nodes.relation
+        is_referred_to = self._connection.exec_driver_sql(
+            "SELECT 1 FROM duckdb_constraints() WHERE lower(referenced_table) = lower(?) "
+            "AND schema_name = coalesce(?, current_schema())",
+            (table.name, table.schema),
+        ).first()
+        if is_referred_to and self._column.exists:
+            try:
+                self._run(f"UPDATE {self._table} SET {self._label} = 0")
+            except IntegrityError:
+                raise InputError(
+                    f"DuckDB cannot update {self._column}, because that column has an index and a "
+                    "foreign key refers to the table. Drop the index, or name another column."
+                ) from None
 
     def _update(self, changes: RowChanges) -> int:
         with self._staged(changes, "VARCHAR", "HUGEINT"):
@@ -150,7 +192,12 @@ class DuckDbUpdater(Updater):
 
 
 class PostgreSqlUpdater(Updater):
-    def rehearse(self) -> None:
+    _HANDLES = handles.PostgreSqlHandles
+
+    def cautions(self, is_first: bool) -> list[str]:
+        return publication_cautions(self._connection, self._column)
+
+    def try_writing(self) -> None:
         # Really trying would fire triggers, or lock readers out.
         read_only, owner = self._connection.exec_driver_sql(
             "SELECT CAST(current_setting('transaction_read_only') AS boolean), "
@@ -164,10 +211,6 @@ class PostgreSqlUpdater(Updater):
                 self._run(f"EXPLAIN UPDATE {self._table} SET {self._label} = {self._label}")
         elif not owner:
             raise SqlError(Fault.DENIED, self._table, "only the table's owner may add a column")
-
-    def _spell_handle(self, columns: Sequence[str]) -> str:
-        value = columns[0] if len(columns) == 1 else f"ROW({', '.join(columns)})"
-        return f"""coalesce(CAST({value} AS text), '') COLLATE "C" """
 
     def _update(self, changes: RowChanges) -> int:
         table, label, handle, scope = (
@@ -201,6 +244,6 @@ class PostgreSqlUpdater(Updater):
         self._run(f"SET LOCAL {name} TO DEFAULT")
 
 
-def _array(values: Sequence[Value]) -> str:
+def _array(values: Sequence[Any]) -> str:
     """Return PostgreSQL's text for an array of numbers, which reads ``null`` as JSON does."""
     return f"{{{json.dumps(values, default=str)[1:-1]}}}"

@@ -18,7 +18,7 @@ from gn_graphdb.database.backends.base import (
     Backend,
     Columns,
     Release,
-    Rows,
+    RowStream,
     driver_connection,
     fetch_batches,
     quoted,
@@ -128,7 +128,7 @@ class DuckDb(Backend):
         return str(error).partition("\n\nLINE ")[0]
 
     @contextmanager
-    def stream(self, connection: Connection, query: str) -> Iterator[Rows]:
+    def stream(self, connection: Connection, query: str) -> Iterator[RowStream]:
         driver = driver_connection(connection)
         # A read-only transaction would still let COPY write a file, or COMMIT end it.
         statements = driver.extract_statements(query)
@@ -136,7 +136,7 @@ class DuckDb(Backend):
             raise _NotAQueryError("it is not a single SELECT")
         try:
             cursor = driver.execute(statements[0])
-            yield Rows([column[0] for column in cursor.description], fetch_batches(cursor))
+            yield RowStream([column[0] for column in cursor.description], fetch_batches(cursor))
         except duckdb.TransactionException as error:
             raise _NotAQueryError(str(error)) from error
 

@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, literal_column, select
 from sqlalchemy.exc import DBAPIError, NoSuchModuleError
 
-from gn_graphdb.database.backends.base import Backend, Columns, Release, Rows, fetch_batches
+from gn_graphdb.database.backends.base import Backend, Columns, Release, RowStream, fetch_batches
 from gn_graphdb.database.faults import Fault
 from gn_graphdb.errors import InputError
 
@@ -60,13 +60,13 @@ class Generic(Backend):
         return Fault.UNREACHABLE if isinstance(error, _NotConnectedError) else Fault.STATEMENT
 
     @contextmanager
-    def stream(self, connection: Connection, query: str) -> Iterator[Rows]:
+    def stream(self, connection: Connection, query: str) -> Iterator[RowStream]:
         """The caller has to make sure that the text is a single query."""
         options = {"no_parameters": True, "stream_results": True}
         with closing(connection.exec_driver_sql(query, execution_options=options)) as result:
             if not result.returns_rows:
                 raise InputError("The statement returns no rows. Give a single SELECT.")
-            yield Rows(list(result.keys()), fetch_batches(result))
+            yield RowStream(list(result.keys()), fetch_batches(result))
 
     def insert(self, connection: Connection, table: str, columns: Columns) -> None:
         raise TypeError("Database.writing() refuses this backend, so nothing can be inserted.")

@@ -21,7 +21,7 @@ from gn_graphdb.database.backends.base import (
     Backend,
     Columns,
     Release,
-    Rows,
+    RowStream,
     as_subquery,
     connect_to_server,
     driver_connection,
@@ -121,7 +121,7 @@ class MySql(Backend):
         return str(error.args[-1] if error.args else "") or "the connection is closed"
 
     @contextmanager
-    def stream(self, connection: Connection, query: str) -> Iterator[Rows]:
+    def stream(self, connection: Connection, query: str) -> Iterator[RowStream]:
         driver = driver_connection(connection)
         cursor = driver.cursor(SSCursor)
         # A read-only transaction would still let INTO OUTFILE write, or DDL end it.
@@ -129,7 +129,7 @@ class MySql(Backend):
         cursor.execute("DEALLOCATE PREPARE gn_check")
         cursor.execute(query)
         try:
-            yield Rows([column[0] for column in cursor.description], fetch_batches(cursor))
+            yield RowStream([column[0] for column in cursor.description], fetch_batches(cursor))
         except Exception:
             abandon(connection, driver)  # or the driver would first read every row that is left
             raise

@@ -17,7 +17,7 @@ from gn_graphdb.database.backends.base import (
     Backend,
     Columns,
     Release,
-    Rows,
+    RowStream,
     connect_to_server,
     driver_connection,
     fetch_batches,
@@ -130,7 +130,7 @@ class PostgreSql(Backend):
         return ". ".join(filter(None, parts)) or str(error).partition("\n")[0]
 
     @contextmanager
-    def stream(self, connection: Connection, query: str) -> Iterator[Rows]:
+    def stream(self, connection: Connection, query: str) -> Iterator[RowStream]:
         driver = driver_connection(connection)
         # Cursors are planned for their first rows unless told that all will be read.
         # A query that turns a date into text must get what it gets in the user's own client.
@@ -145,7 +145,7 @@ class PostgreSql(Backend):
             cursor.adapters.register_loader("interval", TextLoader)
             cursor.execute(query)
             names = [column.name for column in cursor.description or ()]  # a bare SELECT has none
-            yield Rows(names, fetch_batches(cursor))
+            yield RowStream(names, fetch_batches(cursor))
         driver.execute(_DRIVER_STYLES)
 
     def insert(self, connection: Connection, table: str, columns: Columns) -> None:

@@ -13,7 +13,7 @@ from gn_graphdb.database.backends.base import (
     Backend,
     Columns,
     Release,
-    Rows,
+    RowStream,
     as_subquery,
     driver_connection,
     fetch_batches,
@@ -132,12 +132,12 @@ class Sqlite(Backend):
         return _FAULTS.get(code & 0xFF, Fault.OTHER)
 
     @contextmanager
-    def stream(self, connection: Connection, query: str) -> Iterator[Rows]:
+    def stream(self, connection: Connection, query: str) -> Iterator[RowStream]:
         driver = driver_connection(connection)
         # query_only would still let ATTACH create a file, or a PRAGMA change a setting.
         driver.execute(f"EXPLAIN {as_subquery(query)}").close()
         with closing(driver.execute(query)) as cursor:
-            yield Rows([column[0] for column in cursor.description], fetch_batches(cursor))
+            yield RowStream([column[0] for column in cursor.description], fetch_batches(cursor))
 
     def insert(self, connection: Connection, table: str, columns: Columns) -> None:
         names = ", ".join(quoted(connection, name) for name in columns)

@@ -9,7 +9,7 @@ from gn_graphdb.database import bulk_insert, exact_text, open_database
 from tests.servers.sql import run_sql
 
 
-class CsvPlace:
+class CsvHarness:
     """An edge list. A node without edges is written as a self-loop."""
 
     def put(self, rows, nodes=()):
@@ -17,15 +17,15 @@ class CsvPlace:
         path = Path("g.csv")
         with path.open("w", encoding="utf-8", newline="") as file:
             writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
-            writer.writerows([("source", "target", "w"), *rows, *((n, n, 1) for n in nodes)])
+            writer.writerows([("source", "target", "weight"), *rows, *((n, n, 1) for n in nodes)])
         return {"source": str(path)}
 
     def clear(self):
         Path("g.csv").unlink()
 
 
-class SqlPlace:
-    """A table of edges and a table of nodes, which keeps its rows and so their labels."""
+class SqlHarness:
+    """A table of edges and a table of nodes, which keeps its rows and so their communities."""
 
     def __init__(self, url):
         self.url = url
@@ -35,7 +35,7 @@ class SqlPlace:
         key_type = sa.BigInteger() if isinstance(keys[0], int) else exact_text(100)
         metadata = sa.MetaData()
         columns = (sa.Column("source", key_type), sa.Column("target", key_type))
-        edges = sa.Table("g", metadata, *columns, sa.Column("w", sa.Double))
+        edges = sa.Table("g", metadata, *columns, sa.Column("weight", sa.Double))
         members = sa.Table("g_members", metadata, sa.Column("id", key_type))
         with open_database(self.url) as database, database.writing() as connection:
             metadata.create_all(connection)
@@ -51,7 +51,7 @@ class SqlPlace:
     def clear(self):
         run_sql(self.url, "DROP TABLE g", "DROP TABLE g_members")
 
-    def labels(self):
+    def communities(self):
         with open_database(self.url) as database, database.reading() as connection:
             rows = connection.exec_driver_sql("SELECT * FROM g_members").mappings()
             return {str(row["id"]): row.get("community") for row in rows}
@@ -59,9 +59,17 @@ class SqlPlace:
     def delete_node(self, key):
         run_sql(self.url, f"DELETE FROM g_members WHERE id = {key}")
 
+    def set_community(self, key, value):
+        with open_database(self.url) as database, database.reading() as connection:
+            columns = list(connection.exec_driver_sql("SELECT * FROM g_members LIMIT 0").keys())
+        if "community" not in columns:
+            run_sql(self.url, "ALTER TABLE g_members ADD COLUMN community BIGINT")
+        value = "NULL" if value is None else value
+        run_sql(self.url, f"UPDATE g_members SET community = {value} WHERE id = {key}")
 
-class Neo4jPlace:
-    """A label and a relationship type. Nodes are kept, as in ``SqlPlace``."""
+
+class Neo4jHarness:
+    """A label and a relationship type. Nodes are kept, as in ``SqlHarness``."""
 
     def __init__(self, server):
         self._query = server.query
@@ -76,7 +84,7 @@ class Neo4jPlace:
         element = {row["id"]: row["element"] for row in found}
         self._query(
             "UNWIND $rows AS row MATCH (a) WHERE elementId(a) = row[0] "
-            "MATCH (b) WHERE elementId(b) = row[1] CREATE (a)-[:LINK {w: row[2]}]->(b)",
+            "MATCH (b) WHERE elementId(b) = row[1] CREATE (a)-[:LINK {weight: row[2]}]->(b)",
             rows=[[element[source], element[target], weight] for source, target, weight in rows],
         )
         return {"source": self.url, "label": "g", "node_key": "id"}
@@ -84,12 +92,15 @@ class Neo4jPlace:
     def clear(self):
         self._query("MATCH (n:g) DETACH DELETE n")
 
-    def labels(self):
+    def communities(self):
         rows = self._query("MATCH (n:g) RETURN n.id AS id, n.gn_community AS community")
         return {str(row["id"]): row["community"] for row in rows}
 
     def delete_node(self, key):
         self._query("MATCH (n:g {id: $key}) DETACH DELETE n", key=key)
+
+    def set_community(self, key, value):
+        self._query("MATCH (n:g {id: $key}) SET n.gn_community = $value", key=key, value=value)
 
 
 def _keys(rows, nodes):
