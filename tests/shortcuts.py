@@ -48,7 +48,8 @@ def duckdb_url(duckdb_url, request):
     in between. That is slow, unless another connection of the same process has the file open.
     """
     is_one_of_several = "duckdb" in request.node.name.partition("[")[2]
-    if not (is_one_of_several and request.config.getoption("--shortcuts")):
+    may_stay_open = is_one_of_several and not request.node.get_closest_marker("closes_duckdb")
+    if not (may_stay_open and request.config.getoption("--shortcuts")):
         yield duckdb_url
         return
     with (

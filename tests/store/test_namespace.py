@@ -30,6 +30,7 @@ def in_schema(url, schema_name, view):
 
 
 @pytest.mark.parametrize("backend", ["pgbouncer", "mariadb", "mysql", "duckdb"])
+@pytest.mark.closes_duckdb
 def test_every_command_finds_the_store_in_its_schema(request, backend, cli):
     url = request.getfixturevalue(f"{backend}_url")
     name = f"Our results: 100% {secrets.token_hex(3)}"
