@@ -1,5 +1,6 @@
 """The Dockerfile's image without Docker: the same Python and packages, in a folder."""
 
+import os
 import re
 import shlex
 import shutil
@@ -12,6 +13,8 @@ from tests.support import ROOT, unavailable
 DOCKERFILE = (ROOT / "Dockerfile").read_text("utf-8")
 (PYTHON_VERSION,) = set(re.findall(r"^FROM python:([\d.]+)", DOCKERFILE, re.M))
 ENTRYPOINT = re.search(r'^ENTRYPOINT \["(.*)"\]', DOCKERFILE, re.M)[1]
+# Sharing these saves compiling them again, unless the image has another Python or Numba.
+CHECKOUTS_KERNELS = ROOT / "gn_graphdb/engine/kernels/__pycache__"
 
 
 def build_image(folder):
@@ -30,7 +33,7 @@ def build_image(folder):
     variables = {
         "PATH": f"{folder}{programs}:/usr/bin:/bin",
         "HOME": str(folder),
-        "NUMBA_CACHE_DIR": str(folder / "kernels"),
+        "NUMBA_CACHE_DIR": os.environ.get("NUMBA_CACHE_DIR", str(CHECKOUTS_KERNELS)),
     }
     # The image compiles every variant of the engine. The example needs only one.
     warmup = re.search(r"^RUN (.*warmup)$", DOCKERFILE, re.M)[1]
