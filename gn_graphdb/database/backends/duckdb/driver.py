@@ -4,10 +4,11 @@ import errno
 import json
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import duckdb
 import numpy as np
@@ -15,18 +16,20 @@ from duckdb_sqlalchemy import ConnectionWrapper
 from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event
 
 from gn_graphdb.database.backends.base import (
+    BATCH_ROWS,
     Backend,
     Columns,
     Release,
     RowStream,
     driver_connection,
-    fetch_batches,
     quoted,
     wait_for_file,
 )
 from gn_graphdb.database.faults import Fault
 
 LOWEST = (1, 4, 1)
+
+T = TypeVar("T")
 
 
 class _HeldError(duckdb.Error):
@@ -135,8 +138,9 @@ class DuckDb(Backend):
         if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
             raise _NotAQueryError("it is not a single SELECT")
         try:
-            cursor = driver.execute(statements[0])
-            yield RowStream([column[0] for column in cursor.description], fetch_batches(cursor))
+            cursor = _aside(driver, lambda: driver.execute(statements[0]))
+            batches = iter(lambda: _aside(driver, lambda: cursor.fetchmany(BATCH_ROWS)), [])
+            yield RowStream([column[0] for column in cursor.description], batches)
         except duckdb.TransactionException as error:
             raise _NotAQueryError(str(error)) from error
 
@@ -160,6 +164,23 @@ class DuckDb(Backend):
         driver.execute(f"INSERT INTO {table} BY NAME SELECT * FROM {joined}", documents)
         if arrays:
             driver.unregister("gn_arrays")
+
+
+def _aside(driver: Any, work: Callable[[], T]) -> T:
+    """Do a step of a query in another thread, so that this one is free to hear Ctrl-C.
+
+    DuckDB 2 may work on the calling thread for as long as a query takes, deaf to signals.
+    """
+    with ThreadPoolExecutor(1, "gn-duckdb") as pool:
+        result = pool.submit(work)
+        try:
+            while not wait([result], 0.1).done:  # on Windows, no signal ends an endless wait
+                pass
+        finally:
+            while not result.done():
+                driver.interrupt()
+                wait([result], 0.1)
+    return result.result()
 
 
 def _connect(dialect: Any, _record: object, _arguments: object, options: Any) -> Any:
