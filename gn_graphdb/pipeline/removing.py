@@ -12,7 +12,7 @@ from gn_graphdb.pipeline.write_back import bookkeeping
 from gn_graphdb.pipeline.write_back.moving import give_back, how_to_get
 from gn_graphdb.store import Store, history
 from gn_graphdb.store.loading import find_job
-from gn_graphdb.store.lock import JobLock
+from gn_graphdb.store.lock import JobLock, read_holders
 
 logger = logging.getLogger(__name__)
 
@@ -40,7 +40,9 @@ class RemovedJob:
 
 def remove_job(store: Store, job: str | None, source: str | None, write_back: bool) -> RemovedJob:
     """Give back every place of a job, unless told not to, and delete all that the store has."""
-    name = store.database.read(partial(find_job, job=job))
+    # A job that was killed as it began, or as it was removed, has left nothing but its lock.
+    holders = store.database.read(partial(read_holders, job=job)) if job else []
+    name = holders[0].job if holders else store.database.read(partial(find_job, job=job))
     _ask(store, name, write_back)
     with JobLock(store.database, name) as lock:
         saved = bookkeeping.saved_counts(store, name)

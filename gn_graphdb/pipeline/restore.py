@@ -59,7 +59,7 @@ def restore_values(
         )
         going_back = _GoingBack(lock, run or 0)
         if run is None:
-            places = tuple(each for each in places if each.key in saved)
+            places = tuple(each for each in places if each.key in saved or each.has_saved)
         else:
             places = _written_by(store, name, places, run)
         restore = partial(give_back, lock) if run is None else going_back

@@ -29,6 +29,10 @@ class Place:
     """The condition under which those keys are unique, unless they always are."""
     has_journal: bool = False
     """False for a place that only releases 0.1.0 and 0.2.0 have written to."""
+    has_saved: bool = False
+    """Whether the job has saved a value of the user's there since it last left, so that a restore
+    has to take its labels out even if all those values are back already.
+    """
     is_vacated: bool = False
     """Whether the job's values are out of it, so that it is listed only for its journal."""
     is_to_vacate: bool = False

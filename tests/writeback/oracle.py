@@ -69,6 +69,7 @@ class Cell:
 
     def left_out(self, step, before, after):
         """The job has written, and the row is not in its selection."""
+        self.seen.add(before)
         owner = self.owner(before)
         if owner == USER and before is not None:
             assert after == before, "a value of the user's outside the selection was changed"
@@ -84,6 +85,7 @@ class Cell:
 
     def restored(self, step, before, after):
         """The job has left the place, or was asked to restore it."""
+        self.seen.add(before)
         owner = self.owner(before)
         if owner == USER and before is not None:
             assert after == before, "a newer value of the user's was changed"

@@ -123,6 +123,8 @@ class PlaceWrite:
         state = bookkeeping.job_state(self.destination.context.store, job)
         self._listed = [each for each in state.places if self.destination.is_place(each)]
         is_current = is_showing or state.place in self._listed
+        has_saved = pending.saved > 0 or any(each.has_saved for each in self._listed)
+        place = self._place = replace(place, has_saved=has_saved)
         if not is_showing:
             place = replace(place, is_to_vacate=any(each.is_to_vacate for each in self._listed))
 
@@ -174,7 +176,7 @@ class PlaceWrite:
         return first.outcome()._replace(missing=counts.missing, failed=counts.failed)
 
     def _confirm(self, connection: Connection, failures: list[Bools]) -> Counts:
-        place, job = self.destination.place, self._job
+        place, job = self._place, self._job
         if any(each.any() for each in failures):
             journal = self.plan.confirmed(failures)
             segments, facts = bookkeeping.packed(journal), _facts(journal)
@@ -184,7 +186,8 @@ class PlaceWrite:
         if isinstance(self.goal, Publication):
             update_job(connection, job, written_run=self.goal.stamp.run)
         else:
-            left = replace(place, is_vacated=not self._facts.has_own_values)
+            is_held = self._facts.has_own_values
+            left = replace(place, is_vacated=not is_held, has_saved=place.has_saved and is_held)
             bookkeeping.list_place(connection, job, left, (), is_current=False)
         return self.plan.outcome(failures)
 

@@ -208,7 +208,7 @@ class Publisher:
             bookkeeping.forget_places(connection, self._job, gone)
             state = read_state(connection, self._job)
             assert state is not None
-            if state.place != write.destination.place:
+            if state.place is None or state.place.settings != write.destination.place.settings:
                 sharing.hold(connection)
             places = [replace(each, is_to_vacate=each.key in to_vacate) for each in state.places]
             set_places(connection, self._job, places, state.place)
