@@ -60,7 +60,7 @@ class Cell:
         elif owner != JOB:
             self.restorable.add(before)
         self.was_ever_saved |= owner != JOB and (before is not None or self.last_write != NO_WRITE)
-        if owner == EITHER or (before is None and after is None and self.restorable != {None}):
+        if owner == EITHER or (before is None and after is None):
             self.undo[step] = UNKNOWN
         elif before != after or (before is not None and owner == USER):
             self.undo[step] = (before, owner)
