@@ -30,6 +30,7 @@ def test_a_frame_runs_as_its_file_does(library):
     pd.DataFrame(EDGES).to_csv("edges.csv", index=False)
     summary = gn_graphdb.run(frame, weight="calls")
     assert (summary.job, summary.nodes, summary.edges, summary.communities) == ("frame", 8, 8, 3)
+    assert summary.notes == ("Edges run from the column 'source' to 'target'.",)
     assert summary.modularity == gn_graphdb.run("edges.csv", weight="calls").modularity
     assert gn_graphdb.run(source=frame, weight="calls").status == "unchanged"
     assert gn_graphdb.run(frame[:7], weight="calls").nodes == 6

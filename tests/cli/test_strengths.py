@@ -8,9 +8,6 @@ from pathlib import Path
 import pytest
 
 import gn_graphdb
-from gn_graphdb import InputError
-from gn_graphdb.config.job import Job
-from gn_graphdb.connectors.registry import open_source
 
 CALLS = [("a", "b", 1), ("b", "a", 2), ("a", "b", 6), ("b", "c", 4)]
 HOLDINGS = [("a", "card", 5), ("b", "card", 3)] + [(name, "home", 1) for name in "abc"]
@@ -64,13 +61,13 @@ def test_the_default_is_not_among_the_stored_settings(cli):
     ("flags", "close", "far"),
     [
         ("--weight worth", 4, 1),
-        ("--discount-groups", 1.5, 0.5),
+        ("--discount-groups --source-column account", 1.5, 0.5),
         ("--weight worth --discount-groups", 3.5, 0.5),
     ],
 )
 def test_shared_things_add_their_strengths(cli, form, flags, close, far):
     source = write(form, ("account", "thing", "worth"), HOLDINGS)
-    done = cli("run", *source, "--source-column", "account", "--through", "thing", *flags.split())
+    done = cli("run", *source, "--through", "thing", *flags.split())
     assert done.code == 0, done.err
     assert stored_strengths() == {("a", "b"): close, ("a", "c"): far, ("b", "c"): far}
 
@@ -97,9 +94,3 @@ def test_combinations_without_a_meaning_are_refused(cli, flags, reason):
     done = cli("run", *write("csv", ("source", "target", "n"), CALLS), *flags.split())
     assert done.code == 2
     assert reason in done.err
-
-
-def test_neo4j_refuses_weighted_memberships_before_it_connects():
-    job = Job.from_settings({"source": "neo4j://localhost", "through": "Card", "weight": "n"})
-    with pytest.raises(InputError, match="--through takes no --weight"):
-        open_source(job)

@@ -43,7 +43,7 @@ def read_graph(
         if job.label and job.type and not builder.rows:
             _refuse_unselected_ends(transaction, job)
     elif isinstance(scope, ThroughScope):
-        _read_memberships(transaction, scope, KeyTable(key), builder)
+        _read_memberships(transaction, scope, KeyTable(key), job.weight, builder)
     elif isinstance(scope, QueryScope):
         _read_node_pairs(transaction, scope, KeyTable(key), job.weight, builder)
     else:
@@ -58,7 +58,11 @@ def unused_weight(transaction: Transaction, job: Job, scope: Scope) -> str | Non
     """Return a property or column that looks like a weight, if weights were not asked for."""
     if job.weight is not None or isinstance(scope, ThroughScope):
         return None
-    names = _properties(transaction, scope) if isinstance(scope, LabelScope) else scope.columns
+    names = (
+        _properties(transaction, scope.relationships)
+        if isinstance(scope, LabelScope)
+        else scope.columns
+    )
     by_folded = {name.casefold(): name for name in names}
     return next((by_folded[name] for name in _WEIGHT_NAMES if name in by_folded), None)
 
@@ -76,8 +80,8 @@ def _refuse_unselected_ends(transaction: Transaction, job: Job) -> None:
         )
 
 
-def _properties(transaction: Transaction, scope: LabelScope) -> list[str]:
-    sample = f"{scope.relationships} LIMIT {_SAMPLED_RELATIONSHIPS}"
+def _properties(transaction: Transaction, relationships: str) -> list[str]:
+    sample = f"{relationships} LIMIT {_SAMPLED_RELATIONSHIPS}"
     return transaction.run(f"{sample} UNWIND keys(r) AS name RETURN DISTINCT name").value()
 
 
@@ -106,8 +110,7 @@ def _read_neighbours(
         builder.check_size(rows=len(tails), nodes=len(keys))
     keys.refuse_keyless(transaction)
     if weight is not None and weights and weights.count(None) == len(weights):
-        hint = suggest(weight, _properties(transaction, scope), "properties on them")
-        raise InputError(f"No selected relationship has the property {weight!r}. {hint}")
+        raise _no_such_weight(transaction, scope.relationships, weight)
 
     builder.add_nodes(list(keys.by_id.values()))
     texts = np.array(list(map(keys.by_id.get, numbers)), object)
@@ -125,7 +128,11 @@ def _read_neighbours(
 
 
 def _read_memberships(
-    transaction: Transaction, scope: ThroughScope, keys: KeyTable, builder: GraphBuilder
+    transaction: Transaction,
+    scope: ThroughScope,
+    keys: KeyTable,
+    weight: str | None,
+    builder: GraphBuilder,
 ) -> None:
     """Read the nodes, then each thing's members. The builder pairs them, not the server."""
     statement = f"{scope.nodes} RETURN elementId(n), {keys.key.expression('n')} AS key"
@@ -135,17 +142,45 @@ def _read_memberships(
     keys.refuse_keyless(transaction)
     builder.add_nodes(list(keys.by_id.values()))
     builder.name_thing = lambda thing: _name_thing(transaction, scope.through, thing)
+    things, entry = f"MATCH (thing:{quote(scope.through)})", "elementId(n)"
+    if weight is not None:
+        _check_weight(transaction, f"{things} {scope.members}", weight)
+        entry = f"[elementId(n), r.{quote(weight)}]"
     groups = transaction.run(
-        f"MATCH (thing:{quote(scope.through)}) RETURN elementId(thing), "
-        f"COLLECT {{ {scope.members} RETURN elementId(n) LIMIT {builder.max_rows + 1} }}"
+        f"{things} RETURN elementId(thing), "
+        f"COLLECT {{ {scope.members} RETURN {entry} LIMIT {builder.max_rows + 1} }}"
     )
-    memberships = (
-        (member, thing)
-        for thing, members in groups
-        for member in filter(None, map(keys.by_id.get, members))
-    )
-    for members, things in _batches(memberships):
-        builder.add_edges(members, things)
+    memberships: Iterable[tuple[object, ...]]
+    if weight is None:
+        memberships = (
+            (member, thing)
+            for thing, members in groups
+            for member in filter(None, map(keys.by_id.get, members))
+        )
+    else:
+        memberships = (
+            (member, thing, value)
+            for thing, entries in groups
+            for node, value in entries
+            if (member := keys.by_id.get(node))
+        )
+    for columns in _batches(memberships):
+        builder.add_edges(*columns)
+
+
+def _check_weight(transaction: Transaction, relationships: str, weight: str) -> None:
+    """Refuse a property that none of them has, which ``--default-weight`` would otherwise hide."""
+    if transaction.run(
+        f"{relationships} WITH r WHERE r.{quote(weight)} IS NOT NULL RETURN 1 LIMIT 1"
+    ).value():
+        return
+    if transaction.run(f"{relationships} RETURN 1 LIMIT 1").value():
+        raise _no_such_weight(transaction, f"{relationships} WITH r", weight)
+
+
+def _no_such_weight(transaction: Transaction, relationships: str, weight: str) -> InputError:
+    hint = suggest(weight, _properties(transaction, relationships), "properties on them")
+    return InputError(f"No selected relationship has the property {weight!r}. {hint}")
 
 
 def _name_thing(transaction: Transaction, label: str, element_id: str) -> str:

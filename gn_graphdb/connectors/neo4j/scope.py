@@ -84,11 +84,11 @@ class ThroughScope:
 
     @property
     def members(self) -> str:
-        """Given ``thing``, binds ``n`` to a selected node for each relationship, either way."""
+        """Given ``thing``, binds ``r`` to each relationship, either way, and ``n`` to its end."""
         selected = self.selects_node
         if not self.labels:
             selected = f"{not_ours('n')} AND NOT n:{quote(self.through)}"
-        return f"MATCH (thing)-[{any_of(self.types)}]-(n) WHERE {selected}"
+        return f"MATCH (thing)-[r{any_of(self.types)}]-(n) WHERE {selected}"
 
 
 @dataclass(frozen=True)

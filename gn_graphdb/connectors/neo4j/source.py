@@ -59,11 +59,6 @@ class Neo4jSource(Source):
                 "In Neo4j, --through names a label and goes with --label and --type, not with "
                 "--query. Drop one."
             )
-        if job.through and job.weight is not None:
-            raise InputError(
-                "In Neo4j, --through takes no --weight. Pass --count-parallel or --discount-groups "
-                "for strengths, or compute them in a --query."
-            )
         self._address = Neo4jAddress.parse(job.source, job.database)
         self._connections: dict[Neo4jAddress, Connection] = {}
         self._graph: Graph | None = None

@@ -4,6 +4,7 @@ import logging
 import operator
 from collections.abc import Hashable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -51,7 +52,15 @@ def read_object(
 def select_from_frame(frame: Frame, rules: GraphRules, options: ObjectOptions) -> Selection:
     """Return a job's graph. As from a file, its nodes are their keys, and it must have an edge."""
     edges = _as_asked(from_frame(frame, options, rules), rules, options)
-    return _build(edges, rules, options, is_job=True)
+    selection = _build(edges, rules, options, is_job=True)
+    if edges.columns is None or None not in (options.source_column, options.target_column):
+        return selection
+    guess = (
+        "The nodes are the column {!r}."
+        if rules.through
+        else "Edges run from the column {!r} to {!r}."
+    )
+    return replace(selection, notes=(guess.format(*edges.columns), *selection.notes))
 
 
 def _as_asked(edges: Edges, rules: GraphRules, options: ObjectOptions) -> Edges:

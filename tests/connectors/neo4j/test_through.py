@@ -122,3 +122,25 @@ def test_inspect_reads_only_the_count_store(any_neo4j, monkeypatch):
         "NodeCountFromCountStore",
         "RelationshipCountFromCountStore",
     }
+
+
+def test_memberships_have_the_weights_of_their_relationships(neo4j):
+    neo4j.query(
+        "CREATE (a:Account {id: 'a'}), (b:Account {id: 'b'}), (c:Account {id: 'c'}), "
+        "(card:Thing), (home:Thing), (a)-[:HAS {worth: 5}]->(card), (b)<-[:HAS {worth: 2}]-(card), "
+        "(b)-[:HAS {worth: 1}]->(card), (a)-[:HAS {worth: 1}]->(home), "
+        "(b)-[:HAS {worth: 1}]->(home), (c)-[:HAS]->(home)"
+    )
+    selection = {"label": "Account", "type": "HAS", "through": "Thing", "node_key": "id"}
+    weighted = {"weight": "worth", "default_weight": 1}
+    for rules, close, far in [
+        (weighted, 4, 1),
+        ({**weighted, "merge": "max", "discount_groups": True}, 2.5, 0.5),
+        ({"discount_groups": True}, 1.5, 0.5),
+    ]:
+        graph = read(neo4j, **selection, **rules).graph
+        assert weighted_edges(graph) == {("a", "b"): close, ("a", "c"): far, ("b", "c"): far}
+    with pytest.raises(InputError, match=r"'c'.* has no weight"):
+        read(neo4j, **selection, weight="worth")
+    with pytest.raises(InputError, match=r"the property 'wroth'.*'worth'"):
+        read(neo4j, **selection, weight="wroth", default_weight=1)

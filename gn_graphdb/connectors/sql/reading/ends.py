@@ -44,7 +44,7 @@ def choose_ends(job: Job, names: Sequence[str], table: TableInfo | None, kept: C
     source = _find(names, job.source_column, "--source-column")
     if job.through:
         things = _find(names, job.through, "--through")
-        nodes = source or _guess_member(names, things, table)
+        nodes = source or _guess_member(job, names, things, table)
         if set(nodes) <= set(things):
             raise InputError(
                 "--through names the nodes' own column, so no two nodes could share a value. "
@@ -137,9 +137,12 @@ def _by_foreign_keys(
     return None
 
 
-def _guess_member(names: Sequence[str], things: Places, table: TableInfo | None) -> Places:
-    """Return the nodes of a table of memberships: all that is left beside the things."""
-    others = tuple(place for place in range(len(names)) if place not in things)
+def _guess_member(
+    job: Job, names: Sequence[str], things: Places, table: TableInfo | None
+) -> Places:
+    """Return the nodes of a table of memberships: all that is left beside things and weights."""
+    taken = things if job.weight is None else (*things, find_column(names, job.weight, "--weight"))
+    others = tuple(place for place in range(len(names)) if place not in taken)
     if len(others) == 1:
         return others
     if table is not None:
