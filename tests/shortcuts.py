@@ -30,6 +30,12 @@ def pytest_collection_modifyitems(config, items):
                 test._hypothesis_internal_use_settings = settings(own, max_examples=fewer)
 
 
+@pytest.fixture(scope="session")
+def is_quick(pytestconfig):
+    """Whether a test that tries very many cases should try only a sample of them."""
+    return pytestconfig.getoption("--shortcuts")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def commands_built_once(pytestconfig):
     """Reuse the tree of commands, which takes Typer longer to build than most take to run."""

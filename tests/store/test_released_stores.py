@@ -169,12 +169,12 @@ def test_values_that_a_release_saved_come_back(printed, sql_url, cli):
 @pytest.mark.parametrize("refreshes_first", [False, True])
 @pytest.mark.parametrize("fixture", ["0.2.0-written", "0.2.0-upgraded"])
 def test_every_column_that_a_release_wrote_gets_its_own_values_back(
-    fixture, refreshes_first, sql_url, cli, request, monkeypatch
+    fixture, refreshes_first, sql_url, cli, request, monkeypatch, is_quick
 ):
     monkeypatch.setenv("PGTZ", TIME_ZONE)
     backend = request.node.callspec.params["sql_url"]
     cases = restore_write_backs(fixture, backend, sql_url)
-    if backend == "pgbouncer" or (refreshes_first and backend != "sqlite"):
+    if is_quick or backend == "pgbouncer" or (refreshes_first and backend != "sqlite"):
         cases = {name: cases[name] for name in SAMPLE_CASES if name in cases}
     if not refreshes_first:
         cases.pop("killed_at_first", None)  # its store has no run of it, and nothing was written

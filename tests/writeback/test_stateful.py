@@ -67,8 +67,9 @@ def play_sequences(shop, name, usual_count):
             raise AssertionError(f"Seed {seed}: {failure}\n{listed}") from failure
 
 
-def test_no_sequence_loses_a_value_in_sql(sql_shop, request):
-    play_sequences(sql_shop, request.node.name, 8 if sql_shop.source.startswith("sqlite") else 1)
+def test_no_sequence_loses_a_value_in_sql(sql_shop, request, is_quick):
+    is_many = sql_shop.source.startswith("sqlite") and not is_quick
+    play_sequences(sql_shop, request.node.name, 8 if is_many else 1)
 
 
 def test_no_sequence_loses_a_value_in_neo4j(neo4j_shop, request):
