@@ -12,6 +12,7 @@ from gn_graphdb.engine.plain import choice as plain_choice
 pytest_plugins = [
     "tests.servers.sql",
     "tests.servers.neo4j",
+    "tests.servers.arcadedb",
     "tests.command",
     "tests.markers",
     "tests.shortcuts",

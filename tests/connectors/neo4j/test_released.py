@@ -1,14 +1,12 @@
 """What each release left in Neo4j and in its store. The scripts in ``fixtures`` tell how."""
 
-import json
-import sqlite3
-from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 from tests.connectors.neo4j.fixtures.freeze import PEOPLE, QUERY
 from tests.connectors.neo4j.fixtures.saved_values import JOBS, create_users_graph, thaw
+from tests.connectors.neo4j.fixtures.thawing import thaw_graph, thaw_store
 from tests.connectors.neo4j.support import communities, create, everything
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -24,23 +22,13 @@ def release(request):
 @pytest.fixture
 def released(release, neo4j):
     """The database as that release left it, without its store."""
-    rows = list(map(json.loads, (FIXTURES / f"{release}.jsonl").read_text("utf-8").splitlines()))
-    patterns = [
-        f"(n{at}:{row['label']} $p{at})"
-        if "label" in row
-        else f"(n{row['start']})-[:{row['type']} $p{at}]->(n{row['end']})"
-        for at, row in enumerate(rows)
-    ]
-    parameters = {f"p{at}": row["properties"] for at, row in enumerate(rows)}
-    neo4j.query(f"CREATE {', '.join(patterns)}", **parameters)
+    thaw_graph(release, neo4j)
     return neo4j
 
 
 @pytest.fixture
 def with_store(release, released):
-    dump = (FIXTURES / f"{release}.sql").read_text("utf-8")
-    with closing(sqlite3.connect("gn-graphdb.db")) as store:
-        store.executescript(dump.replace(":7687", ":" + released.url.rpartition(":")[2]))
+    thaw_store(release, released)
     return released
 
 

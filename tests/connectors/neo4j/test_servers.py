@@ -4,11 +4,25 @@ from contextlib import closing
 
 import pytest
 
+import gn_graphdb
 from gn_graphdb.connectors.neo4j import versions
 from gn_graphdb.connectors.neo4j.address import Neo4jAddress
 from gn_graphdb.connectors.neo4j.connection import Connection
+from gn_graphdb.connectors.neo4j.writing import writer
 from gn_graphdb.errors import DatabaseError, InputError
-from tests.connectors.neo4j.support import create, read
+from tests.command import run_command
+from tests.connectors.neo4j.fixtures.freeze import PEOPLE as FROZEN_FLAGS
+from tests.connectors.neo4j.fixtures.thawing import thaw_graph, thaw_store
+from tests.connectors.neo4j.support import (
+    FLAGS,
+    PEOPLE,
+    SIDES,
+    communities,
+    create,
+    properties,
+    read,
+    removal_orders,
+)
 from tests.servers.neo4j import emptied
 
 
@@ -85,3 +99,40 @@ def test_old_greetings_are_refused(agent):
 def test_recent_releases_and_other_products_are_let_in(agent, release):
     versions.check_release(agent, "bolt://db:7687")
     assert versions.release_of(agent) == release
+
+
+def test_neo4j_without_show_settings_takes_a_large_write_back(hosted_neo4j, monkeypatch):
+    monkeypatch.setattr(writer, "SURELY_SMALL", 0)
+    create(hosted_neo4j)
+    gn_graphdb.run(hosted_neo4j.url, **PEOPLE)
+    assert communities(hosted_neo4j) == SIDES
+
+
+@pytest.mark.parametrize("is_from_earlier_release", [False, True])
+def test_values_saved_from_neo4js_home_database_come_back_under_its_real_name(
+    hosted_neo4j, monkeypatch, is_from_earlier_release
+):
+    if is_from_earlier_release:  # it called any unnamed database "neo4j", as this one's dump does
+        thaw_graph("0.2.0", hosted_neo4j)
+        thaw_store("0.2.0", hosted_neo4j)
+    else:
+        create(hosted_neo4j)
+        gn_graphdb.run(hosted_neo4j.url, **PEOPLE)
+    hosted_neo4j.query("MATCH (n {name: 'a'}) SET n.gn_community = 'mine'")
+    monkeypatch.setenv("NEO4J_DATABASE", "films")
+    flags = FROZEN_FLAGS if is_from_earlier_release else FLAGS
+    summary = run_command("run", hosted_neo4j.url, *flags, "--format", "json").json
+    assert (summary["status"], summary["write_back"]["saved"]) == ("unchanged", 1)
+    monkeypatch.delenv("NEO4J_DATABASE")
+    gn_graphdb.restore(job="Person-KNOWS")
+    assert communities(hosted_neo4j) == {"a": "mine"}
+
+
+def test_arcadedb_is_written_and_cleared(arcadedb):
+    create(arcadedb)
+    arcadedb.query("MATCH (n:Person {name: 'a'}) SET n.gn_community = 'mine'")
+    before = properties(arcadedb)
+    gn_graphdb.run(arcadedb.url, **PEOPLE, node_key="name", community_nodes=True, write_levels=3)
+    assert (communities(arcadedb), removal_orders(arcadedb)["cd"]) == (SIDES, 1)
+    gn_graphdb.drop_store(neo4j=True)
+    assert properties(arcadedb) == before

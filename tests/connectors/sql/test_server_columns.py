@@ -77,3 +77,15 @@ def test_the_period_of_a_system_versioned_table_is_no_part_of_its_keys(mariadb_u
     assert (list(graph.keys), graph.edge_count) == (["1", "2", "3", "4"], 2)
     with open_database(mariadb_url) as database, database.reading() as connection:
         assert Catalog(connection).table(Relation(None, "users")).is_unique(["mail"])
+
+
+def test_a_system_versioned_table_is_labelled_and_restored(mariadb_url):
+    users = f"CREATE TABLE users (id INT PRIMARY KEY, team INT, {PERIOD}"
+    sql(mariadb_url, *PATH, users, "INSERT INTO users (id, team) VALUES (1, 7), (2, 8), (3, 9)")
+    settings = {"table": "edges", "node_table": "users", "write_column": "team"}
+    teams = "SELECT team FROM users ORDER BY id"
+    for communities, expected in ((1, [0, 0, 0]), (3, [0, 1, 2])):
+        gn_graphdb.run(mariadb_url, **settings, communities=communities)
+        assert [team for (team,) in sql(mariadb_url, teams)] == expected
+    gn_graphdb.restore(mariadb_url)
+    assert sql(mariadb_url, teams) == [(7,), (8,), (9,)]

@@ -33,10 +33,15 @@ class Parameter(NamedTuple):
     expression: str = "{}"
 
 
+def has_type(value: str, *types: str) -> str:
+    """Return the Cypher for "null, or of one of these types". ArcadeDB has no union types."""
+    return f"({' OR '.join(f'{value} IS :: {name}' for name in types)})"
+
+
 def sendable(value: str) -> str:
     """Return the Cypher that turns a property's value into what ``as_value`` takes."""
     return (
-        f"CASE WHEN {value} IS :: INTEGER | FLOAT | STRING | LIST<INTEGER> THEN {value} "
+        f"CASE WHEN {has_type(value, 'INTEGER', 'FLOAT', 'STRING', 'LIST<INTEGER>')} THEN {value} "
         f"WHEN valueType({value}) =~ '.*(DATE|TIME|DURATION).*' "
         f"THEN {{type: valueType({value}), texts: toStringList([] + {value})}} ELSE {value} END"
     )

@@ -15,7 +15,7 @@ from gn_graphdb.connectors.neo4j.element_ids import Lines, NodeNumbers
 from gn_graphdb.connectors.neo4j.names import Owner, not_ours
 from gn_graphdb.connectors.neo4j.node_key import NodeKey
 from gn_graphdb.connectors.neo4j.scope import LabelScope, QueryScope, Scope, ThroughScope
-from gn_graphdb.connectors.neo4j.writing.property_text import as_value, sendable
+from gn_graphdb.connectors.neo4j.writing.property_text import as_value, has_type, sendable
 from gn_graphdb.connectors.values import Value, Values, digest, key_numbers
 
 BY_IDS = "UNWIND $ids AS id MATCH (n) WHERE elementId(n) = id WITH n"
@@ -85,7 +85,7 @@ class Survey:
         self._seen: set[str] = set()
         # The driver decodes one line of words several times faster than a list of values.
         words = (
-            f"CASE WHEN {value} IS NULL THEN '_' WHEN {value} IS :: INTEGER | FLOAT "
+            f"CASE WHEN {value} IS NULL THEN '_' WHEN {has_type(value, 'INTEGER', 'FLOAT')} "
             f"THEN toString({value}) ELSE '?' END"
             for value in (f"r.{owner.quoted(name)}" for name in on_edges)
         )
