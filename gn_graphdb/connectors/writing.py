@@ -89,7 +89,10 @@ class Rows:
 
 @dataclass(frozen=True, eq=False)
 class Changes:
-    """Changes to one field of some rows. Iterating gives the position, old and new of each."""
+    """Changes to one field of some rows. Only ``rows``, ``field`` and iterating are public.
+
+    Iterating gives for each change the position of its row, the old value and the new value.
+    """
 
     rows: Rows
     """The very object that the scan returned."""

@@ -20,7 +20,10 @@ SECONDS_TO_SUGGEST_APPROXIMATE = 600.0
 
 
 def announce(job: Job, graph: Graph, known: Removals) -> None:
-    """Speak of the edges that ``known`` leaves. The method is never changed."""
+    """Forecast the time for the edges that are not among the ``known`` removals, and warn of it.
+
+    This only advises. A run never switches to another method by itself.
+    """
     left = np.ones(graph.edge_count, np.bool_)
     left[known.edges] = False
     if not left.any():

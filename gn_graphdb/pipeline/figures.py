@@ -1,4 +1,4 @@
-"""A run's figures, on their way to ``gn_runs`` and to its summary."""
+"""Working out a run's figures, for its row in ``gn_runs`` and for the summary that it prints."""
 
 import json
 import time
@@ -36,7 +36,7 @@ def describe_run(
     read_seconds: float,
     divide_start: float,
 ) -> RunFigures:
-    """Return what was read and found."""
+    """Return the figures that the store keeps of a run: its graph, settings and result."""
     job, graph, levels = context.job, selection.graph, partition.levels
     peaks = np.flatnonzero(levels.is_peak)
     peaks = peaks[np.argsort(-levels.modularity[peaks], kind="stable")][:_PEAKS_SHOWN]
@@ -76,7 +76,11 @@ def describe_run(
 
 
 def _modularity_if_refined(job: Job, partition: Partition) -> float | None:
-    """Return what ``--refine`` reaches, where the run used it or is poor enough to advise it."""
+    """Return the modularity with ``--refine``, or None if there is no reason to work it out.
+
+    Without that flag, it is worked out only if the result is so poor that the summary should
+    advise refining: many nodes have ended alone, or the best modularity is low.
+    """
     if job.refine:
         return partition.modularity
     figures = partition.figures
@@ -109,7 +113,7 @@ def summarise(
     write_back: WriteBack | None,
     seconds: Seconds,
 ) -> RunSummary:
-    """Return the summary of a row of ``gn_runs``. Without an order, the run is an earlier one."""
+    """Return the summary of a run. No ``order`` means that the refresh found nothing changed."""
     job = context.job
     return RunSummary(
         job=context.name,

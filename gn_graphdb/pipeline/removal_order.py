@@ -1,4 +1,4 @@
-"""A run's removal order, computed no further than earlier runs and checkpoints leave it open."""
+"""Finding a run's removal order. What an earlier run or a checkpoint has is not computed again."""
 
 import json
 import time
@@ -20,7 +20,8 @@ from gn_graphdb.store.loading import StoredRun
 from gn_graphdb.store.recorder import Recorder
 
 CHECKPOINT_SECONDS = 3.0
-_WORK_PER_CHECKPOINT = 20  # times as long as saving the last one took
+_WORK_PER_CHECKPOINT = 20
+"""Between two checkpoints, the division goes on for this many times as long as saving one took."""
 
 
 @dataclass(frozen=True)
@@ -33,14 +34,18 @@ class Order:
 
 
 def method_key(method: Method) -> str:
-    """Return text that is equal for methods that remove in the same order, however far they go."""
+    """Return text that is equal for two methods if they remove edges in the same order.
+
+    ``--stop-after`` is not part of it, because that only decides where the order ends.
+    """
     key = {
         "measure": "current-flow" if method.by_current else "shortest-path",
         "no_recalculate": method.no_recalculate,
         "sample": method.sample,
         "seed": None if method.sample is None else method.seed,
     }
-    if method.approximate:  # stores hold the keys of the other methods, so those never change
+    # Existing stores hold the keys of the exact methods, so those keys must never gain an entry.
+    if method.approximate:
         key |= {"seed": method.seed, "rounds": RULES_VERSION}
     return json.dumps(key)
 
@@ -76,8 +81,9 @@ def find_order(
     except BaseException:
         watch.save_latest()
         raise
-    # Then a failure to publish is worth insuring against too. Rounds cannot go on from an order
-    # that was cut short.
+    # A division that was long enough for a checkpoint is also saved whole, in case publishing
+    # fails. The exception is an approximate order that --stop-after has cut short, which a later
+    # run could not continue.
     if watch.has_saved and not (job.approximate and job.stop_after):
         save(order.removals)
     return order
@@ -88,8 +94,8 @@ def _is_whole(known: Removals, earlier: StoredRun, graph: Graph, job: Job) -> bo
     if job.stop_after is not None:
         same_stop = json.loads(earlier.record.settings).get("stop_after") == job.stop_after
         return same_stop and earlier.record.fingerprint == graph.fingerprint
-    # Ties between components go by canonical order, which one new key can turn from numeric
-    # to alphabetic.
+    # Ties between components are broken by the nodes' canonical order. One new key that is not an
+    # integer makes that order alphabetic, so check that the earlier nodes still sort as they did.
     nodes = [graph.index[key] for key in earlier.graph.keys if key in graph.index]
     return len(known.edges) == graph.edge_count and bool((np.diff(nodes) > 0).all())
 
@@ -100,7 +106,7 @@ def _divide(job: Job, graph: Graph, known: Order, on_progress: OnProgress | None
     if get_ready(graph, job.method, job.resources):
         announce(job, graph, known.removals)
     removals = divide(graph, job.method, job.resources, known.removals, on_progress)
-    # Under --stop-after, some of what was known may lie past the end.
+    # With --stop-after, the division may have ended before some of the known removals.
     used = int(np.isin(known.removals.edges, removals.edges).sum())
     reused = min(known.reused, used)
     return Order(removals, reused, used - reused)

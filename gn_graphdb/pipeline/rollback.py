@@ -17,7 +17,8 @@ from gn_graphdb.store import RunRecord, Store
 from gn_graphdb.store.job_state import Place, update_job
 from gn_graphdb.store.lock import JobLock
 
-# Where and what a job writes today. All its other settings go back with the run.
+# These settings say where and what a job writes. A rollback keeps today's values of them, and takes
+# all other settings from the earlier run.
 _DESTINATION = (
     *("prefix", "community_nodes", "write_levels", "no_community_modularity", "no_write_back"),
     "no_edge_values",
@@ -101,7 +102,7 @@ def _check_same_source(
 
 
 def _as_in_run(place: Place, record: RunRecord) -> Place:
-    """Return the place as that run would see it: its keys may be of another property."""
+    """Return today's place with that run's selection, whose nodes may have had another key."""
     settings = json.loads(record.settings)
     if settings.get("node_table") != place.settings.get("node_table"):
         return place  # the run knows nothing of today's node table

@@ -44,7 +44,7 @@ class _Read:
 
 
 def run_job(job: Job, on_progress: OnProgress | None = None) -> RunSummary:
-    """Bring a job's results up to date with its source, doing only what has changed."""
+    """Bring a job's results up to date with its source. Unchanged components are reused."""
     with open_source(job) as source, Store(store_of(job), job.store_schema) as store:
         context = JobContext(source, store)
         known = store.find_state(context.name)
@@ -68,7 +68,10 @@ def _update(
     read: _Read,
     on_progress: OnProgress | None,
 ) -> RunSummary:
-    """Confirm the current run or compute a new one, while no other store's run can write."""
+    """Keep the current run if it is still right, or else compute a new one.
+
+    If a run with another store was the last to write to the source, its ids are read from there.
+    """
     job, current, graph = context.job, state.current, read.selection.graph
     destination, in_source = read.publisher.destination, None
     with destination.leased(recorder.lock) if destination else nullcontext():

@@ -83,6 +83,6 @@ class RunSummary:
     singletons: int = 0
     """Published communities of one node."""
     refined_modularity: float | None = None
-    """What ``--refine`` reaches: worked out unasked if many nodes end alone or Q is low."""
+    """The modularity with ``--refine``. Without that flag it is None, unless the result is poor."""
     store_schema: str | None = None
     """The schema that holds the store, if one was named or PostgreSQL chose one."""

@@ -55,10 +55,6 @@ class Owner:
         """The quoted property that names the job which wrote a node's values."""
         return self.quoted(MARKER)
 
-    @property
-    def relationship_properties(self) -> tuple[str, ...]:
-        return tuple(map(self.quoted, RELATIONSHIP_PROPERTIES))
-
     def prefixed(self, name: str) -> str:
         return f"{self.prefix}_{name}"
 

@@ -26,7 +26,7 @@ from gn_graphdb.pipeline.write_back.planning.fields import field_values, offered
 from gn_graphdb.pipeline.write_back.planning.journal import Journal, Write
 from gn_graphdb.pipeline.write_back.planning.plan import Counts, WritePlan, carry_out, make_plan
 from gn_graphdb.store import history, journals
-from gn_graphdb.store.job_state import update_job
+from gn_graphdb.store.job_state import Place, update_job
 from gn_graphdb.store.lock import JobLock
 
 logger = logging.getLogger(__name__)
@@ -48,6 +48,9 @@ class PlaceWrite:
     """
 
     plan: WritePlan
+    # These are set by ``record_intent``: what the store will say once the write is confirmed.
+    _facts: journals.JournalFacts
+    _place: Place
 
     def __init__(
         self,
@@ -114,19 +117,19 @@ class PlaceWrite:
             plan = replace(plan, journal=replace(plan.journal, writes=writes))
         kept_runs = lock.database.read(partial(history.job_runs, job=job))
         plan = self.plan = replace(plan, journal=plan.journal.compacted(kept_runs))
-        segments, facts = bookkeeping.packed(plan.journal), _facts(plan.journal)
-        self._facts = facts
+        segments = bookkeeping.packed(plan.journal)
+        facts = self._facts = _facts(plan.journal)
         # Until the write is confirmed, the values that it puts back still count as saved.
         pending = facts._replace(
             saved=max(facts.saved, self.journal.count_saved()), is_pending=True
         )
         state = bookkeeping.job_state(self.destination.context.store, job)
-        self._listed = [each for each in state.places if self.destination.is_place(each)]
-        is_current = is_showing or state.place in self._listed
-        has_saved = pending.saved > 0 or any(each.has_saved for each in self._listed)
+        listed = [each for each in state.places if self.destination.is_place(each)]
+        is_current = is_showing or state.place in listed
+        has_saved = pending.saved > 0 or any(each.has_saved for each in listed)
         place = self._place = replace(place, has_saved=has_saved)
         if not is_showing:
-            place = replace(place, is_to_vacate=any(each.is_to_vacate for each in self._listed))
+            place = replace(place, is_to_vacate=any(each.is_to_vacate for each in listed))
 
         def record(connection: Connection) -> None:
             if first is not None:
@@ -134,7 +137,7 @@ class PlaceWrite:
             journals.write_journal(
                 connection, job, place.key, pending, segments, plan.journal.horizon
             )
-            bookkeeping.list_place(connection, job, place, self._listed, is_current)
+            bookkeeping.list_place(connection, job, place, listed, is_current)
             if is_current:
                 update_job(connection, job, written_run=None)
 

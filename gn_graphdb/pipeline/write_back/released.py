@@ -8,11 +8,13 @@ import json
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from sqlalchemy import Connection, Table, delete, select
 
+from gn_graphdb.common.arrays import Ints
 from gn_graphdb.connectors.values import Value, Values
 from gn_graphdb.connectors.writing import COMMUNITY, Field, ReadsReleased
 from gn_graphdb.pipeline.write_back.places import Destination
@@ -46,21 +48,13 @@ def convert_released(
     last = LAST_RELEASED_WRITE // (1 if state.place in places else 2)
     is_pending = False
     for sequence, place in zip(range(last - 2 * len(places) + 2, last + 1, 2), places, strict=True):
-        saved, labels = database.read(lambda db, of=place: _documents(db, state.job, of))  # type: ignore[misc]
-        found = zip(*(saved.get(name, ()) for name in ("holders", "names", "values")), strict=True)
-        written = zip(labels.get("rows", ()), labels.get("labels", ()), strict=True)
-        replaced = labels.get("replaced", {}).items()
+        saved, labels = database.read(partial(_documents, job=state.job, place=place))
+        # Labels that the job wrote for an earlier selection stay until it is restored.
         event = Event.WROTE if place == places[-1] else Event.KEPT
-        for cells, *record in (
-            ([(row, *target.released_value(*rest)) for row, *rest in found], 1, Event.FOUND),
-            ([(row, COMMUNITY, label) for row, label in replaced], 1, event),
-            ([(row, COMMUNITY, label) for row, label in written], 0, event),
-        ):
-            by_node = record[1] != Event.FOUND and labels.get("by_node", False)
-            for field, keys, values in _translated(target, cells, by_node):
-                logs[field].append(Log.of(keys, sequence - record[0], Event(record[1]), values))
+        for field, log in _records(target, saved, labels, sequence, event):
+            logs[field].append(log)
         # Release 0.2.0 did not record whether its last write was committed.
-        is_pending = bool(replaced)
+        is_pending = bool(labels.get("replaced"))
     first_run = database.read(lambda db: next(iter(job_runs(db, state.job)), None))
     joined = {field: Log.joined(parts) for field, parts in logs.items()}
     return Journal(joined, (Write(last, first_run),), last + 1, is_pending)
@@ -91,9 +85,28 @@ def _documents(connection: Connection, job: str, place: Place) -> list[Mapping[s
     return [read(saved_values), read(written_labels)]
 
 
+def _records(
+    target: ReadsReleased,
+    saved: Mapping[str, Any],
+    labels: Mapping[str, Any],
+    sequence: int,
+    event: Event,
+) -> Iterator[tuple[Field, Log]]:
+    """Yield one place's saved values, the labels that its last write replaced, and that write's."""
+    triples = zip(*(saved.get(name, ()) for name in ("holders", "names", "values")), strict=True)
+    found = [(row, *target.released_value(name, text)) for row, name, text in triples]
+    for field, keys, values in _translated(target, found, by_node=False):
+        yield field, Log.of(keys, sequence - 1, Event.FOUND, values)
+    written = zip(labels.get("rows", ()), labels.get("labels", ()), strict=True)
+    for number, pairs in ((sequence - 1, labels.get("replaced", {}).items()), (sequence, written)):
+        cells = [(row, COMMUNITY, label) for row, label in pairs]
+        for field, keys, values in _translated(target, cells, labels.get("by_node", False)):
+            yield field, Log.of(keys, number, event, values)
+
+
 def _translated(
     target: ReadsReleased, cells: Sequence[Cell], by_node: bool
-) -> Iterator[tuple[Field, Any, Values]]:
+) -> Iterator[tuple[Field, Ints, Values]]:
     """Yield for each field the journal's keys of its cells, and their values."""
     if not cells:
         return

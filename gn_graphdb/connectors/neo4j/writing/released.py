@@ -22,7 +22,7 @@ def released_rows(
     transaction: Transaction, owner: Owner, key: NodeKey, spellings: Sequence[str]
 ) -> list[Rows]:
     """Return the nodes and the relationships among the spellings."""
-    holders = list(map(json.loads, spellings))
+    rows = list(map(json.loads, spellings))
     earlier: dict[str | None, dict[str | None, str | None]] = {}
 
     def key_of(labels: list[str], name: str | None, text: str) -> str:
@@ -34,12 +34,12 @@ def released_rows(
         return earlier[name].get(text) or f"{name}: {text}"
 
     def keys_at(end: str, some: list[Any]) -> Any:
-        return node_key_numbers(key_of(*holders[at][end]) for at in some)
+        return node_key_numbers(key_of(*rows[at][end]) for at in some)
 
-    nodes = [at for at, holder in enumerate(holders) if "to" not in holder]
-    edges = [at for at, holder in enumerate(holders) if "to" in holder]
-    types = np.array([type_digest(holders[at]["type"]) for at in edges], np.int64)
-    ids = np.array([id_digest(holders[at]["id"]) for at in edges], np.int64)
+    nodes = [at for at, row in enumerate(rows) if "to" not in row]
+    edges = [at for at, row in enumerate(rows) if "to" in row]
+    types = np.array([type_digest(rows[at]["type"]) for at in edges], np.int64)
+    ids = np.array([id_digest(rows[at]["id"]) for at in edges], np.int64)
     return [
         Rows(keys_at("node", nodes), nodes, {}),
         Rows(
