@@ -28,6 +28,14 @@ KNOWN = {
         *(RUN, ("write", "a", {0: 7}), RUN),
         *[("run", RUN[1] | {"force": True, "keep": 1})] * 3,
     ],
+    "an emptied cell that leaves the selection": [
+        *(RUN, ("write", "a", {9: None}), ("run", RUN[1] | {"selection": "early"})),
+        ("restore_run", 0),
+    ],
+    "a cell that a run which saves others leaves alone": [
+        *(OWN, RUN, ("write", "a", {0: 7, 1: 7}), ("run", RUN[1] | {"force": True})),
+        *(("write", "a", dict.fromkeys(range(2, 11), 7)), ("restore_run", 0)),
+    ],
     "a value that restoring a run replaces": [OWN, RUN, ("write", "a", {0: 7}), ("restore_run", 0)],
 }
 _job_names = (f"job{number}" for number in itertools.count())

@@ -27,7 +27,7 @@ class Event(IntEnum):
     RESTORED = 4
     """The job gave the cell back to the user, with this value in it."""
     LEFT = 5
-    """The job let go of the cell without changing it, because someone else had."""
+    """The job let go of the cell, in which someone else had put this value."""
 
 
 OWN_EVENTS = (Event.WROTE, Event.GONE, Event.KEPT)

@@ -34,7 +34,7 @@ class _Owners(NamedTuple):
     """Whose the values of some cells are."""
 
     state: Ints
-    """The record that says how the job last left each cell."""
+    """The record that says how the job last left each cell. Adding a record moves these."""
     is_own: Bools
     is_adopted: Bools
     """Own by the marks in the database, though the journal has no record of writing it."""
@@ -70,10 +70,10 @@ class FieldPlanner:
         owners = self._owners(cells, is_giving_back=False)
         is_users = ~(cells.values.is_null | owners.is_own | owners.is_other_jobs)
         is_taken = ~self._untellable(cells, is_users)
-        self._save(cells, owners, is_taken)
         is_right = cells.values.equals(wanted)
         is_recorded = is_right & owners.is_own & self.log.has(owners.state, Event.WROTE)
         is_recorded &= ~owners.is_adopted
+        self._save(cells, owners, is_taken)
         self._record(cells, is_taken & ~is_recorded, Event.WROTE, wanted)
         self._change(cells, is_taken & ~is_right, wanted, np.zeros(len(wanted), np.bool_))
 
@@ -97,10 +97,9 @@ class FieldPlanner:
         owners = self._owners(cells, is_giving_back=True)
         is_free = owners.is_own | cells.values.is_null | cells.values.equals(saved)
         is_free &= ~owners.is_other_jobs
-        is_own = is_free & owners.is_adopted
-        self._record(cells, is_own, Event.WROTE, cells.values, earlier=True)
-        self._record(cells, is_held & ~is_free, Event.LEFT, cells.values)
-        self._record(cells, is_free, Event.RESTORED, saved)
+        self._record(cells, owners.is_adopted, Event.WROTE, cells.values, earlier=True)
+        self._record(cells, is_held & ~owners.is_own, Event.LEFT, cells.values)
+        self._record(cells, is_free & (owners.is_own | ~saved.is_null), Event.RESTORED, saved)
         self._change(cells, is_free & ~cells.values.equals(saved), saved, is_free)
         self.counts["restored"] += len(np.unique(cells.keys[is_free & ~saved.is_null]))
         self.counts["skipped"] += len(np.unique(cells.keys[~is_free & ~saved.is_null]))
