@@ -59,6 +59,8 @@ class ScanRequest:
     """The values of the run, for each node or edge of the graph."""
     tokens: Collection[str] = ()
     """The tokens of the runs that the journal knows to have written here last."""
+    hints: Collection[str] = ()
+    """All the ``hints`` that earlier scans of this place have given."""
     is_journalled: Callable[[Ints], Bools] = lambda keys: np.zeros(len(keys), np.bool_)
     """Says for the ``key_numbers`` of some nodes whether the job has a record of writing there."""
 
@@ -85,6 +87,8 @@ class Rows:
     """The cells that the database itself shows to be a job's, where the journal cannot know."""
     reloaded: Bools | None = None
     """The rows that are new under an old key, so that the user has not emptied their cells."""
+    hints: Collection[str] = ()
+    """A few words for the journal to keep, by which a restore can find these rows again."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +122,8 @@ class Scan(ABC):
 
     is_leaving = False
     """Set before ``compare_and_set`` if the job will have no value left here afterwards."""
+    vanished = 0
+    """May be set by ``compare_and_set`` to the number of nodes that were deleted since the scan."""
 
     @abstractmethod
     def selected(self) -> Sequence[Rows]:

@@ -2,6 +2,7 @@
 
 import pytest
 
+import gn_graphdb
 from tests.servers.process import wait_until
 from tests.writeback.commands import (
     EMPTY,
@@ -91,3 +92,18 @@ def test_a_node_that_only_has_the_element_id_of_a_deleted_one_gets_no_value(neo4
     restored = runs(neo4j_shop, "restore").json
     assert neo4j_shop.execute("MATCH (n {new: true}) WHERE size(keys(n)) > 1 RETURN n") == []
     assert (restored["restored"], restored["skipped"]) == (7, 1)
+
+
+def test_a_value_of_a_neo4j_node_that_has_left_comes_back_and_its_namesake_stays(neo4j):
+    query = "MATCH (source:P {tenant: 1})-[relationship]->(target) WHERE target.id < %d RETURN *"
+    neo4j.query(
+        "UNWIND [1, 2] AS tenant CREATE (:P {tenant: tenant, id: 0})-[:K]->(:P {tenant: tenant, "
+        "id: 1})-[:K]->(:P {tenant: tenant, id: 2 * tenant})"
+    )
+    neo4j.query("MATCH (n {tenant: 1}) SET n.gn_community = 'was ' + n.id")
+    first = gn_graphdb.run(neo4j.url, job="job", query=query % 9)
+    neo4j.query("MATCH (n {id: 2}) SET n.gn_community = 'newer'")
+    gn_graphdb.run(neo4j.url, job="job", query=query % 2)
+    gn_graphdb.restore(run=first.run)
+    rows = neo4j.query("MATCH (n:P) RETURN n.gn_community AS value ORDER BY n.tenant, n.id")
+    assert [row["value"] for row in rows] == ["was 0", "was 1", "was 2", None, None, None]

@@ -173,6 +173,7 @@ class PlaceWrite:
                 self.make_plan()
                 self.record_intent(lock)
         counts = lock.write(partial(self._confirm, failures=failures))
+        counts = counts._replace(missing=counts.missing + self._scan.vanished)
         if self.plan is first:
             return counts
         # A later plan has only what the first did not commit.
@@ -200,6 +201,7 @@ class PlaceWrite:
         request = ScanRequest(
             list(dict.fromkeys([*offered, *journal.logs])),
             tokens=journal.tokens,
+            hints=journal.hints,
             is_journalled=journal.has_written,
         )
         wanted: Mapping[Field, Values]

@@ -46,18 +46,19 @@ def convert_released(
     logs: dict[Field, list[Log]] = defaultdict(list)
     # Where two jobs have written the same label, it is that of the one that still writes there.
     last = LAST_RELEASED_WRITE // (1 if state.place in places else 2)
+    hints: set[str] = set()
     is_pending = False
     for sequence, place in zip(range(last - 2 * len(places) + 2, last + 1, 2), places, strict=True):
         saved, labels = database.read(partial(_documents, job=state.job, place=place))
         # Labels that the job wrote for an earlier selection stay until it is restored.
         event = Event.WROTE if place == places[-1] else Event.KEPT
-        for field, log in _records(target, saved, labels, sequence, event):
+        for field, log in _records(target, saved, labels, sequence, event, hints):
             logs[field].append(log)
         # Release 0.2.0 did not record whether its last write was committed.
         is_pending = bool(labels.get("replaced"))
     first_run = database.read(lambda db: next(iter(job_runs(db, state.job)), None))
     joined = {field: Log.joined(parts) for field, parts in logs.items()}
-    return Journal(joined, (Write(last, first_run),), last + 1, is_pending)
+    return Journal(joined, (Write(last, first_run),), last + 1, is_pending, frozenset(hints))
 
 
 def count_released(connection: Connection, job: str) -> dict[str, int]:
@@ -91,27 +92,29 @@ def _records(
     labels: Mapping[str, Any],
     sequence: int,
     event: Event,
+    hints: set[str],
 ) -> Iterator[tuple[Field, Log]]:
     """Yield one place's saved values, the labels that its last write replaced, and that write's."""
     triples = zip(*(saved.get(name, ()) for name in ("holders", "names", "values")), strict=True)
     found = [(row, *target.released_value(name, text)) for row, name, text in triples]
-    for field, keys, values in _translated(target, found, by_node=False):
+    for field, keys, values in _translated(target, found, False, hints):
         yield field, Log.of(keys, sequence - 1, Event.FOUND, values)
     written = zip(labels.get("rows", ()), labels.get("labels", ()), strict=True)
     for number, pairs in ((sequence - 1, labels.get("replaced", {}).items()), (sequence, written)):
         cells = [(row, COMMUNITY, label) for row, label in pairs]
-        for field, keys, values in _translated(target, cells, labels.get("by_node", False)):
+        for field, keys, values in _translated(target, cells, labels.get("by_node", False), hints):
             yield field, Log.of(keys, number, event, values)
 
 
 def _translated(
-    target: ReadsReleased, cells: Sequence[Cell], by_node: bool
+    target: ReadsReleased, cells: Sequence[Cell], by_node: bool, hints: set[str]
 ) -> Iterator[tuple[Field, Ints, Values]]:
-    """Yield for each field the journal's keys of its cells, and their values."""
+    """Yield for each field the journal's keys of its cells, and their values. Add to ``hints``."""
     if not cells:
         return
     spellings, fields, values = zip(*cells, strict=True)
     groups = target.released_rows(spellings, by_node)
+    hints.update(*(rows.hints for rows in groups))
     for rows, keys in zip(groups, journal_keys(groups, Journal()), strict=True):
         items = np.asarray(rows.items, np.int64)
         for field in dict.fromkeys(fields):

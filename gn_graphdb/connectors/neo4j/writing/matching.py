@@ -1,6 +1,7 @@
 """Matching surveyed nodes and relationships with a run's graph, and with the job's marks."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
 
@@ -68,7 +69,8 @@ class RowMaker:
         ):
             self.facts[name][numbers] = column
         reloaded = ~is_marked & self.has_lasting_keys
-        return Rows(keys, items, found.values, marked=marked, reloaded=reloaded)
+        hints = hints_of(found.labels, ()) if self.request.graph else ()
+        return Rows(keys, items, found.values, marked=marked, reloaded=reloaded, hints=hints)
 
     def relationships(self, found: FoundRelationships, graph: Graph | None = None) -> Rows:
         self.nodes(self.survey.unread_ends())
@@ -89,7 +91,36 @@ class RowMaker:
             ids=found.id_digests,
             marked=dict.fromkeys(RELATIONSHIP_PROPERTIES, is_marked),
             reloaded=~is_between_marks & self.has_lasting_keys,
+            hints=hints_of((), found.type_names) if graph else (),
         )
+
+
+def hints_of(labels: Iterable[str], types: Iterable[str]) -> set[str]:
+    """Return what the journal keeps, so that a restore finds rows that have left the selection."""
+    return {*(f"label {each}" for each in labels), *(f"type {each}" for each in types)}
+
+
+def hinted_scope(hints: Collection[str]) -> LabelScope | None:
+    """Return a selection that covers every row that the hints were given for."""
+    labels, types = (
+        tuple(sorted(each.removeprefix(start) for each in hints if each.startswith(start)))
+        for start in ("label ", "type ")
+    )
+    if not labels:
+        return None
+    # With types and no labels, a selection would leave out the nodes that have no relationship.
+    return LabelScope((), ()) if "" in labels else LabelScope(labels, types)
+
+
+def forget_strangers(found: FoundNodes, job: str) -> None:
+    """Take the key from each node that may not be the one which the journal knows by that key.
+
+    That is a node of another job, or an unmarked one that shares its key with any other node.
+    """
+    counts = Counter(found.keys)
+    for at, (key, marker) in enumerate(zip(found.keys, found.markers, strict=True)):
+        if marker != job and (marker is not None or counts[key] > 1):
+            found.keys[at] = None
 
 
 def has_pair(values: Mapping[str, Values]) -> Bools | bool:

@@ -49,6 +49,8 @@ class PropertyWrites:
         self._changes = changes
         self._yielding = list(yielding)
         self._failed: list[set[str]] = []
+        self.vanished: set[str] = set()
+        """Of nodes that get or keep the marker, those that were gone when their change came."""
         # A row for the marker and one for each of the changes: 0, or a code for the two types.
         self._forms = np.zeros((1 + len(changes), len(to_mark)), np.int8)
         self._forms[0] = to_mark
@@ -99,13 +101,17 @@ class PropertyWrites:
             clauses.append(f"SET {held} = CASE WHEN {is_due} THEN {new} ELSE {held} END")
             tests.append(f"coalesce({_holds(held, new)}, false)")
         rival = f"CASE WHEN {marker} <> $job THEN {marker} END" if is_marking else "null"
+        is_gone = f"{marker} IS NULL"  # a node that was deleted while we waited is not null itself
         is_done = " AND ".join([*tests, f"{rival} IS NULL"])
         statement = (
             f"{self._match} {' '.join(clauses)} RETURN collect(CASE WHEN NOT ({is_done}) "
-            f"THEN [{', '.join(['row[0]', rival, *tests])}] END)"
+            f"THEN [{', '.join(['row[0]', is_gone, rival, *tests])}] END)"
         )
         lines = map(" ".join, zip(*columns, strict=True))
-        for id_, other_job, *passed in writer.each_line(statement, lines, yielding=self._yielding):
+        for id_, has_vanished, other_job, *passed in writer.each_line(
+            statement, lines, yielding=self._yielding
+        ):
+            self.vanished.update([id_] if has_vanished else ())
             if other_job is not None:
                 raise owned_by(other_job, self._owner)
             for failed, has_passed in zip(compress(self._failed, forms), passed, strict=True):

@@ -13,6 +13,7 @@ from neo4j import Transaction
 
 from gn_graphdb.connectors.neo4j.names import Owner
 from gn_graphdb.connectors.neo4j.node_key import NodeKey, Part
+from gn_graphdb.connectors.neo4j.writing.matching import hints_of
 from gn_graphdb.connectors.neo4j.writing.survey import id_digest, node_key_numbers, type_digest
 from gn_graphdb.connectors.values import combined
 from gn_graphdb.connectors.writing import Rows
@@ -40,8 +41,12 @@ def released_rows(
     edges = [at for at, row in enumerate(rows) if "to" in row]
     types = np.array([type_digest(rows[at]["type"]) for at in edges], np.int64)
     ids = np.array([id_digest(rows[at]["id"]) for at in edges], np.int64)
+    ends = (row[end] for row in rows for end in ("node", "to") if end in row)
+    hints = hints_of(
+        {next(iter(labels), "") for labels, *_ in ends}, {rows[at]["type"] for at in edges}
+    )
     return [
-        Rows(keys_at("node", nodes), nodes, {}),
+        Rows(keys_at("node", nodes), nodes, {}, hints=hints),
         Rows(
             combined(keys_at("node", edges), types, keys_at("to", edges)), edges, {}, "edges", ids
         ),

@@ -90,6 +90,7 @@ class Neo4jScan(Scan):
         parameters = self._owner.parameters
         application = Application(self._connection, self._transaction, parameters, self._guard)
         self._once(lambda: application.apply(self))
+        self.vanished = len(next(iter(self._writes.values())).vanished)
         failures = {rows: iter(writes.failures()) for rows, writes in self._writes.items()}
         return [
             next(failures[each.rows])
@@ -174,9 +175,15 @@ class Neo4jScan(Scan):
         survey = Survey(
             transaction, owner, key, [*dict.fromkeys(on_nodes)], [*dict.fromkeys(on_edges)]
         )
-        # Without the graph, only the marker says that a node is still the one that had this key.
-        marked_only = request.graph is None and (not key.parts or isinstance(scope, ValueScope))
+        marked_only = False
+        if request.graph is None:
+            # Values may be saved of nodes that have since left the selection and lost the marker.
+            # Where an element id is the key, only the marker says that it is still the same node.
+            scope = matching.hinted_scope(request.hints) or scope
+            marked_only = not key.parts or isinstance(scope, ValueScope)
         nodes, relationships = survey.selected(scope, marked_only)
+        if request.graph is None:
+            matching.forget_strangers(nodes, owner.job)
         items = self._graph_nodes(nodes, scope, key)
         self._scope, self._attachments = scope, Attachments(owner, key)
         self._maker = matching.RowMaker(survey, request, owner.job, by_job, bool(key.parts))

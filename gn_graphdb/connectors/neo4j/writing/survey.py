@@ -32,6 +32,8 @@ class FoundNodes:
     keys: list[str | None] = field(default_factory=list)
     markers: list[Any] = field(default_factory=list)
     values: dict[str, Values] = field(default_factory=dict)
+    labels: set[str] = field(default_factory=set)
+    """One of each node's labels, with empty text for none. Only ``Survey.selected`` reads them."""
 
     def key_numbers(self) -> Ints:
         """Return the journal's key of each node. One without a key is known by its element id."""
@@ -99,7 +101,10 @@ class Survey:
         if self._on_edges and isinstance(scope, LabelScope):
             outgoing = f"COLLECT {{ {scope.outgoing} RETURN {self._line} }}"
         only = f" WHERE n.{self._owner.marker} = $job" if marked_only else ""
-        nodes = self._nodes(f"{scope.nodes}{only}", outgoing, lines)
+        labels = scope.labels if isinstance(scope, LabelScope | ThroughScope) else ()
+        label = "null" if labels else "coalesce(head(labels(n)), '')"
+        nodes = self._nodes(f"{scope.nodes}{only}", outgoing, lines, label)
+        nodes.labels = set(labels) or nodes.labels
         if self._on_edges and isinstance(scope, QueryScope) and scope.relationships:
             for start, line in self._run(
                 f"{scope.relationships} RETURN elementId(n), {self._line}"
@@ -143,18 +148,23 @@ class Survey:
         ids = [node for node in self.numbers if node not in self._seen]
         return self._nodes(BY_IDS, "[]", _Lines(self.numbers, ()), ids=ids)
 
-    def _nodes(self, match: str, outgoing: str, lines: "_Lines", **parameters: Any) -> FoundNodes:
+    def _nodes(
+        self, match: str, outgoing: str, lines: "_Lines", label: str = "null", **parameters: Any
+    ) -> FoundNodes:
         held = "".join(f", {sendable(f'n.{self._owner.quoted(name)}')}" for name in self._on_nodes)
         statement = (
-            f"{match} RETURN elementId(n), {outgoing}, {self._key.expression('n')} AS key, "
+            f"{match} RETURN elementId(n), {outgoing}, {label} AS label, "
+            f"{self._key.expression('n')} AS key, "
             f"{sendable(f'n.{self._owner.marker}')} AS marker{held}"
         )
         found, job = FoundNodes(), self._owner.job
         columns: list[list[Value]] = [[] for _ in self._on_nodes]
-        for node, of_node, key, marker, *values in self._run(statement, **parameters):
+        for node, of_node, its_label, key, marker, *values in self._run(statement, **parameters):
             if node not in self._seen:  # without a snapshot, a scan may repeat a node
                 self._seen.add(node)
                 found.ids.append(node)
+                if its_label is not None:
+                    found.labels.add(its_label)
                 found.keys.append(self._key.storable_text(key))
                 found.markers.append(job if marker == job else marker)
                 for column, value in zip(columns, values, strict=True):

@@ -42,6 +42,8 @@ class Journal:
     """From this write on, the journal knows what the job had in every cell at any time."""
     is_pending: bool = False
     """Whether the last write is only intended, and may have happened wholly, partly or not."""
+    hints: frozenset[str] = frozenset()
+    """What the connector has noted of the rows, in order to find them again."""
 
     def log(self, of: Field) -> Log:
         return self.logs[of] if of in self.logs else Log.empty()
@@ -121,6 +123,7 @@ class Journal:
             "format": _FORMAT,
             "horizon": self.horizon,
             "writes": self.writes,
+            "hints": sorted(self.hints),
             "fields": [[*name, len(log), _texts(log.values)] for name, log in self.logs.items()],
         }
         packer = zlib.compressobj(_FASTEST)
@@ -147,7 +150,7 @@ class Journal:
             values = Values(types, bits, dict(texts))
             logs[Field(name, on)] = Log(np.cumsum(steps), sequences, events, values)
         writes = tuple(Write(*each) for each in header["writes"])
-        return cls(logs, writes, header["horizon"], is_pending)
+        return cls(logs, writes, header["horizon"], is_pending, frozenset(header["hints"]))
 
 
 def _texts(values: Values) -> list[tuple[int, str]]:

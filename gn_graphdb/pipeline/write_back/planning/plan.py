@@ -123,8 +123,9 @@ def make_plan(
     counts["missing"] = _count_missing(scan, request, scanned)
     logs = {field: planner.log for field, planner in planners.items()}
     writes = (*journal.writes, write._replace(saved=counts["saved"]))
+    hints = journal.hints.union(*(each.rows.hints for each in scanned))
     return WritePlan(
-        Journal(logs, writes, journal.horizon, is_pending=True),
+        Journal(logs, writes, journal.horizon, is_pending=True, hints=hints),
         [step for planner in planners.values() for step in planner.steps],
         counts,
         planners[ATTACHMENTS].counts["saved"] if ATTACHMENTS in planners else 0,
