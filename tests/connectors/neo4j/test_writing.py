@@ -114,6 +114,15 @@ def test_min_size_and_stop_after_leave_no_earlier_value(neo4j):
     assert removal_orders(neo4j) == {"cd": 1}
 
 
+def test_a_hub_and_a_type_with_white_space_are_written(any_neo4j):
+    any_neo4j.query(
+        "CREATE (hub {name: 'hub'}) WITH hub UNWIND range(1, 150) AS i "
+        "CREATE (hub)-[:`is near\nto`]->({name: toString(i)})"
+    )
+    assert publish(any_neo4j) == Written(nodes=151, relationships=150)
+    assert publish(any_neo4j) == Written()
+
+
 def test_directed_relationships_each_get_their_own_edge(neo4j):
     create(neo4j, ["ab", "ba", "bc"])
     publish(neo4j, **PEOPLE, directed=True)

@@ -21,6 +21,7 @@ from gn_graphdb.connectors.values import Value, Values, digest, key_numbers
 BY_IDS = "UNWIND $ids AS id MATCH (n) WHERE elementId(n) = id WITH n"
 
 _ROWS_A_BATCH = 20_000
+_LINES_A_TEXT = 100
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 
@@ -60,7 +61,7 @@ def node_key_numbers(keys: Iterable[str]) -> Ints:
 
 @cache
 def type_digest(name: str) -> int:
-    return digest(name.replace(" ", "%20"))
+    return digest(name.replace(" ", "%20").replace("\n", "%0A"))
 
 
 def id_digest(element_id: str) -> int:
@@ -92,7 +93,12 @@ class Survey:
             for value in (f"r.{owner.quoted(name)}" for name in on_edges)
         )
         self._line = " + ' ' + ".join(
-            ("elementId(m)", "elementId(r)", "replace(type(r), ' ', '%20')", *words)
+            (
+                "elementId(m)",
+                "elementId(r)",
+                r"replace(replace(type(r), ' ', '%20'), '\n', '%0A')",
+                *words,
+            )
         )
 
     def selected(self, scope: Scope, marked_only: bool) -> tuple[FoundNodes, FoundRelationships]:
@@ -151,22 +157,32 @@ class Survey:
     def _nodes(
         self, match: str, outgoing: str, lines: "_Lines", label: str = "null", **parameters: Any
     ) -> FoundNodes:
-        held = "".join(f", {sendable(f'n.{self._owner.quoted(name)}')}" for name in self._on_nodes)
+        quoted = [
+            f"n.{self._owner.marker}",
+            *(f"n.{self._owner.quoted(x)}" for x in self._on_nodes),
+        ]
+        is_empty = " AND ".join(f"{each} IS NULL" for each in quoted)
+        # Decoding takes the driver most of the time, so a node and its lines come as one text.
+        # Joining a hub's lines would be quadratic, so those come as a list.
         statement = (
-            f"{match} RETURN elementId(n), {outgoing}, {label} AS label, "
-            f"{self._key.expression('n')} AS key, "
-            f"{sendable(f'n.{self._owner.marker}')} AS marker{held}"
+            f"{match} WITH n, {outgoing} AS lines RETURN CASE WHEN size(lines) > {_LINES_A_TEXT} "
+            "THEN [elementId(n)] + lines "
+            r"ELSE reduce(text = elementId(n), line IN lines | text + '\n' + line) END AS lines, "
+            f"{label} AS label, {self._key.expression('n')} AS key, "
+            f"CASE WHEN NOT ({is_empty}) THEN [{', '.join(map(sendable, quoted))}] END AS held"
         )
-        found, job = FoundNodes(), self._owner.job
+        found, job, empty = FoundNodes(), self._owner.job, [None] * len(quoted)
         columns: list[list[Value]] = [[] for _ in self._on_nodes]
-        for node, of_node, its_label, key, marker, *values in self._run(statement, **parameters):
+        for text, its_label, key, held in self._run(statement, **parameters):
+            node, *of_node = text.split("\n") if isinstance(text, str) else text
             if node not in self._seen:  # without a snapshot, a scan may repeat a node
+                marker, *values = held or empty
                 self._seen.add(node)
                 found.ids.append(node)
-                if its_label is not None:
-                    found.labels.add(its_label)
                 found.keys.append(self._key.storable_text(key))
                 found.markers.append(job if marker == job else marker)
+                if its_label is not None:
+                    found.labels.add(its_label)
                 for column, value in zip(columns, values, strict=True):
                     column.append(as_value(value))
                 lines.add(node, of_node)
@@ -217,7 +233,7 @@ class _Lines:
     def finish(self) -> FoundRelationships:
         self._convert()
         starts, ends, types, id_digests = np.concatenate(self._arrays, axis=1)
-        names = {name.replace("%20", " ") for name in self._types}
+        names = {name.replace("%20", " ").replace("%0A", "\n") for name in self._types}
         values = {name: Values.joined(parts) for name, parts in self._values.items()}
         return FoundRelationships(self._ids, starts, ends, types, id_digests, names, values)
 
