@@ -107,3 +107,19 @@ def test_a_value_of_a_neo4j_node_that_has_left_comes_back_and_its_namesake_stays
     gn_graphdb.restore(run=first.run)
     rows = neo4j.query("MATCH (n:P) RETURN n.gn_community AS value ORDER BY n.tenant, n.id")
     assert [row["value"] for row in rows] == ["was 0", "was 1", "was 2", None, None, None]
+
+
+def test_removing_a_neo4j_job_leaves_another_tenants_values(neo4j):
+    neo4j.query(
+        "UNWIND [1, 2] AS tenant "
+        "CREATE (:P {tenant: tenant, id: 0})-[:K]->(:P {tenant: tenant, id: 1})"
+    )
+    query = "MATCH (source:P {tenant: %d})-[relationship]->(target) RETURN *"
+    held = "MATCH (n {tenant: %d})-[r]-() RETURN size(keys(n)) + size(keys(r)) AS count"
+    for tenant in (1, 2):
+        gn_graphdb.run(neo4j.url, job=f"job{tenant}", query=query % tenant, store=f"{tenant}.db")
+    gn_graphdb.remove("1.db")
+    assert [[row["count"] for row in neo4j.query(held % each)] for each in (1, 2)] == [
+        [2, 2],
+        [7, 7],
+    ]

@@ -52,12 +52,14 @@ class RowMaker:
         markers = np.array(
             [each if isinstance(each, str) else "" for each in found.markers], object
         )
-        is_marked = np.fromiter((each is not None for each in found.markers), np.bool_, count)
+        has_any_marker = np.fromiter((each is not None for each in found.markers), np.bool_, count)
+        # Another job's marks count only on the nodes that this one is taking from it.
+        is_marked = has_any_marker & ((markers == self.job) | (items >= 0))
         trusts_marks = self.is_unknown_write | (markers != self.job)
         trusts_marks = is_marked & (trusts_marks | ~self.request.is_journalled(keys))
         marked = {name: np.zeros(count, np.bool_) for name in found.values}
         for job in self.marks.keys() & set(markers[trusts_marks]):
-            is_of_job = trusts_marks & (markers == job) & ((items >= 0) | (job == self.job))
+            is_of_job = trusts_marks & (markers == job)
             for name, values in found.values.items():
                 marked[name] |= is_of_job & self.marks[job].may_have_written(name, values)
         numbers = self.survey.numbers.of(found.ids)
@@ -68,7 +70,7 @@ class RowMaker:
             _FACTS.names or (), (keys, items, is_marked, trusts_marks), strict=True
         ):
             self.facts[name][numbers] = column
-        reloaded = ~is_marked & self.has_lasting_keys
+        reloaded = ~has_any_marker & self.has_lasting_keys
         hints = hints_of(found.labels, ()) if self.request.graph else ()
         return Rows(keys, items, found.values, marked=marked, reloaded=reloaded, hints=hints)
 
