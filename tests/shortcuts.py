@@ -3,18 +3,24 @@
 ``make test`` takes none of these shortcuts, so CI loses nothing by them.
 """
 
+import gc
 import math
+import sqlite3
+from contextlib import suppress
 from functools import cache
 from multiprocessing.process import BaseProcess
 from subprocess import Popen
 
 import pytest
 from hypothesis import settings
+from sqlalchemy import Engine, event
 
 from gn_graphdb.cli import execution
 from gn_graphdb.database import open_database
 
 SHARE_OF_EXAMPLES = 0.25
+# DuckDB takes several times as long as SQLite, so only the tests nearest to it run on both.
+ALSO_ON_DUCKDB = ("tests/database/", "tests/connectors/test_contract.py")
 
 
 def pytest_addoption(parser):
@@ -22,8 +28,17 @@ def pytest_addoption(parser):
 
 
 def pytest_collection_modifyitems(config, items):
-    """Let Hypothesis try fewer examples. It has no public way to change a test's own settings."""
+    """Run a test of every database on SQLite alone, and let Hypothesis try fewer examples.
+
+    Hypothesis has no public way to change a test's own settings.
+    """
     if config.getoption("--shortcuts"):
+        items[:] = [
+            item
+            for item in items
+            if "duckdb" not in item.name.partition("[")[2] or item.nodeid.startswith(ALSO_ON_DUCKDB)
+        ]
+        gc.freeze()  # or the collector would go through all that is imported, again and again
         for test in {item.function for item in items}:
             if own := getattr(test, "_hypothesis_internal_use_settings", None):
                 fewer = math.ceil(own.max_examples * SHARE_OF_EXAMPLES)
@@ -41,9 +56,28 @@ def commands_built_once(pytestconfig):
     """Reuse the tree of commands, which takes Typer longer to build than most take to run."""
     with pytest.MonkeyPatch.context() as patch:
         if pytestconfig.getoption("--shortcuts"):
-            build = cache(execution.build_command)  # it looks only at the first argument
-            patch.setattr(execution, "build_command", lambda words: build(tuple(words[:1])))
+            build, cached = execution.build_command, cache(execution.build_command)
+
+            def build_once(words):
+                """The tree depends on the first word, and on the flags that are repeated."""
+                flags = [word.partition("=")[0] for word in words if word.startswith("-")]
+                return cached(tuple(words[:1])) if len(set(flags)) == len(flags) else build(words)
+
+            patch.setattr(execution, "build_command", build_once)
         yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_waiting_for_the_disk(pytestconfig):
+    """Spare SQLite the flush at each commit, which matters only if the machine loses power."""
+
+    def turn_off(connection, _):
+        if isinstance(connection, sqlite3.Connection):
+            with suppress(sqlite3.Error):  # a test may have locked or damaged the file
+                connection.execute("PRAGMA synchronous = OFF")
+
+    if pytestconfig.getoption("--shortcuts"):
+        event.listen(Engine, "connect", turn_off)
 
 
 @pytest.fixture

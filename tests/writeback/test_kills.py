@@ -108,13 +108,13 @@ def test_a_kill_before_any_commit_loses_nothing(sqlite_shop, command, is_quick):
     function, keywords, own = prepare(sqlite_shop, command)
     start, start_again, states = sqlite_shop.values(), keep_files(), []
     sequels = [restore, run_and_restore, remove, *[run_in_the_other_place] * (command == "move")]
-    for commit in itertools.count(0, 2 if is_quick else 1):
+    for commit in itertools.count(0, 4 if is_quick else 1):
         start_again()
         if not is_killed(commit, function, keywords):
             break
         as_killed = keep_files()
         states.append(sqlite_shop.values())
-        for sequel in [sequels[commit % len(sequels)]] if is_quick else sequels:
+        for sequel in [sequels[len(states) % len(sequels)]] if is_quick else sequels:
             as_killed()
             try:
                 sequel(sqlite_shop, own)
