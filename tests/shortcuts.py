@@ -4,8 +4,10 @@
 """
 
 import gc
+import itertools
 import math
 import sqlite3
+from collections import defaultdict
 from contextlib import suppress
 from functools import cache
 from multiprocessing.process import BaseProcess
@@ -21,14 +23,32 @@ from gn_graphdb.database import open_database
 SHARE_OF_EXAMPLES = 0.25
 # DuckDB takes several times as long as SQLite, so only the tests nearest to it run on both.
 ALSO_ON_DUCKDB = ("tests/database/", "tests/connectors/test_contract.py")
+# These tests have many slow cases, of which every third runs.
+SAMPLED = {
+    "test_a_kill_before_any_commit_loses_nothing",
+    "test_a_known_sequence_loses_no_value",
+    "test_a_row_that_changes_its_tenant_gets_its_own_value_back",
+    "test_a_signal_gives_130_wherever_it_lands",
+    "test_another_condition_is_still_the_same_column",
+    "test_every_kind_of_run_gives_a_readable_picture",
+    "test_graphs_with_their_own_keys",
+    "test_other_processors_find_the_same_bits",
+    "test_real_networks_give_readable_pictures",
+    "test_shapes_full_of_ties",
+    "test_shortest_paths_in_a_piece_that_threads_share",
+    "test_stopping_in_large_pieces",
+    "test_the_commands_work_as_typed",
+    "test_too_little_memory_changes_nothing_and_is_said",
+}
 
 
 def pytest_addoption(parser):
     parser.addoption("--shortcuts", action="store_true", help="save time: see tests/shortcuts.py")
 
 
+@pytest.hookimpl(trylast=True)  # after ``-m`` has chosen
 def pytest_collection_modifyitems(config, items):
-    """Run a test of every database on SQLite alone, and let Hypothesis try fewer examples.
+    """Run every test, but with fewer of its databases, cases and random examples.
 
     Hypothesis has no public way to change a test's own settings.
     """
@@ -37,6 +57,12 @@ def pytest_collection_modifyitems(config, items):
             item
             for item in items
             if "duckdb" not in item.name.partition("[")[2] or item.nodeid.startswith(ALSO_ON_DUCKDB)
+        ]
+        cases = defaultdict(itertools.count)
+        items[:] = [
+            item
+            for item in items
+            if item.originalname not in SAMPLED or next(cases[item.originalname]) % 3 == 0
         ]
         gc.freeze()  # or the collector would go through all that is imported, again and again
         for test in {item.function for item in items}:
