@@ -98,6 +98,7 @@ class Player:
                 if row in before[place] and self.shop.values()[place][row] == before[place][row]:
                     self.shop.write(place, {row: (value := next(self.unique_values))})
                     raced[row] = value
+                    self.cells[place][row].seen.add(value)
 
         with logged_warnings() as warnings, before_each_transaction(write_meanwhile):
             summary = gn_graphdb.run(self.shop.source, job=self.job, **settings)
