@@ -56,12 +56,11 @@ class PlaceWrite:
         self,
         destination: Destination,
         goal: Publication | Graph | Write | None,
-        journal: Journal | None = None,
         keeps_other_rows: bool = False,
     ) -> None:
         self.destination = destination
         self.goal = goal
-        self.journal = journal or bookkeeping.load_journal(destination)
+        self.journal = bookkeeping.load_journal(destination)
         self.run: int | None = None
         self._keeps_other_rows = keeps_other_rows
         self._job = destination.context.name
@@ -71,13 +70,17 @@ class PlaceWrite:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.end_scan()
+
+    def end_scan(self) -> None:
+        """Release whatever the last scan holds, such as an open transaction."""
         if self._scan is not None:
             self._scan.close()
             self._scan = None
 
     def make_plan(self) -> WritePlan:
         """Scan the place, and work out what to do there. It replaces any earlier plan."""
-        self.__exit__()
+        self.end_scan()
         write = Write(bookkeeping.next_sequence(self.destination, self.journal), self.run)
         if isinstance(self.goal, Publication):
             write = write._replace(run=self.goal.stamp.run, token=self.goal.stamp.token)

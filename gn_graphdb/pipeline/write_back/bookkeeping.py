@@ -59,15 +59,15 @@ def earlier_journal(destination: Destination, state: JobState, place: Place) -> 
 
 
 def other_jobs_journals(destination: Destination) -> list[Journal]:
-    """Return the other jobs' journals of the destination, however many, in two statements."""
+    """Return the other jobs' journals of the destination. More jobs take no more statements."""
     store, job, key = destination.context.store, destination.context.name, destination.place.key
     if store.revision() is None:
         return []
-    packed, states = store.database.read(
+    stored, states = store.database.read(
         lambda db: (journals.read_journals(db, job, key, of_other_jobs=True), read_places(db))
     )
     converted = [released.convert_released(destination, each) for each in states if each.job != job]
-    return [*(Journal.from_bytes(*each) for each in packed), *converted]
+    return [*(Journal.from_bytes(*each) for each in stored), *converted]
 
 
 def next_sequence(destination: Destination, journal: Journal) -> int:

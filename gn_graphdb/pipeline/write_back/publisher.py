@@ -52,7 +52,7 @@ class Publisher:
 
     def __exit__(self, *_: object) -> None:
         if self._write is not None:
-            self._write.__exit__()
+            self._write.end_scan()
         if self._added is not None and self.destination is not None:
             try:
                 self._added.take_back_fields()
@@ -130,8 +130,8 @@ class Publisher:
             if not write.joins_store:
                 self.warn_unwritten(write.goal.stamp.run)
             raise
-        self._added = None
-        self.__exit__()
+        write.end_scan()
+        self._write = self._added = None  # the write is made, so a column that was added stays
         warn_of_failures(write.plan, done, destination.place)
         places = self._state().places
         for place in (each for each in places if each.is_to_vacate):
