@@ -132,7 +132,7 @@ class Journal:
             steps = np.diff(log.rows, prepend=0)
             arrays = (steps, log.sequences, log.events, log.values.types, log.values.bits)
             for array, type_ in zip(arrays, _ARRAY_TYPES, strict=True):
-                parts.append(packer.compress(_by_byte(array.astype(type_, copy=False))))
+                parts.append(packer.compress(_by_byte(np.asarray(array, type_))))
         return b"".join([*parts, packer.flush()])
 
     @classmethod
