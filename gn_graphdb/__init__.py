@@ -7,7 +7,13 @@ records that ``gn_graphdb.results`` lists.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from gn_graphdb.errors import DatabaseError, GnError, InputError, JobRunningError
+from gn_graphdb.errors import (
+    ChangeTooLargeError,
+    DatabaseError,
+    GnError,
+    InputError,
+    JobRunningError,
+)
 
 if TYPE_CHECKING:
     from gn_graphdb.api.graphs import edge_betweenness, girvan_newman, modularity
@@ -23,6 +29,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.3.0"
 __all__ = [
+    "ChangeTooLargeError",
     "Cut",
     "DatabaseError",
     "Estimate",

@@ -30,6 +30,12 @@ class DatabaseError(GnError):
     exit_code = 3
 
 
+class ChangeTooLargeError(GnError):
+    """A run differs from the current one by more than ``max_change``, and was held back."""
+
+    exit_code = 4
+
+
 class JobRunningError(GnError):
     """Another process holds the job's lock."""
 

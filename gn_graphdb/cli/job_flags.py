@@ -12,7 +12,8 @@ from gn_graphdb.config.fields import SETTINGS, SOURCE_HELP, JobFields
 Command = Callable[..., None]
 
 # These arrive as text, which ``Job`` parses.
-_TEXT = ("store", "write_to", "write_levels", "max_memory", "scheduler")
+_TEXT = {"store", "write_to", "node_table", "write_levels", "max_memory", "scheduler"}
+_TEXT |= {"redivide_after", "max_change"}
 
 
 def with_job_flags(command: Command) -> Command:

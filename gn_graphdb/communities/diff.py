@@ -10,7 +10,8 @@ import numpy as np
 
 from gn_graphdb.common.arrays import Bools, Ints
 from gn_graphdb.communities.publication import NO_LABEL, Partition
-from gn_graphdb.communities.stable_ids import find_nodes, match_in_order
+from gn_graphdb.communities.stable_ids import match_in_order
+from gn_graphdb.graph.change import find_nodes
 
 Labels = Mapping[str, int | None]
 """Each node's community, in canonical order; None for a node without a label."""

@@ -15,6 +15,8 @@ class Group(StrEnum):
     GRAPH = "From rows to a graph"
     METHOD = "Method"
     PARTITION = "Which communities are published"
+    DESCRIBING = "Names and profiles"
+    REFRESHING = "Refreshing"
     RESULTS = "Where results go"
     RESOURCES = "Resources (none changes a result)"
 

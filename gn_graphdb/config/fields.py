@@ -7,13 +7,16 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from gn_graphdb.config.declaration import Group, Setting
 from gn_graphdb.config.options import OptionPairs, option_pairs
+from gn_graphdb.config.parameters import Parameters, Strengths
 from gn_graphdb.config.settings import (
+    DEFAULT_LEAF_SIZE,
     DEFAULT_MAX_EDGES,
     DEFAULT_MAX_EDGES_APPROXIMATE,
     KeyLikeness,
     Measure,
     Merge,
     WeightAs,
+    parse_share,
 )
 
 MAX_JOB_NAME_LENGTH = 200
@@ -32,6 +35,7 @@ def _levels(value: object) -> object:
 Names = Annotated[tuple[str, ...], BeforeValidator(_several)]
 Likenesses = Annotated[tuple[KeyLikeness, ...], BeforeValidator(_several)]
 Levels = Annotated[tuple[Annotated[int, Field(ge=1)], ...], BeforeValidator(_levels)]
+Share = Annotated[float, BeforeValidator(parse_share)]
 Options = Annotated[OptionPairs, BeforeValidator(option_pairs)]
 Location = Annotated[
     str, BeforeValidator(lambda v: os.fspath(v) if isinstance(v, os.PathLike) else v)
@@ -69,11 +73,6 @@ class JobFields(BaseModel):
         "The table or view with one edge a row; schema.table works too.")] = None
     where: Annotated[str | None, Setting(Group.SQL, "SQL",
         "A condition that the table's rows must meet.")] = None
-    node_table: Annotated[str | None, Setting(Group.SQL, "NAME",
-        "The table with one node a row, so that nodes without edges count too.")] = None
-    node_where: Annotated[str | None, Setting(Group.SQL, "SQL",
-        "A condition on the node table. Only these rows are nodes, and only they are "
-        "written to.")] = None
 
     source_column: Annotated[Names, Setting(Group.COLUMNS, "NAME",
         "One end of each edge. Usual names (source, src, from...) are found unaided. "
@@ -87,11 +86,25 @@ class JobFields(BaseModel):
         "The label of the nodes. Repeatable.")] = ()
     type: Annotated[Names, Setting(Group.GRAPH_DATABASE, "TYPE",
         "The type of the relationships. Repeatable.")] = ()
+    strength: Annotated[Strengths, Setting(Group.GRAPH_DATABASE, "KIND=X",
+        "Multiply the strength of a relationship type, or of a --through label, by X. "
+        "Repeatable.")] = ()
     database: Annotated[str | None, Setting(Group.GRAPH_DATABASE, "NAME",
         "The Neo4j database. Default: NEO4J_DATABASE, else the user's home database.")] = None
 
     query: Annotated[str | None, Setting(Group.GRAPH, "TEXT",
         "Read-only SQL or Cypher that returns source, target and perhaps weight.",
+        by_connector=True)] = None
+    param: Annotated[Parameters, Setting(Group.GRAPH, "NAME=VALUE",
+        "Bind :NAME in SQL, or $NAME in Cypher. Repeatable.", by_connector=True)] = ()
+    node_table: Annotated[Location | None, Setting(Group.GRAPH, "NAME",
+        "The table with one node a row, so that nodes without edges count too. Beside a file of "
+        "edges, it is a file or a sheet of the workbook.", by_connector=True)] = None
+    node_where: Annotated[str | None, Setting(Group.GRAPH, "TEXT",
+        "A condition on the node table, or in Cypher on n. Only these are nodes, and only they "
+        "are written to.", by_connector=True)] = None
+    tenant: Annotated[str | None, Setting(Group.GRAPH, "NAME",
+        "Give each value of this column or node property a graph of its own.",
         by_connector=True)] = None
     option: Annotated[Options, Setting(Group.GRAPH, "NAME=VALUE",
         "An option of the source's own connector, if that comes from another package. "
@@ -102,7 +115,8 @@ class JobFields(BaseModel):
         "file.", by_connector=True)] = ()
     through: Annotated[Names, Setting(Group.GRAPH, "NAME",
         "Link the nodes that share something: a value of this column (repeated for a key of "
-        "several), or a Neo4j node with this label.", by_connector=True)] = ()
+        "several), or a Neo4j node with this label (repeated for several labels).",
+        by_connector=True)] = ()
     max_group: Annotated[int | None, Setting(Group.GRAPH, "N",
         "With --through, pass over things that more than N nodes share.")] = None
     discount_groups: Annotated[bool, Setting(Group.GRAPH, None,
@@ -158,6 +172,30 @@ class JobFields(BaseModel):
         "Split communities of more than N nodes.")] = None
     min_size: Annotated[int, Setting(Group.PARTITION, "N",
         "Communities of fewer than N nodes get no label.")] = 1
+    subdivide: Annotated[float | None, Setting(Group.PARTITION, "Q",
+        "Start from the components, and split each community while its own modularity is at "
+        "least Q. Try 0.3.")] = None
+    tiers: Annotated[bool, Setting(Group.PARTITION, None,
+        "Publish a tree: divide each community into smaller ones, tier by tier.")] = False
+    leaf_size: Annotated[int, Setting(Group.PARTITION, "N",
+        "With --tiers, leave communities of at most N nodes undivided.")] = DEFAULT_LEAF_SIZE
+
+    node_name: Annotated[Names, Setting(Group.DESCRIBING, "NAME",
+        "The column, property or attribute that people know a node by. Repeated, the values are "
+        "joined by a space.", by_connector=True)] = ()
+    describe: Annotated[Names, Setting(Group.DESCRIBING, "NAME",
+        "Keep this attribute of the nodes, and describe each community by it. Repeatable.",
+        by_connector=True)] = ()
+
+    incremental: Annotated[bool, Setting(Group.REFRESHING, None,
+        "Start from the published communities, and change only what the graph's change pays "
+        "for. It implies --refine.")] = False
+    redivide_after: Annotated[Share | None, Setting(Group.REFRESHING, "SHARE",
+        "With --incremental, divide again once this share of the edges has changed since the "
+        "last division. Default: 5%.")] = None
+    max_change: Annotated[Share | None, Setting(Group.REFRESHING, "SHARE",
+        "Hold back a run in which more than this share of the edges changed, or of the nodes "
+        "would move, such as 20%.")] = None
 
     job: Annotated[str | None, Setting(Group.RESULTS, "NAME",
         "The name of the results. Default: from the file, the table, or the labels and types.")

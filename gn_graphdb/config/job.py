@@ -60,6 +60,7 @@ class Job(JobFields):
         check_location(job.source)
         job._check_through()
         job._check_method()
+        job._check_companions()
         return job
 
     @property
@@ -100,7 +101,12 @@ class Job(JobFields):
     @property
     def level_choice(self) -> LevelChoice:
         return LevelChoice(
-            self.communities, self.resolution, self.min_size, self.refine, self.max_size
+            self.communities,
+            self.resolution,
+            self.min_size,
+            self.refine or self.incremental,
+            self.max_size,
+            self.subdivide,
         )
 
     @property
@@ -118,6 +124,17 @@ class Job(JobFields):
                 two_mode=self.two_mode,
                 directed=self.directed,
             )
+
+    def _check_companions(self) -> None:
+        """Refuse a setting that means nothing without another, or beside another."""
+        for name, needed in (("redivide_after", "incremental"), ("leaf_size", "tiers")):
+            if self.is_set(name) and not getattr(self, needed):
+                raise InputError(
+                    f"{flag_name(name)} has no effect without {flag_name(needed)}. "
+                    "Add that, or drop this."
+                )
+        if self.leaf_size < 1:
+            raise InputError(f"--leaf-size must be 1 or more, not {self.leaf_size}.")
 
     def _check_method(self) -> None:
         self.method.check_against(self.rules)

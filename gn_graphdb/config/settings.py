@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Literal, get_args
@@ -16,6 +17,8 @@ KeyLikeness = Literal["numbers", "case", "padding"]
 
 DEFAULT_MAX_EDGES = 5_000_000
 DEFAULT_MAX_EDGES_APPROXIMATE = 10_000_000  # such a job peaks at about 3.5 GB
+DEFAULT_LEAF_SIZE = 10
+DEFAULT_REDIVIDE_AFTER = 0.05
 
 _SIZE = re.compile(r"\s*(\d+(?:\.\d+)?)\s*(?:([kmgt])(i?))?b?\s*", re.IGNORECASE)
 
@@ -160,8 +163,10 @@ class LevelChoice:
     min_size: int = 1
     refine: bool = False
     max_size: int | None = None
+    subdivide: float | None = None
 
     def __post_init__(self) -> None:
+        self._check_subdivide()
         _check_whole("--communities", self.communities, least=1)
         _check_positive("--resolution", self.resolution)
         _check_whole("--min-size", self.min_size, least=1)
@@ -170,6 +175,20 @@ class LevelChoice:
             raise InputError(
                 f"--max-size {self.max_size} is below --min-size {self.min_size}, so no node "
                 "would get a label. Raise the first, or lower the second."
+            )
+
+    def _check_subdivide(self) -> None:
+        if self.subdivide is None:
+            return
+        if not (isinstance(self.subdivide, Real) and 0 <= float(self.subdivide) <= 1):
+            raise InputError(
+                f"--subdivide is a modularity, so it must be from 0 to 1, not {self.subdivide!r}. "
+                "Try 0.3."
+            )
+        if self.communities is not None:
+            raise InputError(
+                "--subdivide decides for each community whether to split it, so it cannot go with "
+                "--communities. Drop one."
             )
 
 
@@ -196,6 +215,34 @@ def refuse_beside_through(*, target_column: bool, two_mode: bool, directed: bool
         raise InputError(
             f"--through links nodes of one kind both ways, so it cannot go with {flag}. Drop one."
         )
+
+
+def parse_share(share: object) -> float:
+    """Return a share that is written as a percentage or as a fraction.
+
+    A bare number above 1 is refused, since 5 may be meant as 5%.
+
+    >>> parse_share("5%"), parse_share(0.05), parse_share("250 %")
+    (0.05, 0.05, 2.5)
+    """
+    text = str(share).strip()
+    is_percentage = text.endswith("%")
+    try:
+        number = float(text.removesuffix("%"))
+    except ValueError:
+        number = math.nan
+    if not 0 <= number <= (sys.float_info.max if is_percentage else 1):
+        raise ValueError(f"{share!r} is not a share. Write it like 5% or 0.05")
+    return number / 100 if is_percentage else number
+
+
+def format_share(share: float) -> str:
+    """Return a share as a percentage that ``parse_share`` reads.
+
+    >>> format_share(0.05), format_share(0.00123456), format_share(12.5)
+    ('5%', '0.123%', '1250%')
+    """
+    return f"{float(f'{100 * share:.3g}'):g}%"
 
 
 def parse_size(size: str | int | None) -> int | None:

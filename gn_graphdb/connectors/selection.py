@@ -7,7 +7,9 @@ from typing import Any
 from gn_graphdb.config.job import Job
 from gn_graphdb.graph import Graph
 from gn_graphdb.graph.builder import GraphBuilder
+from gn_graphdb.graph.descriptions import Descriptions
 from gn_graphdb.graph.numbering import Values
+from gn_graphdb.graph.tenants import Tenants
 
 Choices = Mapping[str, Any]
 """What a connector decided by itself, such as which property is the node key, as JSON values.
@@ -24,6 +26,8 @@ class Selection:
     notes: tuple[str, ...] = ()
     """A short sentence for each thing that was guessed or chosen. Warnings go to the log."""
     choices: Choices = field(default_factory=dict)
+    descriptions: Descriptions = field(default_factory=Descriptions)
+    tenants: Tenants | None = None
 
 
 class SelectionBuilder:

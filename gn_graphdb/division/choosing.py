@@ -11,6 +11,7 @@ from gn_graphdb.communities.modularity import community_figures
 from gn_graphdb.config.settings import LevelChoice
 from gn_graphdb.division.refining import refine_labels
 from gn_graphdb.errors import InputError
+from gn_graphdb.graph.tenants import Tenants
 
 
 class Chosen(NamedTuple):
@@ -21,7 +22,9 @@ class Chosen(NamedTuple):
     """Each node's community. They are numbered from 0, largest first, then by first member."""
 
 
-def choose_communities(dendrogram: Dendrogram, levels: Levels, choice: LevelChoice) -> Chosen:
+def choose_communities(
+    dendrogram: Dendrogram, levels: Levels, choice: LevelChoice, tenants: Tenants | None = None
+) -> Chosen:
     """Take the level that was asked for, or else the best. Cap its sizes and refine it if asked."""
     level = choice.communities or dendrogram.best_level(levels)
     if choice.max_size is None:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gn_graphdb.common.arrays import Floats, Ints
+from gn_graphdb.common.hashing import Hashes, hash_texts
 from gn_graphdb.config.settings import WeightAs
 
 if TYPE_CHECKING:
@@ -47,6 +48,16 @@ class Graph:
         if self.weights is None or self.weight_as == "length":
             return np.ones(self.edge_count)
         return self.weights
+
+    @property
+    def given_weights(self) -> Floats:
+        """Each edge's strength or length, which is 1 without weights."""
+        return self.strengths if self.weights is None else self.weights
+
+    @cached_property
+    def key_hashes(self) -> Hashes:
+        """A hash of each node's key."""
+        return hash_texts(self.keys)
 
     @cached_property
     def index(self) -> dict[str, int]:

@@ -13,6 +13,7 @@ from gn_graphdb.division.choosing import refined_modularity
 from gn_graphdb.division.divide import is_approximate
 from gn_graphdb.graph import Graph
 from gn_graphdb.pipeline.context import JobContext, stored_settings
+from gn_graphdb.pipeline.details import details_digest
 from gn_graphdb.pipeline.removal_order import Order, method_key
 from gn_graphdb.pipeline.summary import (
     MANY_SINGLETONS,
@@ -26,7 +27,10 @@ from gn_graphdb.store.records import RunFigures, RunRecord, storable
 
 _SIZES_SHOWN = 10
 _PEAKS_SHOWN = 5
-_CHOICE_OF_PARTITION = ("stop_after", "communities", "resolution", "min_size", "refine", "max_size")
+_CHOICE_OF_PARTITION = (
+    *("stop_after", "communities", "resolution", "min_size", "refine", "max_size"),
+    *("subdivide", "tiers", "leaf_size", "tenant", "node_name", "describe", "incremental"),
+)
 
 
 def describe_run(
@@ -70,6 +74,7 @@ def describe_run(
         refined=job.refine,
         singletons=int((partition.figures.size == 1).sum()),
         refined_modularity=_modularity_if_refined(job, partition),
+        details_digest=details_digest(selection),
         read_seconds=read_seconds,
         divide_seconds=time.perf_counter() - divide_start,
     )
@@ -94,11 +99,12 @@ def _modularity_if_refined(job: Job, partition: Partition) -> float | None:
     return None
 
 
-def is_unchanged(record: RunRecord, job: Job, graph: Graph) -> bool:
+def is_unchanged(record: RunRecord, job: Job, selection: Selection) -> bool:
     """Return whether the job would only compute that run again."""
     then, now = json.loads(record.settings), stored_settings(job)
     return (
-        record.fingerprint == graph.fingerprint
+        record.fingerprint == selection.graph.fingerprint
+        and record.details_digest in (None, details_digest(selection))
         and record.method == method_key(job.method)
         and all(then.get(name) == now.get(name) for name in _CHOICE_OF_PARTITION)
     )

@@ -9,6 +9,7 @@ from gn_graphdb.config.job import Job
 from gn_graphdb.connectors.writing import InheritedIds
 from gn_graphdb.division.choosing import choose_communities
 from gn_graphdb.graph import Graph
+from gn_graphdb.graph.tenants import Tenants
 from gn_graphdb.store.job_state import JobState
 from gn_graphdb.store.loading import StoredRun
 
@@ -25,9 +26,11 @@ def ids_before(
     return InheritedIds(node_ids, state.next_community)
 
 
-def partition_of(dendrogram: Dendrogram, job: Job, before: InheritedIds) -> Partition:
+def partition_of(
+    dendrogram: Dendrogram, job: Job, before: InheritedIds, tenants: Tenants | None
+) -> Partition:
     """Choose the communities, and give them their ids."""
     levels = dendrogram.levels(job.resolution)
-    level, labels = choose_communities(dendrogram, levels, job.level_choice)
+    level, labels = choose_communities(dendrogram, levels, job.level_choice, tenants)
     ids = assign_ids(labels, before.node_ids, before.next_community, job.min_size)
     return Partition(dendrogram, levels, job.resolution, labels, ids, level)

@@ -21,8 +21,8 @@ def publish(
     recorder: Recorder, publisher: Publisher, publication: Publication, figures: RunFigures
 ) -> WriteBack | None:
     """Save the user's values, store the run, and write it back."""
-    lock, rows = recorder.lock, prepare_rows(publication.partition)
-    save_run = partial(recorder.save_run, stamp=publication.stamp, results=rows, figures=figures)
+    lock, rows = recorder.lock, prepare_rows(publication.partition, publication.details)
+    save_run = partial(recorder.save_run, stamp=publication.stamp, rows=rows, figures=figures)
     with publisher:
         try:
             publisher.prepare(lock, publication)

@@ -70,7 +70,7 @@ def roll_back(
 def _switch(
     store: Store, lock: JobLock, record: RunRecord, place: Place, source: str | None
 ) -> WriteBack | None:
-    publication = record.publication(store.load_partition(record))
+    publication = store.publication(record, store.load_partition(record))
     with (
         reopen(store, lock.job, _as_in_run(place, record), source) as destination,
         destination.leased(lock),

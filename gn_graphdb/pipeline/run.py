@@ -9,7 +9,7 @@ import numpy as np
 
 from gn_graphdb.common.progress import OnProgress
 from gn_graphdb.communities.dendrogram import Dendrogram
-from gn_graphdb.communities.publication import Partition, Publication, Stamp
+from gn_graphdb.communities.publication import Details, Partition, Publication, Stamp
 from gn_graphdb.config.job import Job
 from gn_graphdb.connectors import open_source
 from gn_graphdb.connectors.selection import Selection
@@ -18,14 +18,16 @@ from gn_graphdb.division.level_check import check_communities
 from gn_graphdb.engine.preparing import compiling_during_a_long_read
 from gn_graphdb.engine.variants import variant_of
 from gn_graphdb.errors import GnError
-from gn_graphdb.graph import Graph
+from gn_graphdb.graph.change import GraphChange
 from gn_graphdb.pipeline.context import JobContext
+from gn_graphdb.pipeline.details import details_of
 from gn_graphdb.pipeline.figures import describe_run, is_unchanged, summarise
 from gn_graphdb.pipeline.partitioning import ids_before, partition_of
 from gn_graphdb.pipeline.publish import publish
 from gn_graphdb.pipeline.removal_order import Order, find_order
 from gn_graphdb.pipeline.storage import store_of, warn_of_size
 from gn_graphdb.pipeline.summary import RunSummary, Seconds
+from gn_graphdb.pipeline.tiers import EarlierTree
 from gn_graphdb.pipeline.write_back import Publisher
 from gn_graphdb.pipeline.write_back.places import find_destination
 from gn_graphdb.store import RunRecord, Store
@@ -79,7 +81,7 @@ def _update(
             in_source = destination.target.inherited_ids(graph, recorder.tokens())
         if in_source is not None:
             recorder.retire_ids(context.identity, in_source.next_community)
-        if current and not job.force and is_unchanged(current, job, graph):
+        if current and not job.force and is_unchanged(current, job, read.selection):
             partition = LazyPartition(context.store.database, current, graph)
             if in_source is None or np.array_equal(in_source.node_ids, partition.node_ids):
                 return _confirm(context, recorder, current, partition, read)
@@ -98,11 +100,15 @@ def _compute(
     warn_of_size(context, selection.graph, state.current)
     stamp = recorder.begin(context.identity)
     start = time.perf_counter()
-    order, partition = _divide(context, selection.graph, state, in_source, recorder, on_progress)
+    order, partition, details = _divide(
+        context, selection, state, in_source, recorder, on_progress, stamp.run
+    )
     figures = describe_run(context, selection, partition, read.seconds, divide_start=start)
     divided = time.perf_counter()
 
-    publication = Publication(stamp, partition, figures.measure, figures.approximate)
+    publication = Publication(
+        stamp, partition, figures.measure, figures.approximate, load_details=lambda: details
+    )
     written = publish(recorder, read.publisher, publication, figures)
     recorder.finish(context.identity, selection.choices)
     seconds = Seconds(read.seconds, divided - start, time.perf_counter() - divided)
@@ -114,7 +120,7 @@ def _confirm(
 ) -> RunSummary:
     """Leave the results as they are, but repair a write-back that is out of step with them."""
     start = time.perf_counter()
-    written = read.publisher.complete(recorder.lock, current.publication(partition))
+    written = read.publisher.complete(recorder.lock, context.store.publication(current, partition))
     recorder.finish(context.identity, read.selection.choices)
     seconds = Seconds(read.seconds, 0.0, time.perf_counter() - start)
     return summarise(context, read.selection, current, current.run, None, written, seconds)
@@ -128,9 +134,11 @@ def _dry_run(
     selection = context.source.read(state.choices)
     check_communities(selection.graph, context.job.communities, context.job.stop_after)
     read = time.perf_counter()
-    order, partition = _divide(context, selection.graph, state, None, None, on_progress)
+    order, partition, details = _divide(context, selection, state, None, None, on_progress, 0)
     figures = describe_run(context, selection, partition, read - start, divide_start=read)
-    publication = Publication(Stamp(context.name, 0, ""), partition, "", figures.approximate)
+    publication = Publication(
+        Stamp(context.name, 0, ""), partition, "", figures.approximate, load_details=lambda: details
+    )
     try:
         Publisher(context, find_destination(context, selection.choices)).warn_of_dry_run(
             publication
@@ -150,7 +158,7 @@ def _read(context: JobContext, state: JobState) -> _Read:
         selection = context.source.read(state.choices if context.is_same_source(state) else {})
     seconds = time.perf_counter() - start
     publisher = Publisher(context, find_destination(context, selection.choices))
-    unchanged = state.current and is_unchanged(state.current, context.job, selection.graph)
+    unchanged = state.current and is_unchanged(state.current, context.job, selection)
     if not unchanged:
         check_communities(selection.graph, context.job.communities, context.job.stop_after)
     if context.job.force or not unchanged:
@@ -160,15 +168,21 @@ def _read(context: JobContext, state: JobState) -> _Read:
 
 def _divide(
     context: JobContext,
-    graph: Graph,
+    selection: Selection,
     state: JobState,
     in_source: InheritedIds | None,
     recorder: Recorder | None,
     on_progress: OnProgress | None,
-) -> tuple[Order, Partition]:
+    run: int,
+) -> tuple[Order, Partition, Details]:
     """Find the removals, choose the level, and give its communities their ids."""
-    job, current = context.job, state.current
+    job, current, graph = context.job, state.current, selection.graph
     earlier = context.store.database.read(lambda db: load_run(db, current)) if current else None
     before = ids_before(graph, state, earlier, in_source)
     order = find_order(job, graph, earlier, recorder, on_progress)
-    return order, partition_of(Dendrogram(graph, order.removals), job, before)
+    partition = partition_of(Dendrogram(graph, order.removals), job, before, selection.tenants)
+    tree = None
+    if earlier is not None:
+        stored = context.store.publication(earlier.record, earlier.partition()).details.tree
+        tree = EarlierTree(stored, GraphChange(earlier.graph, graph), job.incremental)
+    return order, partition, details_of(job, selection, partition, tree, run, before.next_community)

@@ -5,7 +5,7 @@ import os
 from typing import Self
 
 from gn_graphdb.common.prompts import confirm
-from gn_graphdb.communities.publication import Partition
+from gn_graphdb.communities.publication import Partition, Publication, Stamp
 from gn_graphdb.database import open_database
 from gn_graphdb.database.address import parse_address
 from gn_graphdb.database.backends import WRITABLE_TITLES
@@ -13,6 +13,7 @@ from gn_graphdb.database.faults import Fault, SqlError
 from gn_graphdb.errors import DatabaseError, InputError
 from gn_graphdb.store import loading, schema
 from gn_graphdb.store.dependents import replication_warning
+from gn_graphdb.store.details import load_details
 from gn_graphdb.store.job_state import JobState, read_state
 from gn_graphdb.store.namespace import check_schema_name, search_path_schemas, use_schema
 from gn_graphdb.store.records import RunRecord
@@ -113,6 +114,16 @@ class Store:
     def load_partition(self, record: RunRecord) -> Partition:
         """Return a run whole, as it was published."""
         return self.database.read(lambda db: loading.load_run(db, record)).partition()
+
+    def publication(self, record: RunRecord, partition: Partition) -> Publication:
+        """Return a stored run as a write-back takes it. Its details are read if they are used."""
+        return Publication(
+            Stamp(record.job, record.run, record.token),
+            partition,
+            record.measure,
+            record.approximate,
+            load_details=lambda: self.database.read(lambda db: load_details(db, record, partition)),
+        )
 
     def close(self) -> None:
         self.database.close()

@@ -9,14 +9,15 @@ from typing import Any
 from sqlalchemy import Connection, select, update
 
 from gn_graphdb.common.arrays import Removals
-from gn_graphdb.communities.publication import Partition, Stamp
+from gn_graphdb.communities.publication import Stamp
 from gn_graphdb.errors import GnError
 from gn_graphdb.store import checkpoints, history
 from gn_graphdb.store.job_state import JobState, add_job, read_state, update_job
+from gn_graphdb.store.lasting import save_lasting
 from gn_graphdb.store.lock import JobLock
 from gn_graphdb.store.opening import Store
 from gn_graphdb.store.records import RunFigures, now
-from gn_graphdb.store.saving import RunRows, prepare_rows, save_results
+from gn_graphdb.store.saving import RunRows, save_results
 from gn_graphdb.store.schema import jobs, runs
 
 logger = logging.getLogger(__name__)
@@ -79,7 +80,7 @@ class Recorder:
         self,
         connection: Connection,
         stamp: Stamp,
-        results: RunRows | Partition,
+        rows: RunRows,
         figures: RunFigures,
     ) -> None:
         """Save the results and make them current, in the caller's transaction.
@@ -90,13 +91,18 @@ class Recorder:
         if connection.scalar(select(runs.c.status).where(this)) != "running":
             return  # an earlier attempt did commit, or the lock is lost
         state = read_state(connection, stamp.job) or JobState(stamp.job)
-        rows = results if isinstance(results, RunRows) else prepare_rows(results)
+        latest = select(runs.c.series).where(
+            runs.c.job == stamp.job, runs.c.details_digest.is_not(None)
+        )
+        series = connection.scalar(latest.order_by(runs.c.run.desc()).limit(1)) or stamp.run
+        save_lasting(connection, rows.lasting, series, stamp.run)
         hierarchy_run = save_results(connection, stamp.job, stamp.run, rows)
         previous = state.current.run if state.current else None
         ending = {"status": "computed", "finished_at": now(), "previous_run": previous}
         layout = {
             "hierarchy_run": hierarchy_run,
             "hierarchy_digest": rows.digest,
+            "series": series,
             "is_level": rows.is_level,
         }
         connection.execute(update(runs).where(this).values(**vars(figures), **ending, **layout))

@@ -6,7 +6,6 @@ from typing import Any, TypeVar
 
 from sqlalchemy import ColumnElement, Connection, Row, func, select
 
-from gn_graphdb.communities.publication import Partition, Publication, Stamp
 from gn_graphdb.config.settings import WeightAs
 from gn_graphdb.store.revisions import select_all
 from gn_graphdb.store.schema import run_branches, runs
@@ -56,6 +55,8 @@ class RunFigures:
     divide_seconds: float
     refined_modularity: float | None = field(default=None, kw_only=True)
     """What ``--refine`` would reach, where the run worked that out."""
+    details_digest: str | None = field(default="", kw_only=True)
+    """Equal for runs whose nodes have the same names, attributes and tenants."""
 
 
 @dataclass(frozen=True)
@@ -75,15 +76,18 @@ class RunRecord(RunFigures):
     """Equal for equal hierarchies. None for a run of 0.1.0."""
     is_level: bool
     """Whether the published communities are exactly those of ``level_communities``."""
+    series: int | None
+    """What its rows in the lasting tables are stored under."""
+
+    @property
+    def has_details(self) -> bool:
+        """Whether the lasting tables describe it. Earlier releases did not fill them."""
+        return self.details_digest is not None
 
     @property
     def has_lookup_figures(self) -> bool:
         """Whether edge counts were stored for each node, and the best connected members."""
         return self.hierarchy_digest is not None
-
-    def publication(self, partition: Partition) -> Publication:
-        stamp = Stamp(self.job, self.run, self.token)
-        return Publication(stamp, partition, self.measure, self.approximate)
 
 
 def read_run(connection: Connection, *conditions: ColumnElement[bool]) -> RunRecord | None:

@@ -6,12 +6,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from sqlalchemy import Table
 
 from gn_graphdb.common.arrays import Ints, Removals
 from gn_graphdb.communities.dendrogram import Dendrogram
-from gn_graphdb.communities.publication import NO_LABEL, Partition
+from gn_graphdb.communities.publication import NO_LABEL, Details, Partition
 from gn_graphdb.graph import Graph
 from gn_graphdb.graph.keys import key_integer
+from gn_graphdb.store.details import detail_rows
+from gn_graphdb.store.lasting import LastingRows
 
 Columns = dict[str, Any]
 """Arrays and lists of one length, by column name. A masked value is null."""
@@ -27,6 +30,7 @@ class RunRows:
     digest: str
     is_level: bool
     next_community: int
+    lasting: dict[Table, LastingRows]
     nodes: Columns
     edges: Columns
     branches: Columns
@@ -34,16 +38,17 @@ class RunRows:
     communities: Columns
 
 
-def prepare_rows(partition: Partition) -> RunRows:
+def prepare_rows(partition: Partition, details: Details) -> RunRows:
     """Return a run's rows. For a large graph that takes seconds, so hold no transaction open."""
     graph, dendrogram, levels = partition.graph, partition.dendrogram, partition.levels
     branches, smallest_branch = _branches(dendrogram)
-    inside, outside = edge_counts(graph, partition.labels)
+    inside, outside = partition.node_figures.internal_edges, partition.node_figures.external_edges
     return RunRows(
         fingerprint=graph.fingerprint,
         digest=hierarchy_digest(graph.fingerprint, dendrogram.removals, dendrogram.positions),
         is_level=partition.is_level,
-        next_community=int(partition.ids.max()) + 1,
+        next_community=int(details.tree.ids.max(initial=NO_LABEL)) + 1,
+        lasting=detail_rows(partition, details),
         nodes=_nodes(partition, smallest_branch, inside, outside),
         edges=_edges(dendrogram),
         branches={name: _narrow(values) for name, values in branches.items()},

@@ -1,13 +1,12 @@
 """Inserting a run's rows, and sharing a hierarchy that its job has stored already."""
 
-from typing import Any
-
 import numpy as np
 from sqlalchemy import Connection, Table, select
 
 from gn_graphdb.database import bulk_insert, product_of
 from gn_graphdb.database.questions import if_possible
 from gn_graphdb.store import schema
+from gn_graphdb.store.lasting import with_nulls
 from gn_graphdb.store.loading import load_positions, load_run
 from gn_graphdb.store.records import read_run
 from gn_graphdb.store.rows import Columns, RunRows, hierarchy_digest, prepare_rows
@@ -58,13 +57,6 @@ def _insert(connection: Connection, table: Table, run: int, columns: Columns) ->
     count = len(next(iter(columns.values())))
     for start in range(0, count, _ROWS_AT_ONCE):
         part = slice(start, start + _ROWS_AT_ONCE)
-        values = {name: _with_nulls(column[part]) for name, column in columns.items()}
+        values = {name: with_nulls(column[part]) for name, column in columns.items()}
         number = np.full(min(_ROWS_AT_ONCE, count - start), run, np.int32)
         bulk_insert(connection, table, {"run": number, **values})
-
-
-def _with_nulls(values: Any) -> Any:
-    """Return a plain array, which loads fastest, unless some values are masked."""
-    if not np.ma.isMaskedArray(values):
-        return values
-    return values.tolist() if values.mask.any() else values.data

@@ -11,7 +11,7 @@ from gn_graphdb.common.prompts import confirm
 from gn_graphdb.database import Database, optional, product_of
 from gn_graphdb.database.backends.base import execute
 from gn_graphdb.errors import DatabaseError, InputError
-from gn_graphdb.store import schema, views
+from gn_graphdb.store import schema
 from gn_graphdb.store.creation import create_store
 from gn_graphdb.store.dependents import refuse_if_used
 from gn_graphdb.store.grants import extend_grants
@@ -135,7 +135,7 @@ def _remains(connection: Connection, present: list[Table]) -> list[Table]:
     with optional(connection):
         found = storage.view_definitions(connection)
         texts = {view.name: view.text for view in found if view.schema == home}
-    marks = (schema.jobs.name, views.MARK)
+    marks = (schema.jobs.name, schema.VIEW_MARK)
     ours = [each for each in present if all(mark in texts.get(each.name, "") for mark in marks)]
     if not ours:
         return []

@@ -4,10 +4,11 @@ import numpy as np
 
 from gn_graphdb.common.arrays import Removals
 from gn_graphdb.communities.dendrogram import Dendrogram
-from gn_graphdb.communities.publication import NO_LABEL, Partition, Publication, Stamp
+from gn_graphdb.communities.publication import NO_LABEL, Details, Partition, Publication, Stamp
 from gn_graphdb.config.job import Job
 from gn_graphdb.connectors.neo4j import Neo4jSource
 from gn_graphdb.division.divide import divide
+from gn_graphdb.pipeline.tiers import grow_tree
 from tests.connectors.writer import Writer
 
 # Two triangles and the bridge c-d. Each triangle holds 3/7 - (7/14)² of modularity.
@@ -52,7 +53,14 @@ def publication_of(graph, job, run=1, removals=None):
     sizes = np.bincount(labels)
     ids = np.where(sizes >= job.min_size, np.arange(len(sizes)), NO_LABEL)
     partition = Partition(dendrogram, levels, 1.0, labels, ids, len(ids))
-    return Publication(Stamp(job.job or "job", run, f"token {run}"), partition, job.measure, False)
+    details = Details(grow_tree(Job.from_settings({"source": "x"}), partition, None, 1, 0))
+    return Publication(
+        Stamp(job.job or "job", run, f"token {run}"),
+        partition,
+        job.measure,
+        False,
+        load_details=lambda: details,
+    )
 
 
 def in_canonical_order(graph):

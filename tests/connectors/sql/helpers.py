@@ -6,10 +6,11 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from gn_graphdb.communities.publication import NO_LABEL, Partition, Publication, Stamp
+from gn_graphdb.communities.publication import NO_LABEL, Details, Partition, Publication, Stamp
 from gn_graphdb.config.job import Job
 from gn_graphdb.connectors import open_source
 from gn_graphdb.database.address import parse_address
+from gn_graphdb.pipeline.tiers import grow_tree
 from tests.connectors.writer import Writer
 from tests.servers.sql import run_sql
 
@@ -69,7 +70,10 @@ def publication_of(graph, ids):
     partition = Partition(
         SimpleNamespace(graph=graph), None, 1.0, np.arange(graph.node_count), ids, len(ids)
     )
-    return Publication(Stamp("job", 1, "token"), partition, "shortest-path", False)
+    details = Details(grow_tree(Job.from_settings({"source": "x"}), partition, None, 1, 0))
+    return Publication(
+        Stamp("job", 1, "token"), partition, "shortest-path", False, load_details=lambda: details
+    )
 
 
 def write(url, ids, **settings):

@@ -1,26 +1,50 @@
-"""The queries behind the store's views, whose columns ``schema`` declares."""
+"""The views of a job's published communities and of its hierarchy.
 
-from gn_graphdb.store import schema
+A run of release 0.1.0 leaves null what COALESCE fills in.
+"""
 
-MARK = "current_run"
-"""Every one of our views, of any release, reads this column of ``gn_jobs``."""
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Double,
+    Integer,
+)
 
-# {collation} follows each node key. A run of release 0.1.0 leaves null what COALESCE fills in.
-QUERIES = {
-    schema.memberships: """
+from gn_graphdb.store.schema.declaring import JOB, KEY, view
+
+memberships = view(
+    "gn_memberships",
+    """
         SELECT j.job AS job, n.node{collation} AS node, n.node_int AS node_int,
             n.community AS community
         FROM gn_jobs j
         JOIN gn_run_nodes n ON n.run = j.current_run
     """,
-    schema.communities: """
+    job=JOB,
+    node=KEY,
+    node_int=BigInteger,
+    community=BigInteger,
+)
+communities = view(
+    "gn_communities",
+    """
         SELECT j.job AS job, c.community AS community, c.size AS size,
             c.internal_edges AS internal_edges, c.external_edges AS external_edges,
             c.modularity AS modularity, c.conductance AS conductance
         FROM gn_jobs j
         JOIN gn_run_communities c ON c.run = j.current_run
     """,
-    schema.removals: """
+    job=JOB,
+    community=BigInteger,
+    size=Integer,
+    internal_edges=Integer,
+    external_edges=Integer,
+    modularity=Double,
+    conductance=Double,
+)
+removals = view(
+    "gn_removals",
+    """
         SELECT j.job AS job, e.step AS step,
             s.node{collation} AS source, t.node{collation} AS target,
             e.betweenness AS betweenness, e.communities AS communities
@@ -31,7 +55,16 @@ QUERIES = {
         JOIN gn_run_nodes t ON t.run = r.run AND t.position = e.target_position
         WHERE e.step IS NOT NULL
     """,
-    schema.levels: """
+    job=JOB,
+    step=Integer,
+    source=KEY,
+    target=KEY,
+    betweenness=Double,
+    communities=Integer,
+)
+levels = view(
+    "gn_levels",
+    """
         SELECT j.job AS job, l.communities AS communities, l.step AS step,
             l.modularity AS modularity, l.is_peak AS is_peak,
             (l.communities = COALESCE(r.level_communities, r.communities)) AS is_chosen
@@ -39,4 +72,10 @@ QUERIES = {
         JOIN gn_runs r ON r.run = j.current_run
         JOIN gn_run_levels l ON l.run = j.current_run
     """,
-}
+    job=JOB,
+    communities=Integer,
+    step=Integer,
+    modularity=Double,
+    is_peak=Boolean,
+    is_chosen=Boolean,
+)

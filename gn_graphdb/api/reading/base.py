@@ -1,0 +1,90 @@
+"""What every part of ``Results`` stands on: one stored run, and short transactions on it."""
+
+import logging
+import operator
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Self, TypeVar
+
+from sqlalchemy import Connection
+
+from gn_graphdb.communities.publication import Partition
+from gn_graphdb.errors import InputError
+from gn_graphdb.store import RunRecord, Store
+from gn_graphdb.store.loading import find_run, load_run
+from gn_graphdb.store.queries.level import StoredLevel
+
+if TYPE_CHECKING:
+    pass
+
+logger = logging.getLogger(__name__)
+
+Answer = TypeVar("Answer")
+
+
+class RunReader:
+    """Holds a run of a store, and puts questions to it."""
+
+    def __init__(self, store: Store, job: str | None, run: int | None) -> None:
+        self._store = store
+        self._may_move_on = run is None
+        self._record = store.find_run(job, run)
+
+    @property
+    def job(self) -> str:
+        return self._record.job
+
+    @property
+    def run(self) -> int:
+        """The run's number."""
+        return self._record.run
+
+    @property
+    def published_level(self) -> int:
+        """The number of communities that the run published."""
+        return self._record.communities
+
+    @property
+    def starting_level(self) -> int | None:
+        """The level that ``refine`` or ``max_size`` changed; None if a level was published."""
+        return None if self._record.is_level else self._record.level_communities
+
+    def close(self) -> None:
+        """Close the connections to the store."""
+        self._store.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _partition(self, level: int | None = None) -> Partition:
+        return self._ask(level, lambda cut: load_run(cut.connection, cut.run)).partition()
+
+    def _ask(self, communities: int | None, question: Callable[[StoredLevel], Answer]) -> Answer:
+        level = None if communities is None else whole("communities", communities)
+
+        def attempt() -> Answer:
+            with self._store.database.reading() as connection:
+                self._record = self._surviving_run(connection)
+                return question(StoredLevel(connection, self._record, level))
+
+        return self._store.database.retrying(attempt)
+
+    def _surviving_run(self, connection: Connection) -> RunRecord:
+        try:
+            return find_run(connection, self.job, self.run)
+        except InputError:
+            if not self._may_move_on:
+                raise
+        current = find_run(connection, self.job, None)
+        logger.warning("Run %s was pruned meanwhile; this is run %s.", self.run, current.run)
+        return current
+
+
+def whole(name: str, value: int) -> int:
+    """Return a plain int, since drivers cannot bind NumPy's."""
+    try:
+        return operator.index(value)
+    except TypeError:
+        raise InputError(f"{name} must be a whole number, not {value!r}.") from None

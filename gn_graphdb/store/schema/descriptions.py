@@ -1,0 +1,1 @@
+"""The tables and views of names, profiles, brokers and bridges."""
