@@ -101,3 +101,21 @@ class Level:
     modularity: float
     is_peak: bool
     is_chosen: bool
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A row of ``gn_profiles``: a value that members of a community have, or a mean."""
+
+    job: str
+    community: int
+    attribute: str
+    value: str | None
+    """None in the row that holds the mean of a numeric attribute."""
+    nodes: int
+    share: float
+    lift: float | None
+    """The share over the value's share of all nodes."""
+    mean: float | None
+    summary: str | None
+    """The row in words, if it is telling."""
