@@ -13,7 +13,7 @@ from gn_graphdb.errors import InputError, suggest
 
 logger = logging.getLogger(__name__)
 
-NAMES = (*VARIANTS, "approximate", "refine")
+NAMES = (*VARIANTS, "approximate", "refine", "incremental")
 
 
 def warm_up(names: Sequence[str] = ()) -> None:
@@ -51,5 +51,9 @@ def _compile(name: str) -> None:
         from gn_graphdb.engine.refining import search
 
         search.warm_up()
+    elif name == "incremental":
+        from gn_graphdb.engine.updating import update
+
+        update.warm_up()
     else:
         compile_variant(cast(Variant, name))
