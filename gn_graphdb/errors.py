@@ -42,6 +42,13 @@ class JobRunningError(GnError):
     exit_code = 75
 
 
+def failure_reason(error: Exception) -> str:
+    """Return what may be recorded of a failure. Only our own messages hold no password for sure."""
+    if isinstance(error, GnError):
+        return str(error)
+    return f"An unexpected {type(error).__name__} ended it."
+
+
 def suggest(wanted: str, existing: Iterable[str], plural: str) -> str:
     """Return a sentence or two that point from a wrong name to the names that exist.
 

@@ -12,7 +12,7 @@ from gn_graphdb.api.keywords import public
 from gn_graphdb.common.progress import progress_listener
 from gn_graphdb.config.job import Job
 from gn_graphdb.config.job_file import DEFAULT_PATH, JobFile
-from gn_graphdb.errors import GnError
+from gn_graphdb.errors import GnError, failure_reason
 from gn_graphdb.pipeline.summary import RunSummary
 
 logger = logging.getLogger(__name__)
@@ -20,11 +20,12 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class FailedJob:
-    """Stands for a job without a summary. The log has the reason."""
+    """Stands for a job without a summary, because it failed or ``max_change`` held it back."""
 
     job: str
     status: Literal["failed"]
     exit_code: int
+    reason: str = ""
 
 
 class RefreshWatcher:
@@ -55,17 +56,19 @@ def refresh(
     config: str | os.PathLike[str] = DEFAULT_PATH,
     dry_run: bool = False,
     force: bool = False,
+    max_change: float | str | None = None,
 ) -> list[RunSummary | FailedJob]:
     """Run the jobs of a TOML file, whose keys are the keywords of ``run``.
 
     A job that fails does not stop the others. Its reason is logged as an error, and its entry in
-    the result has the ``status`` "failed".
+    the result has the ``status`` "failed" and that ``reason``.
 
     Args:
         jobs: The names of the jobs to run. Default: all.
         config: The job file.
         dry_run: Compute, but write nothing.
         force: Recompute although nothing changed.
+        max_change: This limit for once, in place of each job's own.
 
     >>> _ = Path("friends.txt").write_text("a b\\nb c\\n")
     >>> _ = Path("jobs.toml").write_text('[jobs.friends]\\nsource = "friends.txt"')
@@ -73,11 +76,12 @@ def refresh(
     [('friends', 'computed')]
     """
     names = [name for each in jobs for name in ([each] if isinstance(each, str) else each)]
-    return prepare_refresh(names, Path(config), RefreshWatcher(), dry_run=dry_run, force=force)()
+    given = {"dry_run": dry_run, "force": force, "max_change": max_change}
+    return prepare_refresh(names, Path(config), RefreshWatcher(), **given)()
 
 
 def prepare_refresh(
-    jobs: Sequence[str], config: Path, watcher: RefreshWatcher, **switches: bool
+    jobs: Sequence[str], config: Path, watcher: RefreshWatcher, **given: object
 ) -> Callable[[], list[RunSummary | FailedJob]]:
     """Read the job file, and return a function that runs its jobs once."""
     from gn_graphdb.connectors.registry import check_job
@@ -85,7 +89,9 @@ def prepare_refresh(
 
     job_file = JobFile.read(config, FILE_SCHEMES)
     names = job_file.select(jobs)
-    overrides = {name: True for name, is_on in switches.items() if is_on}
+    overrides = {
+        name: value for name, value in given.items() if value is not None and value is not False
+    }
 
     def attempt(name: str) -> RunSummary | FailedJob:
         with watcher.starting(name):
@@ -96,7 +102,7 @@ def prepare_refresh(
 
                     summary = run_job(job, progress_listener())
             except Exception as error:
-                return FailedJob(name, "failed", watcher.failed(name, error))
+                return FailedJob(name, "failed", watcher.failed(name, error), failure_reason(error))
             watcher.succeeded(summary)
             return summary
 

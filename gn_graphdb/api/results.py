@@ -3,7 +3,8 @@
 import inspect
 import os
 from dataclasses import is_dataclass
-from typing import TYPE_CHECKING, Any, get_args, get_type_hints
+from datetime import date
+from typing import Any, get_args, get_type_hints
 
 from gn_graphdb.api.frames import FrameLibrary, columns_of, make_frame
 from gn_graphdb.api.keywords import public
@@ -15,10 +16,8 @@ from gn_graphdb.api.reading.history import HistoryQueries
 from gn_graphdb.api.reading.pictures import Pictures
 from gn_graphdb.api.reading.tree import TreeQueries
 from gn_graphdb.errors import InputError, suggest
+from gn_graphdb.graph.keys import key_text
 from gn_graphdb.store import open_store
-
-if TYPE_CHECKING:
-    pass
 
 
 class Results(CommunityQueries, HierarchyQueries, HistoryQueries, TreeQueries, Exports, Pictures):
@@ -68,6 +67,9 @@ def open_results(
     job: str | None = None,
     run: int | None = None,
     store_schema: str | None = None,
+    as_of: str | date | None = None,
+    tenant: object = None,
+    tier: int | None = None,
 ) -> Results:
     """Open a job's current run, or the run with that number. Use it in a ``with`` block.
 
@@ -78,11 +80,22 @@ def open_results(
         job: Which job, if the store has several.
         run: An earlier run's number.
         store_schema: The database schema that holds the store.
+        as_of: Open the run that was current then. A date means the end of that day, and a time
+            without a zone is UTC.
+        tenant: Answer only about this tenant, of a run that had ``tenant``.
+        tier: Answer about the communities of this tier, of a run that had ``tiers``.
     """
     number = None if run is None else whole("run", run)
+    depth = None if tier is None else whole("tier", tier)
     opened = open_store(store, store_schema)
     try:
-        return Results(opened, job, number)
+        return Results(
+            opened,
+            job,
+            opened.chosen_run(job, number, as_of),
+            None if tenant is None else key_text(tenant) or "",
+            depth,
+        )
     except BaseException:
         opened.close()
         raise

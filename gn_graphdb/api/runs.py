@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import date
 
 from gn_graphdb.api.keywords import public
 from gn_graphdb.errors import InputError
@@ -11,6 +12,7 @@ from gn_graphdb.pipeline.removing import RemovedJob, remove_job
 from gn_graphdb.pipeline.restore import RestoredValues, restore_values
 from gn_graphdb.pipeline.rollback import Rollback, roll_back
 from gn_graphdb.store import Store, open_store, overview
+from gn_graphdb.store.completing import complete_jobs
 from gn_graphdb.store.overview import RunEntry
 
 __all__ = [
@@ -51,6 +53,7 @@ def rollback(
     *,
     job: str | None = None,
     run: int | None = None,
+    as_of: str | date | None = None,
     source: Location | None = None,
     no_write_back: bool = False,
     store_schema: str | None = None,
@@ -64,6 +67,7 @@ def rollback(
             ``gn-graphdb.db``.
         job: Which job, if the store has several.
         run: Any kept run. Default: the one before the current run.
+        as_of: In place of ``run``: the run that was current then.
         source: The URL of the database that the job writes to, if that needs a password. The
             store keeps none.
         no_write_back: Change the store only.
@@ -74,7 +78,13 @@ def rollback(
         JobRunningError: The job is running.
     """
     with _upgraded(store, store_schema) as opened:
-        return roll_back(opened, job, run, _text(source), write_back=not no_write_back)
+        return roll_back(
+            opened,
+            job,
+            opened.chosen_run(job, run, as_of),
+            _text(source),
+            write_back=not no_write_back,
+        )
 
 
 @public
@@ -83,6 +93,7 @@ def restore(
     *,
     job: str | None = None,
     run: int | None = None,
+    as_of: str | date | None = None,
     source: Location | None = None,
     store_schema: str | None = None,
 ) -> RestoredValues:
@@ -97,6 +108,7 @@ def restore(
         job: Which job, if the store has several.
         run: Put back what was there just before this run wrote, instead of your latest values.
             Newer values of yours are saved first.
+        as_of: In place of ``run``: the run that was current then.
         source: The URL of the database that the job writes to, if that needs a password. The
             store keeps none.
         store_schema: The database schema that holds the store.
@@ -106,7 +118,7 @@ def restore(
         JobRunningError: The job is running.
     """
     with _upgraded(store, store_schema) as opened:
-        return restore_values(opened, job, _text(source), run)
+        return restore_values(opened, job, _text(source), opened.chosen_run(job, run, as_of))
 
 
 @public
@@ -169,7 +181,8 @@ def prune(
 @contextmanager
 def _upgraded(store: Location | None, store_schema: str | None) -> Iterator[Store]:
     with open_store(store, store_schema) as opened:
-        opened.upgrade()
+        if opened.upgrade():
+            complete_jobs(opened)
         yield opened
 
 

@@ -8,6 +8,7 @@ from gn_graphdb.common.prompts import confirm
 from gn_graphdb.pipeline import dropping
 from gn_graphdb.pipeline.dropping import Dropped
 from gn_graphdb.store import Store, open_store, store_location
+from gn_graphdb.store.completing import complete_jobs
 from gn_graphdb.store.overview import StoreStatus, read_status
 from gn_graphdb.store.versions import check_drop
 
@@ -29,6 +30,7 @@ def upgrade_store(
         store_schema: The database schema that holds the store. It is created if need be.
     """
     with open_store(store, store_schema, create=True) as opened:
+        complete_jobs(opened)
         return read_status(opened)
 
 

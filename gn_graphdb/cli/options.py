@@ -27,6 +27,22 @@ RunOption = Annotated[
     int | None,
     Option("--run", metavar="RUN", help="An earlier run's number. Default: the current run."),
 ]
+AsOfOption = Annotated[
+    str | None,
+    Option(
+        "--as-of",
+        metavar="TIME",
+        help="The run that was current then, such as 2026-03-03 (the end of that day) or "
+        "2026-03-03T14:00+01:00. Without a zone, it is UTC.",
+    ),
+]
+TenantOption = Annotated[
+    str | None, Option("--tenant", metavar="VALUE", help="Only this tenant, of a run with tenants.")
+]
+TierOption = Annotated[
+    int | None,
+    Option("--tier", metavar="N", help="The communities of this tier, of a run with --tiers."),
+]
 CommunitiesOption = Annotated[
     int | None,
     Option(

@@ -31,8 +31,15 @@ def describe_run(summary: RunSummary, job: Job) -> Iterator[Line]:
     yield "Read", _size(summary.nodes, summary.edges, summary.components)
     yield from (("Chose", note) for note in summary.notes)
     yield from describe_tidying(summary)
-    yield from (("Found", text) for text in _findings(summary))
+    yield from (("Found", text) for text in _findings(summary, job))
     yield from (("Found", text) for text in _doubts(summary, job))
+    if summary.status == "computed" and summary.changed_edges is not None:
+        yield "Changed", _change(summary)
+    if job.incremental and summary.hierarchy_run not in (None, summary.run):
+        yield (
+            "Reused",
+            f"the hierarchy of run {summary.hierarchy_run}, which last divided the graph",
+        )
     if summary.reused_removals:
         yield "Reused", f"{counted(summary.reused_removals, 'removal')} of the run before"
     if summary.resumed_removals:
@@ -65,7 +72,16 @@ def describe_tidying(read: "RunSummary | Loaded") -> Iterator[Line]:
 
 def headline(summary: RunSummary) -> str:
     """Return a run in one log line."""
-    return f"Done, {_outcome(summary)}: {_level(summary)}."
+    change = f"; {_change(summary)}" if summary.changed_edges or summary.moved_nodes else ""
+    return f"Done, {_outcome(summary)}: {_level(summary)}{change}."
+
+
+def _change(summary: RunSummary) -> str:
+    edges, nodes = (
+        counted(summary.changed_edges or 0, "edge"),
+        counted(summary.moved_nodes or 0, "node"),
+    )
+    return f"{edges} changed, and {nodes} moved to another id"
 
 
 def describe_estimate(estimate: "Estimate") -> Iterator[Line]:
@@ -141,10 +157,13 @@ def _level(summary: RunSummary) -> str:
     return f"{communities}, modularity {summary.modularity:.4f}"
 
 
-def _findings(summary: RunSummary) -> Iterator[str]:
+def _findings(summary: RunSummary, job: Job) -> Iterator[str]:
     approximate = " (approximate)" if summary.approximate else ""
     yield f"{_level(summary)}, standard error {summary.modularity_error:.4f}{approximate}"
-    if summary.refined or summary.level_communities != summary.communities:
+    is_from_a_level = job.tenant is None and job.subdivide is None
+    if job.incremental and summary.changed_edges is not None and not job.force:
+        is_from_a_level = False
+    if is_from_a_level and (summary.refined or summary.level_communities != summary.communities):
         level = counted(summary.level_communities, "community")
         how = "refined" if summary.refined else "split"
         yield f"{how} from the level of {level}, modularity {summary.level_modularity:.4f}"
@@ -154,7 +173,7 @@ def _findings(summary: RunSummary) -> Iterator[str]:
         yield f"no label for {counted(summary.unlabelled_nodes, 'node')}, because of --min-size"
     useful = (peak for peak in summary.peaks if peak.modularity > 0)
     others = [peak for peak in useful if peak.communities != summary.level_communities]
-    if others:
+    if others and is_from_a_level:
         peaks = ", ".join(f"{peak.communities:,} ({peak.modularity:.4f})" for peak in others)
         yield f"other peaks, for --communities: {peaks}"
 

@@ -199,6 +199,8 @@ class Publication:
     measure: str
     approximate: bool
     load_details: Callable[[], Details] = field(kw_only=True)
+    hierarchy_run: int | None = field(default=None, kw_only=True)
+    """The run that last divided the graph. None means this one."""
 
     @cached_property
     def details(self) -> Details:

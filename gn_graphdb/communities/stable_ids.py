@@ -1,19 +1,9 @@
 """Community ids that last from one run to the next."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from gn_graphdb.common.arrays import Bools, Ints
 from gn_graphdb.communities.publication import NO_LABEL
-from gn_graphdb.graph import Graph
-from gn_graphdb.graph.change import find_nodes
-
-
-def earlier_ids(graph: Graph, earlier_keys: Sequence[str], ids: Ints) -> Ints:
-    """Return the id that each of the graph's nodes had in an earlier run, or ``NO_LABEL``."""
-    places = find_nodes(graph.keys, earlier_keys)
-    return np.asarray(np.append(ids, NO_LABEL)[places])
 
 
 def assign_ids(labels: Ints, before: Ints, first_unused: int, min_size: int) -> Ints:

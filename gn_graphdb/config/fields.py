@@ -3,7 +3,7 @@
 import os
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 
 from gn_graphdb.config.declaration import Group, Setting
 from gn_graphdb.config.options import OptionPairs, option_pairs
@@ -32,10 +32,15 @@ def _levels(value: object) -> object:
     return (value,) if isinstance(value, int) else value
 
 
+def _stored_share(share: float) -> float | str:
+    """Return a share as ``parse_share`` takes it back, which refuses a bare number above 1."""
+    return share if share <= 1 else f"{100 * share}%"
+
+
 Names = Annotated[tuple[str, ...], BeforeValidator(_several)]
 Likenesses = Annotated[tuple[KeyLikeness, ...], BeforeValidator(_several)]
 Levels = Annotated[tuple[Annotated[int, Field(ge=1)], ...], BeforeValidator(_levels)]
-Share = Annotated[float, BeforeValidator(parse_share)]
+Share = Annotated[float, BeforeValidator(parse_share), PlainSerializer(_stored_share)]
 Options = Annotated[OptionPairs, BeforeValidator(option_pairs)]
 Location = Annotated[
     str, BeforeValidator(lambda v: os.fspath(v) if isinstance(v, os.PathLike) else v)
@@ -189,7 +194,7 @@ class JobFields(BaseModel):
 
     incremental: Annotated[bool, Setting(Group.REFRESHING, None,
         "Start from the published communities, and change only what the graph's change pays "
-        "for. It implies --refine.")] = False
+        "for. It implies --refine and --no-community-modularity.")] = False
     redivide_after: Annotated[Share | None, Setting(Group.REFRESHING, "SHARE",
         "With --incremental, divide again once this share of the edges has changed since the "
         "last division. Default: 5%.")] = None

@@ -133,6 +133,13 @@ class Job(JobFields):
                     f"{flag_name(name)} has no effect without {flag_name(needed)}. "
                     "Add that, or drop this."
                 )
+        for name in ("communities", "stop_after"):
+            if self.tenant is not None and self.is_set(name):
+                raise InputError(
+                    f"{flag_name(name)} counts the communities of all tenants together, so one "
+                    "tenant's result would depend on the others. It cannot go with --tenant. Drop "
+                    "it, and steer the sizes with --resolution, --max-size or --subdivide."
+                )
         if self.leaf_size < 1:
             raise InputError(f"--leaf-size must be 1 or more, not {self.leaf_size}.")
 

@@ -24,6 +24,10 @@ TABLE_OPTIONS: dict[str, Any] = {
     name: value for product in PRODUCTS for name, value in product.storage.table_options.items()
 }
 """Keyword arguments for a ``Table`` of the store. Each database heeds only its own."""
+INDEXED_TABLE_OPTIONS: dict[str, Any] = TABLE_OPTIONS | {
+    name: value for each in PRODUCTS for name, value in each.storage.indexed_table_options.items()
+}
+"""The same for a table that is read through its secondary indexes, and not by its primary key."""
 
 
 class _ExactText(String):

@@ -33,6 +33,8 @@ class Graph:
     self_loops: int = 0
     merged_rows: int = 0
     skipped_rows: int = 0
+    own_keys: Sequence[str] | None = None
+    """With ``--tenant``: each node's key without its tenant, if the tenant is part of the keys."""
 
     @property
     def node_count(self) -> int:

@@ -2,6 +2,7 @@
 
 import json
 import time
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from gn_graphdb.connectors.base import Selection
 from gn_graphdb.division.choosing import refined_modularity
 from gn_graphdb.division.divide import is_approximate
 from gn_graphdb.graph import Graph
+from gn_graphdb.pipeline.computing import Outcome
 from gn_graphdb.pipeline.context import JobContext, stored_settings
 from gn_graphdb.pipeline.details import details_digest
 from gn_graphdb.pipeline.removal_order import Order, method_key
@@ -36,14 +38,12 @@ _CHOICE_OF_PARTITION = (
 def describe_run(
     context: JobContext,
     selection: Selection,
-    partition: Partition,
+    outcome: Outcome,
     read_seconds: float,
     divide_start: float,
 ) -> RunFigures:
     """Return the figures that the store keeps of a run: its graph, settings and result."""
-    job, graph, levels = context.job, selection.graph, partition.levels
-    peaks = np.flatnonzero(levels.is_peak)
-    peaks = peaks[np.argsort(-levels.modularity[peaks], kind="stable")][:_PEAKS_SHOWN]
+    job, graph, partition = context.job, selection.graph, outcome.partition
     sizes = partition.figures.size[partition.ids != NO_LABEL]
     return RunFigures(
         source=storable(redact(job.source)),
@@ -53,25 +53,20 @@ def describe_run(
         fingerprint=graph.fingerprint,
         method=method_key(job.method),
         measure=job.measure,
-        approximate=is_approximate(graph, job.method),
         directed=graph.directed,
         weight_as=None if graph.weights is None else graph.weight_as,
         resolution=job.resolution,
         min_size=min(job.min_size, np.iinfo(np.int64).max),
         **_counts(graph),
-        components=partition.dendrogram.first_level,
-        last_level=partition.dendrogram.last_level,
+        **_hierarchy_figures(job, outcome),
+        **outcome.counts._asdict(),
+        divided_run=outcome.divided_run,
         communities=partition.communities,
         modularity=partition.modularity,
         modularity_error=partition.modularity_error,
         unlabelled_nodes=graph.node_count - int(sizes.sum()),
         largest_sizes=json.dumps(sizes[:_SIZES_SHOWN].tolist()),
-        peaks=json.dumps(
-            [[int(levels.communities[at]), float(levels.modularity[at])] for at in peaks]
-        ),
-        level_communities=partition.level,
-        level_modularity=levels.modularity_at(partition.level),
-        refined=job.refine,
+        refined=job.level_choice.refine,
         singletons=int((partition.figures.size == 1).sum()),
         refined_modularity=_modularity_if_refined(job, partition),
         details_digest=details_digest(selection),
@@ -80,14 +75,37 @@ def describe_run(
     )
 
 
+def _hierarchy_figures(job: Job, outcome: Outcome) -> dict[str, Any]:
+    partition = outcome.partition
+    if outcome.base is not None:
+        names = "approximate", "last_level", "peaks", "level_communities", "level_modularity"
+        figures = {name: getattr(outcome.base.record, name) for name in names}
+        return {**figures, "components": int(partition.graph.components().max()) + 1}
+    levels = partition.levels
+    peaks = np.flatnonzero(levels.is_peak)
+    peaks = peaks[np.argsort(-levels.modularity[peaks], kind="stable")][:_PEAKS_SHOWN]
+    return {
+        "approximate": is_approximate(partition.graph, job.method),
+        "components": partition.dendrogram.first_level,
+        "last_level": partition.dendrogram.last_level,
+        "peaks": json.dumps(
+            [[int(levels.communities[at]), float(levels.modularity[at])] for at in peaks]
+        ),
+        "level_communities": partition.level,
+        "level_modularity": levels.modularity_at(partition.level),
+    }
+
+
 def _modularity_if_refined(job: Job, partition: Partition) -> float | None:
     """Return the modularity with ``--refine``, or None if there is no reason to work it out.
 
     Without that flag, it is worked out only if the result is so poor that the summary should
     advise refining: many nodes have ended alone, or the best modularity is low.
     """
-    if job.refine:
+    if job.level_choice.refine:
         return partition.modularity
+    if job.tenant is not None or job.subdivide is not None:
+        return None
     figures = partition.figures
     has_edges = figures.internal_edges + figures.external_edges > 0
     alone = int((has_edges & (figures.size == 1)).sum())
@@ -104,7 +122,7 @@ def is_unchanged(record: RunRecord, job: Job, selection: Selection) -> bool:
     then, now = json.loads(record.settings), stored_settings(job)
     return (
         record.fingerprint == selection.graph.fingerprint
-        and record.details_digest in (None, details_digest(selection))
+        and record.details_digest in (None, "", details_digest(selection))
         and record.method == method_key(job.method)
         and all(then.get(name) == now.get(name) for name in _CHOICE_OF_PARTITION)
     )
@@ -148,10 +166,13 @@ def summarise(
         level_modularity=figures.level_modularity,
         singletons=figures.singletons,
         refined_modularity=figures.refined_modularity,
+        changed_edges=0 if order is None else figures.changed_edges,
+        moved_nodes=0 if order is None else figures.moved_nodes,
+        hierarchy_run=figures.divided_run or None,
     )
 
 
-def _counts(graph: Graph) -> dict[str, int]:
+def _counts(graph: Graph) -> dict[str, Any]:
     return {
         "nodes": graph.node_count,
         "edges": graph.edge_count,

@@ -1,36 +1,122 @@
-"""From a graph to its published communities, with the ids that they had before."""
+"""From a graph to its published communities: by dividing it, or by carrying the last ones over."""
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
+from gn_graphdb.common.arrays import Bools, Ints, Removals
 from gn_graphdb.communities.dendrogram import Dendrogram
-from gn_graphdb.communities.publication import NO_LABEL, Partition
-from gn_graphdb.communities.stable_ids import assign_ids, earlier_ids
+from gn_graphdb.communities.publication import CarriedPartition, Partition
 from gn_graphdb.config.job import Job
-from gn_graphdb.connectors.writing import InheritedIds
+from gn_graphdb.config.settings import DEFAULT_REDIVIDE_AFTER
+from gn_graphdb.connectors.selection import Selection
 from gn_graphdb.division.choosing import choose_communities
-from gn_graphdb.graph import Graph
-from gn_graphdb.graph.tenants import Tenants
-from gn_graphdb.store.job_state import JobState
-from gn_graphdb.store.loading import StoredRun
+from gn_graphdb.division.updating import update_communities
+from gn_graphdb.graph.change import GraphChange
+from gn_graphdb.pipeline.context import stored_settings
+from gn_graphdb.pipeline.earlier import EarlierRun
+from gn_graphdb.pipeline.removal_order import method_key
+
+# These say what a community is, so the current communities are no start if one of them changes.
+_DEFINING = ("communities", "subdivide", "tenant")
+# If one of these changes, the current communities are a start, but all need another look.
+_SHAPING = ("max_size", "resolution", "directed", "weight", "weight_as", "incremental")
+# The stored hierarchy and its levels depend on these.
+_OF_THE_HIERARCHY = ("stop_after", "resolution")
 
 
-def ids_before(
-    graph: Graph, state: JobState, earlier: StoredRun | None, in_source: InheritedIds | None
-) -> InheritedIds:
-    """Return the ids to inherit: the store's, unless another store wrote to the source last."""
-    if in_source is not None:
-        return InheritedIds(in_source.node_ids, max(in_source.next_community, state.next_community))
-    if earlier is None:
-        return InheritedIds(np.full(graph.node_count, NO_LABEL), state.next_community)
-    node_ids = earlier_ids(graph, earlier.graph.keys, earlier.node_ids)
-    return InheritedIds(node_ids, state.next_community)
+class Start(NamedTuple):
+    """The communities that an incremental refresh starts from."""
+
+    change: GraphChange
+    labels: Ints
+    """For each node of the present graph, its earlier community, or -1."""
+    is_stale: Bools | None = None
+    """The nodes that a change has touched since the last division. None means all."""
 
 
-def partition_of(
-    dendrogram: Dendrogram, job: Job, before: InheritedIds, tenants: Tenants | None
+def has_changed(job: Job, earlier: EarlierRun, names: tuple[str, ...]) -> bool:
+    """Return whether any of these settings differs from the earlier run's."""
+    settings = stored_settings(job)
+    return any(settings.get(name) != earlier.settings.get(name) for name in names)
+
+
+def reshapes(job: Job, earlier: EarlierRun, *others: str) -> bool:
+    """Return whether a setting has changed that gives every community reason to change."""
+    return has_changed(job, earlier, (*_SHAPING, *others))
+
+
+def may_start_from(job: Job, earlier: EarlierRun | None) -> bool:
+    """Return whether the run is incremental, and need not start from nothing."""
+    if not job.incremental or job.force:
+        return False
+    return earlier is None or (
+        earlier.record.method == method_key(job.method) and not has_changed(job, earlier, _DEFINING)
+    )
+
+
+def may_carry_over(job: Job, earlier: EarlierRun) -> bool:
+    """Return whether the earlier hierarchy still serves, so that the graph need not be divided."""
+    record = earlier.record
+    if not job.incremental or job.force or record.method != method_key(job.method):
+        return False
+    if not record.has_lookup_figures or has_changed(job, earlier, _OF_THE_HIERARCHY):
+        return False
+    change = earlier.base.change
+    kinds = {(g.directed, g.weights is None, g.weight_as) for g in (change.earlier, change.graph)}
+    share = DEFAULT_REDIVIDE_AFTER if job.redivide_after is None else job.redivide_after
+    changed = change.changed_edges
+    return len(kinds) == 1 and (not changed or changed / max(change.earlier.edge_count, 1) < share)
+
+
+def divided_partition(
+    job: Job,
+    selection: Selection,
+    removals: Removals,
+    start: Start | None,
+    give_ids: Callable[[Ints], Ints],
 ) -> Partition:
-    """Choose the communities, and give them their ids."""
+    """Choose the communities of a graph that has been divided."""
+    dendrogram = Dendrogram(selection.graph, removals)
     levels = dendrogram.levels(job.resolution)
-    level, labels = choose_communities(dendrogram, levels, job.level_choice, tenants)
-    ids = assign_ids(labels, before.node_ids, before.next_community, job.min_size)
-    return Partition(dendrogram, levels, job.resolution, labels, ids, level)
+    level, labels = choose_communities(dendrogram, levels, job.level_choice, selection.tenants)
+    if start is not None:
+        labels = update_communities(
+            start.change,
+            start.labels,
+            job.level_choice,
+            selection.tenants,
+            labels,
+            is_stale=start.is_stale,
+        )
+    return Partition(dendrogram, levels, job.resolution, labels, give_ids(labels), level)
+
+
+def carried_partition(
+    job: Job,
+    selection: Selection,
+    earlier: EarlierRun,
+    start: Start | None,
+    give_ids: Callable[[Ints], Ints],
+) -> Partition:
+    """Choose the communities of a graph whose hierarchy is that of an earlier run."""
+    if start is None or start.is_stale is None:
+        removals = _carried_removals(earlier)
+        labels = divided_partition(job, selection, removals, start, np.unique).labels
+    else:
+        labels = update_communities(start.change, start.labels, job.level_choice, selection.tenants)
+    level, ids = earlier.record.level_communities, give_ids(labels)
+    return CarriedPartition(
+        selection.graph, labels, ids, job.resolution, level, earlier.divided_partition
+    )
+
+
+def _carried_removals(earlier: EarlierRun) -> Removals:
+    """Return the stored order for the present graph, in which newer edges are removed first."""
+    change, stored = earlier.base.change, earlier.divided.removals
+    later_edges = np.full(change.earlier.edge_count + 1, -1)
+    later_edges[change.earlier_edges] = np.arange(change.graph.edge_count)
+    kept = later_edges[stored.edges]
+    edges = np.append(np.flatnonzero(change.earlier_edges < 0), kept[kept >= 0])
+    return Removals(edges, np.zeros(len(edges)))

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 
 from sqlalchemy import Connection
 
@@ -12,17 +11,15 @@ from gn_graphdb.pipeline.summary import WriteBack
 from gn_graphdb.pipeline.write_back import Publisher
 from gn_graphdb.pipeline.write_back.planning.plan import Counts
 from gn_graphdb.store.lock import JobLock
-from gn_graphdb.store.recorder import Recorder
-from gn_graphdb.store.records import RunFigures
-from gn_graphdb.store.rows import prepare_rows
 
 
 def publish(
-    recorder: Recorder, publisher: Publisher, publication: Publication, figures: RunFigures
+    lock: JobLock,
+    publisher: Publisher,
+    publication: Publication,
+    save_run: Callable[[Connection], None],
 ) -> WriteBack | None:
     """Save the user's values, store the run, and write it back."""
-    lock, rows = recorder.lock, prepare_rows(publication.partition, publication.details)
-    save_run = partial(recorder.save_run, stamp=publication.stamp, rows=rows, figures=figures)
     with publisher:
         try:
             publisher.prepare(lock, publication)

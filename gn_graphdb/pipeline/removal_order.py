@@ -3,7 +3,7 @@
 import json
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -31,6 +31,8 @@ class Order:
     removals: Removals
     reused: int = 0
     resumed: int = 0
+    is_wholly_reused: bool = False
+    """Whether the graph is the one that the earlier run divided, and was not divided again."""
 
 
 def method_key(method: Method) -> str:
@@ -64,7 +66,7 @@ def find_order(
         reusable = reusable_removals(earlier.graph, earlier.removals, graph)
         known = Order(reusable, reused=len(reusable.edges))
         if _is_whole(reusable, earlier, graph, job):
-            return known
+            return replace(known, is_wholly_reused=earlier.record.fingerprint == graph.fingerprint)
         if job.approximate:
             reusable = of_whole_components(graph, reusable)
             known = Order(reusable, reused=len(reusable.edges))

@@ -1,9 +1,11 @@
 """Going back to an earlier run, in the store and in the user's data."""
 
 import json
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+
+from sqlalchemy import Connection
 
 from gn_graphdb.config.job import Job
 from gn_graphdb.connectors.registry import open_source
@@ -14,8 +16,12 @@ from gn_graphdb.pipeline.summary import WriteBack
 from gn_graphdb.pipeline.write_back import Publisher
 from gn_graphdb.pipeline.write_back.places import reopen
 from gn_graphdb.store import RunRecord, Store
+from gn_graphdb.store.completing import complete_job, complete_run
 from gn_graphdb.store.job_state import Place, update_job
+from gn_graphdb.store.loading import find_run, load_labelling
 from gn_graphdb.store.lock import JobLock
+from gn_graphdb.store.periods import Period, begin_period, find_moves
+from gn_graphdb.store.records import now
 
 # These settings say where and what a job writes. A rollback keeps today's values of them, and takes
 # all other settings from the earlier run.
@@ -60,15 +66,39 @@ def roll_back(
                 "See `gn-graphdb runs list`, and name another with --run."
             )
         _check_same_source(store, record, current, source)
+        complete_job(store, lock)
+        complete_run(store, lock, store.find_run(name, record.run))
+        record = store.find_run(name, record.run)
+        switch = _switching(store, current, record)
         if state is None or state.place is None or not write_back:
-            lock.write(lambda connection: update_job(connection, name, current_run=record.run))
+            lock.write(switch)
             return Rollback(name, record.run, current.run, None)
-        written = _switch(store, lock, record, state.place, source)
+        written = _switch(store, lock, record, state.place, source, switch)
         return Rollback(name, record.run, current.run, written)
 
 
+def _switching(store: Store, current: RunRecord, record: RunRecord) -> Callable[[Connection], None]:
+    """Return the change to the store that makes a run current in place of another."""
+    moves = store.database.read(
+        lambda db: find_moves(load_labelling(db, current), load_labelling(db, record))
+    )
+
+    def switch(connection: Connection) -> None:
+        # The transaction is repeated if a commit that succeeded was not confirmed.
+        if find_run(connection, record.job, None).run != record.run:
+            update_job(connection, record.job, current_run=record.run)
+            begin_period(connection, record.job, Period(record.run, now()), moves)
+
+    return switch
+
+
 def _switch(
-    store: Store, lock: JobLock, record: RunRecord, place: Place, source: str | None
+    store: Store,
+    lock: JobLock,
+    record: RunRecord,
+    place: Place,
+    source: str | None,
+    switch: Callable[[Connection], None],
 ) -> WriteBack | None:
     publication = store.publication(record, store.load_partition(record))
     with (
@@ -77,9 +107,7 @@ def _switch(
         Publisher(destination.context, destination) as publisher,
     ):
         publisher.prepare(lock, publication)
-        return make_current(
-            lock, publisher, partial(update_job, job=lock.job, current_run=record.run)
-        )
+        return make_current(lock, publisher, switch)
 
 
 def _check_same_source(

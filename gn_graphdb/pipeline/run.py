@@ -4,12 +4,12 @@ import logging
 import time
 from contextlib import nullcontext
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from gn_graphdb.common.progress import OnProgress
-from gn_graphdb.communities.dendrogram import Dendrogram
-from gn_graphdb.communities.publication import Details, Partition, Publication, Stamp
+from gn_graphdb.communities.publication import Partition, Publication, Stamp
 from gn_graphdb.config.job import Job
 from gn_graphdb.connectors import open_source
 from gn_graphdb.connectors.selection import Selection
@@ -18,22 +18,20 @@ from gn_graphdb.division.level_check import check_communities
 from gn_graphdb.engine.preparing import compiling_during_a_long_read
 from gn_graphdb.engine.variants import variant_of
 from gn_graphdb.errors import GnError
-from gn_graphdb.graph.change import GraphChange
+from gn_graphdb.pipeline.computing import Computation, Outcome
 from gn_graphdb.pipeline.context import JobContext
-from gn_graphdb.pipeline.details import details_of
 from gn_graphdb.pipeline.figures import describe_run, is_unchanged, summarise
-from gn_graphdb.pipeline.partitioning import ids_before, partition_of
 from gn_graphdb.pipeline.publish import publish
-from gn_graphdb.pipeline.removal_order import Order, find_order
-from gn_graphdb.pipeline.storage import store_of, warn_of_size
+from gn_graphdb.pipeline.storage import store_of
 from gn_graphdb.pipeline.summary import RunSummary, Seconds
-from gn_graphdb.pipeline.tiers import EarlierTree
 from gn_graphdb.pipeline.write_back import Publisher
 from gn_graphdb.pipeline.write_back.places import find_destination
 from gn_graphdb.store import RunRecord, Store
 from gn_graphdb.store.job_state import JobState
-from gn_graphdb.store.loading import LazyPartition, load_run
-from gn_graphdb.store.recorder import Recorder, open_recorder
+from gn_graphdb.store.loading import LazyPartition
+from gn_graphdb.store.recorder import ChangeCounts, Recorder, open_recorder
+from gn_graphdb.store.records import RunFigures
+from gn_graphdb.store.saving import prepare_rows
 
 logger = logging.getLogger(__name__)
 
@@ -97,22 +95,34 @@ def _compute(
     on_progress: OnProgress | None,
 ) -> RunSummary:
     selection = read.selection
-    warn_of_size(context, selection.graph, state.current)
     stamp = recorder.begin(context.identity)
     start = time.perf_counter()
-    order, partition, details = _divide(
-        context, selection, state, in_source, recorder, on_progress, stamp.run
+    outcome = Computation(context, selection, state, in_source, recorder).outcome(
+        stamp.run, on_progress
     )
-    figures = describe_run(context, selection, partition, read.seconds, divide_start=start)
+    figures = describe_run(context, selection, outcome, read.seconds, divide_start=start)
     divided = time.perf_counter()
 
-    publication = Publication(
-        stamp, partition, figures.measure, figures.approximate, load_details=lambda: details
+    publication = _publication(stamp, outcome, figures)
+    rows = prepare_rows(publication, context.job.incremental, outcome.base)
+    save_run = partial(
+        recorder.save_run, stamp=stamp, rows=rows, figures=figures, moves=outcome.moves
     )
-    written = publish(recorder, read.publisher, publication, figures)
+    written = publish(recorder.lock, read.publisher, publication, save_run)
     recorder.finish(context.identity, selection.choices)
     seconds = Seconds(read.seconds, divided - start, time.perf_counter() - divided)
-    return summarise(context, selection, figures, stamp.run, order, written, seconds)
+    return summarise(context, selection, figures, stamp.run, outcome.order, written, seconds)
+
+
+def _publication(stamp: Stamp, outcome: Outcome, figures: RunFigures) -> Publication:
+    method = figures.measure, figures.approximate
+    return Publication(
+        stamp,
+        outcome.partition,
+        *method,
+        hierarchy_run=outcome.divided_run,
+        load_details=lambda: outcome.details,
+    )
 
 
 def _confirm(
@@ -121,6 +131,7 @@ def _confirm(
     """Leave the results as they are, but repair a write-back that is out of step with them."""
     start = time.perf_counter()
     written = read.publisher.complete(recorder.lock, context.store.publication(current, partition))
+    recorder.change = ChangeCounts(0, 0)
     recorder.finish(context.identity, read.selection.choices)
     seconds = Seconds(read.seconds, 0.0, time.perf_counter() - start)
     return summarise(context, read.selection, current, current.run, None, written, seconds)
@@ -134,11 +145,9 @@ def _dry_run(
     selection = context.source.read(state.choices)
     check_communities(selection.graph, context.job.communities, context.job.stop_after)
     read = time.perf_counter()
-    order, partition, details = _divide(context, selection, state, None, None, on_progress, 0)
-    figures = describe_run(context, selection, partition, read - start, divide_start=read)
-    publication = Publication(
-        Stamp(context.name, 0, ""), partition, "", figures.approximate, load_details=lambda: details
-    )
+    outcome = Computation(context, selection, state).outcome(0, on_progress)
+    figures = describe_run(context, selection, outcome, read - start, divide_start=read)
+    publication = _publication(Stamp(context.name, 0, ""), outcome, figures)
     try:
         Publisher(context, find_destination(context, selection.choices)).warn_of_dry_run(
             publication
@@ -146,7 +155,7 @@ def _dry_run(
     except GnError as error:  # a dry run may well have a login that can only read the graph
         logger.info("What a real run would write over is not known. %s", error)
     seconds = Seconds(figures.read_seconds, figures.divide_seconds, 0.0)
-    return summarise(context, selection, figures, None, order, None, seconds)
+    return summarise(context, selection, figures, None, outcome.order, None, seconds)
 
 
 def _read(context: JobContext, state: JobState) -> _Read:
@@ -164,25 +173,3 @@ def _read(context: JobContext, state: JobState) -> _Read:
     if context.job.force or not unchanged:
         publisher.check(selection.graph)
     return _Read(selection, publisher, seconds)
-
-
-def _divide(
-    context: JobContext,
-    selection: Selection,
-    state: JobState,
-    in_source: InheritedIds | None,
-    recorder: Recorder | None,
-    on_progress: OnProgress | None,
-    run: int,
-) -> tuple[Order, Partition, Details]:
-    """Find the removals, choose the level, and give its communities their ids."""
-    job, current, graph = context.job, state.current, selection.graph
-    earlier = context.store.database.read(lambda db: load_run(db, current)) if current else None
-    before = ids_before(graph, state, earlier, in_source)
-    order = find_order(job, graph, earlier, recorder, on_progress)
-    partition = partition_of(Dendrogram(graph, order.removals), job, before, selection.tenants)
-    tree = None
-    if earlier is not None:
-        stored = context.store.publication(earlier.record, earlier.partition()).details.tree
-        tree = EarlierTree(stored, GraphChange(earlier.graph, graph), job.incremental)
-    return order, partition, details_of(job, selection, partition, tree, run, before.next_community)

@@ -86,3 +86,9 @@ class RunSummary:
     """The modularity with ``--refine``. Without that flag it is None, unless the result is poor."""
     store_schema: str | None = None
     """The schema that holds the store, if one was named or PostgreSQL chose one."""
+    changed_edges: int | None = None
+    """Edges that were added, removed or reweighted since the run before. None on a first run."""
+    moved_nodes: int | None = None
+    """Nodes of both runs whose id differs. None on a first run."""
+    hierarchy_run: int | None = None
+    """The run that last divided the graph. None if that is this dry run."""

@@ -24,7 +24,7 @@ def create_store(connection: Connection) -> None:
                 connection.execute(CreateIndex(index))
     collation = product.storage.view_collation(connection.dialect)
     for view in schema.view_metadata.tables.values():
-        query = view.info["query"].format(collation=collation)
+        query = view.info["query"].format(collation=collation, clock=product.storage.view_clock)
         execute(connection, f"CREATE VIEW {view.name} AS {query}")
     connection.execute(insert(schema.counters).values(name="run", last_number=0))
     connection.execute(insert(schema.version).values(version_num=schema.REVISION))

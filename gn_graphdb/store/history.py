@@ -5,13 +5,16 @@ from importlib.metadata import version
 from itertools import product
 from typing import Literal
 
-from sqlalchemy import Connection, delete, func, insert, select, update
+from sqlalchemy import Connection, delete, insert, select, update
 
+from gn_graphdb.store import schema
+from gn_graphdb.store.lasting import delete_unused
+from gn_graphdb.store.periods import forget_early_periods
 from gn_graphdb.store.records import now, storable
-from gn_graphdb.store.revisions import select_all
-from gn_graphdb.store.schema import OWN_TABLES, SHARED_TABLES, counters, jobs, locks, metadata, runs
+from gn_graphdb.store.revisions import has_table
+from gn_graphdb.store.schema import counters, jobs, locks, metadata, runs
 
-Ending = Literal["failed", "interrupted", "killed"]
+Ending = Literal["held", "failed", "interrupted", "killed"]
 
 _LONGEST_REASON = 2000
 
@@ -54,6 +57,10 @@ def end_run(connection: Connection, run: int, ending: Ending, reason: str) -> No
     connection.execute(
         this.where(runs.c.status == "computed").values(reason=f"After publishing: {reason}")
     )
+    if has_table(connection, schema.job_status):
+        job = connection.scalar(select(runs.c.job).where(runs.c.run == run))
+        outcome = {"failure": reason, "changed_edges": None, "moved_nodes": None}
+        connection.execute(update(jobs).where(jobs.c.job == job).values(outcome))
 
 
 def surplus_runs(connection: Connection, job: str, keep: int) -> tuple[list[int], list[int]]:
@@ -88,16 +95,35 @@ def delete_job(connection: Connection, job: str) -> list[int]:
 
 
 def delete_runs(connection: Connection, numbers: list[int]) -> None:
-    """Delete runs with their results, and the hierarchies that no other run uses.
+    """Delete runs of one job with their results, except for the rows that its other runs use.
 
-    The caller holds their job's lock, and only runs of one job share a hierarchy.
+    The caller holds the job's lock.
     """
     if not numbers:
         return
-    known = select_all(connection, runs).subquery().c
-    uses = select(known.run, func.coalesce(known.hierarchy_run, known.run))
-    hierarchies = {row[0]: row[1] for row in connection.execute(uses)}
-    freed = {hierarchies.pop(run, run) for run in numbers} - set(hierarchies.values())
-    for tables, gone in (((*OWN_TABLES, runs), numbers), (SHARED_TABLES, sorted(freed))):
-        for table, run in product(tables, gone):
+    job = connection.execute(select(runs.c.job).where(runs.c.run == numbers[0])).scalar_one()
+    uses = select(runs.c.run, runs.c.hierarchy_run, runs.c.base_run, runs.c.series)
+    rows = connection.execute(uses.where(runs.c.job == job)).all()
+    gone = [row for row in rows if row.run in numbers]
+    kept = [row for row in rows if row.run not in numbers]
+
+    def freed(column: str) -> list[int]:
+        """Return the numbers under which only the deleted runs have rows, their own included."""
+        before, after = (
+            {n for row in each for n in (row.run, getattr(row, column)) if n}
+            for each in (gone, kept)
+        )
+        return sorted(before - after)
+
+    for tables, unused in (
+        ((schema.run_communities, runs), numbers),
+        ((*schema.BASE_TABLES, schema.run_snapshots), freed("base_run")),
+        (schema.SHARED_TABLES, freed("hierarchy_run")),
+    ):
+        for table, run in product(tables, unused):
             connection.execute(delete(table).where(table.c.run == run))
+    for series in {row.series for row in gone} - {None}:
+        delete_unused(
+            connection, series, [row.run for row in kept if row.series == series], numbers
+        )
+    forget_early_periods(connection, job)

@@ -6,7 +6,7 @@ series is the runs of one job in the order of their numbers, whichever of them i
 compared by ``digest``, a hash of their values, and ``serial`` numbers them within the series.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -22,7 +22,6 @@ from sqlalchemy import (
     and_,
     delete,
     func,
-    or_,
     select,
     text,
     update,
@@ -32,10 +31,12 @@ from gn_graphdb.common.arrays import Bools, Ints
 from gn_graphdb.common.hashing import Hashes, hash_rows, hash_texts
 from gn_graphdb.database import bulk_insert, product_of
 from gn_graphdb.database.backends.storage import NumberQuery
+from gn_graphdb.database.questions import if_possible
 from gn_graphdb.graph import Graph
 from gn_graphdb.graph.keys import key_integer
 from gn_graphdb.store.namespace import full_name
 from gn_graphdb.store.records import RunRecord
+from gn_graphdb.store.schema import LASTING_TABLES
 
 OPEN = 2**31 - 1
 """The ``to_run`` of the rows that the latest run of a series has."""
@@ -44,7 +45,7 @@ _ROWS_AT_ONCE = 200_000  # bounds the copies that a driver makes
 _LISTED_AT_ONCE = 5_000
 # Closing rows by their numbers is slow. If more than this share is gone, all are replaced.
 _MOST_GONE = 0.4
-_MANY_ROWS = 10_000
+_MANY_ROWS = 300
 
 
 @dataclass(frozen=True)
@@ -104,24 +105,26 @@ def select_lasting(
 
 def save_lasting(
     connection: Connection, tables: Mapping[Table, LastingRows], series: int, run: int
-) -> list[Table]:
-    """Store the rows of the series' newest run. Return the tables that have grown by much."""
-    return [
+) -> None:
+    """Store the rows of the series' newest run."""
+    grown = [
         table
         for table, rows in tables.items()
-        if _save(connection, table, rows, series, run) >= _MANY_ROWS
+        if _save(connection, table, rows, series, run) >= max(_MANY_ROWS, len(rows.digests) / 10)
     ]
+    if grown:
+        with if_possible(connection):
+            product_of(connection).storage.analyse(connection, grown)
 
 
-def delete_unused(
-    connection: Connection, tables: Iterable[Table], series: int, kept_runs: Iterable[int]
-) -> None:
-    """Delete the rows of a series that belong to none of the runs that it still has."""
-    gaps = list(pairwise([0, *sorted(kept_runs), OPEN]))
-    for table in tables:
-        row = table.c
-        unused = or_(*(and_(row.from_run > low, row.to_run <= high) for low, high in gaps))
-        connection.execute(delete(table).where(row.series == series, unused))
+def delete_unused(connection: Connection, series: int, kept: list[int], deleted: list[int]) -> None:
+    """Delete the rows of a series that only the deleted runs had, and none that it keeps."""
+    gaps = pairwise([0, *sorted(kept), OPEN])
+    for low, high in (gap for gap in gaps if any(gap[0] < run < gap[1] for run in deleted)):
+        for table in LASTING_TABLES:
+            row = table.c
+            unused = row.series == series, row.from_run > low, row.to_run <= high
+            connection.execute(delete(table).where(*unused))
 
 
 def _save(connection: Connection, table: Table, rows: LastingRows, series: int, run: int) -> int:
@@ -133,7 +136,7 @@ def _save(connection: Connection, table: Table, rows: LastingRows, series: int, 
         stored = _open_rows(connection, table, series, first_serial)
         gone = np.sort(stored["serial"][~_is_among(stored["digest"], rows.digests)]).tolist()
         close = update(table).where(in_series).values(to_run=run)
-        if len(gone) > max(_MOST_GONE * len(stored), _MANY_ROWS):
+        if len(gone) > max(_MOST_GONE * len(stored), _LISTED_AT_ONCE):
             connection.execute(close.where(table.c.to_run == OPEN))
         else:
             new = new[~_is_among(rows.digests, stored["digest"])]

@@ -9,13 +9,16 @@ from sqlalchemy import Connection, select
 
 from gn_graphdb.common.arrays import Ints, Removals
 from gn_graphdb.communities.dendrogram import Dendrogram
-from gn_graphdb.communities.publication import Partition
+from gn_graphdb.communities.diff import Labelling
+from gn_graphdb.communities.publication import NO_LABEL, Partition
 from gn_graphdb.database import Database
 from gn_graphdb.errors import InputError, suggest
 from gn_graphdb.graph import Graph
-from gn_graphdb.store.arrays import read_keys, read_numbers
+from gn_graphdb.graph.change import GraphChange
+from gn_graphdb.store.arrays import just_pruned, read_keys, read_numbers
 from gn_graphdb.store.records import RunRecord, read_run, storable
 from gn_graphdb.store.schema import jobs, run_edges, run_nodes, runs
+from gn_graphdb.store.snapshots import Snapshot, read_packed, unpack_snapshot
 
 _LARGEST_RUN = 2**31 - 1
 
@@ -30,9 +33,20 @@ class StoredRun:
     node_ids: Ints
     labels: Ints | None = None
     """Each node's community, from 0 by falling size; None if they are a level's."""
+    base: "StoredRun | None" = None
+    """If the run was carried over, it has no removals of its own, and this run has them."""
+
+    def snapshot(self) -> Snapshot:
+        """Return the graph and its communities, without building the hierarchy if it can."""
+        if self.labels is None and NO_LABEL in self.node_ids:
+            return Snapshot.of(self.partition())
+        labels = self.node_ids if self.labels is None else self.labels
+        return Snapshot(self.graph, np.where(self.node_ids == NO_LABEL, -2 - labels, self.node_ids))
 
     def partition(self) -> Partition:
         record = self.record
+        if self.base is not None:
+            return self.snapshot().partition(record, self.base.partition)
         dendrogram = Dendrogram(self.graph, self.removals)
         labels = dendrogram.labels(record.communities) if self.labels is None else self.labels
         ids = np.empty(record.communities, np.int64)
@@ -66,10 +80,26 @@ class LazyPartition(Partition):
 
     @cached_property
     def _whole(self) -> Partition:
-        return self._database.read(lambda db: load_run(db, self._record)).partition()
+        return load_partition(self._database, self._record)
+
+    @property
+    def is_carried(self) -> bool:
+        return self._record.base_run is not None
+
+    @property
+    def since_division(self) -> GraphChange | None:
+        return self._whole.since_division
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._whole, name)
+
+
+def load_partition(database: Database, record: RunRecord) -> Partition:
+    """Return a run as it was published. A carried run loads its hierarchy only on demand."""
+    if record.base_run is None:
+        return database.read(lambda db: load_run(db, record)).partition()
+    snapshot = database.read(lambda db: load_snapshot(db, record))
+    return snapshot.partition(record, lambda: load_partition(database, record.base))
 
 
 def find_job(connection: Connection, job: str | None) -> str:
@@ -118,6 +148,9 @@ def find_previous(connection: Connection, record: RunRecord) -> RunRecord | None
 
 def load_run(connection: Connection, record: RunRecord) -> StoredRun:
     """Return the run's graph, removals and communities."""
+    if record.base_run is not None:
+        own, base = load_snapshot(connection, record), load_run(connection, record.base)
+        return StoredRun(record, own.graph, Removals.none(), own.node_ids, own.labels, base)
     node, edge = run_nodes.c, run_edges.c
     ranks = () if record.is_level else (node.community_rank,)
     nodes = read_numbers(connection, record, node.position, node.node_index, node.community, *ranks)
@@ -131,17 +164,8 @@ def load_run(connection: Connection, record: RunRecord) -> StoredRun:
     pairs = node_at[edges["source_position"]] * record.nodes + node_at[edges["target_position"]]
     canonical = np.argsort(pairs)
     sources, targets = np.divmod(pairs[canonical], record.nodes)
-    graph = Graph(
-        keys=read_keys(connection, record),
-        sources=sources,
-        targets=targets,
-        weights=edges["weight"][canonical] if weight else None,
-        weight_as=record.weight_as or "strength",
-        directed=record.directed,
-        self_loops=record.self_loops,
-        merged_rows=record.merged_rows,
-        skipped_rows=record.skipped_rows,
-    )
+    weights = edges["weight"][canonical] if weight else None
+    graph = record.graph(read_keys(connection, record), sources, targets, weights)
     steps = edges["step"][canonical]
     removed = np.flatnonzero(steps > 0)
     order = np.empty_like(removed)
@@ -151,8 +175,32 @@ def load_run(connection: Connection, record: RunRecord) -> StoredRun:
     return StoredRun(record, graph, removals, nodes["community"].copy(), labels)
 
 
+def load_snapshot(
+    connection: Connection, record: RunRecord, base: Snapshot | None = None
+) -> Snapshot:
+    """Return the run's graph and communities. Pass those of its base run if they are at hand."""
+    packed = read_packed(connection, record.run)
+    if record.base_run is None:
+        return (
+            unpack_snapshot(packed, record) if packed else load_run(connection, record).snapshot()
+        )
+    if not packed:
+        raise just_pruned(record)
+    return unpack_snapshot(packed, record, base or load_snapshot(connection, record.base))
+
+
+def load_labelling(connection: Connection, record: RunRecord) -> Labelling:
+    """Return every node's key and community id, in canonical order."""
+    if record.base_run is None:
+        return Labelling(read_keys(connection, record), load_node_ids(connection, record))
+    snapshot = load_snapshot(connection, record)
+    return Labelling(snapshot.graph.keys, snapshot.node_ids)
+
+
 def load_node_ids(connection: Connection, record: RunRecord) -> Ints:
     """Return each node's community id or ``NO_LABEL``, in canonical order."""
+    if record.base_run is not None:
+        return load_snapshot(connection, record).node_ids
     nodes = read_numbers(connection, record, run_nodes.c.node_index, run_nodes.c.community)
     return np.asarray(nodes["community"][np.argsort(nodes["node_index"])])
 

@@ -6,6 +6,7 @@ from typing import Self
 
 from gn_graphdb.common.prompts import confirm
 from gn_graphdb.communities.publication import Partition, Publication, Stamp
+from gn_graphdb.config.moments import parse_moment
 from gn_graphdb.database import open_database
 from gn_graphdb.database.address import parse_address
 from gn_graphdb.database.backends import WRITABLE_TITLES
@@ -16,6 +17,7 @@ from gn_graphdb.store.dependents import replication_warning
 from gn_graphdb.store.details import load_details
 from gn_graphdb.store.job_state import JobState, read_state
 from gn_graphdb.store.namespace import check_schema_name, search_path_schemas, use_schema
+from gn_graphdb.store.periods import run_at
 from gn_graphdb.store.records import RunRecord
 from gn_graphdb.store.revisions import read_revision
 from gn_graphdb.store.versions import upgrade_schema
@@ -70,8 +72,11 @@ class Store:
             self._revision = self.database.read(lambda db: read_revision(db, self.shown))
         return self._revision
 
-    def upgrade(self) -> None:
-        """Create the store, or bring it up to date. If it is, that needs no right to."""
+    def upgrade(self) -> bool:
+        """Create the store or bring it up to date, and return whether it was an earlier release's.
+
+        If it is up to date, this needs no right to change it.
+        """
         revision = self.revision()
         if self._passed_over:
             logger.warning(
@@ -81,7 +86,7 @@ class Store:
             )
             self._passed_over = None
         if revision == schema.REVISION:
-            return
+            return False
         if self.may_exist() and (warning := self.database.read(replication_warning)):
             logger.warning("%s", warning)
             confirm("Make the store's tables there all the same?")
@@ -96,6 +101,7 @@ class Store:
                 "its tables. Queries work meanwhile."
             ) from error
         self._revision = schema.REVISION
+        return revision is not None
 
     def find_state(self, job: str) -> JobState | None:
         """Return what is remembered of a job, if the store exists and knows it."""
@@ -107,13 +113,22 @@ class Store:
         """Return that run, or else the job's current one. A store's only job needs no name."""
         return self.database.read(lambda db: loading.find_run(db, job, run))
 
+    def chosen_run(self, job: str | None, run: int | None, as_of: object) -> int | None:
+        """Return the number that ``--run`` or ``--as-of`` gives, or None if neither is given."""
+        if as_of is None:
+            return run
+        if run is not None:
+            raise InputError("--as-of and --run each choose a run. Drop one.")
+        moment = parse_moment(as_of)
+        return self.database.read(lambda db: run_at(db, loading.find_job(db, job), moment))
+
     def find_previous(self, record: RunRecord) -> RunRecord | None:
         """Return the run that this one replaced, or the nearest before it that is still kept."""
         return self.database.read(lambda db: loading.find_previous(db, record))
 
     def load_partition(self, record: RunRecord) -> Partition:
         """Return a run whole, as it was published."""
-        return self.database.read(lambda db: loading.load_run(db, record)).partition()
+        return loading.load_partition(self.database, record)
 
     def publication(self, record: RunRecord, partition: Partition) -> Publication:
         """Return a stored run as a write-back takes it. Its details are read if they are used."""
@@ -122,6 +137,7 @@ class Store:
             partition,
             record.measure,
             record.approximate,
+            hierarchy_run=record.divided_run,
             load_details=lambda: self.database.read(lambda db: load_details(db, record, partition)),
         )
 

@@ -3,14 +3,14 @@
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, func, or_, select
 
 from gn_graphdb.store import schema
 from gn_graphdb.store.loading import find_job
 from gn_graphdb.store.lock import read_holders
 from gn_graphdb.store.opening import Store
 from gn_graphdb.store.records import from_row
-from gn_graphdb.store.revisions import select_all
+from gn_graphdb.store.revisions import has_table, select_all
 from gn_graphdb.store.schema import jobs, runs
 from gn_graphdb.store.size import stored_bytes
 
@@ -35,6 +35,19 @@ class RunEntry:
 
 
 @dataclass(frozen=True)
+class JobStatus:
+    """A row of ``gn_job_status``: how a job's last attempt went."""
+
+    job: str
+    checked_at: datetime | None
+    """When a refresh last succeeded, whether or not it found a change."""
+    is_ok: bool
+    reason: str | None
+    changed_edges: int | None
+    moved_nodes: int | None
+
+
+@dataclass(frozen=True)
 class StoreStatus:
     """A store's schema, and how much is in it."""
 
@@ -50,6 +63,7 @@ class StoreStatus:
     """The one that was named, or that PostgreSQL's search path leads to."""
     size_bytes: int | None = 0
     """Of its tables and indexes, as the database reports it. None if it does not."""
+    job_status: tuple[JobStatus, ...] = ()
 
 
 def list_runs(connection: Connection, job: str | None) -> list[RunEntry]:
@@ -72,6 +86,28 @@ def job_names(connection: Connection) -> list[str]:
     return sorted(connection.scalars(select(jobs.c.job)))
 
 
+def job_status(connection: Connection) -> list[JobStatus]:
+    """Return each job's status. Unlike the view, this knows at once of a run that was killed."""
+    gone = {holder.job: holder.why_gone() for holder in read_holders(connection)}
+    is_recorded, found = has_table(connection, schema.job_status), []
+    for row in connection.execute(select_all(connection, jobs).order_by(jobs.c.job)).all():
+        reason = gone.get(row.job) or (
+            row.failure if is_recorded else _last_failure(connection, row.job)
+        )
+        is_ok = reason is None and row.current_run is not None
+        found.append(from_row(JobStatus, row, is_ok=is_ok, reason=reason))
+    return found
+
+
+def _last_failure(connection: Connection, job: str) -> str | None:
+    """Return why the last attempt failed, from what an earlier release recorded."""
+    since = select(jobs.c.checked_at).where(jobs.c.job == job).scalar_subquery()
+    later = runs.c.job == job, or_(since.is_(None), runs.c.finished_at > since)
+    reasons = connection.scalars(select(runs.c.reason).where(*later).order_by(runs.c.run.desc()))
+    reason: str | None = reasons.first()
+    return reason
+
+
 def read_status(store: Store) -> StoreStatus:
     """Return the status, creating nothing."""
     revision, latest = store.revision(), schema.REVISION
@@ -86,6 +122,7 @@ def read_status(store: Store) -> StoreStatus:
             jobs=tuple(job_names(connection)),
             running=tuple(sorted(running)),
             runs=connection.execute(select(func.count()).select_from(runs)).scalar_one(),
+            job_status=tuple(job_status(connection)),
             size_bytes=stored_bytes(connection),
         )
 

@@ -4,18 +4,19 @@ import json
 import logging
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, select, update
 
 from gn_graphdb.common.arrays import Removals
 from gn_graphdb.communities.publication import Stamp
-from gn_graphdb.errors import GnError
+from gn_graphdb.errors import ChangeTooLargeError, GnError, failure_reason
 from gn_graphdb.store import checkpoints, history
+from gn_graphdb.store.completing import complete_job, complete_jobs
 from gn_graphdb.store.job_state import JobState, add_job, read_state, update_job
-from gn_graphdb.store.lasting import save_lasting
 from gn_graphdb.store.lock import JobLock
 from gn_graphdb.store.opening import Store
+from gn_graphdb.store.periods import Moves, Period, begin_period
 from gn_graphdb.store.records import RunFigures, now
 from gn_graphdb.store.saving import RunRows, save_results
 from gn_graphdb.store.schema import jobs, runs
@@ -23,11 +24,20 @@ from gn_graphdb.store.schema import jobs, runs
 logger = logging.getLogger(__name__)
 
 
+class ChangeCounts(NamedTuple):
+    """How a run differs from the one before. None means that it is not known, or a first run."""
+
+    changed_edges: int | None
+    moved_nodes: int | None
+
+
 class Recorder:
     """Writes for a run that holds its job's lock. Each method is one transaction."""
 
     def __init__(self, lock: JobLock, keep: int) -> None:
         self.lock = lock
+        self.change = ChangeCounts(None, None)
+        """What the run has found so far. It is recorded however the run ends."""
         self._keep = keep
 
     def state(self) -> JobState:
@@ -82,6 +92,7 @@ class Recorder:
         stamp: Stamp,
         rows: RunRows,
         figures: RunFigures,
+        moves: Moves | None = None,
     ) -> None:
         """Save the results and make them current, in the caller's transaction.
 
@@ -91,21 +102,11 @@ class Recorder:
         if connection.scalar(select(runs.c.status).where(this)) != "running":
             return  # an earlier attempt did commit, or the lock is lost
         state = read_state(connection, stamp.job) or JobState(stamp.job)
-        latest = select(runs.c.series).where(
-            runs.c.job == stamp.job, runs.c.details_digest.is_not(None)
-        )
-        series = connection.scalar(latest.order_by(runs.c.run.desc()).limit(1)) or stamp.run
-        save_lasting(connection, rows.lasting, series, stamp.run)
-        hierarchy_run = save_results(connection, stamp.job, stamp.run, rows)
-        previous = state.current.run if state.current else None
-        ending = {"status": "computed", "finished_at": now(), "previous_run": previous}
-        layout = {
-            "hierarchy_run": hierarchy_run,
-            "hierarchy_digest": rows.digest,
-            "series": series,
-            "is_level": rows.is_level,
-        }
+        layout = save_results(connection, stamp.job, stamp.run, rows)
+        previous, finished_at = state.current.run if state.current else None, now()
+        ending = {"status": "computed", "finished_at": finished_at, "previous_run": previous}
         connection.execute(update(runs).where(this).values(**vars(figures), **ending, **layout))
+        begin_period(connection, stamp.job, Period(stamp.run, finished_at), moves)
         update_job(
             connection,
             stamp.job,
@@ -120,8 +121,8 @@ class Recorder:
         """Record that the job is up to date, and drop the runs that it keeps no longer."""
 
         def close(connection: Connection) -> None:
-            job = self.lock.job
-            update_job(connection, job, checked_at=now(), source_identity=identity, memo=memo)
+            outcome = {"checked_at": now(), "failure": None, **self.change._asdict()}
+            update_job(connection, self.lock.job, source_identity=identity, memo=memo, **outcome)
             self._prune(connection)
 
         self.lock.write(close)
@@ -133,6 +134,7 @@ class Recorder:
         def close(connection: Connection) -> None:
             if read_state(connection, self.lock.job) is not None:
                 history.end_run(connection, self._run(connection), ending, reason)
+                update_job(connection, self.lock.job, **self.change._asdict())
                 self._prune(connection, unfinished_only=True)
 
         try:
@@ -151,10 +153,12 @@ class Recorder:
 @contextmanager
 def open_recorder(store: Store, job: str, keep: int) -> Iterator[Recorder]:
     """Create the store if need be, hold the job's lock, and record a failure of the block."""
-    store.upgrade()
+    if store.upgrade():
+        complete_jobs(store)
     with JobLock(store.database, job) as lock:
         recorder = Recorder(lock, keep)
         try:
+            complete_job(store, lock)
             yield recorder
         except BaseException as error:
             recorder.fail(error)
@@ -162,9 +166,6 @@ def open_recorder(store: Store, job: str, keep: int) -> Iterator[Recorder]:
 
 
 def _explain(error: BaseException) -> tuple[history.Ending, str]:
-    if isinstance(error, GnError):
-        return "failed", str(error)
     if isinstance(error, Exception):
-        # Only our own messages are known to hold no password.
-        return "failed", f"An unexpected {type(error).__name__} ended it."
+        return "held" if isinstance(error, ChangeTooLargeError) else "failed", failure_reason(error)
     return "interrupted", "It was stopped by Ctrl-C or a signal."

@@ -1,16 +1,25 @@
 """Rows of the store as values."""
 
-from dataclasses import dataclass, field, fields
+import json
+from dataclasses import dataclass, field, fields, replace
 from datetime import UTC, datetime
+from functools import cached_property
 from typing import Any, TypeVar
 
 from sqlalchemy import ColumnElement, Connection, Row, func, select
 
+from gn_graphdb.common.arrays import Floats, Ints
 from gn_graphdb.config.settings import WeightAs
+from gn_graphdb.graph import Graph
 from gn_graphdb.store.revisions import select_all
 from gn_graphdb.store.schema import run_branches, runs
 
 Record = TypeVar("Record")
+
+_OF_THE_BASE = (
+    *("fingerprint", "nodes", "edges", "self_loops", "merged_rows", "skipped_rows"),
+    *("components", "communities", "is_level"),
+)
 
 
 @dataclass(frozen=True)
@@ -36,7 +45,7 @@ class RunFigures:
     merged_rows: int
     skipped_rows: int
     components: int
-    """The first level."""
+    """Also the first level, unless the run was carried over."""
     last_level: int
     communities: int
     """How many were published."""
@@ -56,7 +65,16 @@ class RunFigures:
     refined_modularity: float | None = field(default=None, kw_only=True)
     """What ``--refine`` would reach, where the run worked that out."""
     details_digest: str | None = field(default="", kw_only=True)
-    """Equal for runs whose nodes have the same names, attributes and tenants."""
+    """Equal for runs whose nodes have the same names, attributes and tenants.
+
+    It is None for a run of an earlier release, and empty once that run has been completed.
+    """
+    divided_run: int = field(default=0, kw_only=True)
+    """The run that last divided the graph."""
+    changed_edges: int | None = field(default=None, kw_only=True)
+    """Added, removed or reweighted since the previous run."""
+    moved_nodes: int | None = field(default=None, kw_only=True)
+    """The nodes of both runs whose id differs."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +96,35 @@ class RunRecord(RunFigures):
     """Whether the published communities are exactly those of ``level_communities``."""
     series: int | None
     """What its rows in the lasting tables are stored under."""
+    base_run: int | None
+    """If the run was carried over, the run whose nodes and levels it uses. That may be pruned."""
+    base_figures: str | None
+
+    @cached_property
+    def base(self) -> "RunRecord":
+        """The run whose graph the hierarchy describes. It is this one, unless it was carried over.
+
+        Only the number, and the figures that ``figures_as_base`` lists, are that run's own.
+        """
+        if self.base_run is None:
+            return self
+        own: dict[str, Any] = {
+            "run": self.base_run,
+            "base_run": None,
+            "series": None,
+            "details_digest": None,
+        }
+        return replace(self, **own, **json.loads(self.base_figures or "{}"))
+
+    def graph(self, keys: list[str], sources: Ints, targets: Ints, weights: Floats | None) -> Graph:
+        """Return the run's graph, given its arrays."""
+        counts = self.self_loops, self.merged_rows, self.skipped_rows
+        weight_as = self.weight_as or "strength"
+        return Graph(keys, sources, targets, weights, weight_as, self.directed, *counts)
+
+    def figures_as_base(self) -> str:
+        """Return what a run that is carried over from this one needs to read this one's rows."""
+        return json.dumps({name: getattr(self, name) for name in _OF_THE_BASE})
 
     @property
     def has_details(self) -> bool:
@@ -96,8 +143,9 @@ def read_run(connection: Connection, *conditions: ColumnElement[bool]) -> RunRec
     row = connection.execute(query.order_by(runs.c.run.desc()).limit(1)).first()
     if row is None:
         return None
+    divided_run = row.divided_run or row.hierarchy_run or row.run
     if row.hierarchy_run is not None:
-        return from_row(RunRecord, row)
+        return from_row(RunRecord, row, divided_run=divided_run)
     # Release 0.1.0 wrote it, and the store has not been upgraded since.
     branch = run_branches.c
     alone = select(func.count()).where(
@@ -110,6 +158,7 @@ def read_run(connection: Connection, *conditions: ColumnElement[bool]) -> RunRec
         RunRecord,
         row,
         hierarchy_run=row.run,
+        divided_run=divided_run,
         is_level=True,
         level_communities=row.communities,
         level_modularity=row.modularity,
@@ -122,7 +171,7 @@ def from_row(record_type: type[Record], row: Row[*tuple[Any, ...]], **extra: obj
     """Return the dataclass filled from the row's columns of the same names."""
     values = {**row._asdict(), **extra}
     names = (each.name for each in fields(record_type))  # type: ignore[arg-type]
-    return record_type(**{name: _in_utc(values[name]) for name in names})
+    return record_type(**{name: in_utc(values[name]) for name in names})
 
 
 def now() -> datetime:
@@ -139,7 +188,8 @@ def storable(text: str) -> str:
     return text.replace("\0", "\\x00").encode(errors="backslashreplace").decode()
 
 
-def _in_utc(value: object) -> object:
+def in_utc(value: Any) -> Any:
+    """Return a time that was read from the store in UTC, and any other value as it is."""
     if not isinstance(value, datetime):
         return value
     return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)

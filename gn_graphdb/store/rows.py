@@ -6,15 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Table
 
 from gn_graphdb.common.arrays import Ints, Removals
 from gn_graphdb.communities.dendrogram import Dendrogram
-from gn_graphdb.communities.publication import NO_LABEL, Details, Partition
+from gn_graphdb.communities.publication import NO_LABEL, Partition
 from gn_graphdb.graph import Graph
 from gn_graphdb.graph.keys import key_integer
-from gn_graphdb.store.details import detail_rows
-from gn_graphdb.store.lasting import LastingRows
 
 Columns = dict[str, Any]
 """Arrays and lists of one length, by column name. A masked value is null."""
@@ -23,33 +20,27 @@ _BEST_CONNECTED = 3
 
 
 @dataclass(frozen=True, eq=False)
-class RunRows:
-    """A run's rows, each table's in key order so that its index only grows at the end."""
+class HierarchyRows:
+    """A hierarchy's rows, each table's in key order so that its index only grows at the end."""
 
     fingerprint: str
     digest: str
     is_level: bool
-    next_community: int
-    lasting: dict[Table, LastingRows]
     nodes: Columns
     edges: Columns
     branches: Columns
     levels: Columns
-    communities: Columns
 
 
-def prepare_rows(partition: Partition, details: Details) -> RunRows:
-    """Return a run's rows. For a large graph that takes seconds, so hold no transaction open."""
+def hierarchy_rows(partition: Partition) -> HierarchyRows:
+    """Return the rows of a run that divided its graph."""
     graph, dendrogram, levels = partition.graph, partition.dendrogram, partition.levels
     branches, smallest_branch = _branches(dendrogram)
-    inside, outside = partition.node_figures.internal_edges, partition.node_figures.external_edges
-    return RunRows(
+    return HierarchyRows(
         fingerprint=graph.fingerprint,
         digest=hierarchy_digest(graph.fingerprint, dendrogram.removals, dendrogram.positions),
         is_level=partition.is_level,
-        next_community=int(details.tree.ids.max(initial=NO_LABEL)) + 1,
-        lasting=detail_rows(partition, details),
-        nodes=_nodes(partition, smallest_branch, inside, outside),
+        nodes=_nodes(partition, smallest_branch),
         edges=_edges(dendrogram),
         branches={name: _narrow(values) for name, values in branches.items()},
         levels={
@@ -58,7 +49,6 @@ def prepare_rows(partition: Partition, details: Details) -> RunRows:
             "modularity": levels.modularity,
             "is_peak": levels.is_peak,
         },
-        communities=_communities(partition, inside),
     )
 
 
@@ -94,7 +84,8 @@ def best_connected(graph: Graph, labels: Ints, inside: Ints) -> list[tuple[str, 
     ]
 
 
-def _nodes(partition: Partition, smallest_branch: Ints, inside: Ints, outside: Ints) -> Columns:
+def _nodes(partition: Partition, smallest_branch: Ints) -> Columns:
+    figures = partition.node_figures
     nodes = np.argsort(partition.dendrogram.positions)
     keys = list(map(partition.graph.keys.__getitem__, nodes.tolist()))
     labels = partition.labels[nodes]
@@ -108,8 +99,8 @@ def _nodes(partition: Partition, smallest_branch: Ints, inside: Ints, outside: I
         "community": np.ma.masked_equal(partition.ids[labels], NO_LABEL),
         "community_rank": _narrow(labels),
         "community_size": _narrow(partition.figures.size[labels]),
-        "internal_edges": _narrow(inside[nodes]),
-        "external_edges": _narrow(outside[nodes]),
+        "internal_edges": _narrow(figures.internal_edges[nodes]),
+        "external_edges": _narrow(figures.external_edges[nodes]),
     }
 
 
@@ -169,13 +160,16 @@ def _branches(dendrogram: Dendrogram) -> tuple[Columns, Ints]:
     return columns, np.repeat(leaves, (stops - starts)[leaves])
 
 
-def _communities(partition: Partition, inside: Ints) -> Columns:
-    starts = np.full(partition.communities, partition.graph.node_count)
-    np.minimum.at(starts, partition.labels, partition.dendrogram.positions)
+def community_rows(partition: Partition) -> Columns:
+    """Return the rows of the communities that have an id."""
+    starts = np.zeros(partition.communities, np.int64)
+    if not partition.is_carried:
+        starts += partition.graph.node_count
+        np.minimum.at(starts, partition.labels, partition.dendrogram.positions)
     labels = np.argsort(partition.ids)
     labels = labels[partition.ids[labels] != NO_LABEL]
     figures = {"community": partition.ids, "start": starts, **vars(partition.figures)}
-    best = best_connected(partition.graph, partition.labels, inside)
+    best = best_connected(partition.graph, partition.labels, partition.node_figures.internal_edges)
     return {
         **{name: values[labels] for name, values in figures.items()},
         "best_connected": [json.dumps(best[label]) for label in labels.tolist()],

@@ -32,4 +32,5 @@ def upgrade() -> None:
     collation = product.storage.view_collation(connection.dialect)
     for view in schema.view_metadata.tables.values():
         op.execute(f"DROP VIEW IF EXISTS {view.name}")
-        op.execute(f"CREATE VIEW {view.name} AS {view.info['query'].format(collation=collation)}")
+        query = view.info["query"].format(collation=collation, clock=product.storage.view_clock)
+        op.execute(f"CREATE VIEW {view.name} AS {query}")

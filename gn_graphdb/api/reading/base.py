@@ -3,7 +3,7 @@
 import logging
 import operator
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Self, TypeVar
+from typing import Self, TypeVar
 
 from sqlalchemy import Connection
 
@@ -13,9 +13,6 @@ from gn_graphdb.store import RunRecord, Store
 from gn_graphdb.store.loading import find_run, load_run
 from gn_graphdb.store.queries.level import StoredLevel
 
-if TYPE_CHECKING:
-    pass
-
 logger = logging.getLogger(__name__)
 
 Answer = TypeVar("Answer")
@@ -24,8 +21,17 @@ Answer = TypeVar("Answer")
 class RunReader:
     """Holds a run of a store, and puts questions to it."""
 
-    def __init__(self, store: Store, job: str | None, run: int | None) -> None:
+    def __init__(
+        self,
+        store: Store,
+        job: str | None,
+        run: int | None,
+        tenant: str | None = None,
+        tier: int | None = None,
+    ) -> None:
+        self._tenant, self._tier = tenant, tier
         self._store = store
+        self._has_said_so = False
         self._may_move_on = run is None
         self._record = store.find_run(job, run)
 
@@ -37,6 +43,11 @@ class RunReader:
     def run(self) -> int:
         """The run's number."""
         return self._record.run
+
+    @property
+    def hierarchy_run(self) -> int:
+        """The run that last divided the graph. Levels and removals describe that run's graph."""
+        return self._record.divided_run
 
     @property
     def published_level(self) -> int:
@@ -69,7 +80,21 @@ class RunReader:
                 self._record = self._surviving_run(connection)
                 return question(StoredLevel(connection, self._record, level))
 
-        return self._store.database.retrying(attempt)
+        answer = self._store.database.retrying(attempt)
+        if level is not None:
+            self._say_if_hierarchy_is_older()
+        return answer
+
+    def _say_if_hierarchy_is_older(self) -> None:
+        """Warn, once, that an answer from the hierarchy is not about the run's own graph."""
+        record = self._record
+        if record.fingerprint != record.base.fingerprint and not self._has_said_so:
+            self._has_said_so = True
+            logger.warning(
+                "Levels and removals describe the graph of run %d, which last divided it. The "
+                "graph has changed since, and run %d carried the communities over.",
+                *(record.divided_run, record.run),
+            )
 
     def _surviving_run(self, connection: Connection) -> RunRecord:
         try:

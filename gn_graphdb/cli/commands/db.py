@@ -32,7 +32,7 @@ def status(
     store_schema: StoreSchemaOption = None,
     format: FormatOption = OutputFormat.TABLE,
 ) -> None:
-    """Show the store's revision and size, its jobs, and which of them are running."""
+    """Show the store's revision and size, and how each job's last attempt went."""
     from gn_graphdb.api.store import store_status
 
     print_record(store_status(store, store_schema=store_schema), format)

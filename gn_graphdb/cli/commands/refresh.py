@@ -66,6 +66,9 @@ def refresh(
     ] = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Compute, but write nothing.")] = False,
     force: Annotated[bool, Option("--force", help="Recompute although nothing changed.")] = False,
+    max_change: Annotated[
+        str | None, Option(metavar="SHARE", help="This limit for once, in place of each job's own.")
+    ] = None,
     yes: YesOption = False,
     format: FormatOption = OutputFormat.TABLE,
     log_format: LogFormatOption = LogFormat.TEXT,
@@ -76,7 +79,9 @@ def refresh(
     """
     interval = None if every is None else parse_interval(every)
     terminal = _Terminal(log_format, yes)
-    run_jobs = prepare_refresh(jobs or [], config, terminal, dry_run=dry_run, force=force)
+    run_jobs = prepare_refresh(
+        jobs or [], config, terminal, dry_run=dry_run, force=force, max_change=max_change
+    )
 
     def one_round() -> int:
         outcomes = run_jobs()

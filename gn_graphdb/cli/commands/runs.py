@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Option, Typer
 
 from gn_graphdb.cli.options import (
+    AsOfOption,
     FormatOption,
     JobOption,
     LimitOption,
@@ -38,7 +39,7 @@ def list_(
     format: FormatOption = OutputFormat.TABLE,
     limit: LimitOption = None,
 ) -> None:
-    """List runs, latest first: failed, interrupted and killed ones too, with the reason."""
+    """List runs, latest first: held, failed, interrupted and killed ones too, with the reason."""
     from gn_graphdb.api import runs
 
     entries = runs.list_runs(store, job=job, store_schema=store_schema)
@@ -52,6 +53,7 @@ def rollback(
         int | None,
         Option("--run", metavar="RUN", help="Any kept run. Default: the one before the current."),
     ] = None,
+    as_of: AsOfOption = None,
     source: SourceOption = None,
     no_write_back: Annotated[
         bool, Option("--no-write-back", help="Change the store only, not the source.")
@@ -69,6 +71,7 @@ def rollback(
             store,
             job=job,
             run=run,
+            as_of=as_of,
             source=source,
             no_write_back=no_write_back,
             store_schema=store_schema,
@@ -88,6 +91,7 @@ def restore(
             help="Put back what was there just before this run wrote. Default: your latest values.",
         ),
     ] = None,
+    as_of: AsOfOption = None,
     source: SourceOption = None,
     store: StoreOption = None,
     store_schema: StoreSchemaOption = None,
@@ -96,7 +100,9 @@ def restore(
     """Put back the values that were your own before the job wrote over them."""
     from gn_graphdb.api import runs
 
-    done = runs.restore(store, job=job, run=run, source=source, store_schema=store_schema)
+    done = runs.restore(
+        store, job=job, run=run, as_of=as_of, source=source, store_schema=store_schema
+    )
     print_record(done, format)
     if done.targets:
         say("A run with the same settings saves your values and writes over them again.")

@@ -50,12 +50,19 @@ class Storage:
     long_bytes: LargeBinary | None = None
     table_options: Mapping[str, Any] = {}
     """SQLAlchemy's keyword arguments for each of the store's tables."""
+    indexed_table_options: Mapping[str, Any] = {}
+    """Those that differ for a table that is read through its secondary indexes."""
     clock: str | None = None
     """SQL for the server's time in Unix seconds."""
     own_schema: str | None = None
     """The schema to list when none is named, if SQLAlchemy would list them all."""
     definitions: str
     """A query that gives the schema, the name and the text of each view."""
+
+    @property
+    def view_clock(self) -> str | None:
+        """SQL for the time in Unix seconds, which a view needs even where there is no server."""
+        return self.clock
 
     def exact_text(self, dialect: Dialect, length: int | None) -> str:
         """Return a text type that is compared by code point, trailing spaces included."""

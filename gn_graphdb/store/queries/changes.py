@@ -3,7 +3,7 @@
 from gn_graphdb.communities.diff import Change, Labelling, compare
 from gn_graphdb.errors import InputError
 from gn_graphdb.store.arrays import read_keys
-from gn_graphdb.store.loading import find_previous, find_run
+from gn_graphdb.store.loading import find_previous, find_run, load_labelling
 from gn_graphdb.store.queries.communities import node_ids
 from gn_graphdb.store.queries.level import StoredLevel
 from gn_graphdb.store.records import RunRecord
@@ -18,15 +18,17 @@ def changes(later: StoredLevel, earlier_run: int | None, level: int | None) -> l
 
 def _earlier_run(later: StoredLevel, number: int | None) -> RunRecord:
     if number is not None:
-        return find_run(later.connection, later.run.job, number)
-    if previous := find_previous(later.connection, later.run):
+        return find_run(later.connection, later.asked.job, number)
+    if previous := find_previous(later.connection, later.asked):
         return previous
     raise InputError(
-        f"Run {later.run.run} of {later.run.job!r} has no earlier run to compare with. There is "
+        f"Run {later.asked.run} of {later.run.job!r} has no earlier run to compare with. There is "
         "one after a refresh that finds a change, if --keep is 2 or more."
     )
 
 
 def labelling(cut: StoredLevel) -> Labelling:
     """Return every node's key and community, without reading an edge."""
+    if cut.is_published:
+        return load_labelling(cut.connection, cut.run)
     return Labelling(read_keys(cut.connection, cut.run), node_ids(cut))

@@ -13,6 +13,7 @@ from gn_graphdb.communities.modularity import community_figures
 from gn_graphdb.communities.publication import NO_LABEL
 from gn_graphdb.database import product_of
 from gn_graphdb.store.loading import load_node_ids, load_positions, load_run
+from gn_graphdb.store.queries import carried
 from gn_graphdb.store.queries.level import AnyRow, StoredLevel
 from gn_graphdb.store.rows import best_connected, edge_counts
 from gn_graphdb.store.schema import run_communities, run_edges, run_nodes
@@ -30,6 +31,8 @@ def communities(cut: StoredLevel) -> list[Community]:
 def members(cut: StoredLevel, community: int) -> list[Member]:
     """Return a community's nodes, those with most edges inside it first."""
     span = cut.span(community)
+    if cut.is_carried:
+        return carried.members(cut, community)
     if cut.has_figures:
         return _stored_members(cut, community, span)
     degrees = _degrees(cut, span, true())
@@ -54,6 +57,8 @@ def node_ids(cut: StoredLevel) -> Ints:
 
 def memberships(cut: StoredLevel) -> Iterator[Membership]:
     """Return every node's community, in canonical order."""
+    if cut.is_carried:
+        return carried.memberships(cut)
     label = cut.labeller()
     query = cut.select(run_nodes, "position", "node", "node_int", "community")
     rows = cut.spool(query.order_by(run_nodes.c.node_index))

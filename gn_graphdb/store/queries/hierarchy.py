@@ -9,6 +9,7 @@ from sqlalchemy import ColumnElement, or_
 from gn_graphdb.communities.answers import Bridge, Level, Removal
 from gn_graphdb.errors import InputError
 from gn_graphdb.store.arrays import NULL, read_numbers
+from gn_graphdb.store.queries import carried
 from gn_graphdb.store.queries.level import AnySelect, StoredLevel
 from gn_graphdb.store.schema import run_edges, run_levels, run_nodes
 
@@ -45,6 +46,8 @@ def bridges(cut: StoredLevel, between: Sequence[int]) -> Iterator[Bridge]:
             "A bridge joins two different communities, so name one community, two, or none."
         )
     spans = [cut.span(community) for community in between]
+    if cut.is_carried:
+        return carried.bridges(cut, between)
     if cut.is_level:
         query = _removed(cut).add_columns(_EDGE.weight).where(_EDGE.cut_level <= cut.level)
         rows = cut.spool(query.where(*map(_touches, spans)))

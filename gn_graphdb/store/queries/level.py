@@ -32,6 +32,10 @@ class StoredLevel:
     takes one pass over its communities.
 
     Attributes:
+        asked: the run that the question is about.
+        run: that run, or its base run if it was carried over and a level is asked for.
+        is_carried: whether the communities are of a newer graph than the hierarchy's. Its nodes
+            are then in the lasting tables only, and positions say nothing about them.
         level: the level that was asked for, or that the published communities started from.
         is_level: whether the communities are that level's, each a range of positions.
         has_figures: whether they are the ones that the stored edge counts describe.
@@ -39,10 +43,12 @@ class StoredLevel:
 
     def __init__(self, connection: Connection, run: RunRecord, level: int | None = None) -> None:
         self.connection = connection
-        self.run = run
+        self.asked = run
+        self.run = run if level is None else run.base
         self.level = run.level_communities if level is None else level
-        check_level(self.level, run.components, run.last_level)
+        check_level(self.level, run.base.components, run.last_level)
         self.is_published = level is None or (run.is_level and level == run.communities)
+        self.is_carried = self.run.base_run is not None
         self.is_level = run.is_level or not self.is_published
         self.has_figures = self.is_published and run.has_lookup_figures
 

@@ -8,8 +8,10 @@ from gn_graphdb.communities.answers import Branch, Neighbour, Node
 from gn_graphdb.database import product_of
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph.keys import key_text
+from gn_graphdb.store.lasting import select_lasting
+from gn_graphdb.store.queries import carried
 from gn_graphdb.store.queries.level import AnyRow, StoredLevel
-from gn_graphdb.store.schema import run_branches, run_edges, run_nodes
+from gn_graphdb.store.schema import lasting_nodes, run_branches, run_edges, run_nodes
 
 # Of an IN list and of a recursion. MariaDB ends a recursion silently after 1,000 rounds.
 _CHUNK = 500
@@ -22,13 +24,14 @@ def node(cut: StoredLevel, key: object) -> Node:
     """Return the node, or refuse the key and name similar ones."""
     text = key_text(key) or ""
     found = cut.rows(cut.select(run_nodes, "position").where(run_nodes.c.node == text))
-    if not found:
-        raise InputError(
-            f"Run {cut.run.run} of {cut.run.job!r} has no node {text!r}. {_hint(cut, text)}"
-        )
-    (own,) = _nodes_at(cut, [found[0].position])
-    label = cut.labeller()
-    path = _path(cut, own.position, own.branch)
+    placed = _nodes_at(cut, [row.position for row in found])
+    path = [branch for row in placed for branch in _path(cut, row.position, row.branch)]
+    branches = tuple(Branch(row.first_level, row.last_level, row.stop - row.start) for row in path)
+    if cut.is_carried and (answer := carried.node(cut, text, branches)):
+        return answer
+    if cut.is_carried or not placed:
+        raise no_such_node(cut, text)
+    own, label = placed[0], cut.labeller()
     others = _other_ends(cut, own.position)
     if cut.has_figures:
         figures = cut.select(run_nodes, "internal_edges", "community_size")
@@ -48,7 +51,14 @@ def node(cut: StoredLevel, key: object) -> Node:
             Neighbour(row.node, label(row.position, row.community))
             for row in _nodes_at(cut, sorted(set(others)))
         ),
-        path=tuple(Branch(row.first_level, row.last_level, row.stop - row.start) for row in path),
+        path=branches,
+    )
+
+
+def no_such_node(cut: StoredLevel, key: str) -> InputError:
+    """Return the error for a key that the run does not have, which names similar ones."""
+    return InputError(
+        f"Run {cut.run.run} of {cut.run.job!r} has no node {key!r}. {_hint(cut, key)}"
     )
 
 
@@ -98,8 +108,13 @@ def _ancestors(cut: StoredLevel, branch: int) -> list[int]:
 
 
 def _hint(cut: StoredLevel, wanted: str) -> str:
-    key, folded = run_nodes.c.node, wanted.casefold()
-    query = cut.select(run_nodes, key).limit(_SPELLINGS_EACH_SIDE)
+    key, folded = (lasting_nodes if cut.is_carried else run_nodes).c.node, wanted.casefold()
+    query = (
+        select_lasting(lasting_nodes, cut.run, key)
+        if cut.is_carried
+        else cut.select(run_nodes, key)
+    )
+    query = query.limit(_SPELLINGS_EACH_SIDE)
     searches = (
         query.where(key >= wanted).order_by(key),
         query.where(key < wanted).order_by(key.desc()),

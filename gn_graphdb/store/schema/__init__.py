@@ -25,6 +25,7 @@ from gn_graphdb.store.schema.declaring import (
     migrations_folder,
     view_metadata,
 )
+from gn_graphdb.store.schema.history import job_status, membership_history, moves, periods
 from gn_graphdb.store.schema.published import (
     lasting_edges,
     lasting_groupings,
@@ -32,7 +33,7 @@ from gn_graphdb.store.schema.published import (
     run_snapshots,
 )
 from gn_graphdb.store.schema.results import (
-    OWN_TABLES,
+    BASE_TABLES,
     RESULT_TABLES,
     SHARED_TABLES,
     run_branches,
@@ -41,20 +42,22 @@ from gn_graphdb.store.schema.results import (
     run_levels,
     run_nodes,
 )
-from gn_graphdb.store.schema.views import communities, levels, memberships, removals
+from gn_graphdb.store.schema.views import bridges, communities, levels, memberships, removals
 
 __all__ = [
+    "BASE_TABLES",
     "LASTING_TABLES",
-    "OWN_TABLES",
     "PLACEHOLDER",
     "RESULT_TABLES",
     "REVISION",
     "SHARED_TABLES",
     "VIEW_MARK",
+    "bridges",
     "checkpoints",
     "communities",
     "counters",
     "descriptions",
+    "job_status",
     "jobs",
     "journal",
     "lasting_edges",
@@ -62,9 +65,12 @@ __all__ = [
     "lasting_nodes",
     "levels",
     "locks",
+    "membership_history",
     "memberships",
     "metadata",
     "migrations_folder",
+    "moves",
+    "periods",
     "removals",
     "run_branches",
     "run_communities",

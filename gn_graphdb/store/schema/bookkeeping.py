@@ -36,8 +36,7 @@ jobs = table(
     Column("checked_at", MOMENT),  # the last refresh that succeeded, unchanged ones too
     *added(
         "0005",
-        # These describe the last attempt, however it ended. They are null before the first.
-        attempted_at=MOMENT,
+        # These describe the last attempt, however it ended.
         failure=TEXT,  # null if it succeeded
         changed_edges=BigInteger,
         moved_nodes=Integer,

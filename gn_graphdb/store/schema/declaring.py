@@ -1,5 +1,6 @@
 """The means by which the store's tables and views are declared."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from sqlalchemy.schema import SchemaItem
 
 from gn_graphdb.config.fields import MAX_JOB_NAME_LENGTH
 from gn_graphdb.database import exact_text
-from gn_graphdb.database.types import TABLE_OPTIONS
+from gn_graphdb.database.types import INDEXED_TABLE_OPTIONS, TABLE_OPTIONS
 from gn_graphdb.graph.keys import MAX_KEY_LENGTH
 
 
@@ -57,7 +58,13 @@ def added(revision: str, **columns: Any) -> list[Column[Any]]:
     return [Column(name, kind, info={"since": revision}) for name, kind in columns.items()]
 
 
-def table(name: str, key: tuple[str, ...], *items: SchemaItem, since: str = "0001") -> Table:
+def table(
+    name: str,
+    key: tuple[str, ...],
+    *items: SchemaItem,
+    since: str = "0001",
+    options: Mapping[str, Any] = TABLE_OPTIONS,
+) -> Table:
     """Declare a table of the store, which the revision ``since`` makes."""
     return Table(
         name,
@@ -65,7 +72,7 @@ def table(name: str, key: tuple[str, ...], *items: SchemaItem, since: str = "000
         *items,
         PrimaryKeyConstraint(*key, name=f"{name}_pk"),
         info={"since": since},
-        **TABLE_OPTIONS,
+        **options,
     )
 
 
@@ -76,7 +83,9 @@ def lasting_table(name: str, *items: SchemaItem, since: str) -> Table:
     """
     own = required("series"), required("serial", BigInteger), required("digest", BigInteger)
     span = required("from_run"), required("to_run")
-    declared = table(name, ("series", "serial"), *own, *span, *items, since=since)
+    declared = table(
+        name, ("series", "serial"), *own, *span, *items, since=since, options=INDEXED_TABLE_OPTIONS
+    )
     LASTING_TABLES.append(declared)
     return declared
 
@@ -89,7 +98,8 @@ def of_current_run(alias: str) -> str:
 def view(name: str, query: str, since: str = "0001", /, **columns: Any) -> Table:
     """Declare a view, which the revision ``since`` makes.
 
-    In the query, ``{collation}`` follows each node key that users may join on.
+    In the query, ``{collation}`` follows each node key that users may join on, and ``{clock}``
+    stands for the time in Unix seconds.
     """
     declared = (Column(*column) for column in columns.items())
     return Table(name, view_metadata, *declared, info={"query": query, "since": since})

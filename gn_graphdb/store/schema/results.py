@@ -87,7 +87,7 @@ run_communities = table(
     ("run", "community"),
     required("run"),
     required("community", BigInteger),
-    required("start"),  # its lowest position
+    required("start"),  # its lowest position; 0 in a run that was carried over
     required("size"),
     required("internal_edges"),
     required("external_edges"),
@@ -97,5 +97,7 @@ run_communities = table(
 )
 
 SHARED_TABLES = (run_edges, run_branches)
-OWN_TABLES = (run_nodes, run_levels, run_communities)
-RESULT_TABLES = (*OWN_TABLES, *SHARED_TABLES)
+"""Stored under ``gn_runs.hierarchy_run``."""
+BASE_TABLES = (run_nodes, run_levels)
+"""Stored under ``gn_runs.base_run``, if the run has one."""
+RESULT_TABLES = (*BASE_TABLES, run_communities, *SHARED_TABLES)

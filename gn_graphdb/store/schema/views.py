@@ -10,15 +10,15 @@ from sqlalchemy import (
     Integer,
 )
 
-from gn_graphdb.store.schema.declaring import JOB, KEY, view
+from gn_graphdb.store.schema.declaring import CURRENT_RUNS, JOB, KEY, of_current_run, view
 
 memberships = view(
     "gn_memberships",
-    """
-        SELECT j.job AS job, n.node{collation} AS node, n.node_int AS node_int,
+    f"""
+        SELECT j.job AS job, n.node{{collation}} AS node, n.node_int AS node_int,
             n.community AS community
-        FROM gn_jobs j
-        JOIN gn_run_nodes n ON n.run = j.current_run
+        FROM {CURRENT_RUNS}
+        JOIN gn_lasting_nodes n ON {of_current_run("n")}
     """,
     job=JOB,
     node=KEY,
@@ -51,8 +51,10 @@ removals = view(
         FROM gn_jobs j
         JOIN gn_runs r ON r.run = j.current_run
         JOIN gn_run_edges e ON e.run = COALESCE(r.hierarchy_run, r.run)
-        JOIN gn_run_nodes s ON s.run = r.run AND s.position = e.source_position
-        JOIN gn_run_nodes t ON t.run = r.run AND t.position = e.target_position
+        JOIN gn_run_nodes s ON s.run = COALESCE(r.base_run, r.run)
+            AND s.position = e.source_position
+        JOIN gn_run_nodes t ON t.run = COALESCE(r.base_run, r.run)
+            AND t.position = e.target_position
         WHERE e.step IS NOT NULL
     """,
     job=JOB,
@@ -70,7 +72,7 @@ levels = view(
             (l.communities = COALESCE(r.level_communities, r.communities)) AS is_chosen
         FROM gn_jobs j
         JOIN gn_runs r ON r.run = j.current_run
-        JOIN gn_run_levels l ON l.run = j.current_run
+        JOIN gn_run_levels l ON l.run = COALESCE(r.base_run, r.run)
     """,
     job=JOB,
     communities=Integer,
@@ -78,4 +80,42 @@ levels = view(
     modularity=Double,
     is_peak=Boolean,
     is_chosen=Boolean,
+)
+
+# The edges that the last division saw and that are still there, and then the newer ones.
+bridges = view(
+    "gn_bridges",
+    f"""
+        SELECT j.job AS job, s.node{{collation}} AS source, t.node{{collation}} AS target,
+            a.community AS source_community, b.community AS target_community,
+            COALESCE(c.weight, e.weight) AS weight, e.step AS step, e.betweenness AS betweenness
+        FROM {CURRENT_RUNS}
+        JOIN gn_run_edges e ON e.run = r.hierarchy_run
+        JOIN gn_run_nodes s ON s.run = COALESCE(r.base_run, r.run)
+            AND s.position = e.source_position
+        JOIN gn_run_nodes t ON t.run = COALESCE(r.base_run, r.run)
+            AND t.position = e.target_position
+        JOIN gn_lasting_nodes a ON {of_current_run("a")} AND a.node = s.node
+        JOIN gn_lasting_nodes b ON {of_current_run("b")} AND b.node = t.node
+        LEFT JOIN gn_lasting_edges c ON {of_current_run("c")}
+            AND c.source = s.node AND c.target = t.node
+        WHERE a.grouping_id <> b.grouping_id AND (c.is_there IS NULL OR c.is_there)
+        UNION ALL
+        SELECT j.job, c.source{{collation}}, c.target{{collation}}, a.community, b.community,
+            c.weight, NULL, NULL
+        FROM {CURRENT_RUNS}
+        JOIN gn_lasting_edges c ON {of_current_run("c")}
+        JOIN gn_lasting_nodes a ON {of_current_run("a")} AND a.node = c.source
+        JOIN gn_lasting_nodes b ON {of_current_run("b")} AND b.node = c.target
+        WHERE a.grouping_id <> b.grouping_id AND NOT c.was_there
+    """,
+    "0005",
+    job=JOB,
+    source=KEY,
+    target=KEY,
+    source_community=BigInteger,
+    target_community=BigInteger,
+    weight=Double,
+    step=Integer,
+    betweenness=Double,
 )

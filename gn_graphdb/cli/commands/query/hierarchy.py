@@ -1,15 +1,12 @@
 """The queries about the order in which the graph was divided."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
 from gn_graphdb.cli.commands.query import tables
 from gn_graphdb.cli.commands.query.request import Request, query
 from gn_graphdb.communities import answers
-
-if TYPE_CHECKING:
-    pass
 
 
 @query

@@ -2,16 +2,14 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument
 
 from gn_graphdb.cli.commands.query import tables
 from gn_graphdb.cli.commands.query.request import Request, query
+from gn_graphdb.cli.output import print_records
 from gn_graphdb.errors import InputError
-
-if TYPE_CHECKING:
-    pass
 
 
 @query
@@ -37,3 +35,20 @@ def diff(
     with request.open() as results:
         answer = results.diff(earlier, communities=request.communities)
     request.show(results, answer, Change, partial(tables.changes, earlier))
+
+
+@query
+def history(
+    request: Request,
+    key: Annotated[
+        str, Argument(metavar="KEY", help="The node's key. Put -- before one that starts with -.")
+    ],
+) -> None:
+    """Show a node's community over the kept runs, with one row for each stay."""
+    from gn_graphdb.store.queries.stays import Stay
+
+    if request.communities is not None:
+        raise InputError("Only the published communities have ids that last. Drop --communities.")
+    with request.open() as results:
+        answer = results.history(key)
+    print_records(answer, Stay, request.format, request.limit)

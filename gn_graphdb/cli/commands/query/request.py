@@ -10,6 +10,7 @@ import typer
 
 from gn_graphdb.cli.commands.query import tables
 from gn_graphdb.cli.options import (
+    AsOfOption,
     CommunitiesOption,
     FormatOption,
     JobOption,
@@ -17,6 +18,8 @@ from gn_graphdb.cli.options import (
     RunOption,
     StoreOption,
     StoreSchemaOption,
+    TenantOption,
+    TierOption,
 )
 from gn_graphdb.cli.output import OutputFormat, print_records, say
 from gn_graphdb.common.phrases import counted
@@ -45,14 +48,25 @@ class Request:
     store_schema: StoreSchemaOption = None
     job: JobOption = None
     run: RunOption = None
+    as_of: AsOfOption = None
     communities: CommunitiesOption = None
+    tier: TierOption = None
+    tenant: TenantOption = None
     format: FormatOption = OutputFormat.TABLE
     limit: LimitOption = None
 
     def open(self) -> "Results":
         from gn_graphdb.api.results import open_results
 
-        return open_results(self.store, job=self.job, run=self.run, store_schema=self.store_schema)
+        return open_results(
+            self.store,
+            job=self.job,
+            run=self.run,
+            store_schema=self.store_schema,
+            as_of=self.as_of,
+            tenant=self.tenant,
+            tier=self.tier,
+        )
 
     def show(
         self, results: "Results", answer: Iterable[Any], kind: type[Any], table: tables.Printer
@@ -60,10 +74,13 @@ class Request:
         if self.format is not OutputFormat.TABLE:
             print_records(answer, kind, self.format, self.limit)
             return
-        say(f"Run {results.run} of {results.job}, {self._subject(results)}\n")
+        tenant = "" if self.tenant is None else f", tenant {self.tenant!r}"
+        say(f"Run {results.run} of {results.job}{tenant}, {self._subject(results)}\n")
         table(answer, self.limit)
 
     def _subject(self, results: "Results") -> str:
+        if self.tier:
+            return f"on tier {self.tier}"
         count, start = self.communities or results.published_level, results.starting_level
         size = counted(count, "community")
         if start is None:

@@ -17,6 +17,7 @@ _FILE_BYTES = text("""
 
 class DuckDbStorage(Storage):
     own_schema = "main"
+    view_clock = "epoch_ms(now()) / 1000"
     definitions = "SELECT schema_name, view_name, sql FROM duckdb_views() WHERE NOT internal"
 
     def rough_bytes(self, connection: Connection, schema: str | None, names: list[str]) -> Any:

@@ -19,6 +19,9 @@ _FILE_BYTES = text("""
 
 class SqliteStorage(Storage):
     table_options: Mapping[str, Any] = {"sqlite_with_rowid": False}
+    # Without statistics, the planner would prefer the key of a table without rowid to any index.
+    indexed_table_options: Mapping[str, Any] = {"sqlite_with_rowid": True}
+    view_clock = "(julianday('now') - 2440587.5) * 86400"
     definitions = "SELECT 'main', name, sql FROM sqlite_master WHERE type IN ('view', 'trigger')"
 
     def table_bytes(self, connection: Connection, schema: str | None, names: list[str]) -> Any:
