@@ -26,7 +26,7 @@ def returning_ids(
         ids_in_use: The ids that other communities have.
     """
     of_job = select(runs.c.run, runs.c.series).where(runs.c.job == job, runs.c.series.is_not(None))
-    series_of = dict(connection.execute(of_job))
+    series_of = {row.run: row.series for row in connection.execute(of_job)}
     sizes, taken = np.bincount(list(newcomers.values())), set(ids_in_use.tolist())
 
     row = lasting_nodes.c
