@@ -52,7 +52,9 @@ class EarlierTree:
         for groups in tiers:
             members = np.flatnonzero(groups >= 0)
             rows, sizes = self.node_rows[:, members], np.bincount(groups[members])
-            codes, shared = np.unique((groups[members] * count + rows)[rows >= 0], return_counts=True)
+            codes, shared = np.unique(
+                (groups[members] * count + rows)[rows >= 0], return_counts=True
+            )
             new, old = np.divmod(codes, count)
             found.append((new, old, shared / (sizes[new] + self.tree.sizes[old] - shared)))
         new, old, likeness = map(np.concatenate, zip(*found, strict=True))

@@ -145,13 +145,13 @@ def _ranks(graph: Graph, method: Method) -> Ints:
     """Return the ranks by which sources are sampled. See ``Network.ranks``.
 
     They come from a hash of each node's key, so a change in one component leaves the samples of the
-    others as they were.
+    others as they were. A tenant is left out of the key, as it is in a job of its own.
     """
     if not (method.sample or method.approximate):
         return np.arange(graph.node_count)
     digests = b"".join(
         hashlib.blake2b(f"{method.seed} {key}".encode(), digest_size=8).digest()
-        for key in graph.keys
+        for key in graph.own_keys or graph.keys
     )
     hashes = np.frombuffer(digests, "<u8")
     if method.approximate:  # the rounds need the hashes themselves, to draw new sources each time

@@ -67,7 +67,9 @@ class TierDivision:
         graph, tree, sizes = self.graph, start.tree, np.bincount(groups[groups >= 0])
         count, nodes = len(sizes), np.arange(graph.node_count)
         forerunners = _forerunners(start, groups, count)
-        is_same = (forerunners >= 0) & (tree.hashes[forerunners] == fingerprint_hashes(graph, groups))
+        is_same = (forerunners >= 0) & (
+            tree.hashes[forerunners] == fingerprint_hashes(graph, groups)
+        )
         may_update = (forerunners >= 0) & ~is_same & ~tree.is_leaf[forerunners]
         tiers = tree.tiers[forerunners][groups]
         parents, children = start.node_rows[tiers, nodes], start.node_rows[tiers + 1, nodes]
@@ -92,7 +94,11 @@ class TierDivision:
         is_fresh &= ~is_updated | (fresh.modularity > modularity + _WORTH_REPLACING)
 
         parts = np.full(graph.node_count, -1)
-        for labels, is_used in ((children, is_same), (updated, is_updated), (fresh.parts, is_fresh)):
+        for labels, is_used in (
+            (children, is_same),
+            (updated, is_updated),
+            (fresh.parts, is_fresh),
+        ):
             used = only(labels, groups, is_used)
             parts = np.where(used >= 0, parts.max() + 1 + used, parts)
         return parts

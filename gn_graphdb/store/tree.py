@@ -148,7 +148,9 @@ def _load_leaves(connection: Connection, record: RunRecord, graph: Graph) -> Int
 def _read_numbers(
     connection: Connection, table: Table, record: RunRecord, *columns: str
 ) -> NDArray[Any]:
-    last = connection.scalar(select(func.max(table.c.serial)).where(table.c.series == record.series))
+    last = connection.scalar(
+        select(func.max(table.c.serial)).where(table.c.series == record.series)
+    )
     rows = (
         f"FROM {full_name(connection, table)} WHERE series = {record.series:d} "
         f"AND from_run <= {record.run:d} AND to_run > {record.run:d}"
