@@ -1,7 +1,7 @@
 """Columns as a data frame of the caller's library."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import asdict, fields, is_dataclass
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import is_dataclass
 from importlib import import_module
 from importlib.util import find_spec
 from types import NoneType
@@ -9,6 +9,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
+from gn_graphdb.communities.named import Subject, as_dict, keys_of
 from gn_graphdb.errors import InputError, suggest
 
 FrameLibrary = Literal["pandas", "polars", "pyarrow"]
@@ -49,18 +50,18 @@ def make_frame(columns: Mapping[str, Any], library: FrameLibrary) -> Any:
         ) from None
 
 
-def columns_of(kind: Any, records: Iterable[Any]) -> dict[str, list[Any]]:
+def columns_of(
+    kind: Any, records: Iterable[Any], held: Collection[Subject] = ()
+) -> dict[str, list[Any]]:
     """Return records of one dataclass as columns, with lists and dicts for what is nested."""
     rows = list(records)
-    return {
-        field.name: [_plain(getattr(row, field.name)) for row in rows] for field in fields(kind)
-    }
+    return {name: [_plain(getattr(row, name)) for row in rows] for name in keys_of(kind, held)}
 
 
 def _plain(value: Any) -> Any:
     if not isinstance(value, tuple):
         return value
-    return [asdict(each) if is_dataclass(type(each)) else each for each in value]
+    return [as_dict(each) if is_dataclass(type(each)) else _plain(each) for each in value]
 
 
 def _with_wide_integers(columns: Mapping[str, Any]) -> Mapping[str, Any]:

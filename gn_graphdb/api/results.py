@@ -57,7 +57,7 @@ class Results(CommunityQueries, HierarchyQueries, HistoryQueries, TreeQueries, E
             raise InputError(f"The query {name!r} cannot be asked so: {error}.") from None
         answer = query(*arguments, **keywords)
         rows = [answer] if is_dataclass(answer) else answer
-        return make_frame(columns_of(row_types[name], rows), library)
+        return make_frame(columns_of(row_types[name], rows, self._held), library)
 
 
 @public

@@ -9,7 +9,7 @@ import re
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from enum import StrEnum
 from itertools import chain, groupby, islice
@@ -20,6 +20,7 @@ from typing import Any, get_args
 from rich.cells import cell_len
 
 from gn_graphdb.common.phrases import visible
+from gn_graphdb.communities.named import Subject, as_dict, keys_of
 
 DEFAULT_TABLE_ROWS = 50
 
@@ -46,15 +47,20 @@ def say(text: str) -> None:
 
 
 def print_records(
-    records: Iterable[Any], record_type: type[Any], format: OutputFormat, limit: int | None = None
+    records: Iterable[Any],
+    record_type: type[Any],
+    format: OutputFormat,
+    limit: int | None = None,
+    held: Collection[Subject] = (),
 ) -> None:
     """Print dataclass records as they arrive: at most ``limit``, or all of them if it is 0.
 
-    Without a limit, a table stops after a screenful, while JSON and CSV are whole.
+    Without a limit, a table stops after a screenful, while JSON and CSV are whole. ``held`` says
+    which of names, titles and shared things get columns.
     """
     if limit is None and format is OutputFormat.TABLE:
         limit = DEFAULT_TABLE_ROWS
-    names = [field.name for field in dataclasses.fields(record_type)]
+    names = keys_of(record_type, held)
     remaining = iter(records)
     rows = ([getattr(each, name) for name in names] for each in islice(remaining, limit or None))
     print_rows(names, rows, format)
@@ -131,7 +137,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(each) for each in value]
     if dataclasses.is_dataclass(value):
-        return {each.name: _plain(getattr(value, each.name)) for each in dataclasses.fields(value)}
+        return _plain(as_dict(value))
     return value.isoformat() if isinstance(value, datetime) else value
 
 

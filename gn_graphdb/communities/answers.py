@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from gn_graphdb.communities.named import Described, name_of, title_of
+
 
 @dataclass(frozen=True)
 class Community:
@@ -17,6 +19,8 @@ class Community:
     conductance: float
     best_connected: tuple[str, ...]
     """The three members with most edges inside it."""
+    title = title_of("community")
+    best_connected_names = Described[tuple[str | None, ...]]("name", "best_connected")
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,7 @@ class Membership:
     node_int: int | None
     community: int | None
     """None where the community is smaller than ``--min-size``."""
+    name = name_of("node")
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,7 @@ class Neighbour:
 
     node: str
     community: int | None
+    name = name_of("node")
 
 
 @dataclass(frozen=True)
@@ -63,6 +69,7 @@ class Node(Member):
     neighbours: tuple[Neighbour, ...]
     path: tuple[Branch, ...]
     """Its communities down the hierarchy, from its component to the smallest."""
+    title = title_of("community")
 
 
 @dataclass(frozen=True)
@@ -76,6 +83,8 @@ class Removal:
     betweenness: float
     communities: int
     """How many there are afterwards."""
+    source_name = name_of("source")
+    target_name = name_of("target")
 
 
 @dataclass(frozen=True)
@@ -89,6 +98,8 @@ class Bridge(Removal):
     source_community: int | None
     target_community: int | None
     weight: float | None
+    things = Described[tuple[str, ...]]("things", "source", "target")
+    """With ``--through``, what its ends share."""
 
 
 @dataclass(frozen=True)
@@ -119,3 +130,70 @@ class Profile:
     mean: float | None
     summary: str | None
     """The row in words, if it is telling."""
+    title = title_of("community")
+
+
+@dataclass(frozen=True)
+class Broker:
+    """A row of ``gn_nodes``, for a node that has edges to other communities."""
+
+    job: str
+    node: str
+    node_int: int | None
+    name: str | None
+    community: int | None
+    internal_weight: float
+    external_weight: float
+    participation: float
+    """1 less the sum of the squared shares of its strength that go to each community."""
+    hub_score: float
+    """The z-score of ``internal_weight`` in its community."""
+    score: float
+    """What brokers are ranked by: ``external_weight`` times the square of ``participation``."""
+
+
+@dataclass(frozen=True)
+class Why:
+    """Why two nodes are in one community, or are not."""
+
+    job: str
+    source: str
+    target: str
+    together: bool
+    level: int | None
+    """The first level that parts them. None if none does, or one is newer than the hierarchy."""
+    cut_edges: tuple[tuple[str, str], ...]
+    """The edges between the two halves of that split."""
+    path: tuple[str, ...]
+    """The keys on a shortest path from ``source`` to ``target``. It is empty if there is none."""
+    source_community: int | None
+    target_community: int | None
+    explanation: tuple[str, ...]
+    """All this in words, a paragraph at a time."""
+    source_name = name_of("source")
+    target_name = name_of("target")
+    cut_edge_names = Described[tuple[tuple[str | None, str | None], ...]]("name", "cut_edges")
+    path_names = Described[tuple[str | None, ...]]("name", "path")
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """How well the communities match the groups that an attribute makes. 1 is a perfect match."""
+
+    job: str
+    attribute: str
+    nodes: int
+    """How many were compared: those that have a value."""
+    communities: int
+    values: int
+    nmi: float
+    """Mutual information, over the arithmetic mean of the two entropies."""
+    ari: float
+    """The adjusted Rand index, which is about 0 for a match by chance."""
+    purity: float
+    """The share of nodes that have their community's commonest value."""
+    precision: float | None
+    """Of the pairs in one community, the share with one value. None if there is no such pair."""
+    recall: float | None
+    """Of the pairs with one value, the share in one community. None if there is no such pair."""
+    f1: float | None

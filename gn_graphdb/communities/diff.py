@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 
 from gn_graphdb.common.arrays import Bools, Ints
+from gn_graphdb.communities.named import name_of
 from gn_graphdb.communities.publication import NO_LABEL, Partition
 from gn_graphdb.communities.stable_ids import match_in_order
 from gn_graphdb.graph.change import find_nodes
@@ -19,7 +20,7 @@ Labels = Mapping[str, int | None]
 Kind = Literal["born", "gone", "split", "merged", "moved", "joined", "left"]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Change:
     """One difference between two runs.
 
@@ -38,6 +39,7 @@ class Change:
     after: tuple[int, ...]
     nodes: int
     """The size of the community that was born, went, split or came of the merge; else 1."""
+    name = name_of("node")
 
 
 class Labelling(NamedTuple):

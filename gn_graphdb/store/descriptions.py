@@ -3,7 +3,7 @@
 import json
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, pairwise
+from itertools import chain, pairwise, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from gn_graphdb.communities.publication import Details, Partition
 from gn_graphdb.graph import Graph
 from gn_graphdb.graph.descriptions import Descriptions, SharedThings
 from gn_graphdb.graph.keys import canonical_order
+from gn_graphdb.store.arrays import rows_with
 from gn_graphdb.store.lasting import LastingRows, LazyColumn, key_column, select_lasting
 from gn_graphdb.store.records import RunRecord, storable
 from gn_graphdb.store.schema.descriptions import (
@@ -24,8 +25,6 @@ from gn_graphdb.store.schema.descriptions import (
     lasting_titles,
     lasting_traits,
 )
-
-_LISTED_AT_ONCE = 500
 
 
 class Contents(NamedTuple):
@@ -73,18 +72,14 @@ def load_descriptions(connection: Connection, record: RunRecord, graph: Graph) -
         lasting_descriptions, record, "node", "name", "attribute_values", "things"
     )
     rows = {row[0]: row[1:] for row in connection.execute(query)}
-    names, values, things = zip(*map(rows.__getitem__, graph.keys), strict=True)
+    # The graph of the last division may have nodes that the run no longer has.
+    blank = None, json.dumps([None] * len(contents.attributes)), None
+    names, values, things = zip(*map(rows.get, graph.keys, repeat(blank)), strict=True)
     return Descriptions(
         list(names) if contents.has_names else None,
-        dict(zip(contents.attributes, attribute_columns(values), strict=True)),
+        dict(zip(contents.attributes, _attribute_columns(values), strict=True)),
         _things_of(_parsed(things)) if contents.has_things else None,
     )
-
-
-def attribute_columns(texts: Sequence[str | None]) -> Iterator[list[Any]]:
-    """Yield each attribute's values, from the column ``attribute_values`` of some nodes."""
-    for column in zip(*_parsed(texts), strict=True):
-        yield [tuple(each) if isinstance(each, list) else each for each in column]
 
 
 def load_profiles(
@@ -125,8 +120,7 @@ def rows_among(
     """Return a query's rows: all, or those that have one of these values in an indexed column."""
     if values is None:
         return list(connection.execute(query).all())
-    chunks = (values[at : at + _LISTED_AT_ONCE] for at in range(0, len(values), _LISTED_AT_ONCE))
-    return [row for each in chunks for row in connection.execute(query.where(column.in_(each)))]
+    return list(rows_with(connection, query, column, values))
 
 
 def _node_rows(graph: Graph, described: Descriptions) -> LastingRows:
@@ -186,6 +180,12 @@ def _json_texts(values: Sequence[Any]) -> list[str]:
 
 def _parsed(texts: Iterable[str | None]) -> Any:
     return json.loads(f"[{','.join(text or '[]' for text in texts)}]")
+
+
+def _attribute_columns(texts: Sequence[str | None]) -> Iterator[list[Any]]:
+    """Yield each attribute's values, from the column ``attribute_values`` of some nodes."""
+    for column in zip(*_parsed(texts), strict=True):
+        yield [tuple(each) if isinstance(each, list) else each for each in column]
 
 
 def _things_of(lists: Sequence[Sequence[str]]) -> SharedThings:

@@ -7,11 +7,13 @@ from typing import Self, TypeVar
 
 from sqlalchemy import Connection
 
+from gn_graphdb.communities.named import Subject
 from gn_graphdb.communities.publication import Partition
 from gn_graphdb.errors import InputError
 from gn_graphdb.store import RunRecord, Store
 from gn_graphdb.store.loading import find_run, load_run
 from gn_graphdb.store.queries.level import StoredLevel
+from gn_graphdb.store.queries.naming import named, subjects
 
 logger = logging.getLogger(__name__)
 
@@ -31,6 +33,7 @@ class RunReader:
     ) -> None:
         self._tenant, self._tier = tenant, tier
         self._store = store
+        self._held: set[Subject] = set()  # which of names, titles and shared things the run has
         self._has_said_so = False
         self._may_move_on = run is None
         self._record = store.find_run(job, run)
@@ -78,7 +81,9 @@ class RunReader:
         def attempt() -> Answer:
             with self._store.database.reading() as connection:
                 self._record = self._surviving_run(connection)
-                return question(StoredLevel(connection, self._record, level))
+                cut = StoredLevel(connection, self._record, level)
+                self._held = subjects(cut)
+                return named(cut, self._held, question(cut))
 
         answer = self._store.database.retrying(attempt)
         if level is not None:

@@ -5,6 +5,7 @@ from datetime import datetime
 
 from sqlalchemy import select
 
+from gn_graphdb.communities.named import name_of
 from gn_graphdb.graph.keys import key_integer
 from gn_graphdb.store.periods import inferred_periods, recorded_periods
 from gn_graphdb.store.queries.level import StoredLevel
@@ -26,6 +27,7 @@ class Stay:
     valid_from: datetime
     valid_to: datetime | None
     """None while it lasts."""
+    name = name_of("node")
 
 
 def stays(cut: StoredLevel, key: str) -> list[Stay]:

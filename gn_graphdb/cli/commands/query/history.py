@@ -51,4 +51,4 @@ def history(
         raise InputError("Only the published communities have ids that last. Drop --communities.")
     with request.open() as results:
         answer = results.history(key)
-    print_records(answer, Stay, request.format, request.limit)
+    print_records(answer, Stay, request.format, request.limit, results._held)

@@ -72,7 +72,7 @@ class Request:
         self, results: "Results", answer: Iterable[Any], kind: type[Any], table: tables.Printer
     ) -> None:
         if self.format is not OutputFormat.TABLE:
-            print_records(answer, kind, self.format, self.limit)
+            print_records(answer, kind, self.format, self.limit, results._held)
             return
         tenant = "" if self.tenant is None else f", tenant {self.tenant!r}"
         say(f"Run {results.run} of {results.job}{tenant}, {self._subject(results)}\n")
