@@ -59,6 +59,7 @@ def girvan_newman(
     resolution: float = 1.0,
     refine: bool = False,
     max_size: int | None = None,
+    subdivide: float | None = None,
     min_size: int = 1,
     threads: int | None = None,
     max_memory: str | int | None = None,
@@ -89,12 +90,12 @@ def girvan_newman(
     [{1, 2, 3}, {4, 5, 6}]
     """
     method = Method(measure, no_recalculate, sample, seed, stop_after, approximate)
-    choice = LevelChoice(communities, resolution, min_size, refine, max_size)
+    choice = LevelChoice(communities, resolution, min_size, refine, max_size, subdivide)
     resources = Resources(threads, parse_size(max_memory), scheduler)
     built, nodes = _read(locals(), method)
     check_communities(built, communities, stop_after)
     dendrogram = Dendrogram(built, divide(built, method, resources))
-    return Hierarchy(dendrogram, nodes, choice, is_approximate(built, method), measure)
+    return Hierarchy(dendrogram, nodes, choice, is_approximate(built, method), measure, threads)
 
 
 @public

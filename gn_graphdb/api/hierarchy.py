@@ -3,21 +3,25 @@
 import html
 import os
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
+from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from gn_graphdb.api.cuts import SIZES_SHOWN, Cut, RemovedEdge, Subtree, subtrees
 from gn_graphdb.api.frames import FrameLibrary, make_frame
 from gn_graphdb.api.keywords import public
 from gn_graphdb.common.arrays import Floats
 from gn_graphdb.common.phrases import counted
 from gn_graphdb.communities.dendrogram import Dendrogram
 from gn_graphdb.communities.publication import NO_LABEL, Partition
-from gn_graphdb.config.settings import LevelChoice
+from gn_graphdb.communities.tree import Tree
+from gn_graphdb.config.settings import DEFAULT_LEAF_SIZE, LevelChoice
 from gn_graphdb.division.choosing import choose_communities
+from gn_graphdb.division.tiers import TierDivision
 from gn_graphdb.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -25,47 +29,7 @@ if TYPE_CHECKING:
 
     from gn_graphdb.viz.pictures import PlotKind
 
-_SIZES_SHOWN = 8
-
-
-class RemovedEdge(NamedTuple):
-    """An edge, and the score that chose it."""
-
-    source: Any
-    target: Any
-    betweenness: float
-
-
-@dataclass(frozen=True, repr=False)
-class Cut:
-    """A level of the hierarchy, or the partition that refining or capping it gave."""
-
-    communities: list[set[Any]]
-    """Sets of nodes, by falling size and then by first member. None is below ``min_size``."""
-    membership: dict[Any, int]
-    """Each of those nodes' index in ``communities``."""
-    modularity: float
-    modularity_error: float
-    """The jackknife's standard error, leaving out one edge at a time."""
-
-    @public
-    def to_frame(self, *, library: FrameLibrary = "pandas") -> Any:
-        """Return a data frame with the columns ``node`` and ``community``."""
-        columns = {"node": list(self.membership), "community": list(self.membership.values())}
-        return make_frame(columns, library)
-
-    def label_nodes(self, graph: Any, name: str = "community") -> None:
-        """Give each node of a NetworkX graph the attribute ``name``: its community, or None."""
-        for node, attributes in graph.nodes(data=True):
-            attributes[name] = self.membership.get(node)
-
-    def __repr__(self) -> str:
-        sizes = [f"{len(members):,}" for members in self.communities[:_SIZES_SHOWN]]
-        sizes += ["..."] * (len(self.communities) > _SIZES_SHOWN)
-        return (
-            f"<Cut into {counted(len(self.communities), 'community')} of sizes "
-            f"[{', '.join(sizes)}]; modularity {self.modularity:.4f}>"
-        )
+__all__ = ["Cut", "Hierarchy", "RemovedEdge", "Subtree"]
 
 
 class Hierarchy:
@@ -78,11 +42,12 @@ class Hierarchy:
         choice: LevelChoice,
         approximate: bool,
         measure: str = "shortest-path",
+        threads: int | None = None,
     ) -> None:
-        self._dendrogram, self._measure = dendrogram, measure
+        self._dendrogram, self._measure, self._threads = dendrogram, measure, threads
         self._levels = dendrogram.levels(choice.resolution)
-        level = choice.communities or dendrogram.best_level(self._levels)
-        self._choice = replace(choice, communities=level)
+        self._asked = choice
+        self._level = choice.communities or dendrogram.best_level(self._levels)
         self.nodes: list[Any] = list(nodes)
         """In canonical order, which is that of the leaves of ``linkage``."""
         self.approximate = approximate
@@ -117,26 +82,57 @@ class Hierarchy:
         return list(self._levels.communities[self._levels.is_peak].tolist())
 
     @public
-    def best(self, *, refine: bool | None = None, max_size: int | None = None) -> Cut:
+    def best(
+        self,
+        *,
+        refine: bool | None = None,
+        max_size: int | None = None,
+        resolution: float | None = None,
+        subdivide: float | None = None,
+    ) -> Cut:
         """Return the level of highest modularity, or the one that ``communities`` asked for.
 
         Args:
             refine: Improve it by moving nodes, and merging and splitting communities.
             max_size: Split communities of more nodes than this.
+            resolution: Above 1 favours smaller communities, and below 1 larger ones.
+            subdivide: Start from the components instead, and split each community while its own
+                modularity is at least this. Try 0.3.
 
-        Both default to what ``girvan_newman`` was given, and neither divides again.
+        All default to what ``girvan_newman`` was given, and none divides the graph again.
         """
-        choice = self._choice
-        refine = choice.refine if refine is None else refine
-        max_size = choice.max_size if max_size is None else max_size
-        return self._cut(replace(choice, refine=refine, max_size=max_size))
+        return self._cut(self._choice(refine, max_size, resolution, subdivide))
 
     @public
     def cut(self, communities: int, *, refine: bool = False, max_size: int | None = None) -> Cut:
         """Return the level with so many communities. The keywords are those of ``best``."""
-        return self._cut(
-            replace(self._choice, communities=communities, refine=refine, max_size=max_size)
+        changes: dict[str, Any] = {"refine": refine, "max_size": max_size, "subdivide": None}
+        return self._cut(replace(self._asked, communities=communities, **changes))
+
+    @public
+    def tree(
+        self,
+        leaf_size: int = DEFAULT_LEAF_SIZE,
+        *,
+        refine: bool | None = None,
+        max_size: int | None = None,
+        resolution: float | None = None,
+        subdivide: float | None = None,
+    ) -> list[Subtree]:
+        """Return the communities of every tier. Each one's ``community`` is its index in the list.
+
+        Tier 0 is ``best`` with the same keywords. A community of more than ``leaf_size`` nodes is
+        taken alone and divided, if any division of it has a modularity above zero.
+        """
+        if not (isinstance(leaf_size, Integral) and leaf_size >= 1):
+            raise InputError(f"leaf_size must be a whole number, 1 or more, not {leaf_size!r}.")
+        choice, graph = (
+            self._choice(refine, max_size, resolution, subdivide),
+            self._dendrogram.graph,
         )
+        division = TierDivision(graph, leaf_size, choice.resolution, self._threads)
+        tiers = division.tiers_under(self._partition(choice).node_ids)
+        return subtrees(Tree.of(graph, tiers, run=0), self.nodes)
 
     @public
     def to_frame(
@@ -163,7 +159,7 @@ class Hierarchy:
             case "levels":
                 columns = {"communities": levels.communities, "step": levels.steps}
                 columns |= {"modularity": levels.modularity, "is_peak": levels.is_peak}
-                columns["is_chosen"] = levels.communities == self._choice.communities
+                columns["is_chosen"] = levels.communities == self._level
             case _:
                 choices = suggest(str(rows), ("memberships", "removals", "levels"), "choices")
                 raise InputError(f"There is no frame of {rows!r}. {choices}")
@@ -185,7 +181,7 @@ class Hierarchy:
         """
         from gn_graphdb.viz.pictures import Caption, draw_plot
 
-        choice, path = self._choice, None if output is None else Path(output)
+        choice, path = self._choice(), None if output is None else Path(output)
         caption = Caption(self._measure, self.approximate, choice.refine, choice.min_size)
         return draw_plot(kind, self._partition(choice), caption, path, communities)
 
@@ -208,11 +204,28 @@ class Hierarchy:
             for end in (graph.sources, graph.targets)
         ]
 
+    def _choice(
+        self,
+        refine: bool | None = None,
+        max_size: int | None = None,
+        resolution: float | None = None,
+        subdivide: float | None = None,
+    ) -> LevelChoice:
+        given = {"refine": refine, "max_size": max_size}
+        given |= {"resolution": resolution, "subdivide": subdivide}
+        changes: dict[str, Any] = {name: each for name, each in given.items() if each is not None}
+        choice = replace(self._asked, **changes)
+        is_as_asked = choice.subdivide is None and choice.resolution == self._asked.resolution
+        return replace(choice, communities=self._level) if is_as_asked else choice
+
     def _partition(self, choice: LevelChoice) -> Partition:
-        level, labels = choose_communities(self._dendrogram, self._levels, choice)
+        dendrogram, levels = self._dendrogram, self._levels
+        if choice.resolution != self._asked.resolution:
+            levels = dendrogram.levels(choice.resolution)
+        level, labels = choose_communities(dendrogram, levels, choice, None, self._threads)
         sizes = np.bincount(labels)
         ids = np.where(sizes >= choice.min_size, np.arange(len(sizes)), NO_LABEL)
-        return Partition(self._dendrogram, self._levels, choice.resolution, labels, ids, level)
+        return Partition(dendrogram, levels, choice.resolution, labels, ids, level)
 
     def _cut(self, choice: LevelChoice) -> Cut:
         partition = self._partition(choice)
@@ -241,7 +254,7 @@ class Hierarchy:
         return f"<Hierarchy of {'; '.join(self._summary().values())}>"
 
     def _repr_html_(self) -> str:
-        peaks = sorted(self.peaks, key=self._levels.modularity_at, reverse=True)[:_SIZES_SHOWN]
+        peaks = sorted(self.peaks, key=self._levels.modularity_at, reverse=True)[:SIZES_SHOWN]
         listed = ", ".join(f"{peak:,} ({self._levels.modularity_at(peak):.4f})" for peak in peaks)
         rows = "".join(
             f"<tr><th>{name}</th><td style='text-align: left'>{html.escape(text)}</td></tr>"

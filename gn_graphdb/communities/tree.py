@@ -9,6 +9,7 @@ import numpy as np
 
 from gn_graphdb.common.arrays import Bools, Ints
 from gn_graphdb.common.hashing import Hashes, hash_rows
+from gn_graphdb.errors import InputError
 from gn_graphdb.graph import Graph
 
 _NONE = -1  # the value of NO_LABEL, whose module imports this one
@@ -71,6 +72,10 @@ class Tree:
             ids = np.where(lower >= 0, lower, ids)
         return ids
 
+    def check_tier(self, tier: int) -> None:
+        """Refuse a tier that the tree does not have."""
+        refuse_missing_tier(tier, len(self.node_ids) - 1)
+
     def rows_of(self, ids: Ints) -> Ints:
         """Return the row of each id, or -1 if the tree does not have it."""
         if not len(self.ids):
@@ -105,6 +110,14 @@ class Tree:
             fingerprints=list(map(self.fingerprints.__getitem__, order.tolist())),
             changed_runs=self.changed_runs[order],
         )
+
+
+def refuse_missing_tier(tier: int, deepest: int) -> None:
+    """Raise an ``InputError`` unless the tier is one of those from 0 to ``deepest``."""
+    if not 0 <= tier <= deepest:
+        remedy = f"Choose --tier from 0 to {deepest}."
+        only_one = "It has only tier 0. Lower ones come from a run with --tiers."
+        raise InputError(f"The run has no tier {tier}. {remedy if deepest else only_one}")
 
 
 def numbered(labels: Ints) -> tuple[Ints, Ints]:

@@ -1,22 +1,20 @@
 """Chooses the communities to publish from a hierarchy."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gn_graphdb.common.arrays import Ints
 from gn_graphdb.communities.dendrogram import Dendrogram, Levels, rank_by_size
 from gn_graphdb.communities.modularity import community_figures
 from gn_graphdb.communities.tree import numbered
 from gn_graphdb.config.settings import LevelChoice
+from gn_graphdb.division.own_levels import own_levels
 from gn_graphdb.division.refining import refine_groups, refine_labels
 from gn_graphdb.division.subdividing import subdivide
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph.tenants import Tenants
-
-_TIE = 1e-12  # levels whose modularity differs by less are tied, as in a whole dendrogram
 
 
 class Chosen(NamedTuple):
@@ -66,14 +64,10 @@ def refined_modularity(dendrogram: Dendrogram, levels: Levels, choice: LevelChoi
 def _for_each_tenant(
     dendrogram: Dendrogram, tenants: Ints, choice: LevelChoice, threads: int | None
 ) -> Ints:
-    """Return the communities that a job of its own would publish for each tenant.
-
-    Components are divided without regard to each other. So the splits of one tenant, and the leaf
-    order of its nodes, are those of its own hierarchy.
-    """
+    """Return the communities that a job of its own would publish for each tenant."""
     leaves = dendrogram.leaves
-    own_levels = _best_levels(dendrogram, tenants, choice.resolution)
-    is_start = dendrogram.boundaries <= own_levels[tenants[leaves]]
+    best = own_levels(dendrogram, tenants, choice.resolution).levels
+    is_start = dendrogram.boundaries <= best[tenants[leaves]]
     if choice.max_size is not None:
         start, middle, stop = dendrogram.splits.T
         is_start[middle[stop - start > choice.max_size]] = True
@@ -85,41 +79,6 @@ def _for_each_tenant(
         )
         labels = numbered(parts)[1]
     return rank_by_size(labels)
-
-
-def _best_levels(dendrogram: Dendrogram, tenants: Ints, resolution: float) -> Ints:
-    """Return for each tenant the first level at which its own modularity is highest."""
-    graph, first, count = dendrogram.graph, dendrogram.first_level, int(tenants.max()) + 1
-    of_edge = tenants[graph.sources]
-    shares = graph.strengths / np.bincount(of_edge, graph.strengths, count)[of_edge]
-    starts, ends = (
-        np.bincount(dendrogram.positions[each], shares, graph.node_count)
-        for each in (graph.sources, graph.targets)
-    )
-    if not graph.directed:
-        starts = ends = (starts + ends) / 2
-    starts, ends = _running_sums(starts), _running_sums(ends)
-    start, middle, stop = dendrogram.splits.T
-    parted = (starts[middle] - starts[start]) * (ends[stop] - ends[middle])
-    parted += (ends[middle] - ends[start]) * (starts[stop] - starts[middle])
-    cut = np.bincount(dendrogram.cut_levels - first, shares, len(parted) + 1)[1 : len(parted) + 1]
-
-    # Go through the splits tenant by tenant, with how far each has raised its tenant's modularity.
-    of_split = tenants[dendrogram.leaves[middle]]
-    order = np.argsort(of_split, kind="stable")
-    of_split, sums = of_split[order], _running_sums((resolution * parted - cut)[order])
-    rises = (sums[1:] - sums[np.searchsorted(of_split, of_split)]).astype(np.float64)
-    highest = np.zeros(count)
-    np.maximum.at(highest, of_split, rises)
-    is_best = (rises >= highest[of_split] - _TIE) & (highest[of_split] > _TIE)
-    best = np.where(highest > _TIE, dendrogram.last_level, first)
-    np.minimum.at(best, of_split[is_best], first + 1 + order[is_best])
-    return best
-
-
-def _running_sums(values: NDArray[Any]) -> NDArray[Any]:
-    """Extended precision, where there is any, keeps the rounding of long sums below ``_TIE``."""
-    return np.append(0, np.cumsum(values, dtype=np.longdouble))
 
 
 def _without_oversized(labels: Ints, max_size: int, will_refine: bool) -> Ints:

@@ -8,8 +8,13 @@ from xml.parsers import expat
 logger = logging.getLogger(__name__)
 
 
+def escaped(text: str, forbidden: re.Pattern[str]) -> str:
+    r"""Return the text with each forbidden character as an escape, such as ``\x1b``."""
+    return forbidden.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
 def spelled_out(keys: Sequence[str], forbidden: re.Pattern[str], reason: str) -> list[str]:
-    r"""Return the keys with each forbidden character as an escape, such as ``\x1b``.
+    """Return the keys with their forbidden characters escaped.
 
     A name that another key already has gets apostrophes at its end, so distinct keys stay
     distinct. If any key changes, a warning that starts with ``reason`` says so.
@@ -17,7 +22,7 @@ def spelled_out(keys: Sequence[str], forbidden: re.Pattern[str], reason: str) ->
     names, taken = list(keys), set(keys)
     unwritable = [node for node, key in enumerate(keys) if forbidden.search(key)]
     for node in unwritable:
-        name = forbidden.sub(lambda found: ascii(found[0])[1:-1], keys[node])
+        name = escaped(keys[node], forbidden)
         while name in taken:
             name += "'"
         names[node] = name

@@ -3,37 +3,18 @@
 import logging
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
-from xml.sax.saxutils import quoteattr
+from xml.sax.saxutils import escape, quoteattr
 
-import numpy as np
-
-from gn_graphdb.common.arrays import Ints, Removals
-from gn_graphdb.communities.publication import NO_LABEL
-from gn_graphdb.export.names import are_name_tokens, spelled_out
+from gn_graphdb.export.labelling import Attribute, LabelledGraph
+from gn_graphdb.export.names import are_name_tokens, escaped, spelled_out
 from gn_graphdb.graph import Graph
 
 logger = logging.getLogger(__name__)
 
 # XML 1.0 has no way to write these, not even as character references.
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_ENTITIES = {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
-
-
-class _Attribute(NamedTuple):
-    name: str
-    type: Literal["long", "double"]
-    values: Sequence[float | None]
-
-
-@dataclass(frozen=True, eq=False)
-class LabelledGraph:
-    """A graph, its removals and each node's community, which may be ``NO_LABEL``."""
-
-    graph: Graph
-    removals: Removals
-    communities: Ints
 
 
 def graphml(labelled: LabelledGraph) -> Iterator[str]:
@@ -42,7 +23,7 @@ def graphml(labelled: LabelledGraph) -> Iterator[str]:
     The keys are the nodes' labels. They are also their ids, unless some key is not a valid id.
     Then all nodes are numbered, which tells a reader to take the labels for keys.
     """
-    graph = labelled.graph
+    graph, of_nodes, of_edges = labelled
     ids = names = _names(graph.keys)
     graph_id = ""
     if not are_name_tokens(graph.keys):
@@ -52,11 +33,10 @@ def graphml(labelled: LabelledGraph) -> Iterator[str]:
             "Some keys have spaces or signs that a GraphML id may not have. The ids are n0, n1 "
             "and so on, and each node's key is its label."
         )
-    of_nodes, of_edges = _attributes(labelled)
     if (weights := _gephi_weights(graph)) is not None:
-        of_edges.append(_Attribute("weight", "double", weights))
+        of_edges = [*of_edges, Attribute("weight", "double", weights)]
 
-    def data(attributes: list[_Attribute], item: int) -> str:
+    def data(attributes: list[Attribute], item: int) -> str:
         return "".join(f'<data key="{name}">{v}</data>' for name, v in _values(attributes, item))
 
     yield _DECLARATION
@@ -76,12 +56,11 @@ def graphml(labelled: LabelledGraph) -> Iterator[str]:
 
 def gexf(labelled: LabelledGraph) -> Iterator[str]:
     """Yield the lines of a GEXF 1.2 file."""
-    graph = labelled.graph
+    graph, of_nodes, of_edges = labelled
     names = _names(graph.keys)
-    of_nodes, of_edges = _attributes(labelled)
     weights = _gephi_weights(graph)
 
-    def data(attributes: list[_Attribute], item: int) -> str:
+    def data(attributes: list[Attribute], item: int) -> str:
         values = (f'<attvalue for="{name}" value="{v}"/>' for name, v in _values(attributes, item))
         return f"<attvalues>{''.join(values)}</attvalues>"
 
@@ -103,29 +82,18 @@ def gexf(labelled: LabelledGraph) -> Iterator[str]:
     yield "</edges>\n</graph>\n</gexf>\n"
 
 
-def _attributes(labelled: LabelledGraph) -> tuple[list[_Attribute], list[_Attribute]]:
-    """Return the attributes of nodes, and of edges."""
-    graph, removals = labelled.graph, labelled.removals
-    communities = [None if each == NO_LABEL else each for each in labelled.communities.tolist()]
-    steps, scores = np.full((2, graph.edge_count), None)
-    steps[removals.edges] = np.arange(1, len(removals.edges) + 1)
-    scores[removals.edges] = removals.scores
-    of_edges = [
-        _Attribute("removal_order", "long", steps.tolist()),
-        _Attribute("betweenness", "double", scores.tolist()),
-    ]
-    if graph.weights is not None and graph.weight_as == "length":
-        of_edges.append(_Attribute("length", "double", graph.weights.tolist()))
-    return [_Attribute("community", "long", communities)], of_edges
-
-
 def _gephi_weights(graph: Graph) -> list[float] | None:
     """Gephi takes a weight for a strength, so lengths go under their own name."""
     return None if graph.weights is None or graph.weight_as == "length" else graph.weights.tolist()
 
 
-def _values(attributes: list[_Attribute], item: int) -> Iterator[tuple[str, float]]:
-    return ((name, value) for name, _, values in attributes if (value := values[item]) is not None)
+def _values(attributes: list[Attribute], item: int) -> Iterator[tuple[str, object]]:
+    """Yield the values that an item has, in a form that may stand between quotes or tags."""
+    for name, _, values in attributes:
+        if isinstance(value := values[item], str):
+            yield name, escape(escaped(value, _NOT_XML), _ENTITIES)
+        elif value is not None:
+            yield name, value
 
 
 def _direction(graph: Graph) -> str:

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, Table, func, select
 from gn_graphdb.common.arrays import Ints
 from gn_graphdb.common.hashing import hash_texts
 from gn_graphdb.communities.publication import NO_LABEL, Details, Partition
-from gn_graphdb.communities.tree import Tree
+from gn_graphdb.communities.tree import Tree, refuse_missing_tier
 from gn_graphdb.database import product_of
 from gn_graphdb.database.backends.storage import NumberQuery
 from gn_graphdb.errors import InputError, suggest
@@ -103,6 +103,16 @@ def find_tenant(connection: Connection, record: RunRecord, tenant: object) -> st
         hint = suggest(name, sorted(connection.scalars(query.distinct())), "tenants")
         raise InputError(f"Run {record.run} of {record.job} has no tenant {name!r}. {hint}")
     return name
+
+
+def check_tier(connection: Connection, record: RunRecord, tier: int) -> None:
+    """Refuse a tier that the run does not have."""
+    deepest = None
+    if record.has_details and tier:
+        deepest = connection.scalar(
+            select_lasting(lasting_tree, record, func.max(lasting_tree.c.tier))
+        )
+    refuse_missing_tier(tier, deepest or 0)
 
 
 def _lower_tier_rows(graph: Graph, tree: Tree) -> dict[Table, LastingRows]:
