@@ -211,9 +211,9 @@ class Hierarchy:
         resolution: float | None = None,
         subdivide: float | None = None,
     ) -> LevelChoice:
-        given = {"refine": refine, "max_size": max_size}
+        given: dict[str, Any] = {"refine": refine, "max_size": max_size}
         given |= {"resolution": resolution, "subdivide": subdivide}
-        changes: dict[str, Any] = {name: each for name, each in given.items() if each is not None}
+        changes = {name: each for name, each in given.items() if each is not None}
         choice = replace(self._asked, **changes)
         is_as_asked = choice.subdivide is None and choice.resolution == self._asked.resolution
         return replace(choice, communities=self._level) if is_as_asked else choice
