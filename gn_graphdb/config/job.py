@@ -4,11 +4,17 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Self
 
-from pydantic import PrivateAttr, ValidationError
+from pydantic import ValidationError
 
 from gn_graphdb.config.declaration import flag_name
 from gn_graphdb.config.fields import JobFields
-from gn_graphdb.config.location import DEFAULT_SOURCE, check_location, default_source
+from gn_graphdb.config.location import (
+    DEFAULT_SOURCE,
+    Handle,
+    check_location,
+    default_source,
+    handle_for,
+)
 from gn_graphdb.config.settings import (
     DEFAULT_MAX_EDGES,
     DEFAULT_MAX_EDGES_APPROXIMATE,
@@ -21,11 +27,9 @@ from gn_graphdb.config.settings import (
 )
 from gn_graphdb.errors import InputError, suggest
 
-FRAME_SOURCE = "<data frame>"
-"""Stands for the location of a source that is an object in the caller's memory."""
-
 # Locations, and what a job file may hold in their place by mistake, which validation refuses.
-_NO_FRAMES = (str, bytes, os.PathLike, int, float, list, dict)
+_NO_OBJECTS = (str, bytes, os.PathLike, int, float, list, dict)
+_LOCATIONS = ("source", "node_table", "store", "write_to")
 
 
 class Job(JobFields):
@@ -33,8 +37,6 @@ class Job(JobFields):
 
     Connectors may rely on those attributes. The methods and properties below are internal.
     """
-
-    _frame: object = PrivateAttr(None)
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, object]) -> Self:
@@ -45,9 +47,9 @@ class Job(JobFields):
         """
         given = {name.replace("-", "_"): v for name, v in settings.items() if v is not None}
         check_names(given)
-        frame = None
-        if not isinstance(given.get("source", ""), _NO_FRAMES):
-            frame, given["source"] = given["source"], FRAME_SOURCE
+        for name in _LOCATIONS:
+            if not isinstance(given.get(name, ""), _NO_OBJECTS):
+                given[name] = handle_for(given[name])
         if given.get("source", DEFAULT_SOURCE) == DEFAULT_SOURCE:
             given["source"] = default_source()
         try:
@@ -56,7 +58,8 @@ class Job(JobFields):
             first = error.errors()[0]
             reason = first["msg"].removeprefix("Value error, ")
             raise InputError(f"{flag_name(str(first['loc'][0]))}: {reason}.") from None
-        job._frame = frame
+        # Validation turns a handle into plain text.
+        job = job.model_copy(update={n: v for n, v in given.items() if isinstance(v, Handle)})
         check_location(job.source)
         job._check_through()
         job._check_method()
@@ -70,7 +73,7 @@ class Job(JobFields):
             weighted=self.weight is not None,
             weight_as=self.weight_as,
             default_weight=self.default_weight,
-            count_parallel=self.count_parallel,
+            count_parallel=self.count_parallel or (bool(self.strength) and self.weight is None),
             directed=self.directed,
             skip_nulls=self.skip_nulls,
             max_edges=most if self.max_edges is None else self.max_edges,
@@ -81,11 +84,6 @@ class Job(JobFields):
             merge=self.merge,
             discount_groups=self.discount_groups,
         )
-
-    @property
-    def frame(self) -> object:
-        """The caller's object, if the source is ``FRAME_SOURCE``."""
-        return self._frame
 
     @property
     def method(self) -> Method:
@@ -140,6 +138,11 @@ class Job(JobFields):
                     "tenant's result would depend on the others. It cannot go with --tenant. Drop "
                     "it, and steer the sizes with --resolution, --max-size or --subdivide."
                 )
+        if self.strength and self.weight_as == "length":
+            raise InputError(
+                "--strength multiplies strengths, so it cannot go with --weight-as length. "
+                "Drop one."
+            )
         if self.leaf_size < 1:
             raise InputError(f"--leaf-size must be 1 or more, not {self.leaf_size}.")
 

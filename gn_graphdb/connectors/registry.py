@@ -20,8 +20,8 @@ from pathlib import Path
 
 from gn_graphdb.config.declaration import flag_name
 from gn_graphdb.config.fields import SETTINGS
-from gn_graphdb.config.job import FRAME_SOURCE, Job
-from gn_graphdb.config.location import check_location, is_url, parse_url
+from gn_graphdb.config.job import Job
+from gn_graphdb.config.location import FRAME_SOURCE, check_location, is_url, parse_url
 from gn_graphdb.connectors.abilities import RecognisesFiles
 from gn_graphdb.connectors.base import Source
 from gn_graphdb.connectors.capabilities import Capabilities

@@ -46,27 +46,47 @@ class SelectionBuilder:
     """
 
     def __init__(self, job: Job) -> None:
-        self._builder = GraphBuilder(job.rules)
+        self._builder = GraphBuilder.for_job(job)
 
     @property
     def max_rows(self) -> int:
         """The most edge rows that the job accepts. A query need not return more than one extra."""
         return self._builder.max_rows
 
-    def add_nodes(self, keys: Values) -> None:
-        """Add nodes by their keys. This is needed only for nodes that may have no edge."""
-        self._builder.add_nodes(keys)
+    def add_nodes(self, keys: Values, properties: Mapping[str, Values] | None = None) -> None:
+        """Add nodes by their keys. Without properties, only nodes that may have no edge need it.
 
-    def add_edges(self, sources: Values, targets: Values, weights: Values | None = None) -> None:
+        ``properties`` has a column of raw values, with None where there is none, for each name in
+        ``job.node_name`` and ``job.describe``, and for ``job.tenant`` if nodes have a tenant.
+        """
+        _check_lengths(keys, *(properties or {}).values())
+        self._builder.add_nodes(keys, properties)
+
+    def add_edges(
+        self,
+        sources: Values,
+        targets: Values,
+        weights: Values | None = None,
+        *,
+        tenants: Values | None = None,
+        factors: Values | float | None = None,
+        direct: bool = False,
+    ) -> None:
         """Add a batch of edges, given as lists or arrays of equal length.
 
-        ``weights`` holds the values of the column or property that ``job.weight`` names, with None
-        where there is none. With ``job.through``, each row is a node and a thing that it shares,
-        and the weight is that of the membership.
+        Args:
+            sources: The key of each row's first node.
+            targets: That of the other node. With ``job.through``, that of the thing it shares.
+            weights: The values that ``job.weight`` names, with None where there is none.
+            tenants: The values that ``job.tenant`` names, if rows have them. Give them with every
+                batch or with none.
+            factors: What ``job.strength`` multiplies the strengths by: one number, or one a row.
+            direct: With ``job.through``, these rows are edges between nodes all the same.
         """
-        if len(targets) != len(sources) or (weights is not None and len(weights) != len(sources)):
-            raise ValueError("The sources, targets and weights of a batch differ in length.")
-        self._builder.add_edges(sources, targets, weights)
+        _check_lengths(sources, targets, weights, tenants)
+        self._builder.add_edges(
+            sources, targets, weights, tenants=tenants, factors=factors, direct=direct
+        )
 
     def build(self, *, notes: Iterable[str] = (), choices: Choices | None = None) -> Selection:
         """Return the selection, for ``Source.read`` to return.
@@ -75,5 +95,17 @@ class SelectionBuilder:
             notes: A short sentence for the summary on each thing that the connector chose.
             choices: What ``read`` should be given on the job's next run.
         """
-        graph = self._builder.build()
-        return Selection(graph, (*notes, *self._builder.notes), dict(choices or {}))
+        return selection_of(self._builder, self._builder.build(), notes, choices)
+
+
+def selection_of(
+    builder: GraphBuilder, graph: Graph, notes: Iterable[str] = (), choices: Choices | None = None
+) -> Selection:
+    """Return the graph that a builder has built, with all else that the builder has found."""
+    found = builder.descriptions, builder.tenants
+    return Selection(graph, (*notes, *builder.notes), dict(choices or {}), *found)
+
+
+def _check_lengths(*columns: Values | None) -> None:
+    if len({len(column) for column in columns if column is not None}) > 1:
+        raise ValueError("The columns of a batch differ in length.")

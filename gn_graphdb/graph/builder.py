@@ -1,36 +1,31 @@
 """Rows in, a Graph out: the merging and ordering rules, once for all sources."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
-from gn_graphdb.common.arrays import Bools, Floats, Ints
+from gn_graphdb.common.arrays import Ints
 from gn_graphdb.common.phrases import counted
-from gn_graphdb.config.settings import DEFAULT_MAX_EDGES, GraphRules
+from gn_graphdb.config.job import Job
+from gn_graphdb.config.settings import GraphRules
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph import Graph, misreadings
+from gn_graphdb.graph.descriptions import Descriptions, SharedThings
+from gn_graphdb.graph.intake import Intake
 from gn_graphdb.graph.joining import similar_key_warnings
-from gn_graphdb.graph.keys import key_text
-from gn_graphdb.graph.numbering import NULL, Column, Numbering, Values, plain_values
-from gn_graphdb.graph.weights import (
-    are_usable,
-    as_numbers,
-    check_range,
-    heavy_edges,
-    merge_rows,
-    weight_fault,
-)
+from gn_graphdb.graph.keys import canonical_order
+from gn_graphdb.graph.listing import NodeProperties
+from gn_graphdb.graph.numbering import Column
+from gn_graphdb.graph.rows import Ends, Rows
+from gn_graphdb.graph.rows import RowError as RowError
+from gn_graphdb.graph.tenancy import Mentions, Placement, Tenancy, split_by_tenant, tenant_keys
+from gn_graphdb.graph.tenants import Tenants
+from gn_graphdb.graph.weights import check_range, heavy_edges, merge_rows
 
 
-class RowError(InputError):
-    """A bad row. ``row`` counts from 0 over all rows added, so a reader can name the line."""
-
-    def __init__(self, message: str, row: int) -> None:
-        super().__init__(message)
-        self.row = row
-
-
-class GraphBuilder:
+class GraphBuilder(Intake):
     """Collects batches of raw values, as a driver, a file or a data frame gives them.
 
     >>> builder = GraphBuilder(GraphRules())
@@ -40,72 +35,30 @@ class GraphBuilder:
     (['2', '10'], 1, 1, 1)
     """
 
-    def __init__(self, rules: GraphRules) -> None:
-        self.rules = rules
-        self.rows = 0
-        self.max_rows = max(rules.max_edges, DEFAULT_MAX_EDGES if rules.through else 0)
-        """Memberships are not edges, so a low ``--max-edges`` limits only the pairs they make."""
-        self.notes: list[str] = []
-        """After ``build``, sentences for the summary on what the rules changed or left out."""
+    def __init__(self, rules: GraphRules, wanted: NodeProperties | None = None) -> None:
+        super().__init__(rules, wanted)
         self.name_thing: Callable[[str], str] = repr
         """How messages show the key of something that nodes share."""
         self.unrelated_columns: tuple[str, str] | None = None
         """The columns of the two ends, if their names suggest two kinds of node."""
+        self.tenant_in_key: bool | None = None
+        """Whether keys are unique only within a tenant. With None, they are taken to be so unless
+        nodes are added apart from the edges, and no key comes in two tenants."""
+        self.crossing_rows = 0
+        """The rows between two tenants. A reader that leaves some out itself adds their number."""
+        self.notes: list[str] = []
+        """After ``build``, sentences for the summary on what the rules changed or left out."""
+        self.descriptions = Descriptions()
+        """After ``build``."""
+        self.tenants: Tenants | None = None
+        """After ``build``."""
         self._doubts: list[str] = []
-        self._numbering = Numbering(rules.join_keys)
-        self._things = Numbering(rules.join_keys)
-        self._sources: list[Column] = []
-        self._targets: list[Column] = []
-        self._weights: list[Floats] = []
-        self._integer_nodes: list[Ints] = []
-        self._room_for_nodes = 2 * self.max_rows
-        self._null_rows = self._self_loops = 0
-        self._first_null: tuple[int, object, object] | None = None
+        self._self_loops = 0
 
-    def set_kinds(self, kinds: Sequence[str]) -> None:
-        """Say that keys start with ``kind:``, a prefix which ``--join-keys`` leaves alone."""
-        self._numbering.kinds = kinds
-
-    def check_size(self, rows: int = 0, nodes: int = 0) -> None:
-        """Refuse a selection past ``--max-edges``; readers also call this on declared sizes."""
-        limit = self.max_rows
-        if rows > limit or nodes > 2 * limit:
-            what = "memberships" if self.rules.through else "edge rows"
-            excess = f"{limit:,} {what}" if rows > limit else f"{2 * limit:,} nodes"
-            raise InputError(
-                f"The selection has more than {excess}, the most that --max-edges "
-                f"{self.rules.max_edges} allows. Narrow the selection, or raise --max-edges."
-            )
-
-    def add_nodes(self, values: Values) -> None:
-        """Add nodes that may be in no edge. A node may come any number of times."""
-        values = plain_values(values)
-        nodes = Column.of_integers(values) or self._numbered(values, self._numbering, None)
-        if nodes.is_null.any():
-            raise InputError("A node has a null or empty key. Give it one, or leave it out.")
-        self._keep_nodes(nodes)
-
-    def add_edges(self, sources: Values, targets: Values, weights: Values | None = None) -> None:
-        """Add one batch of rows, as columns. ``weights`` is read only under weighted rules.
-
-        Under ``through``, the rows are memberships: the nodes, and the things that they have.
-        """
-        self.check_size(rows=self.rows + len(sources))
-        sources, targets = plain_values(sources), plain_values(targets)
-        tails, heads = self._ends(sources, targets)
-        null = tails.is_null | heads.is_null
-        if null.any():
-            self._null_rows += int(null.sum())
-            row = int(null.argmax())
-            self._first_null = self._first_null or (self.rows + row, sources[row], targets[row])
-            for end in (tails,) if self.rules.through else (tails, heads):
-                self._keep_nodes(end.only(null & ~end.is_null))
-        if self.rules.weighted:
-            proper = ~null & (self.rules.through | (tails.values != heads.values))
-            self._weights.append(self._checked_weights(sources, targets, weights, proper)[~null])
-        self._sources.append(tails.only(~null))
-        self._targets.append(heads.only(~null))
-        self.rows += len(sources)
+    @classmethod
+    def for_job(cls, job: Job) -> "GraphBuilder":
+        """Return a builder that also takes the job's tenants, names and attributes."""
+        return cls(job.rules, NodeProperties.of(job))
 
     def build(self, *, allow_empty: bool = False) -> Graph:
         """Return the graph. Refuses null ends unless they are skipped, and a graph without edges.
@@ -113,15 +66,36 @@ class GraphBuilder:
         With ``allow_empty``, nodes alone will do.
         """
         self._refuse_nulls()
-        ends = self._sources if self.rules.through else [*self._sources, *self._targets]
-        listed = [Column(each, np.zeros(len(each), np.bool_), True) for each in self._integer_nodes]
-        keys, nodes = self._numbering.in_canonical_order([*ends, *listed])
-        self.check_size(nodes=len(keys))
+        ends = [
+            self._edges.sources,
+            self._edges.targets,
+            self._memberships.sources,
+            self._lone_ends,
+        ]
+        bare = [Column(each, np.zeros(len(each), np.bool_), True) for each in self._integer_nodes]
+        columns = [*chain.from_iterable(end.keys for end in ends), *self._listing.nodes, *bare]
+        keys, nodes = self._numbering.in_canonical_order(columns)
         self.notes = self._joining_notes()
-        rows = self.rows - self._null_rows
+        listed_rows = sum(len(each.values) for each in self._listing.nodes)
+        nodes, listed, _ = np.split(nodes, np.cumsum([sum(map(len, ends)), listed_rows]))
+        owners, own_keys, known = np.arange(len(keys)), None, nodes
+        if self.wanted.tenant is not None and keys:
+            placed = self._place(keys, ends, nodes, listed)
+            keys, own_keys, self.tenants = placed.keys, placed.own_keys, placed.tenants
+            if self._listing.tenants:
+                owners, listed = np.arange(len(keys)), placed.of_listed
+            else:
+                owners = placed.key_of_node
+            known, nodes = np.where(np.isin(nodes, placed.key_of_node), nodes, -1), placed.of_ends
+        self.check_size(nodes=len(keys))
+        if keys and self.wanted.described:
+            self.descriptions = self._listing.describe(keys, listed, owners)
+        edges, memberships = self._rows(ends, nodes, known)
         if self.rules.through and keys:
-            return self._project(keys, nodes[:rows], allow_empty)
-        return self._merge(keys, nodes[:rows], nodes[rows : 2 * rows], allow_empty and bool(keys))
+            graph = self._project(keys, memberships, edges, allow_empty)
+        else:
+            graph = self._merge(keys, edges, allow_empty and bool(keys))
+        return replace(graph, own_keys=own_keys)
 
     def warnings(self, *, from_columns: bool = True, can_join: bool = True) -> list[str]:
         """After ``build``, return what hints at a misreading.
@@ -138,67 +112,121 @@ class GraphBuilder:
             found += misreadings.mostly_self_loops(self._self_loops, self.rows - self._null_rows)
         return found
 
-    def _merge(self, keys: list[str], sources: Ints, targets: Ints, allow_empty: bool) -> Graph:
-        rules, proper = self.rules, sources != targets
-        self._self_loops = len(proper) - int(proper.sum())
-        if not (proper.any() or allow_empty):
-            raise InputError(self._empty_message(len(keys)))
-        if self.unrelated_columns:
+    def _place(self, keys: list[str], ends: list[Ends], nodes: Ints, listed: Ints) -> Placement:
+        of_ends = list(chain.from_iterable(end.tenants for end in ends))
+        names, tenants = self._tenants.in_canonical_order([*of_ends, *self._listing.tenants])
+        first, second = np.split(tenants, [len(nodes) if of_ends else 0])
+        in_key = self.tenant_in_key
+        if in_key is None and not self._lists_nodes:
+            in_key = bool(of_ends)
+        tenancy = Tenancy(keys, names, self.wanted.tenant or "", self.rules.skip_nulls)
+        placed = tenancy.place(
+            Mentions(nodes, first if of_ends else None),
+            Mentions(listed, second if self._listing.tenants else None),
+            in_key,
+        )
+        self.notes += tenancy.notes
+        return placed
+
+    def _rows(self, ends: list[Ends], nodes: Ints, known: Ints) -> tuple[Rows, Rows]:
+        """Return the edges and the memberships that lie within a tenant, and count the others.
+
+        ``nodes`` has the node of each end. ``known`` is -1 where its key is that of no node at
+        all. A membership's target is its place among all memberships.
+        """
+        cuts = np.cumsum(list(map(len, ends)))[:3]
+        sources, targets, members, _ = np.split(nodes, cuts)
+        edges = Rows(sources, targets, self._edges.all_weights())
+        memberships = Rows(members, np.arange(len(members)), self._memberships.all_weights())
+        if self.tenants is None:
+            return edges, memberships
+        tenant = np.append(self.tenants.of_node, -1)
+        is_inner = (tenant[sources] == tenant[targets]) & (sources >= 0)
+        left_out = int((~is_inner).sum() + (members < 0).sum())
+        sources, targets, members_known, _ = np.split(known, cuts)
+        skipped = int(((sources < 0) | (targets < 0)).sum() + (members_known < 0).sum())
+        self._null_rows += skipped
+        self.crossing_rows += left_out - skipped
+        self.notes.append(
+            f"Each of {counted(len(self.tenants.names), 'tenant')} has its own graph."
+        )
+        if self.crossing_rows:
+            self.notes.append(f"Left out {counted(self.crossing_rows, 'edge')} between tenants.")
+        return edges.only(is_inner), memberships.only(members >= 0)
+
+    def _merge(self, keys: list[str], rows: Rows, allow_empty: bool) -> Graph:
+        if self.unrelated_columns and len(rows.sources):
             self._doubts += misreadings.numbered_apart(
-                keys, sources, targets, self.unrelated_columns
+                keys, rows.sources, rows.targets, self.unrelated_columns
             )
-        is_reversed = sources > targets
-        if not rules.directed:
-            sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
-        row_codes = (sources * len(keys) + targets)[proper]
-        row_weights = np.concatenate([[], *self._weights])[proper] if rules.weighted else None
-        codes, weights = merge_rows(row_codes, row_weights, rules)
-        merged_rows = len(row_codes) - len(codes)
-        if row_weights is not None and rules.weight_as == "strength" and rules.merge == "sum":
-            self._doubts += misreadings.listed_both_ways(
-                row_codes, is_reversed[proper], row_weights, len(codes)
-            )
-        if weights is not None:
-            if rules.min_weight is not None:
-                kept, notes = heavy_edges(weights, rules.min_weight, allow_empty)
-                self.notes += notes
-                codes, weights = codes[kept], weights[kept]
-            check_range(weights)
+        edges, merged_rows = self._merged(len(keys), rows)
+        if not (len(edges.sources) or allow_empty):
+            raise InputError(self._empty_message(len(keys)))
+        if edges.weights is not None and self.rules.min_weight is not None:
+            kept, notes = heavy_edges(edges.weights, self.rules.min_weight, allow_empty)
+            self.notes += notes
+            edges = edges.only(kept)
+        if edges.weights is not None:
+            check_range(edges.weights)
         return Graph(
-            keys=keys,
-            sources=codes // len(keys),
-            targets=codes % len(keys),
-            weights=weights,
-            weight_as=rules.weight_as,
-            directed=rules.directed,
+            keys,
+            *edges,
+            weight_as=self.rules.weight_as,
+            directed=self.rules.directed,
             self_loops=self._self_loops,
             merged_rows=merged_rows,
             skipped_rows=self._null_rows,
         )
 
-    def _project(self, keys: list[str], nodes: Ints, allow_empty: bool) -> Graph:
+    def _merged(self, node_count: int, rows: Rows) -> tuple[Rows, int]:
+        """Return the distinct edges in order, without self-loops, and how many rows repeat one."""
+        rules, proper = self.rules, rows.sources != rows.targets
+        self._self_loops = len(proper) - int(proper.sum())
+        sources, targets, row_weights = rows.only(proper)
+        if rules.weighted and row_weights is None:
+            row_weights = np.empty(0)
+        is_reversed = sources > targets
+        if not rules.directed:
+            sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
+        row_codes = sources * node_count + targets
+        codes, weights = merge_rows(row_codes, row_weights, rules)
+        adds_up = rules.weighted and rules.weight_as == "strength" and rules.merge == "sum"
+        if row_weights is not None and len(codes) and adds_up:
+            self._doubts += misreadings.listed_both_ways(
+                row_codes, is_reversed, row_weights, len(codes)
+            )
+        return Rows(*np.divmod(codes, max(node_count, 1)), weights), len(row_codes) - len(codes)
+
+    def _project(self, keys: list[str], rows: Rows, direct: Rows, allow_empty: bool) -> Graph:
         from gn_graphdb.graph.projection import Memberships
 
-        weights = np.concatenate([[], *self._weights]) if self.rules.weighted else None
         # Weights are added up in the order of the things, which must not be that of the rows.
-        number = self._things.distinct if weights is None else self._things.in_canonical_order
-        names, things = number(self._targets)
+        names, things = self._things.in_canonical_order(self._memberships.targets.keys)
+        things = things[rows.targets]
+        shown = names
+        if self.tenants is not None:
+            own, tenants, things = split_by_tenant(
+                names, things, self.tenants.of_node[rows.sources]
+            )
+            names = [names[at] for at in own.tolist()]
+            shown = tenant_keys(self.tenants.names, tenants, names)
+        direct, merged_rows = self._merged(len(keys), direct)
         memberships = Memberships(
-            nodes,
-            things,
-            weights,
+            rows._replace(targets=things),
+            direct,
             len(keys),
             self.rules,
-            lambda at: self.name_thing(str(names[at])),
+            lambda at: self.name_thing(names[at]),
         )
         pairs = memberships.project(allow_empty)
         self.notes += memberships.notes
+        shared = _shared_things(memberships.linking(), shown)
+        self.descriptions = replace(self.descriptions, things=shared)
         return Graph(
-            keys=keys,
-            sources=pairs.sources,
-            targets=pairs.targets,
-            weights=pairs.strengths,
-            merged_rows=memberships.repeated_rows,
+            keys,
+            *pairs,
+            self_loops=self._self_loops,
+            merged_rows=memberships.repeated_rows + merged_rows,
             skipped_rows=self._null_rows,
         )
 
@@ -211,60 +239,11 @@ class GraphBuilder:
             f"to {rewritten[example]!r}."
         ]
 
-    def _ends(self, sources: Values, targets: Values) -> tuple[Column, Column]:
-        tails, heads = Column.of_integers(sources), Column.of_integers(targets)
-        if not (self.rules.through or (tails and heads)):
-            tails = heads = None  # the two ends are compared, so they must be of one kind
-        of_targets = self._things if self.rules.through else self._numbering
-        return (
-            tails or self._numbered(sources, self._numbering, self.rows),
-            heads or self._numbered(targets, of_targets, self.rows),
-        )
-
-    def _numbered(self, values: Values, numbering: Numbering, first_row: int | None) -> Column:
-        try:
-            numbers = numbering.look_up(values)
-        except (InputError, TypeError):
-            numbers = np.fromiter(_one_by_one(values, numbering, first_row), np.int64, len(values))
-        self.check_size(nodes=len(numbering.by_key))
-        return Column(numbers, numbers == NULL, are_keys=False)
-
-    def _keep_nodes(self, nodes: Column) -> None:
-        """Keep integer keys, which no ``Numbering`` has seen; drop repeats when they pile up."""
-        if not nodes.are_keys:
-            return
-        self._integer_nodes.append(nodes.values)
-        self._room_for_nodes -= len(nodes.values)
-        if self._room_for_nodes < 0:
-            distinct = np.unique(np.concatenate(self._integer_nodes))
-            self.check_size(nodes=len(distinct))
-            self._integer_nodes, self._room_for_nodes = [distinct], self.max_rows
-
-    def _checked_weights(
-        self, sources: Values, targets: Values, weights: Values | None, proper: Bools
-    ) -> Floats:
-        if weights is None or not len(weights):
-            weights = np.full(len(sources), np.nan)
-        numbers = as_numbers(weights, self.rules.default_weight)
-        if (wrong := proper & ~are_usable(numbers, self.rules)).any():
-            row = int(wrong.argmax())
-            edge = _name_edge(sources[row], targets[row])
-            raise RowError(weight_fault(edge, weights[row], numbers[row]), self.rows + row)
-        return numbers
-
-    def _refuse_nulls(self) -> None:
-        if self._first_null is not None and not self.rules.skip_nulls:
-            row, source, target = self._first_null
-            count = "1 row has" if self._null_rows == 1 else f"{self._null_rows:,} rows have"
-            raise RowError(
-                f"{count} a null or empty end, for example {_name_edge(source, target)}. "
-                "Pass --skip-nulls to skip such rows and keep the node at their other end.",
-                row,
-            )
-
     def _empty_message(self, nodes: int) -> str:
         counts = {"node": nodes, "self-loop": self._self_loops, "null row": self._null_rows}
         found = [counted(count, what) for what, count in counts.items() if count]
+        if self.crossing_rows:
+            found.append(f"{counted(self.crossing_rows, 'edge')} between tenants")
         detail = f" (only {', '.join(found)})" if found else ""
         return (
             f"The selection is empty: it has no edge between two nodes{detail}. "
@@ -272,22 +251,13 @@ class GraphBuilder:
         )
 
 
-def _one_by_one(values: Values, numbering: Numbering, first_row: int | None) -> Iterable[int]:
-    """The slow way to number values, which finds the row at fault."""
-    for offset, value in enumerate(values):
-        try:
-            if isinstance(value, list | dict | set | np.ndarray):
-                raise InputError(
-                    f"The key {value!r:.60} is a collection, not a single value. "
-                    "Choose a column or property that holds text or numbers."
-                )
-            yield numbering[key_text(value)]
-        except InputError as error:
-            if first_row is None:
-                raise
-            raise RowError(str(error), first_row + offset) from None
-
-
-def _name_edge(source: object, target: object) -> str:
-    ends = (key_text(source), key_text(target))
-    return "({}, {})".format(*("null" if end is None else repr(end) for end in ends))
+def _shared_things(memberships: Rows, names: Sequence[str]) -> SharedThings:
+    """Return the things that these memberships are of, numbered anew in canonical order."""
+    used = np.flatnonzero(np.bincount(memberships.targets))
+    used = used[canonical_order([names[at] for at in used.tolist()])]
+    keys = [names[at] for at in used.tolist()]
+    numbers = np.zeros(len(names), np.int64)
+    numbers[used] = np.arange(len(used))
+    return SharedThings(
+        keys, memberships.sources, numbers[memberships.targets], memberships.weights
+    )

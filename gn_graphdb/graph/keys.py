@@ -11,10 +11,10 @@ from gn_graphdb.errors import InputError
 
 MAX_KEY_LENGTH = 512
 
-_PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]*")
+PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]*")
 _ALWAYS_NULL = frozenset({"NAType", "NaTType", "MaskedConstant"})
 _MAY_BE_NULL = frozenset({"Decimal", "float16", "float32", "datetime64", "timedelta64"})
-_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
 
 def key_text(value: object) -> str | None:
@@ -27,7 +27,7 @@ def key_text(value: object) -> str | None:
     """
     if type(value) is int and value.bit_length() <= 64:  # most keys, and none needs a check
         return str(value)
-    text = value if type(value) is str else _spell(value)
+    text = value if type(value) is str else spelled(value)
     if not text:
         return None
     if len(text) > MAX_KEY_LENGTH:
@@ -35,7 +35,7 @@ def key_text(value: object) -> str | None:
             f"The key {text[:40]!r}... has {len(text):,} characters; the limit is "
             f"{MAX_KEY_LENGTH}. Choose a shorter column or property as the key, such as an id."
         )
-    if not text.isprintable() and _UNSTORABLE.search(text):
+    if not text.isprintable() and UNSTORABLE.search(text):
         raise InputError(
             f"The key {text!r} holds a NUL or half a surrogate pair, which databases cannot "
             "store. Clean it in the source, or check the encoding."
@@ -58,7 +58,8 @@ def is_null(value: object) -> bool:
     return value is None or name in _ALWAYS_NULL
 
 
-def _spell(value: object) -> str | None:
+def spelled(value: object) -> str | None:
+    """Return any value as text, unchecked, or None for a null."""
     if is_null(value):
         return None
     if isinstance(value, int | Integral):
@@ -83,7 +84,7 @@ def _spell_number(number: Decimal | float) -> str | None:
 
 def key_integer(key: str) -> int | None:
     """Return the key as a 64-bit integer where it is a plain decimal one."""
-    if len(key) <= 20 and _PLAIN_INTEGER.fullmatch(key):
+    if len(key) <= 20 and PLAIN_INTEGER.fullmatch(key):
         number = int(key)
         if -(2**63) <= number < 2**63:
             return number
@@ -92,6 +93,6 @@ def key_integer(key: str) -> int | None:
 
 def canonical_order(keys: Sequence[str]) -> list[int]:
     """Return the indices that sort keys: as integers if all are plain ones, else by code point."""
-    if all(map(_PLAIN_INTEGER.fullmatch, keys)):
+    if all(map(PLAIN_INTEGER.fullmatch, keys)):
         return sorted(range(len(keys)), key=list(map(int, keys)).__getitem__)
     return sorted(range(len(keys)), key=keys.__getitem__)

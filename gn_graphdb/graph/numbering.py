@@ -77,10 +77,10 @@ class Numbering(dict[object, int]):
     def distinct(self, columns: Sequence[Column]) -> tuple[list[str] | Ints, Ints]:
         """Return all keys, integer ones as a sorted array, and where each value is among them."""
         values = np.concatenate([np.empty(0, np.int64), *(column.values for column in columns)])
-        if not self.by_key:
-            return _distinct(values)
         are_keys = np.array([column.are_keys for column in columns], np.bool_)
         is_key = np.repeat(are_keys, [len(column.values) for column in columns])
+        if not self.by_key and is_key.all():
+            return _distinct(values)
         integers, positions = _distinct(values[is_key])
         values[is_key] = self.look_up(integers.tolist())[positions]
         return list(self.by_key), values
@@ -91,7 +91,7 @@ class Numbering(dict[object, int]):
         if isinstance(keys, np.ndarray):
             return list(map(str, keys.tolist())), numbers
         order = canonical_order(keys)
-        rank = np.empty(len(keys), np.int64)
+        rank = np.full(len(keys) + 1, NULL)  # the last entry is for the values that are null
         rank[order] = np.arange(len(keys))
         return [keys[number] for number in order], rank[numbers]
 

@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from gn_graphdb.common.arrays import Bools, Floats, Ints
+from gn_graphdb.common.arrays import Bools, Ints
 from gn_graphdb.common.phrases import counted
 from gn_graphdb.config.settings import GraphRules
 from gn_graphdb.errors import InputError
+from gn_graphdb.graph.rows import Rows
 from gn_graphdb.graph.weights import are_heavy_enough, check_range, merge_rows
 
 BLOCK_PAIRS = 2_000_000
@@ -26,39 +26,37 @@ Block = tuple[Ints, Ints, Any]
 """Some of the pairs, as sources and targets, and what each pair shares."""
 
 
-@dataclass(frozen=True)
-class Projected:
-    """The linked pairs, in canonical order, and their strengths if the rules ask for any."""
-
-    sources: Ints
-    targets: Ints
-    strengths: Floats | None
-
-
 class Memberships:
     """Which node has which thing, perhaps with a weight. Both are numbered from 0, each apart.
 
     A shared thing adds 1 to the strength of a link, or the smaller of the two weights. Under
     ``discount_groups``, a thing that k nodes share adds 1/(k - 1) as much, as in M. E. J. Newman,
-    Phys. Rev. E 64, 016132 (2001).
+    Phys. Rev. E 64, 016132 (2001). A ``direct`` edge between two nodes adds its own strength.
     """
 
     def __init__(
         self,
-        nodes: Ints,
-        things: Ints,
-        weights: Floats | None,
+        memberships: Rows,
+        direct: Rows,
         node_count: int,
         rules: GraphRules,
         name_thing: Callable[[int], str],
     ) -> None:
         self._rules, self._name_thing = rules, name_thing
-        self._is_counted = weights is None and not rules.discount_groups
+        nodes, things, weights = memberships
+        self._has_weights = weights is not None
+        is_uneven = self._has_weights or rules.weighted or rules.discount_groups
+        self._has_strengths = rules.count_parallel or is_uneven
+        self._is_counted = not (is_uneven or len(direct.sources))
+        strengths = np.ones(len(direct.sources)) if direct.weights is None else direct.weights
+        self._direct: Any = csr_array((strengths, direct[:2]), (node_count, node_count))
         self._least_shared = max(1, math.ceil(rules.min_weight or 1))
         self.notes: list[str] = []
         shape, rows = (node_count, int(things.max(initial=0)) + 1), len(nodes)
         if weights is not None:
-            codes, weights = merge_rows(nodes * shape[1] + things, weights, rules)
+            # Factors alone are no weights: a repeated membership still counts once.
+            merging = rules if rules.weighted else GraphRules(weighted=True, merge="max")
+            codes, weights = merge_rows(nodes * shape[1] + things, weights, merging)
             nodes, things = np.divmod(codes, shape[1])
         cells: Any = np.ones(rows, np.bool_) if weights is None else weights
         self._matrix: Any = csr_array((cells, (nodes, things)), shape)
@@ -70,7 +68,7 @@ class Memberships:
             self._drop(self._matrix.data <= 0)
         self._sizes = np.bincount(self._matrix.indices, minlength=shape[1])
 
-    def project(self, allow_empty: bool) -> Projected:
+    def project(self, allow_empty: bool) -> Rows:
         """Return the pairs, or refuse them as soon as they are known to pass ``--max-edges``."""
         rules = self._rules
         self._pass_over_large_groups()
@@ -85,10 +83,17 @@ class Memberships:
         self._describe(count, allow_empty)
         sources, targets, shared = zip(*blocks, strict=True)
         strengths = None
-        if rules.count_parallel or not self._is_counted:
+        if self._has_strengths:
             strengths = np.concatenate(shared, dtype=np.float64)
             check_range(strengths)
-        return Projected(np.concatenate(sources), np.concatenate(targets), strengths)
+        return Rows(np.concatenate(sources), np.concatenate(targets), strengths)
+
+    def linking(self) -> Rows:
+        """After ``project``, return the memberships of the things that several nodes share."""
+        cells = self._matrix.tocoo()
+        weights = cells.data if self._has_weights else None
+        found = Rows(cells.row.astype(np.int64), cells.col.astype(np.int64), weights)
+        return found.only(self._sizes[cells.col] > 1)
 
     def _describe(self, edges: int, allow_empty: bool) -> None:
         least, shared = self._rules.min_weight or 0, "a thing"
@@ -99,7 +104,8 @@ class Memberships:
         if not (edges or allow_empty):
             remedy = " ".join([*self.notes, "Check --through, the filters and the limits."])
             raise InputError(f"The selection is empty: no two nodes share {shared}. {remedy}")
-        made = f"{counted(self._count, 'membership')} made {counted(edges, 'edge')}"
+        direct = f" and {counted(self._direct.nnz, 'direct edge')}" if self._direct.nnz else ""
+        made = f"{counted(self._count, 'membership')}{direct} made {counted(edges, 'edge')}"
         self.notes.insert(0, f"Nodes that share {shared} are linked: {made}.")
 
     def _most_pairs_of_one_thing(self) -> float:
@@ -153,6 +159,8 @@ class Memberships:
         right = left.T.tocsr()
         for first, end in _row_ranges(_meetings(left, right)):
             product = _sums_of_minima(left[first:end], right)
+            if self._direct.nnz:
+                product += self._direct[first:end]
             sources, targets, strengths = _above_diagonal(product, first)
             if self._rules.min_weight is not None:
                 kept = are_heavy_enough(strengths, self._rules.min_weight)

@@ -10,6 +10,7 @@ from gn_graphdb.config.location.checks import (
     check_scheduler,
     default_source,
 )
+from gn_graphdb.config.location.handles import FRAME_SOURCE, Handle, handle_for, held_by
 from gn_graphdb.config.location.passwords import (
     hide_passwords,
     is_password_between,
@@ -21,11 +22,15 @@ from gn_graphdb.config.location.url import Url, is_tls_option, is_url, parse_url
 
 __all__ = [
     "DEFAULT_SOURCE",
+    "FRAME_SOURCE",
     "SOURCE_VARIABLE",
+    "Handle",
     "Url",
     "check_location",
     "check_scheduler",
     "default_source",
+    "handle_for",
+    "held_by",
     "hide_passwords",
     "is_password_between",
     "is_tls_option",

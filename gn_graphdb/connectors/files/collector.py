@@ -9,6 +9,7 @@ from itertools import compress
 from gn_graphdb.common.text import LineError
 from gn_graphdb.config.job import Job
 from gn_graphdb.connectors.base import Choices, Selection
+from gn_graphdb.connectors.selection import selection_of
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph.builder import GraphBuilder, RowError
 from gn_graphdb.graph.keys import key_text
@@ -30,7 +31,7 @@ class Collector:
         self.is_file = builder is None
         """Whether messages may advise the flags of files."""
         self.choices = dict(choices)
-        self.builder = builder or GraphBuilder(job.rules)
+        self.builder = builder or GraphBuilder.for_job(job)
         self.kinds: tuple[str, str] | None = None
         """In a two-mode graph, the kinds of node at the two ends."""
         self.directed: bool | None = None
@@ -131,7 +132,7 @@ class Collector:
             raise self._at_line(error) from None
         for warning in self.builder.warnings(from_columns=self.has_columns):
             self.warn(warning)
-        return Selection(graph, (*self.report(), *self.builder.notes), self.choices)
+        return selection_of(self.builder, graph, self.report(), self.choices)
 
     def report(self) -> list[str]:
         """Log the warnings, and return the notes."""

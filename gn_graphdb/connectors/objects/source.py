@@ -1,6 +1,7 @@
 """A data frame as a job's source."""
 
 from gn_graphdb.config.job import Job
+from gn_graphdb.config.location import held_by
 from gn_graphdb.connectors.base import Choices, Selection, Source
 from gn_graphdb.connectors.capabilities import Capabilities
 from gn_graphdb.connectors.objects.edges import ObjectOptions
@@ -20,9 +21,9 @@ class FrameSource(Source):
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)
-        if (frame := as_frame(job.frame)) is None:
+        if (frame := as_frame(held := held_by(job.source))) is None:
             raise InputError(
-                f"The source is of the type {type(job.frame).__name__}. Give a path, a URL, or a "
+                f"The source is of the type {type(held).__name__}. Give a path, a URL, or a "
                 "pandas, Polars or Arrow table. For other graphs in memory, use girvan_newman."
             )
         self._frame = frame
