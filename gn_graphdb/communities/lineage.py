@@ -61,6 +61,18 @@ class EarlierTree:
         order = np.argsort(-likeness, kind="stable")
         return Overlaps(new[order], old[order], likeness[order])
 
+    def with_promotions(self, labels: Ints, before: Ints) -> Ints:
+        """Return the ids that tier 0 inherits, given each node's earlier id on that tier.
+
+        A community whose very members were a community of a lower tier gets the id of that one.
+        """
+        if len(self.tree.node_ids) == 1:
+            return before
+        groups, rows, likeness = self.overlaps([labels])
+        own_ids = np.full(int(labels.max()) + 1, -1)
+        own_ids[groups[likeness == 1]] = self.tree.ids[rows[likeness == 1]]
+        return np.where(own_ids[labels] >= 0, own_ids[labels], before)
+
 
 def with_lasting_ids(tree: Tree, earlier: EarlierTree | None, first_unused: int) -> Tree:
     """Give the communities below tier 0 their ids, and every unchanged one its ``changed_run``.
