@@ -10,11 +10,12 @@ from sqlalchemy import Connection, MetaData, Table, delete, inspect
 from gn_graphdb.common.prompts import confirm
 from gn_graphdb.database import Database, optional, product_of
 from gn_graphdb.database.backends.base import execute
-from gn_graphdb.errors import DatabaseError, InputError
+from gn_graphdb.errors import DatabaseError, InputError, JobRunningError
 from gn_graphdb.store import schema
 from gn_graphdb.store.creation import create_store
 from gn_graphdb.store.dependents import refuse_if_used
 from gn_graphdb.store.grants import extend_grants
+from gn_graphdb.store.lock import read_holders
 from gn_graphdb.store.namespace import enter_schema, full_name, schema_of
 from gn_graphdb.store.revisions import read_revision
 
@@ -99,9 +100,20 @@ def _migrate(database: Database, migrate: Callable[[Connection], None]) -> None:
         if revision is None:
             raise DatabaseError(f"The store {database.shown} has just been dropped. Try again.")
         if revision != schema.REVISION:
+            _refuse_while_running(connection, database.shown)
             enter_schema(connection)
             migrate(connection)
             extend_grants(connection, revision)
+
+
+def _refuse_while_running(connection: Connection, shown: str) -> None:
+    """Refuse while an earlier release runs. The views would lack what it goes on to publish."""
+    for holder in read_holders(connection):
+        if not holder.why_gone():
+            raise JobRunningError(
+                f"The store {shown} must be upgraded, but an earlier release is running the job "
+                f"{holder.job!r} in it. Try again when that run has ended."
+            )
 
 
 @contextmanager

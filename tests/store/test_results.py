@@ -1,5 +1,7 @@
 """What is stored, against NetworkX and against what went in."""
 
+from types import SimpleNamespace
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -11,7 +13,7 @@ from gn_graphdb.communities.dendrogram import Dendrogram
 from gn_graphdb.communities.publication import Partition
 from gn_graphdb.errors import InputError
 from gn_graphdb.store import open_store
-from gn_graphdb.store.saving import prepare_rows, save_results
+from gn_graphdb.store.rows import hierarchy_rows
 from tests.servers.sql import run_sql
 from tests.store.support import KARATE, barbell, groups, memberships, run_edges
 from tests.support import graph_of, shared_rows
@@ -90,18 +92,21 @@ def store(tmp_path_factory):
     seed=st.integers(0, 99),
     share=st.sampled_from([0, 0.5, 1]),
 )
-def test_branches_are_the_components_left_at_every_level(store, pairs, seed, share):
+def test_branches_are_the_components_left_at_every_level(pairs, seed, share):
     graph = graph_of([(0, 1), *pairs], nodes=range(12))
     order = np.random.default_rng(seed).permutation(graph.edge_count)
     order = order[: int(share * len(order))]
     dendrogram = Dendrogram(graph, Removals(order, np.ones(len(order))))
     top, levels = dendrogram.first_level, dendrogram.levels()
     partition = Partition(dendrogram, levels, 1.0, dendrogram.labels(top), np.arange(top), top)
-    with store.database.writing() as connection:
-        save_results(connection, "job", 1, prepare_rows(partition))
-        nodes = connection.exec_driver_sql("SELECT * FROM gn_run_nodes ORDER BY position").all()
-        branches = connection.exec_driver_sql("SELECT * FROM gn_run_branches ORDER BY branch").all()
-        connection.rollback()
+    rows = hierarchy_rows(partition)
+    nodes, branches = (
+        [
+            SimpleNamespace(**dict(zip(table, row, strict=True)))
+            for row in zip(*table.values(), strict=True)
+        ]
+        for table in (rows.nodes, rows.branches)
+    )
 
     members = [frozenset(node.node_index for node in nodes[b.start : b.stop]) for b in branches]
     assert [branch.first_member for branch in branches] == list(map(min, members))

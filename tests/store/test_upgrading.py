@@ -9,8 +9,9 @@ from sqlalchemy import Engine, event, make_url
 from gn_graphdb.api.results import open_results
 from gn_graphdb.api.store import drop_store, store_status, upgrade_store
 from gn_graphdb.database import open_database
-from gn_graphdb.errors import DatabaseError
-from gn_graphdb.store import schema, versions
+from gn_graphdb.errors import DatabaseError, JobRunningError
+from gn_graphdb.store import Store, schema, versions
+from gn_graphdb.store.lock import JobLock
 from tests.servers.sql import run_sql
 from tests.store import children
 from tests.store.fixtures.restoring import restore
@@ -89,12 +90,22 @@ def test_a_run_upgrades_and_shares_the_hierarchy_of_the_release(old, backend):
     assert views(url)["gn_removals"] == before["gn_removals"]
 
 
-def test_a_run_that_the_release_publishes_after_the_upgrade_is_whole(old):
+def test_an_upgrade_waits_for_a_run_of_the_release(old):
+    url, _ = old("sqlite")
+    with Store(url) as store, JobLock(store.database, "edges"):
+        with pytest.raises(JobRunningError, match="earlier release is running the job 'edges'"):
+            upgrade_store(url)
+        assert revision(url) == "0001"
+    assert upgrade_store(url).up_to_date
+
+
+def test_a_run_that_the_release_publishes_after_the_upgrade_is_completed(old):
     url, _ = old("sqlite")
     upgrade_store(url)
     before = views(url)
     added = [column.name for column in schema.runs.c if column.info]
     run_sql(url, f"UPDATE gn_runs SET {', '.join(f'{name} = NULL' for name in added)}")
+    upgrade_store(url)
     assert views(url) == before
     assert run(url, **LABELLED).singletons == 1
     run(url, min_size=2, keep=1, **LABELLED)
