@@ -7,6 +7,7 @@ import numpy as np
 from gn_graphdb.common.arrays import Ints, Removals
 from gn_graphdb.common.progress import OnProgress
 from gn_graphdb.communities.diff import Labelling
+from gn_graphdb.communities.lineage import EarlierTree
 from gn_graphdb.communities.publication import NO_LABEL, Details, Partition
 from gn_graphdb.communities.stable_ids import assign_ids
 from gn_graphdb.connectors.selection import Selection
@@ -18,7 +19,6 @@ from gn_graphdb.pipeline.details import details_of
 from gn_graphdb.pipeline.earlier import EarlierRun
 from gn_graphdb.pipeline.removal_order import Order, find_order
 from gn_graphdb.pipeline.storage import warn_of_size
-from gn_graphdb.pipeline.tiers import EarlierTree
 from gn_graphdb.store.job_state import JobState
 from gn_graphdb.store.periods import Moves, find_moves
 from gn_graphdb.store.recorder import ChangeCounts, Recorder

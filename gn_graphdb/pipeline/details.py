@@ -3,11 +3,12 @@
 import hashlib
 import json
 
+from gn_graphdb.communities.lineage import EarlierTree
 from gn_graphdb.communities.publication import Details, Partition
 from gn_graphdb.config.job import Job
 from gn_graphdb.connectors.selection import Selection
 from gn_graphdb.pipeline.describing import profile_communities
-from gn_graphdb.pipeline.tiers import EarlierTree, grow_tree
+from gn_graphdb.pipeline.tiers import grow_tree
 
 
 def details_of(

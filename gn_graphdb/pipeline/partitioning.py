@@ -80,7 +80,9 @@ def divided_partition(
     """Choose the communities of a graph that has been divided."""
     dendrogram = Dendrogram(selection.graph, removals)
     levels = dendrogram.levels(job.resolution)
-    level, labels = choose_communities(dendrogram, levels, job.level_choice, selection.tenants)
+    level, labels = choose_communities(
+        dendrogram, levels, job.level_choice, selection.tenants, job.threads
+    )
     if start is not None:
         labels = update_communities(
             start.change,

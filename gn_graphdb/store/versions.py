@@ -72,7 +72,20 @@ def drop_schema(database: Database) -> list[str]:
 
 
 def our_objects(connection: Connection) -> list[Table]:
-    """Return those of our views and tables that exist, in the order to drop them."""
+    """Return those of our views and tables that exist, in the order to drop them.
+
+    A name that only a later revision than the store's uses may be the user's own.
+    """
+    present = _existing(connection)
+    revision = read_revision(connection, "") if schema.version in present else None
+    return [
+        each
+        for each in present
+        if revision is None or each.info.get("since", "") <= revision or _is_ours(connection, each)
+    ]
+
+
+def _existing(connection: Connection) -> list[Table]:
     inspector, name = inspect(connection), schema_of(connection)
     if name is not None and not inspector.has_schema(name):
         return []
@@ -101,9 +114,35 @@ def _migrate(database: Database, migrate: Callable[[Connection], None]) -> None:
             raise DatabaseError(f"The store {database.shown} has just been dropped. Try again.")
         if revision != schema.REVISION:
             _refuse_while_running(connection, database.shown)
+            _refuse_taken_names(connection, database.shown, revision)
             enter_schema(connection)
             migrate(connection)
             extend_grants(connection, revision)
+
+
+def _refuse_taken_names(connection: Connection, shown: str, revision: str) -> None:
+    """Refuse to replace a table or view of the user's that has a name which the upgrade needs."""
+    later = [each for each in _existing(connection) if each.info.get("since", "") > revision]
+    if taken := [each.name for each in later if not _is_ours(connection, each)]:
+        raise InputError(
+            f"The store {shown} must be upgraded, but it already has {', '.join(taken)}, which "
+            "gn-graphdb did not create and now needs. Rename what is there, and try again."
+        )
+
+
+def _is_ours(connection: Connection, table: Table) -> bool:
+    """Return whether something that is newer than the store's revision has just our columns.
+
+    An upgrade that was killed on MySQL leaves such tables and views.
+    """
+    found = execute(connection, f"SELECT * FROM {full_name(connection, table)} LIMIT 0")
+    with closing(found):
+        if list(found.keys()) != table.columns.keys():
+            return False
+    if table.metadata is schema.metadata:
+        return True
+    # The tables come first, so a view that is there without them is not ours.
+    return schema.lasting_nodes in _existing(connection)
 
 
 def _refuse_while_running(connection: Connection, shown: str) -> None:

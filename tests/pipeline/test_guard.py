@@ -74,13 +74,13 @@ def test_a_held_run_publishes_nothing_and_writes_nothing(sql_url, monkeypatch):
 
 @pytest.mark.parametrize("incremental", [False, True])
 def test_the_limit_itself_is_allowed(incremental):
-    ring = [(node, (node + 1) % 10) for node in range(10)]
-    run_edges(ring, incremental=incremental)
+    ten = clique(*range(5))
+    run_edges(ten, incremental=incremental)
     with pytest.raises(ChangeTooLargeError):
         run_edges(
-            [*ring, *clique(20, 21, 22)], max_change="29%", incremental=incremental, force=True
+            [*ten, *clique(20, 21, 22)], max_change="29%", incremental=incremental, force=True
         )
-    assert run_edges([*ring, *clique(20, 21, 22)], max_change=0.3, incremental=incremental).run == 3
+    assert run_edges([*ten, *clique(20, 21, 22)], max_change=0.3, incremental=incremental).run == 3
 
 
 def test_moving_too_many_nodes_is_held_though_no_edge_changed():

@@ -9,7 +9,7 @@ from sqlalchemy import Engine, event, make_url
 from gn_graphdb.api.results import open_results
 from gn_graphdb.api.store import drop_store, store_status, upgrade_store
 from gn_graphdb.database import open_database
-from gn_graphdb.errors import DatabaseError, JobRunningError
+from gn_graphdb.errors import DatabaseError, InputError, JobRunningError
 from gn_graphdb.store import Store, schema, versions
 from gn_graphdb.store.lock import JobLock
 from tests.servers.sql import run_sql
@@ -202,3 +202,13 @@ def test_an_upgrade_does_not_queue_for_long_behind_a_reader(old, backend, monkey
         with pytest.raises(DatabaseError, match="is busy"):
             upgrade_store(url)
     assert upgrade_store(url).up_to_date
+
+
+@pytest.mark.parametrize("kind", ["TABLE", "VIEW"])
+def test_something_of_the_users_with_a_name_that_is_new_is_left_alone(old, kind):
+    url, _ = old("sqlite")
+    run_sql(url, f"CREATE {kind} gn_bridges AS SELECT 7 AS mine")
+    with pytest.raises(InputError, match=r"already has gn_bridges.*Rename"):
+        upgrade_store(url)
+    assert "gn_bridges" not in drop_store(url).objects
+    assert run_sql(url, "SELECT mine FROM gn_bridges") == [(7,)]
