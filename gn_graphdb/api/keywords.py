@@ -26,17 +26,8 @@ _in_python_call: ContextVar[bool] = ContextVar("in_python_call", default=False)
 
 _SWITCHES = {"replace", "neo4j", "peaks", "yes"}
 _SWITCHES |= {name for name, setting in SETTINGS.items() if setting.metavar is None}
-_KEYWORDS = {
-    *SETTINGS,
-    *_SWITCHES,
-    "config",
-    "output",
-    "run",
-    "source",
-    "as_of",
-    "tier",
-    "changed_since",
-}
+_KEYWORDS = {*SETTINGS, *_SWITCHES, "config", "output", "run", "source"}
+_KEYWORDS |= {"as_of", "tier", "changed_since", "community", "node", "hops"}
 _WORDS = "length|strength|shortest-path|current-flow|random-walk|matrix|adjlist|edgelist|csv"
 _WORDS += "|numbers|case|padding|sum|mean|max"
 # Quoted text is the user's own, and a command in backticks is meant for a shell: both stay.

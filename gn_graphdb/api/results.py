@@ -1,7 +1,6 @@
 """Stored results from Python: the ``query`` commands as methods, and the exports."""
 
 import inspect
-import os
 from dataclasses import is_dataclass
 from datetime import date
 from typing import Any, get_args, get_type_hints
@@ -18,6 +17,7 @@ from gn_graphdb.api.reading.tree import TreeQueries
 from gn_graphdb.errors import InputError, suggest
 from gn_graphdb.graph.keys import key_text
 from gn_graphdb.store import open_store
+from gn_graphdb.store.opening import StoreLocation
 
 
 class Results(CommunityQueries, HierarchyQueries, HistoryQueries, TreeQueries, Exports, Pictures):
@@ -62,7 +62,7 @@ class Results(CommunityQueries, HierarchyQueries, HistoryQueries, TreeQueries, E
 
 @public
 def open_results(
-    store: str | os.PathLike[str] | None = None,
+    store: StoreLocation | None = None,
     *,
     job: str | None = None,
     run: int | None = None,

@@ -4,8 +4,10 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
+from typing import Any
 
 from gn_graphdb.api.keywords import public
+from gn_graphdb.config.location import handle_for
 from gn_graphdb.errors import InputError
 from gn_graphdb.pipeline.pruning import PrunedRun, prune_runs
 from gn_graphdb.pipeline.removing import RemovedJob, remove_job
@@ -13,6 +15,7 @@ from gn_graphdb.pipeline.restore import RestoredValues, restore_values
 from gn_graphdb.pipeline.rollback import Rollback, roll_back
 from gn_graphdb.store import Store, open_store, overview
 from gn_graphdb.store.completing import complete_jobs
+from gn_graphdb.store.opening import StoreLocation
 from gn_graphdb.store.overview import RunEntry
 
 __all__ = [
@@ -28,12 +31,13 @@ __all__ = [
     "rollback",
 ]
 
-Location = str | os.PathLike[str]
+Location = str | os.PathLike[str] | Any
+"""A URL or a file, or an open SQLAlchemy engine or Neo4j driver."""
 
 
 @public
 def list_runs(
-    store: Location | None = None, *, job: str | None = None, store_schema: str | None = None
+    store: StoreLocation | None = None, *, job: str | None = None, store_schema: str | None = None
 ) -> list[RunEntry]:
     """Return the runs in a store, latest first, however they ended.
 
@@ -49,7 +53,7 @@ def list_runs(
 
 @public
 def rollback(
-    store: Location | None = None,
+    store: StoreLocation | None = None,
     *,
     job: str | None = None,
     run: int | None = None,
@@ -89,7 +93,7 @@ def rollback(
 
 @public
 def restore(
-    store: Location | None = None,
+    store: StoreLocation | None = None,
     *,
     job: str | None = None,
     run: int | None = None,
@@ -123,7 +127,7 @@ def restore(
 
 @public
 def remove(
-    store: Location | None = None,
+    store: StoreLocation | None = None,
     *,
     job: str | None = None,
     source: Location | None = None,
@@ -153,7 +157,7 @@ def remove(
 
 @public
 def prune(
-    store: Location | None = None,
+    store: StoreLocation | None = None,
     *,
     job: str | None = None,
     keep: int = 2,
@@ -179,7 +183,7 @@ def prune(
 
 
 @contextmanager
-def _upgraded(store: Location | None, store_schema: str | None) -> Iterator[Store]:
+def _upgraded(store: StoreLocation | None, store_schema: str | None) -> Iterator[Store]:
     with open_store(store, store_schema) as opened:
         if opened.upgrade():
             complete_jobs(opened)
@@ -187,4 +191,6 @@ def _upgraded(store: Location | None, store_schema: str | None) -> Iterator[Stor
 
 
 def _text(location: Location | None) -> str | None:
-    return None if location is None else os.fspath(location)
+    if isinstance(location, str | os.PathLike):
+        return os.fspath(location)
+    return None if location is None else handle_for(location)

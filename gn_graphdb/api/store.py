@@ -1,7 +1,6 @@
 """The store itself, from Python: what the ``db`` commands do."""
 
 import logging
-import os
 
 from gn_graphdb.api.keywords import public
 from gn_graphdb.common.prompts import confirm
@@ -9,6 +8,7 @@ from gn_graphdb.pipeline import dropping
 from gn_graphdb.pipeline.dropping import Dropped
 from gn_graphdb.store import Store, open_store, store_location
 from gn_graphdb.store.completing import complete_jobs
+from gn_graphdb.store.opening import StoreLocation
 from gn_graphdb.store.overview import StoreStatus, read_status
 from gn_graphdb.store.versions import check_drop
 
@@ -19,7 +19,7 @@ logger = logging.getLogger(__name__)
 
 @public
 def upgrade_store(
-    store: str | os.PathLike[str] | None = None, *, store_schema: str | None = None
+    store: StoreLocation | None = None, *, store_schema: str | None = None
 ) -> StoreStatus:
     """Create the store, or bring one of an earlier release up to date, and return its status.
 
@@ -36,7 +36,7 @@ def upgrade_store(
 
 @public
 def store_status(
-    store: str | os.PathLike[str] | None = None, *, store_schema: str | None = None
+    store: StoreLocation | None = None, *, store_schema: str | None = None
 ) -> StoreStatus:
     """Return a store's revision, size and jobs. Nothing is created, even if there is no store.
 
@@ -50,7 +50,7 @@ def store_status(
 
 @public
 def drop_store(
-    store: str | os.PathLike[str] | None = None,
+    store: StoreLocation | None = None,
     *,
     store_schema: str | None = None,
     neo4j: bool = False,

@@ -180,6 +180,15 @@ def _findings(summary: RunSummary, job: Job) -> Iterator[str]:
 
 def _doubts(summary: RunSummary, job: Job) -> Iterator[str]:
     """Yield what is poor about the result, and whether the graph or the method is to blame."""
+    if summary.undivided_components:
+        yield (
+            f"{counted(summary.undivided_components, 'component')} with clear structure inside "
+            "came out whole, because modularity cannot see what is small beside the whole graph"
+        )
+        yield (
+            "use --tenant NAME if this is many separate graphs, --subdivide 0.3 to split each "
+            "component on its own, or --tiers for a tree"
+        )
     reachable = summary.refined_modularity
     if reachable is None:
         return

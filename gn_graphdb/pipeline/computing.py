@@ -114,6 +114,9 @@ class Computation:
             before = self._in_source.node_ids
         elif self._earlier is not None:
             before = self._earlier.change.carried(self._earlier.snapshot.node_ids)
+            if self._job.tiers:
+                earlier = EarlierTree(self._earlier.tree, self._earlier.change, is_start=False)
+                before = earlier.with_promotions(labels, before)
         ids = assign_ids(labels, before, self._first_unused, self._job.min_size)
         if self._job.incremental and self._earlier and ids.max() >= self._first_unused:
             self._give_ids_back(labels, ids, self._earlier)

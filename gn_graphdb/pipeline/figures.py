@@ -12,11 +12,12 @@ from gn_graphdb.config.location import redact
 from gn_graphdb.connectors.base import Selection
 from gn_graphdb.division.choosing import refined_modularity
 from gn_graphdb.division.divide import is_approximate
+from gn_graphdb.division.own_levels import undivided_components
 from gn_graphdb.graph import Graph
 from gn_graphdb.pipeline.computing import Outcome
 from gn_graphdb.pipeline.context import JobContext, stored_settings
 from gn_graphdb.pipeline.details import details_digest
-from gn_graphdb.pipeline.removal_order import Order, method_key
+from gn_graphdb.pipeline.removal_order import method_key
 from gn_graphdb.pipeline.summary import (
     MANY_SINGLETONS,
     WEAK_MODULARITY,
@@ -133,12 +134,12 @@ def summarise(
     selection: Selection,
     figures: RunFigures,
     run: int | None,
-    order: Order | None,
+    outcome: Outcome | None,
     write_back: WriteBack | None,
     seconds: Seconds,
 ) -> RunSummary:
-    """Return the summary of a run. No ``order`` means that the refresh found nothing changed."""
-    job = context.job
+    """Return the summary of a run. No ``outcome`` means that the refresh found nothing changed."""
+    job, order = context.job, outcome.order if outcome else None
     return RunSummary(
         job=context.name,
         run=run,
@@ -169,7 +170,14 @@ def summarise(
         changed_edges=0 if order is None else figures.changed_edges,
         moved_nodes=0 if order is None else figures.moved_nodes,
         hierarchy_run=figures.divided_run or None,
+        undivided_components=_undivided(job, outcome.partition) if outcome else 0,
     )
+
+
+def _undivided(job: Job, partition: Partition) -> int:
+    """Count the components left whole, unless the job has said what size of community it wants."""
+    has_chosen = any(map(job.is_set, ("tenant", "subdivide", "tiers", "communities")))
+    return 0 if has_chosen else undivided_components(partition)
 
 
 def _counts(graph: Graph) -> dict[str, Any]:

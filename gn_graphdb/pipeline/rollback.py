@@ -27,8 +27,7 @@ from gn_graphdb.store.records import now
 # all other settings from the earlier run.
 _DESTINATION = (
     *("prefix", "community_nodes", "write_levels", "no_community_modularity", "no_write_back"),
-    "no_edge_values",
-    *("node_table", "node_where", "write_column"),
+    *("no_edge_values", "node_table", "write_column"),
 )
 
 
@@ -134,13 +133,18 @@ def _as_in_run(place: Place, record: RunRecord) -> Place:
     settings = json.loads(record.settings)
     if settings.get("node_table") != place.settings.get("node_table"):
         return place  # the run knows nothing of today's node table
-    if settings.get("node_where") != place.condition and "job" not in place.settings:
+    # These choose the rows of a node table. In a graph database they are part of the selection.
+    rows = ("node_where", *["param"] * bool(place.bound_condition)) * ("node_table" in settings)
+    if any(settings.get(name) != place.settings.get(name) for name in rows) and (
+        "job" not in place.settings
+    ):
         raise InputError(
             f"Run {record.run} had another --node-where, so its labels may be meant for other "
             f"rows of {place.description}. Pass --no-write-back, or name another --run."
         )
-    settings = {name: value for name, value in settings.items() if name not in _DESTINATION}
-    settings |= {name: place.settings[name] for name in _DESTINATION if name in place.settings}
+    todays = (*_DESTINATION, *rows)
+    settings = {name: value for name, value in settings.items() if name not in todays}
+    settings |= {name: place.settings[name] for name in todays if name in place.settings}
     # The node key is as the run chose it, even where it chose nothing.
     today = {name: value for name, value in place.choices.items() if name == "database"}
     choices = {**today, **json.loads(record.memo)}

@@ -111,7 +111,7 @@ def _compute(
     written = publish(recorder.lock, read.publisher, publication, save_run)
     recorder.finish(context.identity, selection.choices)
     seconds = Seconds(read.seconds, divided - start, time.perf_counter() - divided)
-    return summarise(context, selection, figures, stamp.run, outcome.order, written, seconds)
+    return summarise(context, selection, figures, stamp.run, outcome, written, seconds)
 
 
 def _publication(stamp: Stamp, outcome: Outcome, figures: RunFigures) -> Publication:
@@ -155,7 +155,7 @@ def _dry_run(
     except GnError as error:  # a dry run may well have a login that can only read the graph
         logger.info("What a real run would write over is not known. %s", error)
     seconds = Seconds(figures.read_seconds, figures.divide_seconds, 0.0)
-    return summarise(context, selection, figures, None, outcome.order, None, seconds)
+    return summarise(context, selection, figures, None, outcome, None, seconds)
 
 
 def _read(context: JobContext, state: JobState) -> _Read:

@@ -92,3 +92,5 @@ class RunSummary:
     """Nodes of both runs whose id differs. None on a first run."""
     hierarchy_run: int | None = None
     """The run that last divided the graph. None if that is this dry run."""
+    undivided_components: int = 0
+    """If most components came out whole: those that have clear structure inside all the same."""

@@ -14,13 +14,13 @@ from gn_graphdb.store.namespace import full_name
 logger = logging.getLogger(__name__)
 
 
-def extend_grants(connection: Connection, earlier_revision: str) -> None:
-    """Give whoever may write ``gn_jobs`` the same use of the tables added since that revision.
+def extend_grants(connection: Connection, revision: str | None) -> None:
+    """Give whoever may write ``gn_jobs`` the same use of the tables that a revision has added.
 
     Mere readers get nothing: the new tables may hold values from the user's own data.
     """
     for table in schema.metadata.tables.values():
-        if table.info["since"] > earlier_revision:
+        if table.info["since"] == revision:
             for statement in _statements(connection, table):
                 _grant(connection, statement)
 

@@ -38,11 +38,13 @@ class Place:
     """Whether the job's values are out of it, so that it is listed only for its journal."""
     is_to_vacate: bool = False
     """Whether the job has moved on, and has yet to try to take its values out."""
+    bound_condition: str | None = None
+    """Its ``--node-where`` with the values of ``--param`` filled in, if it uses any."""
 
     @property
     def condition(self) -> str | None:
-        """Its ``--node-where``."""
-        return self.settings.get("node_where") or None
+        """Its ``--node-where``, as the database gets it."""
+        return self.bound_condition or self.settings.get("node_where") or None
 
     @property
     def key(self) -> str:
@@ -81,12 +83,13 @@ def read_state(connection: Connection, job: str) -> JobState | None:
     )
 
 
-def read_places(connection: Connection) -> list[JobState]:
-    """Return the states of all jobs, with only their places filled in."""
-    rows = connection.execute(select(jobs.c.job, jobs.c.places, jobs.c.claim, jobs.c.written_run))
+def read_places(connection: Connection, job: str | None = None) -> list[JobState]:
+    """Return the states of all jobs, or of one, with only their places filled in."""
+    query = select(jobs.c.job, jobs.c.places, jobs.c.claim, jobs.c.written_run)
+    rows = connection.execute(query if job is None else query.where(jobs.c.job == job))
     return [
-        JobState(job, places=places, place=_current_place(places, name), written_run=written_run)
-        for job, document, name, written_run in rows
+        JobState(each, places=places, place=_current_place(places, name), written_run=written_run)
+        for each, document, name, written_run in rows
         if (places := _places(document))
     ]
 

@@ -4,8 +4,11 @@ import logging
 import os
 from typing import Self
 
+from sqlalchemy import Engine
+
 from gn_graphdb.common.prompts import confirm
 from gn_graphdb.communities.publication import Partition, Publication, Stamp
+from gn_graphdb.config.location import handle_for
 from gn_graphdb.config.moments import parse_moment
 from gn_graphdb.database import open_database
 from gn_graphdb.database.address import parse_address
@@ -25,6 +28,9 @@ from gn_graphdb.store.versions import upgrade_schema
 logger = logging.getLogger(__name__)
 
 DEFAULT_STORE = "gn-graphdb.db"
+
+StoreLocation = str | os.PathLike[str] | Engine
+"""A URL, a SQLite file, or an open engine, which is left open."""
 
 
 class Store:
@@ -159,13 +165,15 @@ class Store:
             use_schema(self.database, self.schema_in_use)
 
 
-def store_location(given: str | os.PathLike[str] | None, default: str | None = None) -> str:
+def store_location(given: StoreLocation | None, default: str | None = None) -> str:
     """Return the store that was named, else the one in ``GN_STORE``, else the default."""
+    if given is not None and not isinstance(given, str | os.PathLike):
+        return handle_for(given)
     return os.fspath(given or os.environ.get("GN_STORE") or default or DEFAULT_STORE)
 
 
 def open_store(
-    location: str | os.PathLike[str] | None, schema_name: str | None = None, *, create: bool = False
+    location: StoreLocation | None, schema_name: str | None = None, *, create: bool = False
 ) -> Store:
     """Return a store that exists. Unless ``create`` is set, it is neither made nor upgraded."""
     store = Store(store_location(location), schema_name)

@@ -1,5 +1,6 @@
 """Reading a store as it is. Readers never upgrade one, so it may lack later tables and columns."""
 
+from functools import cache
 from typing import Any
 
 from sqlalchemy import Connection, Select, Table, inspect, null, select
@@ -30,7 +31,11 @@ def has_table(connection: Connection, table: Table) -> bool:
 
 def select_all(connection: Connection, table: Table) -> Select[*tuple[Any, ...]]:
     """Return a query for a table's columns, with null for those that the store has not got yet."""
-    revision = _revision(connection) or ""
+    return _select_all(table, _revision(connection) or "")
+
+
+@cache
+def _select_all(table: Table, revision: str) -> Select[*tuple[Any, ...]]:
     return select(
         *(
             column if column.info.get("since", "") <= revision else null().label(column.name)

@@ -35,12 +35,12 @@ _schema_turn = threading.Lock()
 def upgrade_schema(database: Database) -> None:
     """Create the schema, or bring it to this release's revision."""
     database.retrying(lambda: _create_if_missing(database))
-    if (
-        database.read(lambda connection: read_revision(connection, database.shown))
-        != schema.REVISION
-    ):
-        migrate = _load_migrations(database)
-        database.retrying(lambda: _migrate(database, migrate))
+    if database.read(lambda db: read_revision(db, database.shown)) == schema.REVISION:
+        return
+    # Each revision has its own transaction: DuckDB cannot alter a table that it has just updated.
+    migrate, revision = _load_migrations(database), None
+    while revision != schema.REVISION:
+        revision = database.retrying(lambda: _migrate(database, migrate))
 
 
 def check_drop(database: Database) -> None:
@@ -107,7 +107,8 @@ def _create_if_missing(database: Database) -> None:
             create_store(connection)
 
 
-def _migrate(database: Database, migrate: Callable[[Connection], None]) -> None:
+def _migrate(database: Database, migrate: Callable[[Connection], None]) -> str | None:
+    """Apply the next revision, if there is one, and return the store's revision after that."""
     with _changing_schema(database) as connection:
         revision = read_revision(connection, database.shown)
         if revision is None:
@@ -117,7 +118,9 @@ def _migrate(database: Database, migrate: Callable[[Connection], None]) -> None:
             _refuse_taken_names(connection, database.shown, revision)
             enter_schema(connection)
             migrate(connection)
+            revision = read_revision(connection, database.shown)
             extend_grants(connection, revision)
+        return revision
 
 
 def _refuse_taken_names(connection: Connection, shown: str, revision: str) -> None:
@@ -240,7 +243,7 @@ def _load_migrations(database: Database) -> Callable[[Connection], None]:
 
     def migrate(connection: Connection) -> None:
         config.attributes.update(connection=connection, schema=schema_of(connection))
-        upgrade(config, "head")
+        upgrade(config, "+1")
 
     return migrate
 

@@ -10,9 +10,11 @@ from sqlalchemy import Column, Integer, MetaData, Table
 from gn_graphdb.database import open_database
 from gn_graphdb.store import schema
 from tests.servers.sql import run_sql
-from tests.store.support import VIEWS, barbell, run_edges
+from tests.store.support import barbell, run_edges
 from tests.store.test_schema import objects
 from tests.support import ROOT
+
+ALL_VIEWS = {view.name for view in schema.view_metadata.tables.values()}
 
 
 def documented_filter():
@@ -54,7 +56,7 @@ def test_views_that_outlived_their_tables_are_explained_and_dropped(backend, req
     assert refused.code == 2
     assert re.search("Alembic.*`gn-graphdb db drop`", " ".join(refused.err.split()))
     dropped = cli("db", "drop", "--yes", "--store", url, "--format", "json").json
-    assert (set(dropped["objects"]), objects(url)) == (set(VIEWS), {"people"})
+    assert (set(dropped["objects"]), objects(url)) == (ALL_VIEWS, {"people"})
     run_sql(url, "ALTER TABLE people RENAME TO users")
     assert run_edges(barbell(0), store=url).communities == 2
 

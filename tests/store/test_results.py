@@ -128,4 +128,6 @@ def test_branches_are_the_components_left_at_every_level(pairs, seed, share):
 def test_sqlite_finds_a_node_of_the_view_by_index():
     run_edges(KARATE)
     lookup = "SELECT community FROM gn_memberships WHERE job = 'edges' AND node = '3'"
-    assert "gn_run_nodes_by_key" in repr(run_sql("gn-graphdb.db", f"EXPLAIN QUERY PLAN {lookup}"))
+    assert "gn_lasting_nodes_by_key" in repr(
+        run_sql("gn-graphdb.db", f"EXPLAIN QUERY PLAN {lookup}")
+    )

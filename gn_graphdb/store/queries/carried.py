@@ -106,7 +106,7 @@ def _removals(cut: StoredLevel, graph: Graph, edges: Ints) -> NDArray[Any]:
 
 
 def _in_order(rows: list[AnyRow]) -> list[AnyRow]:
-    """Sort nodes by key: as integers if all of them are integers, else by code point."""
+    """Sort nodes by key: as integers if all of these are integers, else by code point."""
     are_integers = all(row.node_int is not None for row in rows)
     return sorted(rows, key=attrgetter("node_int" if are_integers else "node"))
 
