@@ -35,7 +35,7 @@ REDIVIDE_AFTER = 0.05
 PLANS = {
     "smoke": (lfrs(150, (0.2,)), 2, 6),
     "quick": (["email-urv", "power", *lfrs(2000, (0.2, 0.4))], 20, 20),
-    "full": (["ca-grqc", "pgp", "facebook", *lfrs(10_000, (0.2, 0.4))], 60, 100),
+    "full": (["power", "pgp", "facebook", *lfrs(10_000, (0.2, 0.4))], 60, 100),
 }
 
 

@@ -13,7 +13,7 @@ from gn_graphdb.errors import InputError, suggest
 
 logger = logging.getLogger(__name__)
 
-NAMES = (*VARIANTS, "approximate", "refine", "incremental")
+NAMES = (*VARIANTS, "approximate", "refine", "subdivide", "incremental")
 
 
 def warm_up(names: Sequence[str] = ()) -> None:
@@ -51,6 +51,10 @@ def _compile(name: str) -> None:
         from gn_graphdb.engine.refining import search
 
         search.warm_up()
+    elif name == "subdivide":
+        from gn_graphdb.engine.subdividing import batch
+
+        batch.warm_up()
     elif name == "incremental":
         from gn_graphdb.engine.updating import update
 

@@ -49,6 +49,17 @@ class Regrouper:
         """Return the connected parts of the groups, numbered in the order of their first nodes."""
         return self._leiden.connected(graph, groups)
 
+    def contract(self, graph: WeightedGraph, parts: Indices) -> WeightedGraph:
+        """Return the graph whose nodes are the parts."""
+        return self._leiden.contract(graph, parts)
+
+    def move_singly(
+        self, graph: WeightedGraph, groups: Indices, inertia: Inertia, is_reached: Bools
+    ) -> Indices:
+        """Return connected groups, after the moves of single nodes that pay."""
+        scale = _finest(graph, groups, inertia, is_reached)
+        return self.connected(graph, self._moved(scale, is_reached).groups)
+
     def regroup(
         self,
         graph: WeightedGraph,
@@ -58,17 +69,14 @@ class Regrouper:
         is_open: Bools,
         guide: Indices | None = None,
     ) -> Indices:
-        """Return the groups after all the moves that pay. They may not be connected.
+        """Return connected groups, after all the moves that pay.
 
         Args:
             is_reached: The nodes that may begin to move, alone or with a part that they are in.
             is_open: The nodes to form parts from, besides those. The rest of a group is one part.
             guide: Another partition, whose borders no part may cross.
         """
-        inertia = inertia._replace(prices=inertia.prices.copy())
-        first_unused = int(max(groups.max(), inertia.homes.max())) + 1
-        scale = _Scale(graph, groups, inertia, is_reached, first_unused)
-        finest = scale = self._moved(scale, is_reached)
+        finest = scale = self._moved(_finest(graph, groups, inertia, is_reached), is_reached)
         is_loose = is_open | scale.is_reached
         of_node = np.arange(len(groups), dtype=np.int32)
         while True:
@@ -83,7 +91,8 @@ class Regrouper:
         wholes = in_order(scale.groups)
         scale = self._contracted(scale, wholes)
         scale = self._moved(scale, scale.is_reached)
-        return self._polished(finest, scale.groups[wholes][of_node], scale.first_unused)
+        groups = self._polished(finest, scale.groups[wholes][of_node], scale.first_unused)
+        return self.connected(graph, groups)
 
     def _polished(self, before: _Scale, groups: Indices, first_unused: int) -> Indices:
         """Let single nodes move again where parts have moved, since a part's border is rough."""
@@ -119,12 +128,17 @@ class Regrouper:
         """Return the next scale. A part's home is the one for which its nodes would pay most."""
         homes, prices, clear_margin = scale.inertia
         pairs = intersection(parts, homes)
-        stakes = np.bincount(pairs, prices)
+        stakes = np.asarray(np.bincount(pairs, prices), np.float64)
         chosen = heaviest(of_parts(parts, pairs), stakes)
         return _Scale(
-            self._leiden.contract(scale.graph, parts),
+            self.contract(scale.graph, parts),
             of_parts(scale.groups, parts),
             Inertia(of_parts(homes, pairs)[chosen], stakes[chosen], clear_margin),
             np.bincount(parts, scale.is_reached) > 0,
             scale.first_unused,
         )
+
+
+def _finest(graph: WeightedGraph, groups: Indices, inertia: Inertia, is_reached: Bools) -> _Scale:
+    own = inertia._replace(prices=inertia.prices.copy())  # moves lower the prices
+    return _Scale(graph, groups, own, is_reached, int(max(groups.max(), own.homes.max())) + 1)

@@ -9,27 +9,34 @@ import numpy as np
 
 from gn_graphdb.common.arrays import Bools, Floats, Ints
 from gn_graphdb.engine.refining.search import EdgeArrays
-from gn_graphdb.engine.refining.steps import IN, OUT, Indices, WeightedGraph
+from gn_graphdb.engine.refining.steps import Indices, WeightedGraph
 from gn_graphdb.engine.updating.compiled.moving import Inertia
-from gn_graphdb.engine.updating.partitions import homes_among, in_order, intersection, of_parts
+from gn_graphdb.engine.updating.founding import with_new_groups
+from gn_graphdb.engine.updating.partitions import (
+    homes_among,
+    in_order,
+    intersection,
+    of_parts,
+    with_neighbours,
+)
 from gn_graphdb.engine.updating.plain import goes_plainly
 from gn_graphdb.engine.updating.regrouping import Regrouper
+from gn_graphdb.engine.updating.review import Review
 
-# The modularity that it would cost to move every node of a graph. Each node bears an equal part.
-_PRICE_OF_ALL = 0.02
-_REVIEW_PRICE = 1.0
+# A node's price, as a fraction of the share of an average edge of its graph.
+_PRICE = 0.04
+# A move is also made if twice as much speaks for it as against it. See ``Inertia``.
 _CLEAR_MARGIN = 1.0
 # A group is searched for parts if this share of its nodes is touched, or twice its graph's share.
 _WIDELY_TOUCHED = 0.04
 _MOST_PASSES = 3
-_REVIEW_PASSES = 3
 
 
 class Start(NamedTuple):
     """What an update starts from. Each array has an entry for each node."""
 
     graphs: Ints
-    """The separate graph that the node is in, numbered from 0."""
+    """The separate graph that the node is in, by any numbers from 0 up."""
     earlier: Ints
     """Its earlier community, or -1."""
     is_touched: Bools
@@ -38,18 +45,24 @@ class Start(NamedTuple):
     """Its community in a partition made from nothing. If this is given, all groups are reviewed."""
 
 
-def update(edges: EdgeArrays, start: Start, resolution: float, max_size: int | None) -> Ints:
-    """Return connected groups of at most ``max_size`` nodes, numbered from 0."""
+def update(
+    edges: EdgeArrays, start: Start, resolution: float, max_size: int | None, *, singly: bool
+) -> Ints:
+    """Return connected groups of at most ``max_size`` nodes, numbered from 0.
+
+    With ``singly`` only single nodes move, so groups neither merge nor split, and none is reviewed.
+    """
     regrouper = Regrouper(plainly=goes_plainly(len(start.graphs) + len(edges.tails)))
-    graph = _separate_graphs(edges, start.graphs, resolution, max_size)
-    return _Update(regrouper, graph, start).run().astype(np.int64)
+    run = _Update(regrouper, _separate_graphs(edges, start.graphs, resolution, max_size), start)
+    return (run.move_singly() if singly else run.regroup()).astype(np.int64)
 
 
 def warm_up() -> None:
     """Compile the kernels ahead of their first use."""
     path = EdgeArrays(np.arange(3), np.arange(1, 4), np.ones(3), directed=False)
     start = Start(np.zeros(4, np.int64), np.full(4, -1), np.ones(4, np.bool_))
-    _Update(Regrouper(plainly=False), _separate_graphs(path, start.graphs, 1.0, None), start).run()
+    graph = _separate_graphs(path, start.graphs, 1.0, None)
+    _Update(Regrouper(plainly=False), graph, start).regroup()
 
 
 class _Update:
@@ -58,85 +71,78 @@ class _Update:
         is_new, nodes = start.earlier < 0, np.arange(len(start.earlier))
         alone = np.where(is_new, start.earlier.max() + 1 + nodes, start.earlier)
         self._earlier = intersection(in_order(alone), start.graphs)
-        self._prices = np.where(is_new, 0, _PRICE_OF_ALL / np.bincount(start.graphs)[start.graphs])
+        edges = np.bincount(start.graphs, np.diff(graph.starts)) / 2
+        self._prices = np.where(is_new, 0, _PRICE / np.maximum(edges, 1)[start.graphs])
 
-    def run(self) -> Indices:
+    def regroup(self) -> Indices:
+        """Follow the change, and review the result if there is a fresh partition."""
+        start, (groups, is_reached) = self._start, self._first_groups()
+        if is_reached.any():
+            groups = self._follow_change(groups, is_reached)
+        else:
+            groups = self._regrouper.connected(self._graph, groups)
+        if start.fresh is None:
+            return groups
+        prices = self._inertia(groups).prices
+        review = Review(self._regrouper, self._graph, in_order(start.graphs), self._earlier, prices)
+        return review.run(groups, in_order(start.fresh), start.is_touched)
+
+    def move_singly(self) -> Indices:
+        """Let the touched nodes move, and the neighbours that they leave behind."""
         groups, is_reached = self._first_groups()
-        for _ in range(_MOST_PASSES):
-            groups, is_reached = self._follow_change(groups, is_reached)
+        groups = self._regrouper.connected(self._graph, groups)
+        return self._regrouper.move_singly(self._graph, groups, self._inertia(groups), is_reached)
+
+    def _follow_change(self, groups: Indices, is_reached: Bools) -> Indices:
+        """Make a pass around the change, and further ones around the nodes that have moved.
+
+        Away from the change, each connected piece of a group is first contracted to one *lump*. So
+        the passes work on a much smaller graph, in which the same groups are connected.
+        """
+        regrouper, nodes = self._regrouper, np.arange(len(groups), dtype=np.int32)
+        is_loose = self._is_open(groups, is_reached) | with_neighbours(self._graph, is_reached)
+        lumps = regrouper.connected(self._graph, np.where(is_loose, len(nodes) + nodes, groups))
+        graph = regrouper.contract(self._graph, lumps)
+        groups = regrouper.connected(graph, of_parts(groups, lumps))[lumps]
+        for number in range(_MOST_PASSES):
+            homes, prices, clear_margin = self._inertia(groups)
+            prices = np.asarray(np.bincount(lumps, prices), np.float64)
+            inertia = Inertia(of_parts(homes, lumps), prices, clear_margin)
+            is_open = self._is_open(groups, is_reached) & is_loose
+            reached, opened = (np.bincount(lumps, each) > 0 for each in (is_reached, is_open))
+            moved = regrouper.regroup(graph, of_parts(groups, lumps), inertia, reached, opened)
+            if number == 0:
+                moved = with_new_groups(regrouper, graph, moved, prices, reached)
+            moved = moved[lumps]
+            groups, is_reached = moved, homes_among(moved, groups) != moved
             if not is_reached.any():
                 break
-        if self._start.fresh is None:
-            return groups
-        self._homes_and_release(groups)
-        self._prices *= _REVIEW_PRICE
-        fresh = self._regrouper.connected(self._graph, in_order(self._start.fresh))
-        kept = self._reviewed(groups, guide=fresh)
-        return self._better_by_region(kept, self._reviewed(fresh, guide=groups))
+        return groups
+
+    def _is_open(self, groups: Indices, is_reached: Bools) -> Bools:
+        """Return the nodes of the groups that have changed enough to be searched for parts."""
+        bar = np.minimum(2 * _share(is_reached, self._start.graphs), _WIDELY_TOUCHED)
+        return _share(is_reached, groups) > bar
 
     def _first_groups(self) -> tuple[Indices, Bools]:
-        """Return the earlier communities made connected and small enough, and where to look."""
+        """Return the earlier communities, made small enough, and the nodes to look at first.
+
+        New nodes, and the members of a community that is now too large, start alone. Where there is
+        a fresh partition, they start in its groups.
+        """
         start, groups = self._start, self._earlier
         is_unplaced = (start.earlier < 0) | (np.bincount(groups)[groups] > self._graph.max_size)
         if is_unplaced.any():
             places = np.arange(len(groups)) if start.fresh is None else start.fresh
             known = np.where(start.earlier < 0, 0, groups + 1)
             groups = intersection(known, np.where(is_unplaced, places + 1, 0))
-        return self._regrouper.connected(self._graph, groups), start.is_touched | is_unplaced
+        return groups, start.is_touched | is_unplaced
 
-    def _homes_and_release(self, groups: Indices) -> Indices:
-        """Return the nodes' homes. Those that are elsewhere have paid, and now move for free."""
+    def _inertia(self, groups: Indices) -> Inertia:
+        """Return the nodes' homes and prices. A node that has once left home moves for free."""
         homes = homes_among(groups, self._earlier)
         self._prices[homes != groups] = 0
-        return homes
-
-    def _follow_change(self, groups: Indices, is_reached: Bools) -> tuple[Indices, Bools]:
-        """Make one pass, and return the groups with the nodes that it took from their own."""
-        inertia = Inertia(self._homes_and_release(groups), self._prices, _CLEAR_MARGIN)
-        of_group, of_graph = (_share(is_reached, each) for each in (groups, self._start.graphs))
-        is_open = of_group > np.minimum(2 * of_graph, _WIDELY_TOUCHED)
-        moved = self._regrouper.regroup(self._graph, groups, inertia, is_reached, is_open)
-        moved = self._regrouper.connected(self._graph, moved)
-        return moved, homes_among(moved, groups) != moved
-
-    def _reviewed(self, groups: Indices, guide: Indices) -> Indices:
-        """Return the groups after passes over all nodes. The first pass follows ``guide``."""
-        everywhere = np.ones(len(groups), np.bool_)
-        for borders in (guide, *[None] * (_REVIEW_PASSES - 1)):
-            inertia = Inertia(homes_among(groups, self._earlier), self._prices, 0.0)
-            groups = self._regrouper.regroup(
-                self._graph, groups, inertia, everywhere, everywhere, borders
-            )
-            groups = self._regrouper.connected(self._graph, groups)
-        return groups
-
-    def _better_by_region(self, kept: Indices, offered: Indices) -> Indices:
-        """Take the offered groups in each region where they are worth more than the kept ones.
-
-        A region is a smallest set of nodes that consists of whole groups in both partitions.
-        """
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
-
-        offset = int(kept.max()) + 1
-        size = offset + int(offered.max()) + 1
-        overlaps = coo_array((np.ones(len(kept)), (kept, offered + offset)), shape=(size, size))
-        regions = connected_components(overlaps, directed=False)[1][kept]
-        held, bid = (
-            np.bincount(of_parts(regions, groups), self._worth(groups))
-            for groups in (kept, offered)
-        )
-        return in_order(np.where((bid > held + 1e-12)[regions], offered + offset, kept))
-
-    def _worth(self, groups: Indices) -> Floats:
-        """Return each group's modularity, less the prices of its nodes that are not at home."""
-        graph = self._graph
-        owners = np.repeat(groups, np.diff(graph.starts))
-        is_inside = owners == groups[graph.neighbours]
-        starting, ending = (np.bincount(groups, graph.masses[:, side]) for side in (OUT, IN))
-        inside = np.bincount(owners[is_inside], graph.shares[is_inside], len(starting)) / 2
-        paid = np.bincount(groups, self._prices * (homes_among(groups, self._earlier) != groups))
-        return np.asarray(inside - graph.resolution * starting * ending - paid)
+        return Inertia(homes, self._prices, _CLEAR_MARGIN)
 
 
 def _share(is_chosen: Bools, groups: Indices | Ints) -> Floats:
