@@ -40,8 +40,8 @@ def with_new_groups(
     tails, heads = np.repeat(nodes, np.diff(rows.indptr)), rows.indices
     is_kept, was_inner = of_node[tails] == of_node[heads], groups[tails] == groups[heads]
     won = rows.data * ((is_kept & ~was_inner) / 2 - (was_inner & ~is_kept))
-    gains = np.bincount(of_node[tails], won, int(clusters.max()) + 1)
-    gains = gains - graph.resolution * _rise_by_chance(graph, groups, nodes, clusters)
+    inner = np.bincount(of_node[tails], won, int(clusters.max()) + 1)
+    gains = inner - graph.resolution * _rise_by_chance(graph, groups, nodes, clusters)
     pays = gains > np.bincount(clusters, prices[nodes]) + _TIE
     if not pays.any():
         return groups
