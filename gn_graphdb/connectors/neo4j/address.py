@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from typing import Self
 from urllib.parse import unquote, urlsplit
 
-from gn_graphdb.config.location import is_tls_option, parse_url
+from neo4j import Driver
+
+from gn_graphdb.config.location import held_by, is_tls_option, parse_url
 from gn_graphdb.errors import InputError
 
 DEFAULT_DATABASE = "neo4j"
@@ -25,6 +27,8 @@ class Neo4jAddress:
     database: str | None
     username: str
     password: str | None = field(repr=False)
+    driver: Driver | None = field(default=None, repr=False)
+    """The caller's open driver, which then does the connecting and has a login of its own."""
 
     @classmethod
     def parse(cls, url: str, database: str | None = None) -> Self:
@@ -56,6 +60,7 @@ class Neo4jAddress:
             database=database or parts.path.strip("/") or os.environ.get("NEO4J_DATABASE") or None,
             username=username or os.environ.get("NEO4J_USERNAME") or "neo4j",
             password=password or os.environ.get("NEO4J_PASSWORD") or None,
+            driver=held_by(url),
         )
 
     @property

@@ -10,15 +10,13 @@ from gn_graphdb.errors import InputError, suggest
 
 LABELS = "CALL db.labels()"
 TYPES = "CALL db.relationshipTypes()"
-_ON_ONE_PROPERTY = (
-    "entityType = 'NODE' AND size(properties) = 1 RETURN labelsOrTypes[0], properties[0]"
-)
+_ON_NODES = "entityType = 'NODE' RETURN labelsOrTypes[0], properties"
 # Either will do, and each has a privilege of its own.
 UNIQUE_PROPERTIES = (
     "SHOW INDEXES YIELD entityType, labelsOrTypes, properties, owningConstraint "
-    f"WHERE owningConstraint IS NOT NULL AND {_ON_ONE_PROPERTY}",
+    f"WHERE owningConstraint IS NOT NULL AND {_ON_NODES}",
     "SHOW CONSTRAINTS YIELD entityType, labelsOrTypes, properties, ownedIndex "
-    f"WHERE ownedIndex IS NOT NULL AND {_ON_ONE_PROPERTY}",
+    f"WHERE ownedIndex IS NOT NULL AND {_ON_NODES}",
 )
 
 
@@ -37,12 +35,22 @@ class Catalogue:
     def types(self) -> set[str] | None:
         return self._names(TYPES, OUR_TYPES)
 
-    @cached_property
+    @property
     def unique_properties(self) -> list[tuple[str, str]]:
-        """The label and property of each uniqueness constraint that can be seen."""
+        """The label and property of each uniqueness constraint on one property."""
+        return [(label, names[0]) for label, names in self._constraints if len(names) == 1]
+
+    def unique_within(self, tenant: str) -> list[tuple[str, str]]:
+        """Return the same of each constraint on the tenant's property and one other."""
+        pairs = [(label, names) for label, names in self._constraints if len(names) == 2]
+        return [(label, names[names[0] == tenant]) for label, names in pairs if tenant in names]
+
+    @cached_property
+    def _constraints(self) -> list[tuple[str, list[str]]]:
+        """The label and properties of each uniqueness constraint that can be seen."""
         for statement in UNIQUE_PROPERTIES:
             if (rows := self._connection.read_if_allowed(statement)) is not None:
-                return [(label, name) for label, name in rows]
+                return [(label, names) for label, names in rows]
         return []
 
     def check_names(self, job: Job, seen: Collection[str]) -> None:
@@ -53,6 +61,18 @@ class Catalogue:
         for name in job.type:
             if name not in seen:
                 _check_name(name, self.types, "No relationship has the type", "types")
+        for kind, _ in job.strength:
+            if job.type or kind in job.label or kind not in seen:
+                self._check_kind(job, kind)
+
+    def _check_kind(self, job: Job, kind: str) -> None:
+        """Refuse a ``--strength`` that would apply to nothing."""
+        types = job.type or self.types
+        if types is not None and kind not in (kinds := {*types, *job.through}):
+            raise InputError(
+                f"--strength names {kind!r}, which is neither a selected relationship type nor a "
+                f"--through label. {suggest(kind, kinds, 'kinds that it can name')}"
+            )
 
     def _names(self, statement: str, ours: Collection[str]) -> set[str] | None:
         rows = self._connection.read_if_allowed(statement)

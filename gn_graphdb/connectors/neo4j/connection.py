@@ -9,10 +9,10 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
-from neo4j import READ_ACCESS, WRITE_ACCESS, Driver, GraphDatabase, Transaction
+from neo4j import READ_ACCESS, WRITE_ACCESS, Driver, GraphDatabase, Session, Transaction
 from neo4j.exceptions import (
     BrokenRecordError,
     ConfigurationError,
@@ -43,14 +43,20 @@ _FETCH_SIZE = 5000
 
 
 class Connection:
-    """One database. It connects when first used, and again after the connection drops."""
+    """One database. It connects when first used, and again after the connection drops.
 
-    def __init__(self, address: Neo4jAddress) -> None:
+    ``parameters`` are bound in every statement, since any may hold some of the user's Cypher.
+    """
+
+    def __init__(self, address: Neo4jAddress, parameters: Mapping[str, Any] | None = None) -> None:
         self.address = address
+        self._parameters = parameters
         self._database = address.database
         self._driver: Driver | None = None
         self._bookmarks = GraphDatabase.bookmark_manager()  # on a cluster, read our own writes
         self._reached = False
+        # The pool of a caller's driver may hold connections that died long ago.
+        self._may_be_stale = address.driver is not None
         self._is_checked = False
 
     def read(self, work: Callable[[Transaction], T], *, latest: bool = False) -> T:
@@ -135,11 +141,15 @@ class Connection:
 
         A ``timeout`` takes the place of the server's ``db.transaction.timeout``.
         """
+        # A caller's driver may have a default database, which None would override.
+        named: dict[str, Any] = {} if self._database is None else {"database": self._database}
+        if self.address.driver is not None:
+            named["notifications_min_severity"] = "OFF"
         session = self._connect().session(
-            database=self._database,
             default_access_mode=WRITE_ACCESS if write else READ_ACCESS,
             bookmark_manager=self._bookmarks,
             fetch_size=_FETCH_SIZE,
+            **named,
         )
         try:
             transaction = session.begin_transaction({"app": "gn-graphdb"}, timeout)
@@ -150,21 +160,32 @@ class Connection:
                 # Without a name, the driver would look up the home database for each session.
                 self._database = summary.database or self._database
                 self._is_checked = True
+            if self._parameters:
+                bound = partial(transaction.run, **self._parameters)
+                transaction.run = bound  # type: ignore[method-assign]
             yield transaction
         except (Neo4jError, DriverError):
             raise
         except BaseException:
             # A rollback would wait for the running query. Hanging up ends it at once.
-            self.close()
+            self._hang_up(session)
             raise
         finally:
             with suppress(Neo4jError, DriverError):
                 session.close()
 
     def close(self) -> None:
+        """Close the driver, unless it is the caller's."""
         driver, self._driver = self._driver, None
         if driver is not None:
             driver.close()
+
+    def _hang_up(self, session: Session) -> None:
+        if self.address.driver is None:
+            self.close()
+        # The driver has no public way to drop one connection. Without this one, we wait.
+        elif cancel := getattr(session, "_handle_cancellation", None):
+            cancel()
 
     @cached_property
     def _is_home(self) -> bool:
@@ -178,6 +199,8 @@ class Connection:
         return False
 
     def _connect(self) -> Driver:
+        if self.address.driver is not None:
+            return self.address.driver
         if self._driver is None:
             self._driver = self._new_driver(notifications_min_severity="OFF")
         return self._driver
@@ -202,7 +225,8 @@ class Connection:
     def _may_pass(self, error: Neo4jError | DriverError) -> bool:
         # Only a routed connection can find another leader.
         is_follower = isinstance(error, NotALeader) and self.address.scheme.startswith("bolt")
-        return self._reached and not is_follower and failures.may_pass(error)
+        is_worth_it, self._may_be_stale = self._reached or self._may_be_stale, False
+        return is_worth_it and not is_follower and failures.may_pass(error)
 
     def _explain(self, error: Neo4jError | DriverError) -> GnError:
         server = f"Neo4j at {self.address.shown}"
@@ -217,7 +241,7 @@ class Connection:
                 f"{server} sent a value that Python cannot hold, such as a date past the year "
                 f"9999: {failures.reason_of(error)} Correct it, or choose another property."
             )
-        if isinstance(error, ConfigurationError):
+        if isinstance(error, ConfigurationError) and self.address.driver is None:
             # The driver hangs up on a server that is too old to turn its notifications off.
             with suppress(Neo4jError, DriverError), self._new_driver() as plain:
                 check_release(plain.get_server_info().agent, self.address.shown)

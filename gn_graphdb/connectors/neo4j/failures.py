@@ -61,6 +61,11 @@ def concerns_login(error: Neo4jError) -> bool:
     return isinstance(error, AuthError) or code_of(error) in (_PASSWORD_EXPIRED, NO_SUCH_DATABASE)
 
 
+def concerns_statement(error: Neo4jError) -> bool:
+    """Return whether the fault lies in the Cypher that was sent."""
+    return code_of(error).startswith("Neo.ClientError.Statement.")
+
+
 def may_pass(error: Neo4jError | DriverError) -> bool:
     """Return whether the same work may succeed if it is simply tried again."""
     if is_out_of_memory(error) or isinstance(error, Forbidden | ForbiddenOnReadOnlyDatabase):
@@ -81,6 +86,8 @@ def reason_of(error: BaseException) -> str:
 def explain_refusal(error: Neo4jError, address: Neo4jAddress) -> GnError:
     """Return our error for one that the server sent."""
     server, reason, code = f"Neo4j at {address.shown}", reason_of(error), code_of(error)
+    if address.driver is not None and concerns_login(error):
+        return DatabaseError(f"{server} refused the driver's login: {reason} Open another driver.")
     if code == _PASSWORD_EXPIRED:
         return DatabaseError(
             f"{server} says that the password of user {address.username!r} has expired. Change it "
@@ -107,13 +114,19 @@ def explain_refusal(error: Neo4jError, address: Neo4jAddress) -> GnError:
             f"{server} refused: {reason} Use a user and a database that allow it. A run with "
             "--no-write-back only reads, and --write-to URL names the primary of a replica."
         )
-    if code.startswith("Neo.ClientError.Statement."):
+    if concerns_statement(error):
         return InputError(f"Neo4j refused the query: {reason}")
     return DatabaseError(f"{server} refused: {reason} ({code})")
 
 
 def explain_unreachable(error: DriverError, address: Neo4jAddress) -> DatabaseError:
     """Return our error for a server that has not answered yet."""
+    *_, first_cause = _causes(error)
+    if address.driver is not None:
+        return DatabaseError(
+            f"The driver cannot reach Neo4j at {address.shown}: {reason_of(first_cause)} Check "
+            "that the driver is still open, and that its verify_connectivity() passes."
+        )
     for cause in _causes(error):
         if isinstance(cause, ssl.SSLCertVerificationError):
             return DatabaseError(
@@ -124,7 +137,6 @@ def explain_unreachable(error: DriverError, address: Neo4jAddress) -> DatabaseEr
             )
     direct = address.scheme.replace("neo4j", "bolt")
     routed = f" Behind a tunnel or a mapped port, use {direct}://."
-    *_, first_cause = _causes(error)
     return DatabaseError(
         f"Cannot reach Neo4j at {address.shown}: {reason_of(first_cause)} Check that it is "
         "running, that this is its Bolt port, and whether it needs encryption (+s or +ssc)."

@@ -1,17 +1,16 @@
-"""Which property names a node: parsing --node-key, choosing unasked, and refusing a bad key."""
+"""Which property names a node: parsing --node-key, and refusing a bad key."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple, Self
 
 from neo4j import Transaction
 
 from gn_graphdb.connectors.neo4j.names import quote
-from gn_graphdb.connectors.neo4j.scope import Scope
 from gn_graphdb.errors import InputError, suggest
 from gn_graphdb.graph.keys import key_text
-
-_USUAL = ("id", "name")
+from gn_graphdb.graph.tenancy import tenant_key
 
 
 class Part(NamedTuple):
@@ -24,10 +23,27 @@ class NodeKey:
     """One property, one for each kind of node, or with no parts the element id."""
 
     parts: tuple[Part, ...] = ()
+    tenant: str | None = None
+    """The tenant's property, if the parts identify a node only within its tenant."""
 
     def __str__(self) -> str:
         shown = (name if label is None else f"{label}.{name}" for label, name in self.parts)
-        return ", ".join(shown) or "element ids"
+        within = "" if self.tenant is None else f" within each {self.tenant}"
+        return (", ".join(shown) or "element ids") + within
+
+    @classmethod
+    def kept_in(cls, choices: Mapping[str, Any]) -> Self:
+        """Return the key that ``as_choices`` described."""
+        parts = tuple(Part(*part) for part in choices.get("node_key", ()))
+        return cls(parts, choices.get("tenant_in_key"))
+
+    def as_choices(self) -> dict[str, object]:
+        within = {} if self.tenant is None else {"tenant_in_key": self.tenant}
+        return {"node_key": [list(part) for part in self.parts], **within}
+
+    @cached_property
+    def without_tenant(self) -> "NodeKey":
+        return NodeKey(self.parts)
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -35,6 +51,8 @@ class NodeKey:
 
     def expression(self, node: str) -> str:
         """Return the Cypher whose value ``text`` takes."""
+        if self.tenant is not None:
+            return f"[{node}.{quote(self.tenant)}, {self.without_tenant.expression(node)}]"
         if not self.parts:
             return f"elementId({node})"
         if len(self.parts) == 1:
@@ -47,16 +65,13 @@ class NodeKey:
 
     def text(self, value: Any) -> str | None:
         """Return the key, or None if the node has none. A list is none."""
+        if self.tenant is not None and value is not None:
+            tenant, text = _single_text(value[0]), self.without_tenant.text(value[1])
+            return tenant and text and tenant_key(tenant, text)
         if len(self.parts) < 2 or value is None:
             return _single_text(value)
         text = _single_text(value[1])
         return text and key_text(f"{self.parts[value[0]].label}:{text}")
-
-    def property_and_text(self, value: Any) -> tuple[str | None, str | None]:
-        """Return the one property that gave the key, if any did, and that property's text."""
-        if len(self.parts) > 1:
-            return self.parts[value[0]].property, _single_text(value[1])
-        return (self.parts[0].property if self.parts else None), _single_text(value)
 
     def storable_text(self, value: object) -> str | None:
         """Return the key, or None where ``text`` would refuse it."""
@@ -70,10 +85,11 @@ def _single_text(value: object) -> str | None:
     return None if isinstance(value, list) else key_text(value)
 
 
-def parse_key(given: Sequence[str], labels: Collection[str]) -> NodeKey:
+def parse_key(given: Sequence[str], labels: Collection[str], tenant: str | None = None) -> NodeKey:
     """Return the key that --node-key names. A dot is part of a name unless a label ends at it."""
-    parts = tuple(dict.fromkeys(_parse_part(text, labels) for text in given))
-    key = NodeKey(parts)
+    named = tuple(dict.fromkeys(_parse_part(text, labels) for text in given))
+    parts = tuple(part for part in named if part.property != tenant) or named
+    key = NodeKey(parts, None if parts == named else tenant)
     if len(parts) > 1:
         for label, name in parts:
             if label is None:
@@ -94,53 +110,12 @@ def _parse_part(text: str, labels: Collection[str]) -> Part:
     return Part(label, text if label is None else text[len(label) + 1 :])
 
 
-def choose_key(
-    transaction: Transaction, scope: Scope, constraints: list[tuple[str, str]], most_nodes: int
-) -> NodeKey:
-    """Return the first usable of: uniqueness constraints, ``id``, ``name``, element ids."""
-    nodes = f"{scope.nodes} LIMIT {most_nodes}"
-    label_sets = transaction.run(f"{nodes} RETURN DISTINCT labels(n)").value()
-    unique = _unique_properties(transaction, nodes, constraints, set().union(*label_sets))
-    for key in _candidates(unique, label_sets):
-        texts: set[str | None] = {None}
-        for (value,) in transaction.run(f"{nodes} RETURN {key.expression('n')}"):
-            text = key.storable_text(value)
-            if text in texts:
-                break
-            texts.add(text)
-        else:
-            return key
-    return NodeKey()
-
-
-def _unique_properties(
-    transaction: Transaction, nodes: str, constraints: list[tuple[str, str]], labels: set[str]
-) -> dict[str, str]:
-    """Return for each label a constrained property that all its selected nodes have."""
-    unique: dict[str, str] = {}
-    for label, name in sorted(constraints, key=lambda pair: (pair[1] not in _USUAL, pair[::-1])):
-        if label in labels and label not in unique:
-            lacking = f"{nodes} WHERE n:{quote(label)} AND n.{quote(name)} IS NULL RETURN 1 LIMIT 1"
-            if not transaction.run(lacking).value():
-                unique[label] = name
-    return unique
-
-
-def _candidates(unique: dict[str, str], label_sets: list[list[str]]) -> Iterator[NodeKey]:
-    for label, name in unique.items():
-        if all(label in labels for labels in label_sets):
-            yield NodeKey((Part(label, name),))
-    if len(unique) > 1:
-        yield NodeKey(tuple(Part(*pair) for pair in sorted(unique.items())))
-    for name in _USUAL:
-        yield NodeKey((Part(None, name),))
-
-
 class KeyTable:
     """The key of each node read, by element id. It refuses missing and repeated keys."""
 
-    def __init__(self, key: NodeKey) -> None:
+    def __init__(self, key: NodeKey, tenant: str | None = None) -> None:
         self.key = key
+        self._tenant = tenant
         self.by_id: dict[str, str] = {}
         self._ids: dict[str, str] = {}
         self._keyless: dict[str, None] = {}
@@ -156,7 +131,7 @@ class KeyTable:
         if text is None:
             self._keyless[element_id] = None
         elif self._ids.setdefault(text, element_id) != element_id:
-            raise repeated_key(self.key, text, self._ids[text], element_id)
+            raise repeated_key(self.key, text, self._ids[text], element_id, self._tenant)
         else:
             self.by_id[element_id] = text
         return True
@@ -181,9 +156,17 @@ class KeyTable:
                 )
 
 
-def repeated_key(key: NodeKey, text: str, first_id: str, second_id: str) -> InputError:
+def repeated_key(
+    key: NodeKey, text: str, first_id: str, second_id: str, tenant: str | None = None
+) -> InputError:
+    within = ""
+    if tenant is not None and key.tenant is None:
+        within = (
+            f" If it is unique only within a tenant, also pass --node-key {tenant}. That changes "
+            "every node's key."
+        )
     return InputError(
         f"The key {text!r} ({key}) is repeated: the nodes {first_id} and {second_id} both have it. "
         "Choose a unique property with --node-key PROPERTY or, for each kind of node, "
-        "--node-key LABEL.PROPERTY."
+        f"--node-key LABEL.PROPERTY.{within}"
     )

@@ -1,9 +1,8 @@
-"""Streams a selection into a Graph."""
+"""Streams a selection into a ``GraphBuilder``."""
 
-import logging
 from array import array
-from collections.abc import Iterable, Iterator
-from itertools import islice
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress, islice
 from typing import Any
 
 import numpy as np
@@ -11,9 +10,12 @@ from neo4j import Transaction
 from neo4j.graph import Entity, Path
 
 from gn_graphdb.config.job import Job
+from gn_graphdb.connectors.neo4j import hints
+from gn_graphdb.connectors.neo4j.catalogue import Catalogue
 from gn_graphdb.connectors.neo4j.element_ids import NodeNumbers
 from gn_graphdb.connectors.neo4j.names import quote
-from gn_graphdb.connectors.neo4j.node_key import KeyTable, NodeKey
+from gn_graphdb.connectors.neo4j.node_key import NodeKey
+from gn_graphdb.connectors.neo4j.nodes import Nodes
 from gn_graphdb.connectors.neo4j.scope import (
     LabelScope,
     QueryScope,
@@ -21,216 +23,241 @@ from gn_graphdb.connectors.neo4j.scope import (
     ThroughScope,
     ValueScope,
 )
-from gn_graphdb.errors import InputError, suggest
-from gn_graphdb.graph import Graph
+from gn_graphdb.connectors.neo4j.things import Things
+from gn_graphdb.errors import InputError
 from gn_graphdb.graph.builder import GraphBuilder
-
-logger = logging.getLogger(__name__)
+from gn_graphdb.graph.keys import key_text
+from gn_graphdb.graph.tenancy import tenant_key
 
 _BATCH_ROWS = 5000
-_SAMPLED_RELATIONSHIPS = 1000
-_WEIGHT_NAMES = ("weight", "strength", "length", "distance", "cost")
-_NAMING_PROPERTIES = ("title", "name", "id")
+
+Columns = list[tuple[Any, ...]]
 
 
-def read_graph(
-    transaction: Transaction, job: Job, scope: Scope, key: NodeKey
-) -> tuple[Graph, list[str]]:
-    """Return the graph, and sentences on what the rules left out of it."""
-    builder = GraphBuilder(job.rules)
-    if isinstance(scope, LabelScope):
-        _read_neighbours(transaction, scope, KeyTable(key), job.weight, builder)
-        if job.label and job.type and not builder.rows:
-            _refuse_unselected_ends(transaction, job)
-    elif isinstance(scope, ThroughScope):
-        _read_memberships(transaction, scope, KeyTable(key), job.weight, builder)
-    elif isinstance(scope, QueryScope):
-        _read_node_pairs(transaction, scope, KeyTable(key), job.weight, builder)
-    else:
-        _read_values(transaction, scope, job.weight, builder)
-    graph = builder.build()
-    for warning in builder.warnings(from_columns=False, can_join=False):
-        logger.warning("%s", warning)
-    return graph, builder.notes
+class Reader:
+    """Reads one job's selection.
 
+    Attributes:
+        builder: Holds all that was read.
+        notes: Sentences for the summary.
+    """
 
-def unused_weight(transaction: Transaction, job: Job, scope: Scope) -> str | None:
-    """Return a property or column that looks like a weight, if weights were not asked for."""
-    if job.weight is not None or isinstance(scope, ThroughScope):
-        return None
-    names = (
-        _properties(transaction, scope.relationships)
-        if isinstance(scope, LabelScope)
-        else scope.columns
-    )
-    by_folded = {name.casefold(): name for name in names}
-    return next((by_folded[name] for name in _WEIGHT_NAMES if name in by_folded), None)
-
-
-def _refuse_unselected_ends(transaction: Transaction, job: Job) -> None:
-    """Say where the relationships lead, if that is out of the selection, as films from people."""
-    labels, types = ("|".join(map(quote, names)) for names in (job.label, job.type))
-    sample = f"MATCH (:{labels})-[:{types}]-(other) WITH other LIMIT {_SAMPLED_RELATIONSHIPS}"
-    found = transaction.run(f"{sample} UNWIND labels(other) AS label RETURN DISTINCT label").value()
-    if others := sorted(set(found) - set(job.label)):
-        raise InputError(
-            "The selection is empty: those relationships lead to nodes that --label leaves out. "
-            f"Their labels are {', '.join(map(repr, others))}. Add one with another --label, "
-            "or link the nodes that lead to the same one with --through LABEL."
+    def __init__(self, transaction: Transaction, job: Job, scope: Scope, key: NodeKey) -> None:
+        self._transaction = transaction
+        self._job = job
+        self._scope = scope
+        self._strengths = dict(job.strength)
+        self._has_type_strengths = bool(self._strengths.keys() - set(job.through)) or any(
+            name in self._strengths for name in job.type
         )
+        self.builder = GraphBuilder.for_job(job)
+        self.builder.tenant_in_key = key.tenant is not None
+        self.notes: list[str] = []
+        self._nodes = Nodes(transaction, scope, key, self.builder)
 
-
-def _properties(transaction: Transaction, relationships: str) -> list[str]:
-    sample = f"{relationships} LIMIT {_SAMPLED_RELATIONSHIPS}"
-    return transaction.run(f"{sample} UNWIND keys(r) AS name RETURN DISTINCT name").value()
-
-
-def _read_neighbours(
-    transaction: Transaction,
-    scope: LabelScope,
-    keys: KeyTable,
-    weight: str | None,
-    builder: GraphBuilder,
-) -> None:
-    """Read one record a node: the driver decodes a list several times faster than records."""
-    entry = "elementId(m)" if weight is None else f"[elementId(m), r.{quote(weight)}]"
-    numbers = NodeNumbers()
-    tails, heads = array("q"), array("q")
-    weights: list[object] = []
-    for node, value, entries in transaction.run(
-        f"{scope.nodes} RETURN elementId(n), {keys.key.expression('n')} AS key, "
-        f"COLLECT {{ {scope.outgoing} RETURN {entry} LIMIT {builder.max_rows + 1} }}"
-    ):
-        if keys.add(node, value) and entries:
-            tails.extend([numbers[node]] * len(entries))
-            if weight is not None:
-                weights += [pair[1] for pair in entries]
-                entries = [pair[0] for pair in entries]
-            heads.extend(map(numbers.__getitem__, entries))
-        builder.check_size(rows=len(tails), nodes=len(keys))
-    keys.refuse_keyless(transaction)
-    if weight is not None and weights and weights.count(None) == len(weights):
-        raise _no_such_weight(transaction, scope.relationships, weight)
-
-    builder.add_nodes(list(keys.by_id.values()))
-    texts = np.array(list(map(keys.by_id.get, numbers)), object)
-    # A node that came or went during the scan may be a neighbour, yet have no record of its own.
-    has_key = texts.astype(np.bool_)
-    starts, ends = np.asarray(tails), np.asarray(heads)
-    rows = np.flatnonzero(has_key[starts] & has_key[ends])
-    for first in range(0, len(rows), _BATCH_ROWS):
-        some = rows[first : first + _BATCH_ROWS]
-        builder.add_edges(
-            texts[starts[some]].tolist(),
-            texts[ends[some]].tolist(),
-            [weights[row] for row in some] if weights else None,
-        )
-
-
-def _read_memberships(
-    transaction: Transaction,
-    scope: ThroughScope,
-    keys: KeyTable,
-    weight: str | None,
-    builder: GraphBuilder,
-) -> None:
-    """Read the nodes, then each thing's members. The builder pairs them, not the server."""
-    statement = f"{scope.nodes} RETURN elementId(n), {keys.key.expression('n')} AS key"
-    for node, value in transaction.run(statement):
-        keys.add(node, value)
-        builder.check_size(nodes=len(keys))
-    keys.refuse_keyless(transaction)
-    builder.add_nodes(list(keys.by_id.values()))
-    builder.name_thing = lambda thing: _name_thing(transaction, scope.through, thing)
-    things, entry = f"MATCH (thing:{quote(scope.through)})", "elementId(n)"
-    if weight is not None:
-        _check_weight(transaction, f"{things} {scope.members}", weight)
-        entry = f"[elementId(n), r.{quote(weight)}]"
-    groups = transaction.run(
-        f"{things} RETURN elementId(thing), "
-        f"COLLECT {{ {scope.members} RETURN {entry} LIMIT {builder.max_rows + 1} }}"
-    )
-    memberships: Iterable[tuple[object, ...]]
-    if weight is None:
-        memberships = (
-            (member, thing)
-            for thing, members in groups
-            for member in filter(None, map(keys.by_id.get, members))
-        )
-    else:
-        memberships = (
-            (member, thing, value)
-            for thing, entries in groups
-            for node, value in entries
-            if (member := keys.by_id.get(node))
-        )
-    for columns in _batches(memberships):
-        builder.add_edges(*columns)
-
-
-def _check_weight(transaction: Transaction, relationships: str, weight: str) -> None:
-    """Refuse a property that none of them has, which ``--default-weight`` would otherwise hide."""
-    if transaction.run(
-        f"{relationships} WITH r WHERE r.{quote(weight)} IS NOT NULL RETURN 1 LIMIT 1"
-    ).value():
-        return
-    if transaction.run(f"{relationships} RETURN 1 LIMIT 1").value():
-        raise _no_such_weight(transaction, f"{relationships} WITH r", weight)
-
-
-def _no_such_weight(transaction: Transaction, relationships: str, weight: str) -> InputError:
-    hint = suggest(weight, _properties(transaction, relationships), "properties on them")
-    return InputError(f"No selected relationship has the property {weight!r}. {hint}")
-
-
-def _name_thing(transaction: Transaction, label: str, element_id: str) -> str:
-    """Return a node as a pattern that finds it, such as ``(:Movie {title: 'Up'})``."""
-    statement = "MATCH (n) WHERE elementId(n) = $id RETURN properties(n)"
-    held: dict[str, object] = next(iter(transaction.run(statement, id=element_id).value()), {})
-    for name in (*_NAMING_PROPERTIES, *sorted(held)):
-        if isinstance(held.get(name), str | int):
-            return f"(:{label} {{{name}: {held[name]!r:.80}}})"
-    return f"the {label} node {element_id}"
-
-
-def _read_node_pairs(
-    transaction: Transaction,
-    scope: QueryScope,
-    keys: KeyTable,
-    weight: str | None,
-    builder: GraphBuilder,
-) -> None:
-    ends = (
-        f"elementId({end}) AS {end}_id, {keys.key.expression(end)} AS {end}_key"
-        for end in ("source", "target")
-    )
-    records = transaction.run(f"{scope.rows} RETURN {', '.join(ends)}, {_weight_column(weight)}")
-    for tails, tail_values, heads, head_values, weights in _batches(records):
-        for node, value in zip(tails + heads, tail_values + head_values, strict=True):
-            if node is not None:
-                keys.add(node, value)
-        keys.refuse_keyless(transaction)
-        key_of = keys.by_id.get
-        builder.add_edges(list(map(key_of, tails)), list(map(key_of, heads)), weights)
-
-
-def _read_values(
-    transaction: Transaction, scope: ValueScope, weight: str | None, builder: GraphBuilder
-) -> None:
-    records = transaction.run(f"{scope.rows} RETURN source, target, {_weight_column(weight)}")
-    for tails, heads, weights in _batches(records):
-        if any(issubclass(kind, Entity | Path) for kind in set(map(type, tails + heads))):
+    def read(self, catalogue: Catalogue) -> None:
+        job, scope = self._job, self._scope
+        if job.strength and job.query is not None and not scope.relationships:
             raise InputError(
-                "The query's source and target must both be nodes, or both be plain values."
+                "--strength needs the type of each row. Have the query return nodes and the "
+                "relationship between them, as r AS relationship, or multiply its weight there."
             )
-        builder.add_edges(tails, heads, weights)
+        if isinstance(scope, LabelScope):
+            hints.check_weight(self._transaction, job.weight, [(scope.relationships, "r")])
+            self._read_neighbours(scope)
+            if not self.builder.rows:
+                hints.explain_no_relationships(self._transaction, job, len(self._nodes.keys))
+        elif isinstance(scope, ThroughScope):
+            self._read_through(scope, Things(self._transaction, scope, catalogue.unique_properties))
+        elif isinstance(scope, QueryScope):
+            self._read_node_pairs(scope)
+        else:
+            self._read_values(scope)
+
+    def _entry(self, node: str, relationship: str) -> str:
+        """Return the Cypher for one row: an element id, or a list that ``_unpacked`` takes."""
+        parts = [f"elementId({node})"]
+        if self._job.weight is not None:
+            parts.append(f"{relationship}.{quote(self._job.weight)}")
+        if self._has_type_strengths:
+            parts.append(f"type({relationship})")
+        return parts[0] if len(parts) == 1 else f"[{', '.join(parts)}]"
+
+    def _unpacked(self, entries: list[Any]) -> tuple[Sequence[str], Sequence[Any], list[float]]:
+        """Return the element ids, weights and factors. What was not asked for is empty."""
+        if isinstance(entries[0], str):
+            return entries, (), []
+        columns = list(zip(*entries, strict=True))
+        weights = () if self._job.weight is None else columns[1]
+        return columns[0], weights, self._factors(columns[-1] if self._has_type_strengths else ())
+
+    def _factors(self, kinds: Iterable[str]) -> list[float]:
+        return [self._strengths.get(kind, 1.0) for kind in kinds]
+
+    def _read_neighbours(self, scope: LabelScope | ThroughScope) -> None:
+        """Read one record a node: the driver decodes a list several times faster than records."""
+        numbers, known = NodeNumbers(), self._nodes.keys.by_id
+        tails, heads, factors = array("q"), array("q"), array("d")
+        weights: list[object] = []
+        for node, entries in self._neighbours(scope):
+            ends, their_weights, their_factors = self._unpacked(entries)
+            tails.extend([numbers[node]] * len(ends))
+            heads.extend(map(numbers.__getitem__, ends))
+            weights += their_weights
+            factors.extend(their_factors)
+            self.builder.check_size(rows=len(tails))
+        ids = np.array(list(numbers), object)
+        # A node that came or went during the scan may be a neighbour, yet have no record.
+        is_known = np.fromiter(map(known.__contains__, numbers), np.bool_, len(numbers))
+        starts, others = np.asarray(tails), np.asarray(heads)
+        rows = np.flatnonzero(is_known[starts] & is_known[others])
+        for first in range(0, len(rows), _BATCH_ROWS):
+            some = rows[first : first + _BATCH_ROWS]
+            self._nodes.add_edges(
+                ids[starts[some]].tolist(),
+                ids[others[some]].tolist(),
+                [weights[row] for row in some] if weights else None,
+                np.asarray(factors)[some] if factors else None,
+            )
+
+    def _neighbours(self, scope: LabelScope | ThroughScope) -> Iterator[tuple[str, list[Any]]]:
+        """Read the nodes, and yield those that relationships start at, with an entry for each."""
+        outgoing = f"{scope.outgoing} RETURN {self._entry('m', 'r')}"
+        if not scope.condition:
+            limit = self.builder.max_rows + 1
+            yield from self._nodes.read_with(f"COLLECT {{ {outgoing} LIMIT {limit} }}")
+            return
+        # The server would test the condition anew for each neighbour, so we filter them here.
+        self._nodes.read()
+        unread = set(known := self._nodes.keys.by_id)
+        statement = f"{scope.nodes} RETURN elementId(n), COLLECT {{ {outgoing} }}"
+        for node, entries in self._transaction.run(statement):
+            kept = [each for each in entries if _id_in(each) in known]
+            if kept and node in unread:
+                unread.remove(node)
+                yield node, kept
+
+    def _read_through(self, scope: ThroughScope, things: Things) -> None:
+        """Read the nodes, then each thing's members. The builder pairs them, not the server."""
+        job = self._job
+        # Jobs with one label and no more have always been linked by their things alone.
+        has_direct_edges = bool(job.type or job.strength or len(scope.through) > 1)
+        links = [(f"{scope.things(each)} {scope.members}", "gn_link") for each in scope.through]
+        direct = [(f"{scope.nodes} {scope.outgoing}", "r")] if has_direct_edges else []
+        hints.check_weight(self._transaction, job.weight, [*links, *direct])
+        if has_direct_edges:
+            self._read_neighbours(scope)
+        else:
+            self._nodes.read()
+            self.notes += hints.unused_direct_types(self._transaction, scope)
+        if not self._nodes.keys:
+            hints.explain_no_relationships(self._transaction, job, 0)
+        self.builder.name_thing = things.as_pattern
+        for label in scope.through:
+            self._read_memberships(scope, label, things)
+
+    def _read_memberships(self, scope: ThroughScope, label: str, things: Things) -> None:
+        limit, known = self.builder.max_rows + 1, self._nodes.keys.by_id
+        groups = self._transaction.run(
+            f"{scope.things(label)}, COLLECT {{ {scope.members} "
+            f"RETURN {self._entry('n', 'gn_link')} LIMIT {limit} }} AS entries "
+            "WHERE size(entries) > 0 "
+            f"RETURN elementId(gn_thing), {things.expression(label)} AS name, entries"
+        )
+        memberships = (
+            (key, entry)
+            for thing, name, entries in groups
+            for key in [things.add(label, thing, name)]
+            for entry in entries
+            if _id_in(entry) in known
+        )
+        strength = self._strengths.get(label, 1.0)
+        for keys, entries in _batches(memberships):
+            members, weights, of_types = self._unpacked(list(entries))
+            factors = strength * np.array(of_types or 1.0) if self._strengths else None
+            self._nodes.add_memberships(members, keys, weights or None, factors)
+
+    def _read_node_pairs(self, scope: QueryScope) -> None:
+        nodes, keys = self._nodes, self._nodes.keys
+        # Keys can come with the rows. Anything more is read once for each node.
+        if are_listed := bool(nodes.wanted or scope.condition):
+            nodes.read()
+        ends = (
+            f"elementId({end}) AS {end}_id, "
+            f"{'null' if are_listed else keys.key.expression(end)} AS {end}_key"
+            for end in ("source", "target")
+        )
+        kind = ", type(relationship)" if self._strengths else ""
+        records: Iterable[Any] = self._transaction.run(
+            f"{scope.rows} RETURN {', '.join(ends)}, {_column(self._job.weight)} AS weight{kind}"
+        )
+        if are_listed:
+            kept = {None, *keys.by_id}
+            records = (record for record in records if record[0] in kept and record[2] in kept)
+        for tails, tail_values, heads, head_values, weights, *kinds in _batches(records):
+            for node, value in zip(tails + heads, tail_values + head_values, strict=True):
+                if node is not None:
+                    keys.add(node, value)
+            keys.refuse_keyless(self._transaction)
+            nodes.add_edges(tails, heads, weights, self._factors(*kinds) if kinds else None)
+
+    def _read_values(self, scope: ValueScope) -> None:
+        job = self._job
+        column = job.tenant if job.tenant in scope.columns else None
+        self.builder.tenant_in_key = column is not None
+        flags = list(self.builder.wanted.described.values())
+        flags += ["--tenant"] if job.tenant != column else []
+        flags += ["--node-where"] if scope.condition else []
+        if flags and not job.node_key:
+            raise InputError(
+                f"{flags[0]} reads the nodes, but the query returns plain values. Return the nodes "
+                "themselves, or say whose keys the values are with --node-key LABEL.PROPERTY."
+            )
+        batches: Iterable[Columns] = self._value_batches(scope, column)
+        if flags:
+            batches = self._with_their_nodes(list(batches), is_narrowed=bool(scope.condition))
+        for tails, heads, weights, *tenants in batches:
+            self.builder.add_edges(tails, heads, weights, tenants=tenants[0] if tenants else None)
+
+    def _value_batches(self, scope: ValueScope, tenant: str | None) -> Iterator[Columns]:
+        columns = f"source, target, {_column(self._job.weight)} AS gn_weight"
+        columns += "" if tenant is None else f", {quote(tenant)} AS gn_tenant"
+        rows = 0
+        for batch in _batches(self._transaction.run(f"{scope.rows} RETURN {columns}")):
+            if any(issubclass(kind, Entity | Path) for kind in set(map(type, batch[0] + batch[1]))):
+                raise InputError(
+                    "The query's source and target must both be nodes, or both be plain values."
+                )
+            self.builder.check_size(rows=(rows := rows + len(batch[0])))
+            yield batch
+
+    def _with_their_nodes(self, batches: list[Columns], is_narrowed: bool) -> Iterator[Columns]:
+        """Read the nodes that have the rows' values as keys. Yield the rows that are selected."""
+        ends = [[_keys(batch[end], *batch[3:]) for end in (0, 1)] for batch in batches]
+        self._nodes.read(only={key for pair in ends for keys in pair for key in keys if key})
+        found = {None, *self._nodes.keys.by_id.values()}
+        for batch, pair in zip(batches, ends, strict=True):
+            kept = [not is_narrowed or found.issuperset(row) for row in zip(*pair, strict=True)]
+            yield [tuple(compress(column, kept)) for column in batch]
 
 
-def _weight_column(weight: str | None) -> str:
-    return f"{'null' if weight is None else quote(weight)} AS weight"
+def _id_in(entry: Any) -> Any:
+    return entry if isinstance(entry, str) else entry[0]
 
 
-def _batches(records: Iterable[tuple[Any, ...]]) -> Iterator[list[tuple[Any, ...]]]:
+def _keys(values: Sequence[object], tenants: Sequence[object] | None = None) -> list[str | None]:
+    keys = list(map(key_text, values))
+    if tenants is None:
+        return keys
+    pairs = zip(map(key_text, tenants), keys, strict=True)
+    return [tenant and key and tenant_key(tenant, key) for tenant, key in pairs]
+
+
+def _column(name: str | None) -> str:
+    return "null" if name is None else quote(name)
+
+
+def _batches(records: Iterable[tuple[Any, ...]]) -> Iterator[Columns]:
     """Yield the records a few thousand at a time, as columns."""
     stream = iter(records)
     while batch := list(islice(stream, _BATCH_ROWS)):

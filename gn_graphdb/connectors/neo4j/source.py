@@ -15,14 +15,25 @@ from gn_graphdb.connectors.capabilities import Capabilities
 from gn_graphdb.connectors.neo4j.address import Neo4jAddress
 from gn_graphdb.connectors.neo4j.catalogue import Catalogue
 from gn_graphdb.connectors.neo4j.connection import Connection
+from gn_graphdb.connectors.neo4j.hints import unused_weight
 from gn_graphdb.connectors.neo4j.inspection import propose_graphs
+from gn_graphdb.connectors.neo4j.key_choice import find_key
 from gn_graphdb.connectors.neo4j.load import load_graph
 from gn_graphdb.connectors.neo4j.names import JOB
-from gn_graphdb.connectors.neo4j.node_key import NodeKey, Part, choose_key, parse_key
-from gn_graphdb.connectors.neo4j.reading import read_graph, unused_weight
-from gn_graphdb.connectors.neo4j.scope import QueryScope, Scope, ValueScope, find_scope
+from gn_graphdb.connectors.neo4j.node_key import NodeKey
+from gn_graphdb.connectors.neo4j.nodes import check_tenants
+from gn_graphdb.connectors.neo4j.reading import Reader
+from gn_graphdb.connectors.neo4j.scope import (
+    QueryScope,
+    Scope,
+    ValueScope,
+    find_scope,
+    without_null_tenants,
+)
+from gn_graphdb.connectors.neo4j.user_cypher import bound_parameters, check_parameters
 from gn_graphdb.connectors.neo4j.writing.target import Neo4jTarget
 from gn_graphdb.connectors.proposals import Proposal
+from gn_graphdb.connectors.selection import selection_of
 from gn_graphdb.connectors.writing import Target
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph import Graph
@@ -35,6 +46,7 @@ class Neo4jSource(Source):
 
     Its choices hold ``node_key``, as pairs of label and property; ``names``, the labels and types
     that have been in use; ``ends``, whether rows end in "nodes" or "values"; and ``database``.
+    With ``--tenant``, they also hold ``tenant`` and, if it is part of the key, ``tenant_in_key``.
     """
 
     capabilities = Capabilities(
@@ -42,7 +54,9 @@ class Neo4jSource(Source):
         settings=(
             *("label", "type", "database", "query", "node_key", "through", "write_to", "prefix"),
             *("community_nodes", "write_levels", "no_community_modularity", "no_edge_values"),
+            *("strength", "param", "node_where", "tenant", "node_name", "describe"),
         ),
+        has_composite_keys=True,  # so that --through may be repeated
         password_variable="NEO4J_PASSWORD",
         driver_logger="neo4j",
     )
@@ -84,11 +98,9 @@ class Neo4jSource(Source):
         return primary
 
     def read(self, choices: Choices) -> Selection:
-        selection = self._connection(self._address).read(lambda tx: self._read(tx, choices))
-        self._graph = selection.graph
-        if self.job.write_levels and not self.job.no_write_back:
-            self._check_levels(selection.graph)
-        return selection
+        job = self.job
+        check_parameters({"--query": job.query, "--node-where": job.node_where}, dict(job.param))
+        return self._connection(self._address).read(lambda tx: self._read(tx, choices))
 
     def target(self, choices: Choices, job_name: str) -> Target | None:
         if choices.get("ends") == "values" and not self.job.node_key:
@@ -97,12 +109,13 @@ class Neo4jSource(Source):
         database = self.job.database or choices.get("database", self._address.database)
         connection = self._connection(self._written_address(database))
         catalogue = Catalogue(connection)
-        key = NodeKey(tuple(Part(*part) for part in choices.get("node_key", ())))
-        return Neo4jTarget(
-            *(connection, self.job, job_name, key),
-            lambda transaction: self._resolve(transaction, catalogue, choices, choices.get("ends")),
-            self._graph,
-        )
+
+        def resolve(transaction: Transaction) -> tuple[Scope, NodeKey]:
+            scope = find_scope(transaction, self.job, choices.get("ends"))
+            return self._keyed(transaction, scope, catalogue, choices)
+
+        key = NodeKey.kept_in(choices)
+        return Neo4jTarget(connection, self.job, job_name, key, resolve, self._graph)
 
     def written_jobs(self) -> Sequence[tuple[Mapping[str, object], Choices]]:
         statement = (
@@ -133,7 +146,8 @@ class Neo4jSource(Source):
 
     def _connection(self, address: Neo4jAddress) -> Connection:
         if address not in self._connections:
-            self._connections[address] = Connection(address)
+            parameters = bound_parameters(dict(self.job.param))
+            self._connections[address] = Connection(address, parameters)
         return self._connections[address]
 
     def _database_name(self) -> str:
@@ -150,57 +164,44 @@ class Neo4jSource(Source):
             return replace(primary, username=source.username, password=source.password)
         return primary
 
-    def _check_levels(self, graph: Graph) -> None:
-        components = int(graph.components().max()) + 1
-        last = min(graph.node_count, max(components, self.job.stop_after or graph.node_count))
-        for level in self.job.write_levels:
-            if not components <= level <= last:
-                raise InputError(
-                    f"No level has {level} communities: the hierarchy runs from the graph's own "
-                    f"components to its last division. Choose --write-levels from {components} to "
-                    f"{last}."
-                )
-
     def _read(self, transaction: Transaction, choices: Choices) -> Selection:
         job, catalogue = self.job, Catalogue(self._connection(self._address))
         catalogue.check_names(job, choices.get("names", ()))
-        scope, key = self._resolve(transaction, catalogue, choices)
-        graph, left_out = read_graph(transaction, job, scope, key)
+        scope, notes = find_scope(transaction, job), []
         plain = isinstance(scope, ValueScope)
-        notes = ["Node keys: the query's values." if plain else f"Node keys: {key}.", *left_out]
-        if weight := unused_weight(transaction, job, scope):
-            notes.append(f"{weight!r} is not used; pass --weight {weight} to weight the edges.")
+        if job.tenant is not None and not plain:
+            notes += check_tenants(transaction, job, scope, job.tenant)
+        scope, key = self._keyed(transaction, scope, catalogue, choices)
+        reader = Reader(transaction, job, scope, key)
+        reader.read(catalogue)
+        self._graph = graph = reader.builder.build()
+        for warning in reader.builder.warnings(from_columns=False, can_join=False):
+            logger.warning("%s", warning)
+        notes.insert(0, "Node keys: the query's values." if plain else f"Node keys: {key}.")
+        notes += [*reader.notes, *unused_weight(transaction, job, scope)]
         if isinstance(scope, QueryScope) and not (job.no_write_back or scope.relationships):
             notes.append("No relationship gets values: the query returns no 'relationship' column.")
         if not key.parts:
             self._warn_of_no_key(plain)
         kept: dict[str, object] = {
-            "names": sorted({*job.label, *job.type, *job.through, *key.labels}),
+            "names": sorted(
+                {*job.label, *job.type, *job.through, *key.labels, *dict(job.strength)}
+            ),
             "ends": "values" if plain else "nodes",
             "database": self._database_name(),
         }
         if key.parts or not plain:
-            kept["node_key"] = [list(part) for part in key.parts]
-        return Selection(graph, tuple(notes), kept)
+            kept |= key.as_choices()
+        if job.tenant is not None:
+            kept["tenant"] = job.tenant
+        return selection_of(reader.builder, graph, notes, kept)
 
-    def _resolve(
-        self,
-        transaction: Transaction,
-        catalogue: Catalogue,
-        choices: Choices,
-        ends: str | None = None,
+    def _keyed(
+        self, transaction: Transaction, scope: Scope, catalogue: Catalogue, choices: Choices
     ) -> tuple[Scope, NodeKey]:
-        scope = find_scope(transaction, self.job, ends)
-        if self.job.node_key:
-            labels = {*(catalogue.labels or self.job.label), *choices.get("names", ())}
-            key = parse_key(self.job.node_key, labels)
-        elif isinstance(scope, ValueScope):
-            key = NodeKey()
-        elif "node_key" in choices:
-            key = NodeKey(tuple(Part(*part) for part in choices["node_key"]))
-        else:
-            most_nodes = 2 * self.job.rules.max_edges + 1
-            key = choose_key(transaction, scope, catalogue.unique_properties, most_nodes)
+        """Return the scope of the nodes that are in the graph, and their key."""
+        scope = without_null_tenants(scope, self.job)
+        key = find_key(transaction, self.job, scope, catalogue, choices)
         return (replace(scope, labels=key.labels) if isinstance(scope, ValueScope) else scope), key
 
     def _warn_of_no_key(self, plain: bool) -> None:

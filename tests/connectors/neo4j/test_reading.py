@@ -127,7 +127,7 @@ def test_null_ends_of_a_query(neo4j, ends):
         ({"query": PAIRS, "weight": "w"}, "no column 'w'"),
         ({"query": "MATCH (a RETURN a"}, "refused the query: Invalid input"),
         ({"query": "RETURN date('+12345-01-01') AS source, 1 AS target"}, "cannot hold"),
-        ({"query": "RETURN $x AS source, 1 AS target"}, "refused the query"),
+        ({"query": "RETURN $x AS source, 1 AS target"}, "--param x=VALUE"),
         ({"query": "MATCH (a)-->(b) RETURN a.name AS source, b AS target"}, "both be nodes"),
         ({"query": "MATCH (a)-->(b) RETURN a AS source, b.name AS target"}, "both be nodes"),
         ({"query": "MATCH (a:Nope)-->(b) RETURN a AS source, b AS target"}, "is empty"),

@@ -15,6 +15,7 @@ from tests.connectors.neo4j.fixtures.freeze import PEOPLE as FROZEN_FLAGS
 from tests.connectors.neo4j.fixtures.thawing import thaw_graph, thaw_store
 from tests.connectors.neo4j.support import (
     FLAGS,
+    PAIRS,
     PEOPLE,
     SIDES,
     communities,
@@ -136,3 +137,18 @@ def test_arcadedb_is_written_and_cleared(arcadedb):
     assert (communities(arcadedb), removal_orders(arcadedb)["cd"]) == (SIDES, 1)
     gn_graphdb.drop_store(neo4j=True)
     assert properties(arcadedb) == before
+    # It is slow to start, so this test also has it read in every other way.
+    with pytest.raises(InputError, match=r"ArcadeDB.*calls every query a write"):
+        read(arcadedb, query=PAIRS)
+    arcadedb.query("MATCH (n:Person) SET n.org = 'x'")
+    arcadedb.query(
+        "MATCH (a {name: 'a'}), (b {name: 'b'}) "
+        "CREATE (a)-[:HAS]->(:Card {number: 7})<-[:HAS]-(b), (a)-[:HAS]->(:Device {number: 7})"
+    )
+    narrowed = {"node_where": "n.name < $job", "param": "job=d", "tenant": "org"}
+    kinds = {"type": ["KNOWS", "HAS"], "through": ["Card", "Device"]}
+    found = read(arcadedb, **narrowed, **kinds, strength=["Card=5", "KNOWS=2"], describe="org")
+    assert (found.graph.keys, list(found.graph.weights)) == (["a", "b", "c"], [7, 2, 2])
+    assert found.descriptions.things.keys == ["Card:7"]
+    gn_graphdb.run(arcadedb.url, **PEOPLE, **narrowed)
+    assert communities(arcadedb) == dict.fromkeys("abc", 0)

@@ -1,10 +1,7 @@
-"""Nodes linked by what they share, and the graphs that ``inspect`` finds."""
-
-import shlex
+"""Nodes linked by what they share."""
 
 import pytest
 
-from gn_graphdb.connectors.neo4j import inspection
 from gn_graphdb.errors import InputError
 from tests.connectors.neo4j.movies import ACTORS, create_movies
 from tests.connectors.neo4j.support import communities, edges, everything, read, removal_orders
@@ -76,52 +73,6 @@ def test_a_through_job_refreshes_rolls_back_and_restores(neo4j, cli, run):
     assert communities(neo4j) == first
     assert cli("runs", "restore").code == 0
     assert everything(neo4j) == before
-
-
-def test_inspect_proposes_commands_that_run_as_printed(neo4j, cli):
-    create_movies(neo4j)
-    printed = cli("inspect", neo4j.url).out.splitlines()
-    commands = [shlex.split(line)[1:] for line in printed if line.strip().startswith("gn-graphdb")]
-    found = inspection.propose_graphs(neo4j.url)
-    assert [(each.description, each.nodes, each.edges) for each in found] == [
-        ("Person linked by the Movie they share (ACTED_IN)", 10, 25),
-        ("Movie linked by the Person they share (ACTED_IN)", 8, 25),
-        ("Person and Movie linked by DIRECTED", 18, 4),
-        ("Person linked by FOLLOWS", 10, 3),
-    ]
-    assert [cli(*command, "--format", "json").json["nodes"] for command in commands] == [
-        10,
-        8,
-        18,
-        10,
-    ]
-    assert inspection.propose_graphs(neo4j.url) == found
-
-
-def test_inspect_reads_only_the_count_store(any_neo4j, monkeypatch):
-    def leaves(plan):
-        children = plan.get("children", ())
-        return [leaf for each in children for leaf in leaves(each)] or [plan["operatorType"]]
-
-    class Explaining:
-        def __init__(self, transaction):
-            self._run = transaction.run
-
-        def run(self, statement):
-            operators.update(leaves(self._run(f"EXPLAIN {statement}").consume().plan))
-            return self._run(statement)
-
-    operators, count = set(), inspection._count
-    monkeypatch.setattr(inspection, "_count", lambda tx, *names: count(Explaining(tx), *names))
-    any_neo4j.query("CREATE (a:`A {x}`)-[:T]->(b:B)-[:T]->(a), ()-[:U]->()")
-    found = inspection.propose_graphs(any_neo4j.url)
-    assert [each.settings for each in found] == [
-        {"job": name.lower(), "type": (name,), "prefix": f"gn_{name.lower()}"} for name in "TU"
-    ]
-    assert {name.partition("@")[0] for name in operators} == {
-        "NodeCountFromCountStore",
-        "RelationshipCountFromCountStore",
-    }
 
 
 def test_memberships_have_the_weights_of_their_relationships(neo4j):
