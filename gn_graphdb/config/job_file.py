@@ -90,6 +90,10 @@ class JobFile:
             for key in ("source", "store", "write-to"):
                 if isinstance(location := settings.get(key), str):
                     settings[key] = self._anchored(key, location)
+            # It may also name a table or a sheet, which must stay as it is.
+            if isinstance(nodes := settings.get("node-table"), str) and "." in nodes:
+                path = self.path.parent / os.path.expanduser(nodes)  # noqa: PTH111
+                settings["node-table"] = str(path) if os.path.lexists(path) else nodes
             job = Job.from_settings({**settings, **overrides, "job": name})
             if check is not None:
                 check(job)

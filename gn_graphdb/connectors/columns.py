@@ -21,7 +21,7 @@ _TRIPLE_PAIRS = ("subject object",)
 _SUFFIXES = ("", "id", "node", "nodeid", "key", "user", "userid", "vertex", "name")
 _WEIGHTS = ("weight", "weights", "edgeweight", "strength")
 _ADMIN_END = re.compile(r":(start|end)_id\b")
-_ADMIN_TYPE = re.compile(r":(int|long|short|byte|float|double|string)$")
+_ADMIN_TYPE = re.compile(r":(int|long|short|byte|float|double|string|boolean|date)$")
 _INDEX_NAME = re.compile(r"index|Unnamed: \d+(\.\d+)?|__index_level_\d+__|row[._]names|\.\.\.1")
 _DEFAULT_NAME = re.compile(r"(|V|X|Var|[Cc]olumn[ _]?|col_?|field_|f|_c)(\d{1,9})")
 SETTLE_ENDS = "Name them with --source-column and --target-column."
@@ -101,6 +101,13 @@ def are_default_names(names: Sequence[str]) -> bool:
     return all(name == f"{first[1]}{number}" for number, name in enumerate(names, int(first[2])))
 
 
+def look_up_column(names: Sequence[str], wanted: str | None, flag: str) -> int | None:
+    """Like ``find_column``, for a column that need not be there."""
+    if wanted is None or _plain(wanted) not in map(_plain, names):
+        return None
+    return find_column(names, wanted, flag)
+
+
 def find_column(names: Sequence[str], wanted: ColumnName, flag: str) -> int:
     """Return the position of the column that ``flag`` names: as typed, else in any case or spacing.
 
@@ -120,6 +127,13 @@ def find_column(names: Sequence[str], wanted: ColumnName, flag: str) -> int:
                 "Type one exactly, or give them different names."
             )
     raise InputError(f"{flag}: there is no column {wanted!r}. {suggest(wanted, names, 'columns')}")
+
+
+def without_tenant(key: tuple[int, ...], tenant: int | None) -> tuple[int, ...]:
+    """Return the columns of a key but for the tenant's, which the builder puts in front."""
+    if key == (tenant,):
+        raise InputError("--tenant names a column that holds an end of the edge. Name another.")
+    return tuple(at for at in key if at != tenant)
 
 
 def named_column(names: Sequence[str]) -> str | None:

@@ -52,6 +52,10 @@ class GraphBuilder(Intake):
         """After ``build``."""
         self.tenants: Tenants | None = None
         """After ``build``."""
+        self.unlisted: list[str] = []
+        """After ``build``, the ends of edges that are not among the nodes with properties."""
+        self.lists_an_end = False
+        """After ``build``, whether any end is among those nodes."""
         self._doubts: list[str] = []
         self._self_loops = 0
 
@@ -76,8 +80,11 @@ class GraphBuilder(Intake):
         columns = [*chain.from_iterable(end.keys for end in ends), *self._listing.nodes, *bare]
         keys, nodes = self._numbering.in_canonical_order(columns)
         self.notes = self._joining_notes()
-        listed_rows = sum(len(each.values) for each in self._listing.nodes)
-        nodes, listed, _ = np.split(nodes, np.cumsum([sum(map(len, ends)), listed_rows]))
+        nodes, listed, _ = np.split(nodes, np.cumsum([sum(map(len, ends)), self._listing.rows]))
+        if self._listing.nodes:
+            is_end, is_listed = (np.bincount(at, minlength=len(keys)) > 0 for at in (nodes, listed))
+            self.unlisted = [keys[at] for at in np.flatnonzero(is_end & ~is_listed).tolist()]
+            self.lists_an_end = bool((is_end & is_listed).any())
         owners, own_keys, known = np.arange(len(keys)), None, nodes
         if self.wanted.tenant is not None and keys:
             placed = self._place(keys, ends, nodes, listed)

@@ -7,6 +7,8 @@ import numpy as np
 from gn_graphdb.common.arrays import Bools, Floats, Ints
 from gn_graphdb.config.settings import DEFAULT_MAX_EDGES, GraphRules
 from gn_graphdb.errors import InputError
+from gn_graphdb.graph.joining import joined_key
+from gn_graphdb.graph.keys import key_integer
 from gn_graphdb.graph.listing import Listing, NodeProperties
 from gn_graphdb.graph.numbering import Column, Numbering, Values, plain_values
 from gn_graphdb.graph.rows import Batches, Ends, RowError, name_edge, numbered
@@ -40,6 +42,23 @@ class Intake:
         """Say that keys start with ``kind:``, a prefix which ``--join-keys`` leaves alone."""
         self._numbering.kinds = kinds
 
+    @property
+    def kinds(self) -> Sequence[str]:
+        """The kinds of node in a two-mode graph."""
+        return self._numbering.kinds
+
+    def count_ends(self, keys: Sequence[str]) -> int:
+        """Return how many of these few keys are nodes of the rows that have come so far."""
+        joined = [joined_key(key, self.rules.join_keys, self.kinds) or "" for key in keys]
+        others = [key_integer(key) for key in joined if key not in self._numbering.by_key]
+        integers = np.array([each for each in others if each is not None], np.int64)
+        is_end = np.zeros(len(integers), np.bool_)
+        if len(integers):
+            ends = (self._edges.sources, self._edges.targets, self._memberships.sources)
+            seen = [column.values for end in ends for column in end.keys if column.are_keys]
+            is_end = np.isin(integers, np.concatenate([integers[:0], *seen]))
+        return len(joined) - len(others) + int(is_end.sum())
+
     def check_size(self, rows: int = 0, nodes: int = 0) -> None:
         """Refuse a selection past ``--max-edges``; readers also call this on declared sizes."""
         limit = self.max_rows
@@ -61,12 +80,12 @@ class Intake:
         if nodes.is_null.any():
             raise InputError("A node has a null or empty key. Give it one, or leave it out.")
         self._lists_nodes |= len(keys) > 0
-        if not properties:
+        if properties is None:
             self._keep_nodes(nodes)
             return
         tenants = None if self.wanted.tenant is None else properties.get(self.wanted.tenant)
         self._listing.add(nodes, self._tenant_column(tenants, None), properties)
-        self.check_size(nodes=sum(len(each.values) for each in self._listing.nodes))
+        self.check_size(nodes=self._listing.rows)
 
     def add_edges(
         self,

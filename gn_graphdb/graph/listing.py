@@ -39,11 +39,13 @@ class Listing:
     def __init__(self, wanted: NodeProperties) -> None:
         self._wanted = wanted
         self._columns: dict[str, list[Any]] = {name: [] for name in wanted.described}
+        self.rows = 0
         self.nodes: list[Column] = []
         self.tenants: list[Column] = []
         """Empty unless the rows give the tenant."""
 
     def add(self, nodes: Column, tenants: Column | None, values: Mapping[str, Values]) -> None:
+        self.rows += len(nodes.values)
         self.nodes.append(nodes)
         if tenants is not None:
             self.tenants.append(tenants)

@@ -9,6 +9,7 @@ from itertools import compress
 from gn_graphdb.common.text import LineError
 from gn_graphdb.config.job import Job
 from gn_graphdb.connectors.base import Choices, Selection
+from gn_graphdb.connectors.node_table import NodeColumns, NodeTableReader
 from gn_graphdb.connectors.selection import selection_of
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph.builder import GraphBuilder, RowError
@@ -38,6 +39,9 @@ class Collector:
         """What the file declares for edges that do not say."""
         self.has_columns = False
         """Whether the ends of the edges are two columns, which flags could change."""
+        self.has_node_table = False
+        """Whether the table that ``--node-table`` names has been read."""
+        self._nodes = NodeTableReader(job, self.builder, choices)
         self._notes: dict[str, None] = {}
         self._warnings: dict[str, None] = {}
         self._first_rows: list[int] = []
@@ -71,6 +75,13 @@ class Collector:
     def add_nodes(self, keys: Sequence[str], kind: str | None = None) -> None:
         self.builder.add_nodes(keys if kind is None else [f"{kind}:{key}" for key in keys])
 
+    def add_node_table(self, table: NodeColumns) -> None:
+        """Add the table that ``--node-table`` names, after all the edges."""
+        self._nodes.add(table)
+        self.has_node_table = True
+        self.choices |= self._nodes.choices
+        self._notes |= dict.fromkeys(self._nodes.notes)
+
     def unused_weight(self, name: str, what: str) -> None:
         if self.job.weight is None and not self.job.through:
             flag = name if name.isalnum() else f'"{name}"'
@@ -83,6 +94,7 @@ class Collector:
         targets: Values,
         weights: Values | None = None,
         directions: Sequence[bool | None] | None = None,
+        tenants: Values | None = None,
     ) -> None:
         """Add a batch of rows as columns. ``directions`` is what each row declares, if any do."""
         if not lines:
@@ -90,7 +102,7 @@ class Collector:
         if self.kinds:
             sources = _prefixed(self.kinds[0], sources, lines)
             targets = _prefixed(self.kinds[1], targets, lines)
-        self._add(lines, sources, targets, weights)
+        self._add(lines, sources, targets, weights, tenants)
         if directions is None:
             directions = [self.directed] * len(lines)
         if not self.job.directed:
@@ -110,6 +122,7 @@ class Collector:
                 list(compress(targets, back)),
                 list(compress(sources, back)),
                 None if weights is None else list(compress(weights, back)),
+                None if tenants is None else list(compress(tenants, back)),
             )
 
     def add_numbered_nodes(self, count: int, prefix: str = "") -> None:
@@ -130,6 +143,7 @@ class Collector:
             graph = self.builder.build()
         except RowError as error:
             raise self._at_line(error) from None
+        self._nodes.finish()
         for warning in self.builder.warnings(from_columns=self.has_columns):
             self.warn(warning)
         return selection_of(self.builder, graph, self.report(), self.choices)
@@ -146,11 +160,12 @@ class Collector:
         sources: Values,
         targets: Values,
         weights: Values | None,
+        tenants: Values | None,
     ) -> None:
         self._first_rows.append(self.builder.rows)
         self._lines.append(lines if isinstance(lines, range) else array("q", lines))
         try:
-            self.builder.add_edges(sources, targets, weights)
+            self.builder.add_edges(sources, targets, weights, tenants=tenants)
         except RowError as error:
             raise self._at_line(error) from None
 

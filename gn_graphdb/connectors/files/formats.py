@@ -110,7 +110,7 @@ def plain_name(source: str) -> Path:
 
 def find_format(job: Job, file_name: str, head: bytes) -> Format:
     """Return the format of the file that starts with ``head``, if the job's settings suit it."""
-    name = _detect(file_name, head) if job.input_format is None else job.input_format.lower()
+    name = (job.input_format or "").lower() or detect_format(file_name, head)
     found = FORMATS.get(_ALIASES.get(name, name))
     if found is None:
         raise InputError(
@@ -122,7 +122,8 @@ def find_format(job: Job, file_name: str, head: bytes) -> Format:
         found = next(holders, found)
     for setting in _SETTINGS:
         given = getattr(job, setting) != Job.model_fields[setting].default
-        if given and setting not in found.settings:
+        is_for_nodes = job.node_table is not None and setting in ("node_key", "encoding")
+        if given and setting not in found.settings and not is_for_nodes:
             raise InputError(
                 f"{flag_name(setting)} does not apply to {found.title}. "
                 "Drop it, or check --input-format."
@@ -130,7 +131,8 @@ def find_format(job: Job, file_name: str, head: bytes) -> Format:
     return found
 
 
-def _detect(source: str, head: bytes) -> str:
+def detect_format(source: str, head: bytes) -> str:
+    """Return the name of the format of the file that starts with ``head``."""
     start = head.decode("latin-1")
     if not start.startswith(("PK\x03\x04", "PAR1")) and (encoding := marked_encoding(head)):
         start = head.decode(encoding, "replace").lstrip("\ufeff")

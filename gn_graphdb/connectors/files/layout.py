@@ -30,7 +30,8 @@ def stated_layout(job: Job) -> str | None:
     """Return the layout that the job's flags settle, if they do."""
     if (name := (job.input_format or "").lower()) in LAYOUTS:
         return name
-    return "edgelist" if job.source_column or job.target_column else None
+    has_tenant_column = job.tenant is not None and job.node_table is None
+    return "edgelist" if job.source_column or job.target_column or has_tenant_column else None
 
 
 def read_table(

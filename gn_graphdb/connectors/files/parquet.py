@@ -6,6 +6,7 @@ from typing import IO, Any
 
 from gn_graphdb.common.extras import require_extra
 from gn_graphdb.common.phrases import counted
+from gn_graphdb.config.job import Job
 from gn_graphdb.connectors.files.collector import BATCH_ROWS, Collector
 from gn_graphdb.connectors.files.folders import TablePart
 from gn_graphdb.connectors.files.layout import stated_layout
@@ -18,6 +19,7 @@ from gn_graphdb.connectors.files.matrices.typed import (
 from gn_graphdb.connectors.files.streams import FREE_EXPANSION_BYTES
 from gn_graphdb.connectors.files.tables.roles import Roles, compound_keys, named_roles
 from gn_graphdb.connectors.files.tables.sample import SAMPLE_ROWS, Row
+from gn_graphdb.connectors.node_table import NodeColumns
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph.keys import MAX_KEY_LENGTH
 from gn_graphdb.graph.numbering import Values
@@ -46,6 +48,23 @@ def read_parquet_parts(parts: Sequence[TablePart], collector: Collector) -> None
                 )
             edges.add(file, table, partitions)
     collector.note(f"The folder's {counted(len(parts), 'Parquet file')} made one table.")
+
+
+@contextmanager
+def parquet_nodes(file: IO[bytes], job: Job) -> Iterator[NodeColumns]:
+    """Give the file as a table of nodes."""
+    with _damage_refused("It"):
+        from pyarrow import parquet
+
+        table = parquet.ParquetFile(file)
+        names = table.schema_arrow.names
+
+        def batches(places: Sequence[int], size: int = BATCH_ROWS) -> Iterator[list[Values]]:
+            used = list(dict.fromkeys(names[at] for at in places))
+            for batch in _batches(file, table, used, size, may_nest=True):
+                yield [_values(batch.column(names[at])) for at in places]
+
+        yield NodeColumns(names, lambda at: next(batches([at], SAMPLE_ROWS), [[]])[0], batches)
 
 
 @contextmanager
@@ -104,17 +123,22 @@ class _EdgeList:
                 compound_keys(lines, end, job) if end[1:] else end[0] for end in ends
             )
             weights = None if roles.weight is None else values[self.names[roles.weight]]
-            self._collector.add_edges(lines, sources, targets, weights)
+            tenants = None if roles.tenant is None else values[self.names[roles.tenant]]
+            self._collector.add_edges(lines, sources, targets, weights, tenants=tenants)
             self._row += batch.num_rows
 
 
-def _batches(file: IO[bytes], table: Any, names: list[str], size: int) -> Iterator[Any]:
+def _batches(
+    file: IO[bytes], table: Any, names: list[str], size: int, may_nest: bool = False
+) -> Iterator[Any]:
     """Yield the named columns, so many rows at a time."""
     from pyarrow import parquet, types
 
     schema = table.schema_arrow
     for name in names:
-        if schema.names.count(name) > 1 or types.is_nested(schema.field(name).type):
+        if schema.names.count(name) > 1 or (
+            types.is_nested(schema.field(name).type) and not may_nest
+        ):
             raise InputError(f"The column {name!r} does not hold single values. Choose another.")
     _check_bytes(table.metadata, names)
     # As a dictionary, a long text that repeats in every row takes room only once.

@@ -2,6 +2,9 @@
 
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from gn_graphdb.common.text import Decoder, LineError
@@ -27,6 +30,14 @@ _XML_ENCODING = re.compile(rb"""<\?xml[^>]{1,100}encoding=["'](?!(?i:utf))([\w.-
 _PIPE = re.compile(r"/dev/(stdin|fd/\d+)|/proc/self/fd/\d+")
 
 
+@dataclass
+class _Place:
+    """How an error names the file and its rows, which becomes known as it is opened."""
+
+    shown: str
+    unit: str = "line"
+
+
 class FileSource(Source):
     """Reads the job's file. A file takes no results back."""
 
@@ -35,6 +46,7 @@ class FileSource(Source):
         settings=(
             *("input_format", "delimiter", "encoding", "header", "sheet"),
             *("source_column", "target_column", "two_mode", "node_key", "through", "join_keys"),
+            *("node_table", "tenant", "node_name", "describe"),
         ),
         is_database=False,
         has_composite_keys=True,
@@ -54,48 +66,67 @@ class FileSource(Source):
 
     def read(self, choices: Choices) -> Selection:
         source = self.job.source
-        shown = "Standard input" if source == STANDARD_INPUT else redact(source)
-        unit = "line"
+        place = _Place("Standard input" if source == STANDARD_INPUT else redact(source))
+        with suppress(MemoryError):  # leaving the block frees what was read
+            return self._select(Collector(self.job, choices), place)
+        raise InputError(f"{place.shown} does not fit in memory. Read a part of it, or add memory.")
+
+    def _select(self, collector: Collector, place: _Place) -> Selection:
+        with self._naming_the_file(place):
+            self._read_edges(collector, place)
+        if self.job.node_table is not None and not collector.has_node_table:
+            from gn_graphdb.connectors.files.node_files import open_node_table
+
+            with open_node_table(self.job) as table:
+                collector.add_node_table(table)
+        with self._naming_the_file(place):
+            return collector.finish()
+
+    def _read_edges(self, collector: Collector, place: _Place) -> None:
+        source = self.job.source
+        if source != STANDARD_INPUT and Path(source).is_dir():
+            place.unit = "row"
+            self._read_folder(Path(source), collector)
+            return
+        with open_content(source) as packed, unpacked(packed) as content:
+            if content.name != source:
+                place.shown = f"{place.shown} ({content.name!r})"
+            if not content.head:
+                raise InputError("It is empty. Check the export that made it.")
+            found = find_format(self.job, content.name, content.head)
+            place.unit = "row" if isinstance(found, BinaryFormat) else "line"
+            self._read(content, found, collector)
+
+    @contextmanager
+    def _naming_the_file(self, place: _Place) -> Iterator[None]:
         try:
-            if source != STANDARD_INPUT and Path(source).is_dir():
-                unit = "row"
-                return self._read_folder(Path(source), Collector(self.job, choices))
-            with open_content(source) as packed, unpacked(packed) as content:
-                if content.name != source:
-                    shown = f"{shown} ({content.name!r})"
-                if not content.head:
-                    raise InputError("It is empty. Check the export that made it.")
-                found = find_format(self.job, content.name, content.head)
-                unit = "row" if isinstance(found, BinaryFormat) else "line"
-                return self._read(content, found, Collector(self.job, choices))
+            yield
         except LineError as error:
-            raise InputError(f"{shown}, {unit} {error.line}: {error}") from None
+            raise InputError(f"{place.shown}, {place.unit} {error.line}: {error}") from None
         except InputError as error:
-            raise InputError(f"{shown}: {error}") from None
+            raise InputError(f"{place.shown}: {error}") from None
         except FileNotFoundError:
-            raise InputError(f"There is no file {shown}. {_nearby(source)}".strip()) from None
+            hint = _nearby(self.job.source)
+            raise InputError(f"There is no file {place.shown}. {hint}".strip()) from None
         except OSError as error:
             raise InputError(
-                f"Cannot read {shown}: {error.strerror or error}. Name a graph file you may read."
+                f"Cannot read {place.shown}: {error.strerror or error}. "
+                "Name a graph file you may read."
             ) from None
-        except MemoryError:
-            pass  # leaving the handler frees what was read
-        raise InputError(f"{shown} does not fit in memory. Read a part of it, or add memory.")
 
-    def _read_folder(self, folder: Path, collector: Collector) -> Selection:
+    def _read_folder(self, folder: Path, collector: Collector) -> None:
         parts = find_parts(folder)
         if find_format(self.job, "", b"PAR1\0") is not FORMATS["parquet"]:
             raise InputError("A folder can only be read as Parquet. Drop --input-format.")
         read_parquet_parts(parts, collector)
-        return collector.finish()
 
-    def _read(self, content: Content, found: Format, collector: Collector) -> Selection:
+    def _read(self, content: Content, found: Format, collector: Collector) -> None:
         if content.name != self.job.source:
             collector.note(f"The graph is the archive's file {content.name!r}.")
         if isinstance(found, BinaryFormat):
             with content.seekable() as file:
                 found.read(file, collector)
-            return collector.finish()
+            return
         declared = _XML_ENCODING.match(content.head)
         encoding = self.job.encoding or (declared[1].decode() if declared else None)
         decoder = Decoder(encoding)
@@ -107,7 +138,6 @@ class FileSource(Source):
             )
         elif encoding is None and decoder.encoding != "utf-8":
             collector.note(f"The text is {decoder.encoding.upper()}; --encoding overrules that.")
-        return collector.finish()
 
     def _is_piped(self) -> bool:
         return self.job.source == STANDARD_INPUT or bool(_PIPE.fullmatch(self.job.source))

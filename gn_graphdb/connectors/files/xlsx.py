@@ -9,19 +9,51 @@ from typing import IO, Any
 
 from gn_graphdb.common.extras import require_extra
 from gn_graphdb.common.text import LineError
+from gn_graphdb.config.job import Job
 from gn_graphdb.connectors.files.collector import Collector
 from gn_graphdb.connectors.files.layout import read_table
 from gn_graphdb.connectors.files.tables.header import MAX_TITLE_ROWS, names_the_ends
+from gn_graphdb.connectors.files.tables.node_list import node_columns
 from gn_graphdb.connectors.files.tables.sample import MAX_COLUMNS, Batch, Dialect
+from gn_graphdb.connectors.node_table import NodeColumns
 from gn_graphdb.errors import InputError, suggest
 
 MAX_ROWS = 1_048_576
 _BATCH_CELLS = 50_000
 _EDGE_SHEETS = ("edges", "edge list", "edgelist", "links", "relationships")
+_NODE_SHEETS = ("nodes", "node list", "nodelist", "vertices")
 
 
 def read_xlsx(file: IO[bytes], collector: Collector) -> None:
-    """Read a workbook, whose unpacked size ``archives.unpacked`` has checked."""
+    """Read a workbook's edges, and its nodes if ``--node-table`` names one of its sheets."""
+    job = collector.job
+    with _opened(file) as book:
+        wanted = (job.node_table or "").casefold()
+        nodes = next((each for each in book.worksheets if each.title.casefold() == wanted), None)
+        edges = _choose_sheet(book, collector, but=nodes)
+        read_table(_batches(edges), collector, Dialect(is_sheet=True))
+        if nodes is not None:
+            try:
+                collector.add_node_table(node_columns(_batches(nodes), job, is_sheet=True))
+            except InputError as error:
+                row = f", row {error.line}" if isinstance(error, LineError) else ""
+                raise InputError(f"The sheet {nodes.title!r}{row}: {error}") from None
+
+
+@contextmanager
+def workbook_nodes(file: IO[bytes], job: Job) -> Iterator[NodeColumns]:
+    """Give a workbook's only sheet, or the one that is called so, as a table of nodes."""
+    with _opened(file) as book:
+        sheets = [s for s in book.worksheets if s.sheet_state == "visible" and any(_rows(s))]
+        likely = [each for each in sheets if each.title.strip().lower() in _NODE_SHEETS] or sheets
+        if len(likely) != 1:
+            raise InputError("It needs just one sheet with rows, or else one called 'nodes'.")
+        yield node_columns(_batches(likely[0]), job, is_sheet=True)
+
+
+@contextmanager
+def _opened(file: IO[bytes]) -> Iterator[Any]:
+    """Open a workbook, whose unpacked size ``archives.unpacked`` has checked."""
     # Where defusedxml is missing, openpyxl falls back in silence to a parser that expands entities.
     for module in ("openpyxl", "defusedxml"):
         require_extra("xlsx", module, "Reading an Excel workbook")
@@ -32,7 +64,7 @@ def read_xlsx(file: IO[bytes], collector: Collector) -> None:
         with _damage_refused():
             book = load_workbook(file, read_only=True, data_only=True, keep_links=False)
         with closing(book):
-            read_table(_batches(_choose_sheet(book, collector)), collector, Dialect(is_sheet=True))
+            yield book
 
 
 @contextmanager
@@ -49,7 +81,7 @@ def _damage_refused() -> Iterator[None]:
         ) from None
 
 
-def _choose_sheet(book: Any, collector: Collector) -> Any:
+def _choose_sheet(book: Any, collector: Collector, but: Any) -> Any:
     sheets = {sheet.title: sheet for sheet in book.worksheets}
     if (wanted := collector.job.sheet) is not None:
         for title, sheet in sheets.items():
@@ -59,7 +91,7 @@ def _choose_sheet(book: Any, collector: Collector) -> Any:
     tops = {
         title: [cells for _, cells in islice(_rows(sheet), MAX_TITLE_ROWS)]
         for title, sheet in sheets.items()
-        if sheet.sheet_state == "visible"
+        if sheet.sheet_state == "visible" and (sheet is not but or len(sheets) == 1)
     }
     filled = [title for title, rows in tops.items() if rows]
     if not filled:

@@ -4,7 +4,6 @@ import logging
 import operator
 from collections.abc import Hashable
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -17,7 +16,6 @@ from gn_graphdb.connectors.objects.edges import Edges, ObjectOptions, is_instanc
 from gn_graphdb.connectors.objects.naming import keys_of
 from gn_graphdb.connectors.objects.tables import Frame, as_frame, from_frame
 from gn_graphdb.connectors.pairing import are_unrelated
-from gn_graphdb.connectors.selection import Selection
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph import Graph
 from gn_graphdb.graph.builder import GraphBuilder
@@ -30,9 +28,9 @@ def read_object(
     graph: Any, rules: GraphRules, options: ObjectOptions
 ) -> tuple[Graph, list[Hashable]]:
     """Return the graph, and the caller's own object for each of its nodes."""
-    edges = _as_asked(_edges_of(graph, rules, options), rules, options)
+    edges = edges_of(graph, rules, options)
     if _is_integers(edges.sources) and (rules.through or _is_integers(edges.targets)):
-        built = _build(edges, rules, options).graph
+        built = _build(edges, rules, options)
         return built, list(map(int, built.keys))
     edges = edges._replace(sources=_listed(edges.sources), targets=_listed(edges.targets))
     ends = ("sources",) if rules.through else ("sources", "targets")
@@ -43,24 +41,15 @@ def read_object(
             name: list(map(keys.__getitem__, getattr(edges, name))) for name in ("nodes", *ends)
         }
         edges = edges._replace(**renamed)
-    built = _build(edges, rules, options).graph
+    built = _build(edges, rules, options)
     key_of = key_text if keys is None else keys.__getitem__
     by_key = {key_of(node): node for node in reversed(nodes)}
     return built, [by_key[key] for key in built.keys]
 
 
-def select_from_frame(frame: Frame, rules: GraphRules, options: ObjectOptions) -> Selection:
-    """Return a job's graph. As from a file, its nodes are their keys, and it must have an edge."""
-    edges = _as_asked(from_frame(frame, options, rules), rules, options)
-    selection = _build(edges, rules, options, is_job=True)
-    if edges.columns is None or None not in (options.source_column, options.target_column):
-        return selection
-    guess = (
-        "The nodes are the column {!r}."
-        if rules.through
-        else "Edges run from the column {!r} to {!r}."
-    )
-    return replace(selection, notes=(guess.format(*edges.columns), *selection.notes))
+def edges_of(graph: Any, rules: GraphRules, options: ObjectOptions) -> Edges:
+    """Return the edges of any graph in memory, or of a ``Frame``."""
+    return _as_asked(_edges_of(graph, rules, options), rules, options)
 
 
 def _as_asked(edges: Edges, rules: GraphRules, options: ObjectOptions) -> Edges:
@@ -88,7 +77,7 @@ def _with_kinds(edges: Edges) -> Edges:
 
 
 def _edges_of(graph: Any, rules: GraphRules, options: ObjectOptions) -> Edges:
-    if (frame := as_frame(graph)) is not None:
+    if (frame := graph if isinstance(graph, Frame) else as_frame(graph)) is not None:
         return from_frame(frame, options, rules)
     if rules.through and options.target_column is not None:
         raise InputError(
@@ -129,10 +118,10 @@ def _from_array(array: Any, rules: GraphRules, options: ObjectOptions) -> Edges:
     return libraries.from_rows(array.tolist(), options)
 
 
-def _build(
-    edges: Edges, rules: GraphRules, options: ObjectOptions, *, is_job: bool = False
-) -> Selection:
-    builder = GraphBuilder(rules)
+def add_edges(
+    builder: GraphBuilder, edges: Edges, options: ObjectOptions, tenants: Any = None
+) -> None:
+    """Hand an object's edges and nodes to a builder."""
     if edges.columns and options.two_mode:
         builder.set_kinds(edges.columns)
     elif edges.columns and are_unrelated(*edges.columns):
@@ -140,14 +129,18 @@ def _build(
     builder.add_nodes(
         np.arange(len(edges.nodes)) if isinstance(edges.nodes, range) else edges.nodes
     )
-    builder.add_edges(edges.sources, edges.targets, edges.weights if len(edges.weights) else None)
-    graph = builder.build(allow_empty=not is_job and len(edges.nodes) + len(edges.sources) > 0)
+    weights = edges.weights if len(edges.weights) else None
+    builder.add_edges(edges.sources, edges.targets, weights, tenants=tenants)
+
+
+def _build(edges: Edges, rules: GraphRules, options: ObjectOptions) -> Graph:
+    builder = GraphBuilder(rules)
+    add_edges(builder, edges, options)
+    graph = builder.build(allow_empty=len(edges.nodes) + len(edges.sources) > 0)
     # A graph's own nodes are as its author meant them, but rows may have been misread.
-    for warning in (
-        () if len(edges.nodes) else builder.warnings(from_columns=is_job, can_join=is_job)
-    ):
+    for warning in () if len(edges.nodes) else builder.warnings(from_columns=False, can_join=False):
         logger.warning("%s", warning)
-    return Selection(graph, tuple(builder.notes))
+    return graph
 
 
 def _in_order_of_arrival(ends: list[Any]) -> list[Any]:

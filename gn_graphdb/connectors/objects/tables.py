@@ -2,12 +2,20 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gn_graphdb.config.settings import GraphRules
-from gn_graphdb.connectors.columns import find_column, find_ends, unused_weight, usual_pair
+from gn_graphdb.connectors.columns import (
+    find_column,
+    find_ends,
+    look_up_column,
+    unused_weight,
+    usual_pair,
+)
+from gn_graphdb.connectors.node_table import SAMPLE_ROWS, NodeColumns
 from gn_graphdb.connectors.objects.edges import Edges, ObjectOptions, is_instance
 from gn_graphdb.connectors.objects.matrices import from_dense, is_matrix
 from gn_graphdb.connectors.pairing import Guess, ends_in_index, guess_ends
@@ -73,6 +81,35 @@ def from_frame(frame: Frame, options: ObjectOptions, rules: GraphRules) -> Edges
     weight = _weight_column(names, {tail, head}, options)
     weights = () if weight is None else frame.column(weight)
     return Edges((), frame.column(tail), frame.column(head), weights, (names[tail], names[head]))
+
+
+def frame_nodes(frame: Frame) -> NodeColumns:
+    """Return the table as one of nodes. A pandas index is a column too, and may be the key."""
+    if frame.row_names is not None and not _level_count(frame) and "index" not in frame.names:
+        frame = frame._replace(row_names=frame.row_names.set_names("index"))
+    whole = _with_index(frame)
+    column = cache(whole.column)
+    return NodeColumns(
+        list(map(str, whole.names)),
+        lambda at: column(at)[:SAMPLE_ROWS],
+        lambda places: [list(map(column, places))],
+    )
+
+
+def split_off(frame: Frame, name: str | None, flag: str, *, is_needed: bool) -> tuple[Frame, Any]:
+    """Return the table without a column, and that column's values, or None if it has none."""
+    if name is None:
+        return frame, None
+    if frame.row_names is not None and name in frame.row_names.names:
+        index = frame.row_names
+        rest = index.droplevel(name) if index.nlevels > 1 else None
+        return frame._replace(row_names=rest), _of_pandas(index.get_level_values(name).to_series())
+    find = find_column if is_needed else look_up_column
+    if (place := find(list(map(str, frame.names)), name, flag)) is None:
+        return frame, None
+    names = frame.names[:place] + frame.names[place + 1 :]
+    rest = frame._replace(names=names, column=lambda at: frame.column(at + (at >= place)))
+    return rest, frame.column(place)
 
 
 def _member_column(frame: Frame, named: str | None, thing: str, options: ObjectOptions) -> str:

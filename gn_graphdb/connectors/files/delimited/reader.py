@@ -7,6 +7,7 @@ from itertools import chain
 from string import digits
 
 from gn_graphdb.common.text import LineError
+from gn_graphdb.config.job import Job
 from gn_graphdb.connectors.files.collector import Collector
 from gn_graphdb.connectors.files.delimited import networkx_lists
 from gn_graphdb.connectors.files.delimited.cells import CellReader
@@ -15,13 +16,14 @@ from gn_graphdb.connectors.files.delimited.separator import (
     WHITESPACE,
     guess_separator,
     parse_delimiter,
+    separator_of_header,
     split_line,
     usual_width,
 )
 from gn_graphdb.connectors.files.layout import read_table, stated_layout
 from gn_graphdb.connectors.files.streams import MAX_LINE_LENGTH, Block, whole_lines
 from gn_graphdb.connectors.files.tables.header import is_number
-from gn_graphdb.connectors.files.tables.sample import SAMPLE_ROWS, Dialect
+from gn_graphdb.connectors.files.tables.sample import SAMPLE_ROWS, Batch, Dialect
 from gn_graphdb.errors import InputError
 
 _GUESSING_LINES = 200
@@ -67,6 +69,14 @@ def read_delimited(
         )
     else:
         _read_cells(blocks, lines, sign, layout, preamble, collector)
+
+
+def plain_batches(texts: Iterable[str], job: Job) -> tuple[Iterator[Batch], str]:
+    """Return the rows of a table that has a header and may have one column, and its separator."""
+    preamble = _Preamble(Collector(job, {}))
+    blocks, lines = _first_lines(preamble.skip(map(_unfenced, whole_lines(texts))))
+    sign = preamble.separator or separator_of_header(lines, job)
+    return CellReader(sign, lambda text, _: bool(_PLAIN_COMMENT.match(text))).batches(blocks), sign
 
 
 def _read_cells(

@@ -72,6 +72,23 @@ def guess_separator(lines: Sequence[str], job: Job) -> str:
     )
 
 
+def separator_of_header(lines: Sequence[str], job: Job) -> str:
+    """Return the separator that splits a header, and the most rows into as many cells."""
+    given = [] if job.delimiter is None else [parse_delimiter(job.delimiter)]
+    widths = {sign: [len(split_line(line, sign)) for line in lines] for sign in [*given, *NAMES]}
+
+    def fitting_rows(sign: str) -> int:
+        header = next((width for width in widths[sign][:3] if width > 1), None)
+        return sum(header is not None and 0 <= width - header <= 1 for width in widths[sign])
+
+    best = max((sign for sign in widths if sign != WHITESPACE), key=fitting_rows)
+    if fitting_rows(best):
+        return best
+    # Otherwise there is one column, whose cells may hold spaces.
+    is_spaced = len(set(widths[WHITESPACE])) == 1 and lines[0].strip() not in job.node_key
+    return WHITESPACE if is_spaced else "\t"
+
+
 def _splits_most(table: Sequence[list[str]]) -> bool:
     return 2 * sum(len(row) > 1 for row in table) >= len(table)
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from gn_graphdb.common.text import LineError
 from gn_graphdb.connectors.files.collector import Collector
 from gn_graphdb.connectors.files.networks.network import (
+    MAX_ATTRIBUTES,
     MAX_DEPTH,
     NetworkFile,
     check_attribute_count,
@@ -19,6 +20,7 @@ _TOKEN = re.compile(r'"[^"]*+"?|#[^\n]*+|[\[\]]|[^\s\[\]"]++')
 _NAME = re.compile(r"[^\W\d][\w.-]*")
 # With the semicolon only: html.unescape alone would also change "R&D&copy".
 _ENTITY = re.compile(r"&#?\w{1,32};")
+_LIST_START = "_networkx_list_start"  # it marks a list of one value
 
 
 @dataclass
@@ -26,6 +28,16 @@ class _List:
     name: str
     line: int
     values: dict[str, str] = field(default_factory=dict)
+    lists: dict[str, list[str]] = field(default_factory=dict)
+    """The values of each name that is repeated, which is how GML holds a list."""
+
+    def add(self, name: str, value: str) -> None:
+        if value == _LIST_START:
+            self.lists[name] = []
+        elif name in self.lists or name in self.values:
+            earlier = self.lists.setdefault(name, [self.values.get(name, "")])
+            earlier += [value][: MAX_ATTRIBUTES - len(earlier)]
+        self.values[name] = value
 
 
 def read_gml(texts: Iterable[str], collector: Collector) -> None:
@@ -35,7 +47,7 @@ def read_gml(texts: Iterable[str], collector: Collector) -> None:
         if closed and path[0] == "graph":
             raise LineError("This is in a second graph. Keep one graph a file.", item.line)
         if path == ["graph", "node"]:
-            network.add_node(item.line, item.values.pop("id", None), item.values)
+            network.add_node(item.line, item.values.pop("id", None), item.values, typed=item.lists)
         elif path == ["graph", "edge"]:
             ends = item.values.pop("source", None), item.values.pop("target", None)
             network.add_edge(item.line, ends, item.values)
@@ -66,7 +78,7 @@ def _lists(tokens: Iterator[tuple[int, str]]) -> Iterator[tuple[list[str], _List
             stack.append(_List(name.lower(), line))
         else:
             check_attribute_count(len(stack[-1].values), line)
-            stack[-1].values[name] = _unquoted(value)
+            stack[-1].add(name, _unquoted(value))
     if len(stack) > 1:
         raise LineError(
             f"The file ends inside the {stack[-1].name[:40]!r} of line {stack[-1].line}, so it "

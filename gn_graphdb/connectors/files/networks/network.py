@@ -3,6 +3,7 @@
 import re
 from array import array
 from collections.abc import Collection, Mapping, Sequence
+from typing import Any
 
 from gn_graphdb.common.text import LineError
 from gn_graphdb.connectors.columns import unused_weight
@@ -20,19 +21,20 @@ _NULL = -1
 class _Attributes:
     """The names of all attributes met, and the values of the few that may be needed."""
 
-    def __init__(self, wanted: Sequence[str]) -> None:
+    def __init__(self, wanted: Sequence[str], *, may_be_long: bool = False) -> None:
         self.wanted = [name.casefold() for name in wanted]
-        self.names: dict[str, dict[int, str] | None] = {}
+        self.names: dict[str, dict[int, Any] | None] = {}
+        self._may_be_long = may_be_long
 
-    def add(self, item: int, attributes: Mapping[str, str], line: int) -> None:
+    def add(self, item: int, attributes: Mapping[str, Any], line: int) -> None:
         for name, value in attributes.items():
             if name not in self.names:
                 check_attribute_count(len(self.names), line)
                 self.names[name] = {} if name.casefold() in self.wanted else None
             if (values := self.names[name]) is not None:
-                values[item] = _bounded(value, line)
+                values[item] = value if self._may_be_long else _bounded(value, line)
 
-    def find(self, wanted: str) -> tuple[str, dict[int, str]] | None:
+    def find(self, wanted: str) -> tuple[str, dict[int, Any]] | None:
         """Return the attribute's name as the file spells it, and its values."""
         for name in (wanted, *self.names):
             if name.casefold() == wanted.casefold() and (values := self.names.get(name)):
@@ -46,13 +48,16 @@ class NetworkFile:
     def __init__(self, collector: Collector) -> None:
         self._collector = collector
         job = collector.job
-        if len(job.node_key) > 1:
+        # Beside a table of nodes, --node-key and the nodes' values are that table's.
+        key = () if job.node_table else job.node_key
+        if len(key) > 1:
             raise InputError("A file's nodes are all of one kind. Give --node-key once.")
-        self._key: str | None = (
-            job.node_key[0] if job.node_key else collector.choices.get("node_key")
-        )
+        self._key: str | None = key[0] if key else collector.choices.get("node_key")
+        self._flags = {} if job.node_table else collector.builder.wanted.described
+        tenant = [job.tenant] if job.tenant else []
+        self._values = _Attributes([*self._flags, *tenant], may_be_long=True)
         self._nodes = _Attributes([self._key] if self._key else LABELS)
-        self._edges = _Attributes([job.weight, *WEIGHT_NAMES] if job.weight else [])
+        self._edges = _Attributes([job.weight, *WEIGHT_NAMES, *tenant] if job.weight else tenant)
         self._numbers: dict[str, int] = {}
         self._declared: dict[int, int] = {}
         self._sources, self._targets, self._lines = array("q"), array("q"), array("q")
@@ -67,15 +72,23 @@ class NetworkFile:
         """Return whether the nodes' attribute of this name may become their key."""
         return name.casefold() in self._nodes.wanted
 
+    def needs_value(self, name: str) -> bool:
+        """Return whether the nodes' attribute of this name is a tenant, a name or described."""
+        return name.casefold() in self._values.wanted
+
     def add_node(
         self,
         line: int,
         node_id: str | None,
         attributes: Mapping[str, str],
         *,
+        typed: Mapping[str, Any] | None = None,
         may_repeat: bool = False,
     ) -> None:
-        """Add a node. With ``may_repeat``, it is one with any earlier node of its id."""
+        """Add a node. With ``may_repeat``, it is one with any earlier node of its id.
+
+        ``typed`` has the attributes that the format holds as something other than text.
+        """
         if not node_id:
             raise LineError("The node has no id. Give it one.", line)
         number = self._number(node_id, line)
@@ -89,6 +102,8 @@ class NetworkFile:
             )
         self._declared[number] = line
         self._nodes.add(number, attributes, line)
+        if self._values.wanted:
+            self._values.add(number, {**attributes, **(typed or {})}, line)
 
     def mention_node(self, line: int, node_id: str) -> None:
         """Add a node in a format that does not list them all."""
@@ -123,19 +138,40 @@ class NetworkFile:
                 f"Edges name {strays:,} node(s) that the file does not list, such as {stray!r}."
             )
         keys: list[str | None] = [*self._keys(serial_ids), None]  # _NULL indexes the last
-        collector.builder.add_nodes(keys[:-1])
+        tenant = collector.job.tenant
+        tenants = tenant and self._edges.find(tenant)
+        collector.builder.add_nodes(keys[:-1], self._properties(edges_have_tenants=bool(tenants)))
         weights = self._weights()
         if collector.job.default_weight is not None:
             plain_weight = None
         for first in range(0, len(self._lines), BATCH_ROWS):
             rows = slice(first, first + BATCH_ROWS)
+            numbers = range(len(self._lines))[rows]
             collector.add_edges(
                 self._lines[rows],
                 [keys[number] for number in self._sources[rows]],
                 [keys[number] for number in self._targets[rows]],
-                [weights.get(row, plain_weight) for row in range(len(self._lines))[rows]],
+                [weights.get(row, plain_weight) for row in numbers],
                 [collector.directed if own is None else own for own in self._directions[rows]],
+                list(map(tenants[1].get, numbers)) if tenants else None,
             )
+
+    def _properties(self, edges_have_tenants: bool) -> dict[str, list[Any]] | None:
+        """Return the nodes' values that the job asks for."""
+        job, flags = self._collector.job, dict(self._flags)
+        is_of_nodes = not edges_have_tenants or self._values.find(job.tenant or "")
+        if job.tenant and is_of_nodes and not job.node_table:
+            flags[job.tenant] = "--tenant"
+        properties = {}
+        for name, flag in flags.items():
+            if found := self._values.find(name):
+                properties[name] = list(map(found[1].get, range(len(self._numbers))))
+            elif name.casefold() == _OWN_ID:
+                properties[name] = list(self._numbers)
+            else:
+                hint = suggest(name, {_OWN_ID, *self._values.names}, "attributes")
+                raise InputError(f"No node has the attribute {name!r} that {flag} names. {hint}")
+        return properties or None
 
     def _number(self, node_id: str | None, line: int) -> int:
         if not node_id:

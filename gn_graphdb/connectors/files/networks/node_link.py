@@ -39,8 +39,8 @@ class _Reader:
     def __init__(self, stream: JsonStream, collector: Collector) -> None:
         self._stream, self._collector = stream, collector
         self._network = NetworkFile(collector)
-        self._nodes: list[tuple[int, str | None, dict[str, str]]] = []
-        """Each node's line, id and labels. They wait until the edges show how they are named."""
+        self._nodes: list[tuple[int, str | None, dict[str, str], Fields]] = []
+        """Each node's line, id, labels and values. They wait until the edges show what ids are."""
         self._ends: tuple[str, str] | None = None
         self._is_from_networkx = False
         self._objects = count()
@@ -118,7 +118,8 @@ class _Reader:
             for name, value in fields.items()
             if self._network.needs_label(name) or not self._nodes  # the first shows what there is
         }
-        self._nodes.append((line, _text(_id_of(fields), line), labels))
+        values = {name: each for name, each in fields.items() if self._network.needs_value(name)}
+        self._nodes.append((line, _text(_id_of(fields), line), labels, values))
         self._collector.check_declared(line, nodes=len(self._nodes))
 
     def _add_edge(self, line: int, item: Any) -> None:
@@ -128,7 +129,9 @@ class _Reader:
         if not isinstance(item, dict):
             raise LineError(f"{item!r:.40} is no edge. Give it a source and a target.", line)
         fields = _fields(item)
-        self._ends = self._ends or self._find_ends(list(fields), line)
+        self._ends = self._ends or self._find_ends(
+            [name for name in fields if name != self._collector.job.tenant], line
+        )
         # Once D3 has laid a graph out, the ends of its edges are whole nodes.
         ends = [fields.pop(name, None) for name in self._ends]
         ends = [_id_of(_fields(end)) if isinstance(end, dict) else end for end in ends]
@@ -160,19 +163,19 @@ class _Reader:
 
     def _finish(self) -> None:
         by_position = self._ends_are_positions()
-        for position, (line, node_id, labels) in enumerate(self._nodes):
+        for position, (line, node_id, labels, values) in enumerate(self._nodes):
             if by_position:
                 own = {LABELS[0]: node_id} if node_id else {}
-                self._network.add_node(line, str(position), labels | own)
+                self._network.add_node(line, str(position), labels | own, typed=values)
             else:
-                self._network.add_node(line, node_id, labels)
+                self._network.add_node(line, node_id, labels, typed=values)
         # The ids that NetworkX writes are the nodes themselves, even if they are numbers.
         serial_ids = _NO_ID if self._is_from_networkx else _SERIAL_ID
         self._network.finish(serial_ids=None if by_position else serial_ids)
 
     def _ends_are_positions(self) -> bool:
         """Return whether edges name nodes by their place in the list, as older D3 files do."""
-        ids, ends = {node_id for _, node_id, _ in self._nodes}, self._network.node_ids
+        ids, ends = {node_id for _, node_id, *_ in self._nodes}, self._network.node_ids
         strays = [end for end in ends if end not in ids]
         if not (self._nodes and strays):
             return False

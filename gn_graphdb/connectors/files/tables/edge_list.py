@@ -160,7 +160,8 @@ class _Table:
         if roles.direction is not None:
             directions = [_DIRECTED.get(row[roles.direction].lower()) for row in rows]
         self._watch_keys(lines, sources, targets)
-        self._collector.add_edges(lines, sources, targets, weights, directions)
+        tenants = None if roles.tenant is None else _column(rows, roles.tenant)
+        self._collector.add_edges(lines, sources, targets, weights, directions, tenants)
 
     def finish(self) -> None:
         if self._unconfirmed:

@@ -74,7 +74,8 @@ def find_heading(rows: Sequence[Row], job: Job) -> Heading:
             break
     at = next((at for at, row in enumerate(rows[:MAX_TITLE_ROWS]) if _filled(row) > 1), 0)
     row, below = rows[at], rows[at + 1 :]
-    if job.header or _names_the_weight(row, job) or _stands_out(row, below, counts):
+    names_a_column = _names_the_weight(row, job) or _names_the_tenant(row, job)
+    if job.header or names_a_column or _stands_out(row, below, counts):
         return Heading(at + 1, _unmarked(row))
     return Heading(0, doubtful=len(rows) > 1 and not resembles(rows[0], rows[1:]))
 
@@ -184,6 +185,11 @@ def _names_the_weight(row: Row, job: Job) -> bool:
     wanted = (job.weight or "").casefold()
     named = not is_number(wanted) and wanted in (cell.casefold() for cell in row[2:] if cell)
     return named or unused_weight(row[2:]) is not None
+
+
+def _names_the_tenant(row: Row, job: Job) -> bool:
+    wanted = (job.tenant or "0").casefold()
+    return not is_number(wanted) and wanted in map(str.casefold, _unmarked(row))
 
 
 def _unmarked(row: Row) -> Row:

@@ -6,7 +6,14 @@ from dataclasses import dataclass
 
 from gn_graphdb.common.text import LineError
 from gn_graphdb.config.job import Job
-from gn_graphdb.connectors.columns import are_default_names, find_column, find_ends, unused_weight
+from gn_graphdb.connectors.columns import (
+    are_default_names,
+    find_column,
+    find_ends,
+    look_up_column,
+    unused_weight,
+    without_tenant,
+)
 from gn_graphdb.connectors.files.collector import WEIGHT_NAMES, Collector
 from gn_graphdb.connectors.files.tables.header import is_number
 from gn_graphdb.connectors.files.tables.sample import Row
@@ -30,10 +37,12 @@ class Roles:
     weight: int | None
     direction: int | None = None
     """Gephi's Type column."""
+    tenant: int | None = None
 
     @property
     def used(self) -> Columns:
-        return (*self.source, *self.target, *(() if self.weight is None else (self.weight,)))
+        others = (at for at in (self.weight, self.tenant) if at is not None)
+        return (*self.source, *self.target, *others)
 
 
 def named_roles(names: Row, rows: Sequence[Row], collector: Collector) -> Roles:
@@ -42,6 +51,17 @@ def named_roles(names: Row, rows: Sequence[Row], collector: Collector) -> Roles:
     source, target = (
         tuple(_find_column(names, name, flag) for name in given) for flag, given in _end_flags(job)
     )
+    tenant = None
+    if job.tenant and (
+        not job.node_table or look_up_column(names, job.tenant, "--tenant") is not None
+    ):
+        tenant = _find_column(names, job.tenant, "--tenant")
+        if tenant in source + target:
+            source, target = without_tenant(source, tenant), without_tenant(target, tenant)
+            collector.builder.tenant_in_key = True
+        # The other roles are found as if the column were not there.
+        names = ["" if at == tenant else name for at, name in enumerate(names)]
+        rows = [["" if at == tenant else cell for at, cell in enumerate(row)] for row in rows]
     shown = [name for name in names if name]  # pandas leaves its index unnamed
     wanted = job.weight
     if len(shown) == 3 and are_default_names(shown) and (wanted or "").lower() in WEIGHT_NAMES:
@@ -74,7 +94,7 @@ def named_roles(names: Row, rows: Sequence[Row], collector: Collector) -> Roles:
     direction = next(
         (at for at, name in enumerate(names) if _gives_direction(name, at, rows)), None
     )
-    return Roles(source, target, _apart(weight, source + target), direction)
+    return Roles(source, target, _apart(weight, source + target), direction, tenant)
 
 
 def compound_keys(lines: Sequence[int], columns: Sequence[Values], job: Job) -> list[str]:
@@ -154,11 +174,18 @@ def _guess_ends(
 def numbered_roles(rows: Sequence[Row], width: int, collector: Collector) -> Roles:
     """Return the roles of columns without a header, which flags name by number."""
     job = collector.job
-    used = [at for at in range(width) if any(row[at] for row in rows if at < len(row))]
+    tenant = None
+    if job.tenant and (job.tenant.isdecimal() or not job.node_table):
+        tenant = _position(job.tenant, width, "--tenant")
+    columns = [at for at in range(width) if at != tenant]
+    if len(columns) < 2:
+        raise InputError("--tenant needs a third column, but there are only two. Drop --tenant.")
+    used = [at for at in columns if any(row[at] for row in rows if at < len(row))]
     if len(used) < 2:
-        used = list(range(width))
+        used = columns
     source, target = (
-        tuple(_position(name, width, flag) for name in given) for flag, given in _end_flags(job)
+        without_tenant(tuple(_position(name, width, flag) for name in given), tenant)
+        for flag, given in _end_flags(job)
     )
     if not (source or target):
         _check_first_two(rows, used)
@@ -176,7 +203,8 @@ def numbered_roles(rows: Sequence[Row], width: int, collector: Collector) -> Rol
     )
     if job.two_mode or collector.kinds:
         collector.set_kinds("source", "target")
-    return Roles(source, target, _numbered_weight(rows, list(free), source + target, collector))
+    weight = _numbered_weight(rows, list(free), source + target, collector)
+    return Roles(source, target, weight, tenant=tenant)
 
 
 def _numbered_weight(
