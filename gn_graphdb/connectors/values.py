@@ -1,6 +1,7 @@
 """Millions of cell values and row keys, held as arrays of numbers instead of Python objects."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from hashlib import blake2b
 from typing import Any
@@ -34,6 +35,9 @@ def key_numbers(keys: Sequence[int | str] | Ints) -> Ints:
     """Return row keys as numbers: an integer stands for itself, and text has its digest."""
     if isinstance(keys, np.ndarray):
         return keys
+    if set(map(type, keys)) == {int}:
+        with suppress(OverflowError):
+            return np.array(keys, np.int64)
     numbers = (key if type(key) is int and key in _INTEGERS else digest(str(key)) for key in keys)
     return np.fromiter(numbers, np.int64, len(keys))
 

@@ -11,6 +11,7 @@ a table, a node or a relationship. A *cell* is one field of one row.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import repeat
 from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -57,17 +58,24 @@ class ScanRequest:
     publication: "Publication | None" = None
     wanted: Mapping[Field, Values] = field(default_factory=dict)
     """The values of the run, for each node or edge of the graph."""
+    leaves_edges: bool = False
+    """Whether relationships are to stay as they are, unread, since the run has not divided."""
     tokens: Collection[str] = ()
     """The tokens of the runs that the journal knows to have written here last."""
     hints: Collection[str] = ()
     """All the ``hints`` that earlier scans of this place have given."""
     is_journalled: Callable[[Ints], Bools] = lambda keys: np.zeros(len(keys), np.bool_)
     """Says for the ``key_numbers`` of some nodes whether the job has a record of writing there."""
+    last_written: Callable[[Field, Ints], Values] | None = None
+    """Gives the job's values in the rows with these ``key_numbers``, if the journal is sure.
+
+    A scan may report these in place of what it would read, if it has made sure that they are there.
+    """
 
     def node_numbers(self, keys: Iterable[str | None]) -> list[int]:
         """Return the number of the graph's node with each key, or -1 if it has none."""
         index: Mapping[str | None, int] = self.graph.index if self.graph else {}  # type: ignore[assignment]
-        return [index.get(key, -1) for key in keys]
+        return list(map(index.get, keys, repeat(-1)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,6 +166,8 @@ class TargetIdentity(NamedTuple):
     """What the keys of the rows are made from. If that changes, the job starts afresh there."""
     scope: str | None = None
     """The condition under which those keys are unique, unless they always are."""
+    bound_condition: str | None = None
+    """``--node-where`` with the values of ``--param`` filled in, if it uses any."""
 
 
 class Target(ABC):
@@ -249,6 +259,9 @@ class KeepsMarks(Protocol):
 
     def shows(self, publication: "Publication", fields: Sequence[Field]) -> bool:
         """Return whether the target shows this run whole, much more cheaply than a scan can."""
+
+    def shows_division(self, publication: "Publication", known_tokens: Collection[str]) -> bool:
+        """Return whether a known run has left the relationships with this run's hierarchy."""
 
 
 @runtime_checkable

@@ -127,21 +127,20 @@ class _GoingBack:
         self.undo_run: int | None = None
 
     def __call__(self, destination: Destination) -> Counts:
-        with destination.leased(self._lock), PlaceWrite(destination, None) as write:
+        with destination.leased(self._lock), PlaceWrite(destination, run=self.undo_run) as write:
             steps = write.journal.steps_of(self._run)
-            write.goal, write.run = write.journal.next_to_undo(self._run), self.undo_run
-            if write.goal is None:
+            step = write.journal.next_to_undo(self._run)
+            if step is None:
                 return Counts()
-            write.make_plan()
-            write.record_intent(self._lock)
-            done = write.write(self._lock)
+            write.undoes = step.sequence
+            done = write.plan_and_write(self._lock)
         self.undo_run, description = write.run, destination.place.description
         if done.saved:
             logger.warning(
                 "%s in %s had to make way. `gn-graphdb runs restore --run %d` brings them back.",
                 *(counted(done.saved, "newer value"), description, write.run),
             )
-        if write.goal != steps[0]:
+        if step != steps[0]:
             logger.warning(
                 "Run %d has written %s more than once, to repair it or in a rollback. This is what "
                 "one of the later writes found. Repeat the command to go further back.",

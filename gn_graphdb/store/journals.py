@@ -1,9 +1,10 @@
 """``gn_journal``: the packed journal of each place that a job has written to.
 
-A journal is only ever read and written whole, and a row for each cell would take many times the
-room. Segment 0 is the journal itself. Its part 0 has no data, so that confirming a write changes
-only a short row. Each other segment is named after a write, and has the job's own values that this
-write replaced.
+A row for each cell would take many times the room, so a journal is packed into a few *segments*.
+``MAIN`` is what every write needs. Its part 0 has no data, so that confirming a write changes only
+a short row. ``EDGES`` has the records of relationships, which a write that leaves those alone need
+not read or store again. Each other segment is named after a write, and has the job's own values
+that this write replaced.
 """
 
 from collections import defaultdict
@@ -18,8 +19,9 @@ from gn_graphdb.store.schema import journal, runs
 # Far below MySQL's max_allowed_packet, even when the driver doubles it by escaping.
 _PART_BYTES = 1 << 20
 
+EDGES, MAIN, LAST = -1, 0, 2**31 - 1
+
 _columns = journal.c
-_IS_CURRENT = _columns.segment == 0
 
 
 class JournalFacts(NamedTuple):
@@ -34,7 +36,7 @@ class JournalFacts(NamedTuple):
 
 
 class PackedJournal(NamedTuple):
-    data: bytes
+    segments: Mapping[int, bytes]
     is_pending: bool
 
 
@@ -56,33 +58,25 @@ def last_sequence(connection: Connection, place: str) -> int:
 
 
 def read_journals(
-    connection: Connection, job: str, place: str, *, of_other_jobs: bool = False
+    connection: Connection, job: str, place: str, first: int, last: int, of_other_jobs: bool = False
 ) -> list[PackedJournal]:
-    """Return the job's journal of a place if it has one, or else those of all other jobs."""
+    """Return a range of segments of the job's journal of a place, or else of all other jobs'."""
     if not has_table(connection, journal):
         return []
-    is_wanted = _columns.job != job if of_other_jobs else _columns.job == job
-    query = select(_columns.job, _columns.data, _columns.is_pending)
-    query = query.where(is_wanted, _columns.place == place, _IS_CURRENT)
-    query = query.order_by(_columns.job, _columns.part)
-    parts = defaultdict(list)
-    for row in connection.execute(query):
-        parts[row.job].append(row)
-    return [
-        PackedJournal(b"".join(row.data or b"" for row in rows), bool(rows[0].is_pending))
-        for rows in parts.values()
-    ]
-
-
-def read_history(connection: Connection, job: str, place: str, since: int) -> list[bytes]:
-    """Return the segments of the writes from a number on."""
-    query = select(_columns.segment, _columns.data).where(
-        _of(job, place), _columns.segment >= since
+    query = select(_columns.job, _columns.segment, _columns.data, _columns.is_pending).where(
+        _columns.job != job if of_other_jobs else _columns.job == job,
+        _columns.place == place,
+        _columns.segment.between(first, last),
     )
-    parts = defaultdict(list)
-    for segment, data in connection.execute(query.order_by(_columns.segment, _columns.part)):
-        parts[segment].append(data)
-    return list(map(b"".join, parts.values()))
+    parts: dict[str, dict[int, list[bytes]]] = defaultdict(lambda: defaultdict(list))
+    pending = set()
+    for row in connection.execute(query.order_by(_columns.job, _columns.segment, _columns.part)):
+        parts[row.job][row.segment].append(row.data or b"")
+        pending.update([row.job] if row.is_pending else [])
+    return [
+        PackedJournal({number: b"".join(data) for number, data in found.items()}, name in pending)
+        for name, found in parts.items()
+    ]
 
 
 def write_journal(
@@ -94,11 +88,11 @@ def write_journal(
     horizon: int,
 ) -> None:
     """Store segments in place of any with their numbers, and delete those before the horizon."""
-    is_outdated = _columns.segment.in_(list(segments)) | (_columns.segment < horizon)
+    is_outdated = _columns.segment.in_(list(segments)) | _columns.segment.between(1, horizon - 1)
     connection.execute(delete(journal).where(_of(job, place), is_outdated))
     newest_run = connection.scalar(select(func.max(runs.c.run)).where(runs.c.job == job))
     add = insert(journal).values(job=job, place=place)
-    connection.execute(add.values(segment=0, part=0, newest_run=newest_run, **facts._asdict()))
+    connection.execute(add.values(segment=MAIN, part=0, newest_run=newest_run, **facts._asdict()))
     for segment, data in segments.items():
         for part, start in enumerate(range(0, len(data), _PART_BYTES), start=1):
             piece = data[start : start + _PART_BYTES]

@@ -35,6 +35,7 @@ class SqlShop:
 
     def __init__(self, url, store=None):
         self.source, self.store = url, store or url
+        self.with_tiers = {}
         self._address = parse_address(url)
         is_server = self._address.dialect in _BRIEF_WAITS
         # Prepared statements would not survive a pooler.
@@ -115,6 +116,7 @@ class Neo4jShop:
 
     def __init__(self, database, store):
         self.source, self.store = database.url, store
+        self.with_tiers = {"community_nodes": True}
         self._database = database
 
     def settings(self, place="a", selection="all"):

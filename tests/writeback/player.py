@@ -90,6 +90,10 @@ class Player:
         settings = dict(settings)
         place, selection = settings.pop("place"), settings.pop("selection")
         settings |= self.shop.settings(place, selection)
+        if settings.get("incremental"):  # by default, any change to so small a graph divides it
+            settings["redivide_after"] = 0.4
+        if settings.get("tiers"):
+            settings |= {"leaf_size": 2, **self.shop.with_tiers}
         before, raced = self.shop.values(), {}
 
         def write_meanwhile(moment):

@@ -17,6 +17,7 @@ def draw_sequence(seed, length):
     """Return steps, each the name of a method of ``Player`` with its arguments."""
     draw = random.Random(seed)
     job = {"place": "a", "selection": draw.choice(["all", "all", "early"])}
+    job |= {"incremental": draw.random() < 0.5, "tiers": draw.random() < 0.3}
 
     def place():
         return job["place"] if draw.random() < 0.85 else draw.choice(PLACES)
@@ -31,6 +32,8 @@ def draw_sequence(seed, length):
             ("min_size", 0.25, (1, 1, 3, 4)),
             ("resolution", 0.3, (0.1, 1, 4)),
             ("keep", 0.1, (1, 2, 10)),
+            ("incremental", 0.1, (False, True)),
+            ("tiers", 0.15, (False, True)),
         ):
             if draw.random() < chance:
                 job[name] = draw.choice(choices)

@@ -1,10 +1,11 @@
 """What becomes of a job's earlier places when it writes to another."""
 
 import logging
+from dataclasses import replace
 from functools import partial
 
 from gn_graphdb.common.phrases import counted
-from gn_graphdb.connectors.writing import AddsFields, SharesRows
+from gn_graphdb.connectors.writing import AddsFields, KeepsMarks, SharesRows
 from gn_graphdb.database.faults import Fault, SqlError
 from gn_graphdb.errors import GnError, InputError
 from gn_graphdb.pipeline.write_back import bookkeeping
@@ -23,15 +24,19 @@ logger = logging.getLogger(__name__)
 
 # Unnamed runs get the same default job name. If they differ in any of these settings, treat them
 # as separate jobs, and let neither clear what the other wrote.
-_SELECTING = ("query", "where", "node_table", "node_where")
+_SELECTING = ("query", "where", "node_table", "node_where", "param", "tenant")
 _SELECTING_COLUMNS = ("source_column", "target_column", "through")
 
 
 def is_for_other_rows(state: JobState, destination: Destination) -> bool:
-    """Return whether an unnamed job now selects other rows of the place that it last wrote."""
+    """Return whether an unnamed job now selects other rows of the place that it last wrote.
+
+    Where the database keeps marks, it knows a job by its name alone, and so that is never the case.
+    """
     last = next(filter(destination.is_place, reversed(state.places)), None)
     differs = last is not None and last.condition != destination.place.condition
-    return differs and "job" not in destination.place.settings
+    is_named = "job" in destination.place.settings
+    return differs and not is_named and not isinstance(destination.target, KeepsMarks)
 
 
 def places_to_vacate(state: JobState, destination: Destination) -> list[Place]:
@@ -93,7 +98,8 @@ def vacate(lock: JobLock, destination: Destination, place: Place, run: int) -> C
         # It has been dropped, renamed or closed to us, and waiting will not help.
         saved = bookkeeping.saved_counts(context.store, lock.job).get(place.key, 0)
         logger.warning("%s could not be cleared. %s%s", place.description, error, how_to_get(saved))
-        lock.write(partial(bookkeeping.give_up_vacating, job=lock.job, place=place))
+        give_up = partial(bookkeeping.with_place, place=replace(place, is_to_vacate=False))
+        lock.write(lambda connection: bookkeeping.change_places(connection, lock.job, give_up))
         return Counts()
     if done.restored:
         logger.warning(
@@ -108,11 +114,8 @@ def give_back(lock: JobLock, destination: Destination, run: int | None = None) -
 
     If a ``run`` does that by moving on, restoring that run undoes it.
     """
-    with destination.leased(lock), PlaceWrite(destination, None) as write:
-        write.run = run
-        write.make_plan()
-        write.record_intent(lock)
-        return write.write(lock)
+    with destination.leased(lock), PlaceWrite(destination, run=run) as write:
+        return write.plan_and_write(lock)
 
 
 def how_to_get(saved: int) -> str:

@@ -72,6 +72,7 @@ def find_destination(
         tuple(identity.row_key),
         identity.scope,
         has_journal=True,
+        bound_condition=identity.bound_condition,
     )
     return Destination(context, target, place)
 

@@ -1,8 +1,9 @@
 """A run's write-back, step by step: check, prepare, write, finish."""
 
 import logging
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
+from functools import partial
 from typing import Self
 
 from sqlalchemy import Connection
@@ -22,7 +23,7 @@ from gn_graphdb.pipeline.write_back.planning.fields import offered_fields
 from gn_graphdb.pipeline.write_back.planning.plan import Counts, WritePlan
 from gn_graphdb.pipeline.write_back.sharing import SharersChangedError, Sharing
 from gn_graphdb.store import journals
-from gn_graphdb.store.job_state import JobState, Place, read_state, set_places
+from gn_graphdb.store.job_state import JobState, Place, set_places
 from gn_graphdb.store.lock import JobLock
 
 logger = logging.getLogger(__name__)
@@ -45,6 +46,9 @@ class Publisher:
         """How many values the person at the terminal has agreed to have written over."""
         self._write: PlaceWrite | None = None
         self._added: AddsFields | None = None
+        self._to_vacate: list[Place] = []
+        """The places that the job has left, and clears once the write is made."""
+        self._has_other_places = False
         self._cleared = 0
 
     def __enter__(self) -> Self:
@@ -63,47 +67,56 @@ class Publisher:
                 )
         self._write = self._added = None
 
-    def check(self, graph: Graph | None = None) -> None:
+    def check(self, graph: Graph | None = None, state: JobState | None = None) -> None:
         """Refuse, or ask about, what could not just be written. Nothing changes."""
         destination = self.destination
         if destination is None or self._sharing is not None:
             return
-        sharing, target = Sharing(destination), destination.target
-        listed = filter(destination.has_name_of, self._state().places)
-        is_first = all(place.is_vacated for place in listed)
+        sharing, target, state = Sharing(destination), destination.target, state or self._state()
+        is_first = all(place.is_vacated for place in filter(destination.has_name_of, state.places))
         for caution in target.check(offered_fields(self._context.job, target), is_first):
             logger.warning("%s", caution)
             confirm(f"Write {target.description} all the same?")
         if is_first and graph is not None and is_attended():
-            self._ask(self._foresee(graph))
+            self._ask(self._foresee(state, graph=graph))
         self._sharing = sharing
 
     def warn_of_dry_run(self, publication: Publication) -> None:
         """Say what a real run would write over."""
-        if (plan := self._foresee(publication)) is not None and plan.counts["saved"]:
+        plan = self._foresee(self._state(), publication)
+        if plan is not None and plan.counts["saved"]:
             logger.warning("A real run would save and write over %s.", self._in_the_way(plan))
 
     def prepare(self, lock: JobLock, publication: Publication) -> None:
         """Plan the write-back, and commit to the store what must be there before it."""
-        destination = self.destination
+        destination, before = self.destination, self._state()
         if destination is None:
-            self._release(lock)
+            if before.place is not None:  # its values stay, and it is free for other jobs
+                logger.warning("%s is no longer kept up to date.", before.place.description)
+                lock.write(lambda db: set_places(db, self._job, before.places, None))
             return
-        self.check()
-        before = self._state()
-        to_vacate = moving.places_to_vacate(before, destination)
-        # Labels in this very place under other row keys could not be told from the user's values.
-        for place in filter(destination.has_name_of, to_vacate):
+        self.check(state=before)
+        state, self._to_vacate = before, []
+        for place in moving.places_to_vacate(before, destination):
+            if not destination.has_name_of(place):
+                self._to_vacate.append(place)
+                continue
+            # Labels in this very place under other row keys could not be told from the user's.
             self._cleared += moving.vacate(lock, destination, place, publication.stamp.run).cleared
-        target = destination.target
-        if isinstance(target, AddsFields) and target.lacks_fields() and target.add_fields():
-            self._added = target
-        write = self._write = self._place_write(destination, publication)
-        gone = self._plan(write)
+            state = self._state()
+        self._has_other_places = not all(map(destination.is_place, state.places))
+        gone: list[str] = []
+        if self._write is None:  # else ``complete`` has just planned it
+            target = destination.target
+            if isinstance(target, AddsFields) and target.lacks_fields() and target.add_fields():
+                self._added = target
+            self._write = _place_write(destination, state, publication)
+            self._write.make_plan()
+            gone = moving.carry_journal_over(self._write, state)
+        write = self._write
         if self._ask(write.plan):  # the answer may have taken minutes
             write.make_plan()
-        later = {each.key for each in to_vacate if not destination.has_name_of(each)}
-        self._record_intent(lock, write, later, gone)
+        self._record_intent(lock, write, gone)
         moving.warn_of_move(before, destination)
         if write.plan.counts["saved"]:
             logger.warning(
@@ -123,24 +136,20 @@ class Publisher:
         if self._write is None:
             return None
         write, destination = self._write, self._write.destination
-        assert isinstance(write.goal, Publication)
+        assert write.run is not None
         try:
             done = done or write.write(lock)
         except BaseException:
             if not write.joins_store:
-                self.warn_unwritten(write.goal.stamp.run)
+                self.warn_unwritten(write.run)
             raise
         write.end_scan()
         self._write = self._added = None  # the write is made, so a column that was added stays
         warn_of_failures(write.plan, done, destination.place)
-        places = self._state().places
-        for place in (each for each in places if each.is_to_vacate):
-            self._cleared += moving.vacate(lock, destination, place, write.goal.stamp.run).cleared
-        if len(places) > 1:
-            job = self._job
-            lock.write(
-                lambda db: bookkeeping.forget_places(db, job, journals.spent_places(db, job))
-            )
+        for place in self._to_vacate:
+            self._cleared += moving.vacate(lock, destination, place, write.run).cleared
+        if self._has_other_places:
+            lock.write(self._forget_spent_places)
         return WriteBack(
             *(destination.target.description, done.nodes, done.relationships),
             *(done.cleared + self._cleared, done.missing, done.saved),
@@ -148,9 +157,9 @@ class Publisher:
 
     def complete(self, lock: JobLock, publication: Publication) -> WriteBack | None:
         """Make the user's data show a run that is current already. None if it did."""
-        if self.destination is not None and self._shows(self.destination, publication):
-            return None
         with self:
+            if self.destination is not None and self._shows(self.destination, publication):
+                return None
             self.prepare(lock, publication)
             done = self.finish(lock)
         if done is None or (self.destination and isinstance(self.destination.target, KeepsMarks)):
@@ -165,6 +174,7 @@ class Publisher:
         )
 
     def _shows(self, destination: Destination, publication: Publication) -> bool:
+        """Return whether the run is shown. A plan that it took to tell is kept for the repair."""
         state, target, place = self._state(), destination.target, destination.place
         if (
             state.place is None
@@ -176,42 +186,39 @@ class Publisher:
             return False
         if isinstance(target, KeepsMarks):
             return target.shows(publication, offered_fields(self._context.job, target))
-        with suppress(GnError), PlaceWrite(destination, publication) as write:
-            return write.make_plan().is_empty and not write.journal.is_pending
-        return False  # the checks before a write explain an error better
+        with suppress(GnError), ExitStack() as stack:  # the checks before a write explain better
+            write = stack.enter_context(PlaceWrite(destination, publication))
+            is_shown = write.make_plan().is_empty and not write.journal.is_pending
+            self._write = write
+            stack.pop_all()
+            return is_shown
+        return False
 
-    def _foresee(self, goal: Publication | Graph) -> WritePlan | None:
+    def _foresee(
+        self, state: JobState, publication: Publication | None = None, graph: Graph | None = None
+    ) -> WritePlan | None:
         destination = self.destination
         if destination is None:
             return None
         if isinstance(destination.target, AddsFields) and destination.target.lacks_fields():
             return None
-        with self._place_write(destination, goal) as write:
-            self._plan(write)
+        with _place_write(destination, state, publication, graph) as write:
+            write.make_plan()
+            moving.carry_journal_over(write, state)
             return write.plan
 
-    def _place_write(self, destination: Destination, goal: Publication | Graph) -> PlaceWrite:
-        keeps_other_rows = moving.is_for_other_rows(self._state(), destination)
-        return PlaceWrite(destination, goal, keeps_other_rows=keeps_other_rows)
-
-    def _plan(self, write: PlaceWrite) -> list[str]:
-        write.make_plan()
-        return moving.carry_journal_over(write, self._state())
-
-    def _record_intent(
-        self, lock: JobLock, write: PlaceWrite, to_vacate: set[str], gone: list[str]
-    ) -> None:
+    def _record_intent(self, lock: JobLock, write: PlaceWrite, gone: list[str]) -> None:
         sharing = self._sharing
         assert sharing is not None
+        self._to_vacate = [each for each in self._to_vacate if each.key not in gone]
+        to_vacate = {each.key for each in self._to_vacate}
 
-        def claim_place(connection: Connection) -> None:
-            bookkeeping.forget_places(connection, self._job, gone)
-            state = read_state(connection, self._job)
-            assert state is not None
+        def claim_place(connection: Connection, state: JobState) -> JobState:
+            state = bookkeeping.without(state, gone)
             if state.place is None or state.place.settings != write.destination.place.settings:
                 sharing.hold(connection)
-            places = [replace(each, is_to_vacate=each.key in to_vacate) for each in state.places]
-            set_places(connection, self._job, places, state.place)
+            places = (replace(each, is_to_vacate=each.key in to_vacate) for each in state.places)
+            return replace(state, places=tuple(places))
 
         while True:
             try:
@@ -219,12 +226,10 @@ class Publisher:
             except SharersChangedError:  # checking needs the source, so not in the transaction
                 sharing.check()
 
-    def _release(self, lock: JobLock) -> None:
-        """Leave the job's values as they are, and its place free for other jobs."""
-        state = self._state()
-        if state.place is not None:
-            logger.warning("%s is no longer kept up to date.", state.place.description)
-            lock.write(lambda connection: set_places(connection, self._job, state.places, None))
+    def _forget_spent_places(self, connection: Connection) -> None:
+        if spent := journals.spent_places(connection, self._job):
+            forget = partial(bookkeeping.without, keys=spent)
+            bookkeeping.change_places(connection, self._job, forget)
 
     def _ask(self, plan: WritePlan | None) -> bool:
         """Ask the person at the terminal, if there is news. Return whether anyone was asked."""
@@ -248,6 +253,16 @@ class Publisher:
 
     def _state(self) -> JobState:
         return bookkeeping.job_state(self._context.store, self._job)
+
+
+def _place_write(
+    destination: Destination,
+    state: JobState,
+    publication: Publication | None,
+    graph: Graph | None = None,
+) -> PlaceWrite:
+    keeps_other_rows = moving.is_for_other_rows(state, destination)
+    return PlaceWrite(destination, publication, graph=graph, keeps_other_rows=keeps_other_rows)
 
 
 def warn_of_failures(plan: WritePlan, done: Counts, place: Place) -> None:

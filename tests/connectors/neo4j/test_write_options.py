@@ -46,19 +46,17 @@ def test_levels_are_written_repaired_and_changed_without_dividing(any_neo4j, cli
     )
 
 
-def test_levels_follow_a_rollback_and_a_missing_one_is_refused_first(neo4j, cli, run):
+def test_levels_follow_a_rollback_and_a_missing_one_gives_way_to_the_nearest(neo4j, cli, run):
     create(neo4j)
     run(neo4j, *FLAGS, "--write-levels", "2,6")
     first = communities(neo4j, "gn_levels")
     create(neo4j, ["xy"])
-    for missing in ("1,2", "9"):
-        refused = cli("run", neo4j.url, *FLAGS, "--write-levels", missing)
-        assert (refused.code, "--write-levels from 2 to 8" in refused.err) == (2, True)
-    run(neo4j, *FLAGS, "--write-levels", "2,8")
-    assert cli("runs", "rollback").code == 2  # the first run has no level 8
-    assert run(neo4j, *FLAGS, "--write-levels", "2,6")["status"] == "unchanged"
+    outcome = cli("run", neo4j.url, *FLAGS, "--write-levels", "1,9")
+    assert (outcome.code, outcome.err.count("uses the nearest")) == (0, 2)
+    components, singles = zip(*communities(neo4j, "gn_levels").values(), strict=True)
+    assert (sorted(components), sorted(singles)) == ([0] * 6 + [1] * 2, list(range(8)))
     assert cli("runs", "rollback").code == 0
-    assert communities(neo4j, "gn_levels") == first
+    assert communities(neo4j, "gn_levels") == {name: [0, at[1]] for name, at in first.items()}
 
 
 def test_without_the_modularity_share_a_distant_edge_rewrites_no_other_node(neo4j):

@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from gn_graphdb.connectors.neo4j.names import (
+    CHILD_OF,
     COMMUNITY,
     LINKED_TO,
     MEMBER_OF,
@@ -25,6 +26,10 @@ from gn_graphdb.connectors.values import Value, digest
 
 FIGURES = ("size", "internal_edges", "external_edges", "modularity", "conductance")
 LINK_FIGURES = ("edges", "weight")
+DETAILS = ("tier", "fingerprint", "changed_run", "title", "tenant")
+"""A user may have given a community a property with one of these names, and then theirs stays."""
+WRITTEN = "gn_written"
+"""Lists the details that the job has for a community, each as ``name=value``."""
 _NAMING = ("job", "prefix", "community")
 
 Json = dict[str, Any]
@@ -33,6 +38,11 @@ Json = dict[str, Any]
 def is_attached_to(relationship: str) -> str:
     """Return the condition that one of our relationships has a property of the user's."""
     return f"any(name IN keys({relationship}) WHERE NOT {_is_link_figure(relationship)})"
+
+
+def is_our_detail(node: str, name: str) -> str:
+    """Return the condition that a community's property, named by an expression, is as we set it."""
+    return f"coalesce({name} + '=' + toStringOrNull({node}[{name}]) IN {node}.{WRITTEN}, false)"
 
 
 def _is_link_figure(relationship: str) -> str:
@@ -59,13 +69,14 @@ class Attachments:
         )
         """Describes the relationship ``r`` between the community ``c`` and the node ``o``."""
         is_ours = (
-            f"(r:{MEMBER_OF} AND endNode(r) = c) OR (r:{LINKED_TO} AND (startNode(r) = c "
+            f"(r:{MEMBER_OF} AND endNode(r) = c) OR ((r:{LINKED_TO} OR r:{CHILD_OF}) "
+            f"AND (startNode(r) = c "
             f"OR coalesce(o:{COMMUNITY} AND o.job = c.job AND o.prefix = c.prefix, false)))"
         )
         self.of_node = (
             f"[c.community, [label IN labels(c) WHERE label <> '{COMMUNITY}'], "
-            f"[name IN keys(c) WHERE NOT name IN {[*_NAMING, *FIGURES]} "
-            f"| [name, {sendable('c[name]')}]], "
+            f"[name IN keys(c) WHERE NOT name IN {[*_NAMING, *FIGURES, WRITTEN]} "
+            f"AND NOT {is_our_detail('c', 'name')} | [name, {sendable('c[name]')}]], "
             f"COLLECT {{ MATCH (c)-[r]-(o) WHERE NOT ({is_ours}) RETURN {self.of_relationship} }}]"
         )
         """Describes the community ``c``."""
@@ -193,15 +204,18 @@ def _create_relationships(
 
 
 def _fill(writer: BatchWriter, elements: Sequence[tuple[str, str, Mapping[str, Value]]]) -> None:
-    """Give elements the properties that they lack."""
+    """Give elements the properties that they lack, or that hold only a detail of ours."""
     rows = defaultdict(list)
     for pattern, id_, properties in elements:
         for name, value in properties.items():
             parameter = from_value(value)
-            rows[pattern, quote(name), parameter.expression].append((id_, parameter.value))
+            rows[pattern, name, parameter.expression].append((id_, parameter.value))
     for (pattern, name, expression), some in rows.items():
+        held = f"x.{quote(name)}"
         writer.each(
             f"MATCH {pattern} WHERE elementId(x) = row[0] "
-            f"SET x.{name} = coalesce(x.{name}, {expression.format('row[1]')})",
+            f"SET {held} = CASE WHEN {held} IS NULL OR {is_our_detail('x', '$name')} "
+            f"THEN {expression.format('row[1]')} ELSE {held} END",
             some,
+            name=name,
         )

@@ -5,7 +5,7 @@ that dropped our properties, a parallel relationship, an edit by hand.
 """
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, reduce
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ from neo4j import Transaction
 
 from gn_graphdb.common.arrays import Bools, Ints
 from gn_graphdb.connectors.neo4j.names import (
+    CHILD_OF,
     COMMUNITY,
     COMMUNITY_ID,
     LEVELS,
@@ -56,10 +57,7 @@ def measure_checksum(
     transaction: Transaction, scope: Scope, owner: Owner, fields: Sequence[Field]
 ) -> Checksum:
     """Return the checksum of what the database holds, with these fields."""
-    on_node = " + ".join(
-        (_list_term if name == LEVELS else _term)(f"n.{owner.quoted(name)}")
-        for name in names_on("nodes", fields)
-    )
+    on_node = node_term(owner, names_on("nodes", fields))
     order, score = (f"r.{owner.quoted(name)}" for name in RELATIONSHIP_PROPERTIES)
     is_pair = f"{order} IS :: INTEGER NOT NULL AND {score} IS :: FLOAT NOT NULL"
     # Tying each relationship to its ends' communities notices values that changed places.
@@ -73,7 +71,8 @@ def measure_checksum(
         if scope.relationships and names_on("edges", fields)
         else "RETURN 0 AS relationships, 0 AS marked, 0 AS total",
         f"MATCH (c:{COMMUNITY} {{job: $job, prefix: $prefix}}) RETURN count(c), "
-        f"sum(COUNT {{ (c)<-[:{MEMBER_OF}]-() }}), sum(COUNT {{ (c)-[:{LINKED_TO}]->() }})",
+        f"sum(COUNT {{ (c)<-[:{MEMBER_OF}]-() }}), "
+        f"sum(COUNT {{ (c)-[:{LINKED_TO}|{CHILD_OF}]->() }})",
     )
     results = (transaction.run(each, owner.parameters).values()[0] for each in statements)
     return Checksum(*(figure for result in results for figure in result))
@@ -82,25 +81,32 @@ def measure_checksum(
 def expected_checksum(
     nodes: Mapping[str, Values],
     is_marked: Bools,
-    edges: Mapping[str, Values],
-    ends: Ints,
-    community_counts: tuple[int, int, int],
+    edges: Mapping[str, Values] | None = None,
+    ends: Ints | None = None,
+    community_counts: tuple[int, int, int] = (0, 0, 0),
 ) -> Checksum:
     """Return the checksum of a selection whose nodes and relationships hold these values.
 
     ``ends`` has the position of each relationship's two ends among the nodes, or -1.
     """
-    terms = {name: _terms(values) for name, values in nodes.items()}
-    on_edges = np.zeros(0, np.int64)
-    if edges:
-        orders, scores = (_terms(edges[name]) for name in RELATIONSHIP_PROPERTIES)
+    terms = {name: terms_of(values) for name, values in nodes.items()}
+    edge_count, on_edges = 0, np.zeros(0, np.int64)
+    if edges and ends is not None:
+        orders, scores = (terms_of(edges[name]) for name in RELATIONSHIP_PROPERTIES)
         on_ends = np.append(terms[COMMUNITY_ID], 0)[ends].sum(axis=0)
-        on_edges = (orders * (1 + on_ends) + scores)[has_pair(edges)]
+        edge_count, on_edges = len(orders), (orders * (1 + on_ends) + scores)[has_pair(edges)]
     return Checksum(
         *(len(is_marked), int(is_marked.sum())),
         sum(int(each[is_marked].sum()) for each in terms.values()),
-        *(ends.shape[1] if edges else 0, len(on_edges), int(on_edges.sum())),
+        *(edge_count, len(on_edges), int(on_edges.sum())),
         *community_counts,
+    )
+
+
+def node_term(owner: Owner, names: Iterable[str]) -> str:
+    """Return the Cypher for what these properties of ``n`` add to a sum."""
+    return " + ".join(
+        (_list_term if name == LEVELS else _term)(f"n.{owner.quoted(name)}") for name in names
     )
 
 
@@ -116,8 +122,8 @@ def _list_term(value: str) -> str:
     )
 
 
-def _terms(values: Values) -> Ints:
-    """Return ``_term`` or ``_list_term`` of each value."""
+def terms_of(values: Values) -> Ints:
+    """Return what each value adds to a sum, as the server works it out."""
     is_float, is_list = values.types == FLOAT, is_integer_list(values)
     numbers = np.where(is_float, values.bits.view(np.float64), values.bits)
     terms = 1 + np.floor(np.abs(numbers) * _SCALE % _MODULUS).astype(np.int64)

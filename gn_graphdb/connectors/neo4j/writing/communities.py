@@ -1,24 +1,28 @@
-"""The ``GnCommunity`` nodes, their members and the links between them."""
+"""Changing the ``GnCommunity`` nodes, their members and their links, only where they differ."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from collections.abc import Collection
+from typing import Any, NamedTuple
 
-import numpy as np
 from neo4j import Transaction
 
-from gn_graphdb.communities.publication import NO_LABEL, Partition
-from gn_graphdb.connectors.neo4j.names import COMMUNITY, LINKED_TO, MEMBER_OF, Owner
+from gn_graphdb.communities.publication import NO_LABEL
+from gn_graphdb.connectors.neo4j.names import CHILD_OF, COMMUNITY, LINKED_TO, MEMBER_OF, Owner
 from gn_graphdb.connectors.neo4j.writing.attachments import (
+    DETAILS,
     FIGURES,
     LINK_FIGURES,
+    WRITTEN,
     Attachments,
     is_attached_to,
+    is_our_detail,
+)
+from gn_graphdb.connectors.neo4j.writing.community_graph import (
+    NO_COMMUNITIES,
+    CommunityGraph,
+    Properties,
 )
 from gn_graphdb.connectors.neo4j.writing.writer import BatchWriter
 from gn_graphdb.connectors.writing import ATTACHMENTS, Rows
-
-Properties = dict[str, Any]
 
 _OWN = f"MATCH (c:{COMMUNITY} {{job: $job, prefix: $prefix}})"
 _ENDS = "MATCH (a) WHERE elementId(a) = row[0] MATCH (b) WHERE elementId(b) = row[1]"
@@ -31,49 +35,6 @@ class _Attached(NamedTuple):
     """The community, and for a relationship also its other end."""
     text: str
     is_unwanted: bool
-
-
-@dataclass(frozen=True)
-class CommunityGraph:
-    """Communities by id, each member's community by element id, and links by pair of ids."""
-
-    communities: Mapping[int, Properties]
-    members: Mapping[str, int]
-    links: Mapping[tuple[int, int], Properties]
-
-    @classmethod
-    def of(cls, partition: Partition, owner: Owner, members: Mapping[str, int]) -> Self:
-        figures = partition.figures
-        columns = {name: getattr(figures, name).tolist() for name in FIGURES}
-        communities = {
-            community: {**owner.parameters, "community": community}
-            | {name: column[label] for name, column in columns.items()}
-            for label, community in enumerate(partition.ids.tolist())
-            if community != NO_LABEL
-        }
-        return cls(communities, members, _links(partition))
-
-    @property
-    def counts(self) -> tuple[int, int, int]:
-        return len(self.communities), len(self.members), len(self.links)
-
-
-NO_COMMUNITIES = CommunityGraph({}, {}, {})
-
-
-def _links(partition: Partition) -> dict[tuple[int, int], Properties]:
-    graph = partition.graph
-    ends = partition.node_ids[np.column_stack((graph.sources, graph.targets))]
-    between = (ends[:, 0] != ends[:, 1]) & (ends != NO_LABEL).all(axis=1)
-    ends = ends[between] if graph.directed else np.sort(ends[between])
-    pairs, pair_of, counts = np.unique(ends, axis=0, return_inverse=True, return_counts=True)
-    weights = np.bincount(pair_of, graph.strengths[between], len(pairs))
-    return {
-        (tail, head): {"edges": count, "weight": weight}
-        for (tail, head), count, weight in zip(
-            pairs.tolist(), counts.tolist(), weights.tolist(), strict=True
-        )
-    }
 
 
 class CommunityChanges:
@@ -96,11 +57,12 @@ class CommunityChanges:
         wanted = wanted or NO_COMMUNITIES
         self._kept: dict[int, str] = {}
         self._updated: list[tuple[str, Properties]] = []
+        self._redetailed: list[tuple[str, Properties]] = []
         self._deleted: list[str] = []
         self._unlinked: list[str] = []
         self._relinked: list[tuple[str, Properties]] = []
         self._communities = dict(wanted.communities)
-        self._members = dict(wanted.members)
+        self._members = {community: set(each) for community, each in wanted.members.items()}
         self._links = dict(wanted.links)
         self._attached: list[_Attached] = []
         self._compare_communities(transaction, owner)
@@ -109,9 +71,10 @@ class CommunityChanges:
 
     @property
     def size(self) -> int:
-        changed = len(self._updated) + len(self._deleted)
+        changed = len(self._updated) + len(self._redetailed) + len(self._deleted)
         changed += len(self._unlinked) + len(self._relinked)
-        return changed + len(self._communities) + len(self._members) + len(self._links)
+        changed += sum(map(len, self._members.values()))
+        return changed + len(self._communities) + len(self._links)
 
     def apply(self, writer: BatchWriter, saved: Collection[str]) -> set[str]:
         """Make the changes, and return those of the ``saved`` attachments that are now removed.
@@ -121,7 +84,9 @@ class CommunityChanges:
         removed = self._delete(writer, saved)
         by_id = "MATCH ()-[r]->() WHERE elementId(r) = row[0]"
         writer.each(f"{by_id} SET r += row[1]", self._relinked)
-        writer.each("MATCH (c) WHERE elementId(c) = row[0] SET c += row[1]", self._updated)
+        by_id = "MATCH (c) WHERE elementId(c) = row[0]"
+        writer.each(f"{by_id} SET c += row[1]", self._updated)
+        writer.each(f"{by_id} {_setting_details('row[1]')}", self._redetailed)
         created = writer.each(
             f"CREATE (c:{COMMUNITY}) SET c = row RETURN collect([c.community, elementId(c)])",
             list(self._communities.values()),
@@ -129,12 +94,13 @@ class CommunityChanges:
         ids = self._kept | dict(created)
         writer.each_line(
             f"{_ENDS} CREATE (a)-[:{MEMBER_OF}]->(b)",
-            (f"{node} {ids[community]}" for node, community in self._members.items()),
+            (f"{node} {ids[at]}" for at, nodes in self._members.items() for node in nodes),
         )
-        writer.each(
-            f"{_ENDS} CREATE (a)-[r:{LINKED_TO}]->(b) SET r = row[2]",
-            ((ids[tail], ids[head], values) for (tail, head), values in self._links.items()),
-        )
+        for type_ in (LINKED_TO, CHILD_OF):
+            writer.each(
+                f"{_ENDS} CREATE (a)-[r:{type_}]->(b) SET r = row[2]",
+                ((ids[a], ids[b], each) for (of, a, b), each in self._links.items() if of == type_),
+            )
         return removed
 
     def _delete(self, writer: BatchWriter, saved: Collection[str]) -> set[str]:
@@ -155,9 +121,10 @@ class CommunityChanges:
         by_id = "MATCH (c) WHERE elementId(c) = row[0]"
         rows, removed = [], {text for id_, text in texts.items() if id_ not in spared}
         for id_, described in writer.each_line(
-            f"{by_id} SET c += $no_figures RETURN collect([row[0], {attachments.of_node}])",
+            f"{by_id} SET c += $nothing {_setting_details('$nothing')} "
+            f"RETURN collect([row[0], {attachments.of_node}])",
             self._deleted,
-            no_figures=dict.fromkeys(FIGURES),
+            nothing=dict.fromkeys(FIGURES),
         ):
             if (text := attachments.node_text(described)) is None or text in saved:
                 rows.append((id_, text or "", len(described[2]), len(described[3])))
@@ -171,7 +138,7 @@ class CommunityChanges:
 
     def _compare_communities(self, transaction: Transaction, owner: Owner) -> None:
         """Leave in ``_communities`` only those that are still to be created."""
-        figures = ", ".join(f".{name}" for name in FIGURES)
+        figures = ", ".join(f".{name}" for name in (*FIGURES, *DETAILS, WRITTEN))
         statement = f"{_OWN} RETURN elementId(c), c {{{figures}}}, {self._attachments.of_node}"
         for node, held, described in transaction.run(statement, owner.parameters):
             community = described[0]
@@ -182,27 +149,36 @@ class CommunityChanges:
                 self._deleted.append(node)
                 continue
             self._kept[community] = node
-            if changed := {name: wanted[name] for name in FIGURES if held[name] != wanted[name]}:
-                self._updated.append((node, changed))
+            if changed := [name for name in FIGURES if held[name] != wanted.get(name)]:
+                self._updated.append((node, {name: wanted.get(name) for name in changed}))
+            lacks_one = any(held[name] is None for name in DETAILS if name in wanted)
+            if lacks_one or held[WRITTEN] != wanted.get(WRITTEN):
+                self._redetailed.append((node, wanted))
 
     def _compare_relationships(self, transaction: Transaction, owner: Owner) -> None:
         """Likewise for ``_members`` and ``_links``."""
         community_of = {node: community for community, node in self._kept.items()}
         described = f"CASE WHEN {is_attached_to('r')} THEN {self._attachments.of_relationship} END"
-        returned = f"RETURN elementId(r), elementId(c), elementId(o), {described}"
-        members = f"{_OWN}<-[r:{MEMBER_OF}]-(o) {returned}"
-        for id_, node, member, attached in transaction.run(members, owner.parameters):
-            is_wanted = self._members.get(member, NO_LABEL) == community_of.get(node)
-            if is_wanted:
-                del self._members[member]
-            self._note(id_, is_wanted, attached, member)
-        links = f"{_OWN}-[r:{LINKED_TO}]->(o) {returned}, r {{.edges, .weight}}, o.community"
-        for id_, tail, head, attached, held, other in transaction.run(links, owner.parameters):
-            pair = community_of.get(tail, NO_LABEL), community_of.get(head, NO_LABEL)
-            wanted = self._links.pop(pair, None)
-            if wanted is not None and wanted != held:
+        # The driver decodes one text several times faster than a list.
+        members = (
+            f"{_OWN}<-[r:{MEMBER_OF}]-(o) "
+            f"RETURN elementId(r) + ' ' + elementId(c) + ' ' + elementId(o), {described}"
+        )
+        for line, attached in transaction.run(members, owner.parameters):
+            id_, node, member = line.split(" ")
+            lacking = self._members.get(community_of.get(node, NO_LABEL), set())
+            self._note(id_, member in lacking, attached, member)
+            lacking.discard(member)
+        links = (
+            f"{_OWN}-[r:{LINKED_TO}|{CHILD_OF}]->(o) RETURN elementId(r), type(r), elementId(c), "
+            f"elementId(o), {described}, r {{.edges, .weight}}, o.community"
+        )
+        for id_, type_, *ends, attached, held, other in transaction.run(links, owner.parameters):
+            tail, head = (community_of.get(each, NO_LABEL) for each in ends)
+            wanted = self._links.pop((type_, tail, head), None)
+            if wanted and wanted != held:
                 self._relinked.append((id_, wanted))
-            self._note(id_, wanted is not None, attached, other)
+            self._note(id_, wanted is not None, attached, _link_end(type_, other))
 
     def _note(self, id_: str, is_wanted: bool, attached: list[Any] | None, end: object) -> None:
         if not is_wanted:
@@ -215,8 +191,8 @@ class CommunityChanges:
         """List what has attachments, and what is about to be made and may get saved ones back."""
         made = [
             *map(str, self._communities),
-            *(f"{tail} {head}" for tail, head in self._links),
-            *(f"{community} {node}" for node, community in self._members.items()),
+            *(f"{tail} {_link_end(type_, head)}" for type_, tail, head in self._links),
+            *(f"{at} {node}" for at, nodes in self._members.items() for node in nodes),
         ]
         keys, texts, is_doomed = (
             zip(*self._attached, strict=True) if self._attached else ((), (), ())
@@ -224,3 +200,18 @@ class CommunityChanges:
         items = [0 if each and self._is_run else -1 for each in is_doomed] + [-1] * len(made)
         values = {ATTACHMENTS.name: [*texts, *[None] * len(made)]}
         return Rows([*keys, *made], items, values, ATTACHMENTS.on)
+
+
+def _link_end(type_: str, community: object) -> str:
+    """Return how the key of a link's attachments names its far end."""
+    return f"in {community}" if type_ == CHILD_OF else f"{community}"
+
+
+def _setting_details(wanted: str) -> str:
+    """Return the clauses that give ``c`` the details in a map, where the user has set none."""
+    clauses = (
+        f"SET c.{name} = CASE WHEN c.{name} IS NULL OR {is_our_detail('c', repr(name))} "
+        f"THEN {wanted}.{name} ELSE c.{name} END"
+        for name in DETAILS
+    )
+    return f"{' '.join(clauses)} SET c.{WRITTEN} = {wanted}.{WRITTEN}"

@@ -62,6 +62,11 @@ class Marks:
         )
 
     @property
+    def has_left_edges(self) -> bool:
+        """Whether the last whole write was of a run that left the relationships as they were."""
+        return bool(self.recorded.get("left_relationships"))
+
+    @property
     def first_unused_id(self) -> int:
         """No id from this one up has been given out.
 
@@ -117,25 +122,37 @@ def layout(job: Job, fields: Sequence[Field]) -> Properties:
         "node_properties": names_on("nodes", fields),
         "levels": list(job.write_levels) or None,
         "no_edge_values": job.no_edge_values or None,
+        "tiers": (job.tiers and job.community_nodes) or None,
     }
 
 
-def figures(publication: Publication, job: Job) -> Properties:
-    """Return what the ``GnJob`` says of a run."""
+def figures(publication: Publication, job: Job, leaves_edges: bool) -> Properties:
+    """Return what the ``GnJob`` says of a run. What describes an earlier hierarchy stays."""
     partition = publication.partition
-    return {
+    of_run = {
         "run": publication.stamp.run,
         "communities": partition.communities,
         "modularity": partition.modularity,
         "modularity_error": partition.modularity_error,
-        "level_communities": partition.level,
-        "level_modularity": partition.levels.modularity_at(partition.level),
         "nodes": partition.graph.node_count,
         "edges": partition.graph.edge_count,
         "measure": publication.measure,
         "approximate": publication.approximate,
-        "refined": job.refine,
+        "refined": job.refine or job.incremental,
+        "left_relationships": leaves_edges or None,
     }
+    if leaves_edges:
+        return of_run
+    return of_run | {
+        "hierarchy_run": hierarchy_run(publication),
+        "level_communities": partition.level,
+        "level_modularity": partition.levels.modularity_at(partition.level),
+    }
+
+
+def hierarchy_run(publication: Publication) -> int:
+    """Return the run that divided the graph, whose removals the relationships show."""
+    return publication.hierarchy_run or publication.stamp.run
 
 
 def described_jobs(transaction: Transaction, prefix: str) -> dict[str, Properties]:

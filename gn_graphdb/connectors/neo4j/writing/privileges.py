@@ -8,6 +8,7 @@ from gn_graphdb.config.job import Job
 from gn_graphdb.connectors.neo4j.connection import Connection
 from gn_graphdb.connectors.neo4j.failures import is_timed_out
 from gn_graphdb.connectors.neo4j.names import (
+    CHILD_OF,
     COMMUNITY,
     COMMUNITY_ID,
     JOB,
@@ -58,6 +59,7 @@ def _statements(scope: Scope, job: Job, owner: Owner, fields: Sequence[Field]) -
     yield f"CREATE (:{JOB} {{complete: false}})"
     if job.community_nodes:
         loops = f"-[:{MEMBER_OF}]->(c)-[:{LINKED_TO} {{edges: 0}}]->(c)"
+        loops += f"-[:{CHILD_OF}]->(c)" if job.tiers else ""
         yield f"CREATE (c:{COMMUNITY} {{size: 0}}){loops}"
     on_nodes = _setting("n", owner, (MARKER, *names_on("nodes", fields)))
     for nodes in [LabelScope((label,), ()).nodes for label in job.label] or [scope.nodes]:

@@ -1,5 +1,6 @@
 """One scan of a job's properties and community nodes, and the write that follows it."""
 
+import operator
 from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack
 from itertools import compress
@@ -9,22 +10,26 @@ import numpy as np
 from neo4j import Transaction
 
 from gn_graphdb.common.arrays import Bools, Ints
-from gn_graphdb.communities.publication import NO_LABEL, Publication
+from gn_graphdb.communities.publication import Publication
 from gn_graphdb.config.job import Job
 from gn_graphdb.connectors.neo4j.connection import NO_TIMEOUT, Connection
 from gn_graphdb.connectors.neo4j.names import RELATIONSHIP_PROPERTIES, Owner
 from gn_graphdb.connectors.neo4j.node_key import NodeKey
-from gn_graphdb.connectors.neo4j.scope import LabelScope, QueryScope, Scope, ValueScope
+from gn_graphdb.connectors.neo4j.scope import (
+    LabelScope,
+    QueryScope,
+    Scope,
+    ThroughScope,
+    ValueScope,
+)
 from gn_graphdb.connectors.neo4j.writing import marks, matching
 from gn_graphdb.connectors.neo4j.writing.attachments import Attachments
-from gn_graphdb.connectors.neo4j.writing.checksum import expected_checksum
-from gn_graphdb.connectors.neo4j.writing.communities import (
-    NO_COMMUNITIES,
-    CommunityChanges,
-    CommunityGraph,
-)
+from gn_graphdb.connectors.neo4j.writing.checksum import Checksum, expected_checksum
+from gn_graphdb.connectors.neo4j.writing.communities import CommunityChanges
+from gn_graphdb.connectors.neo4j.writing.community_graph import NO_COMMUNITIES, CommunityGraph
 from gn_graphdb.connectors.neo4j.writing.marks import OWN_JOB, Marks, Properties, names_on
 from gn_graphdb.connectors.neo4j.writing.properties import NODE, RELATIONSHIP, PropertyWrites
+from gn_graphdb.connectors.neo4j.writing.settled import read_unsettled
 from gn_graphdb.connectors.neo4j.writing.survey import FoundNodes, FoundRelationships, Survey
 from gn_graphdb.connectors.neo4j.writing.writer import Application, BatchWriter, Guard
 from gn_graphdb.connectors.values import Values
@@ -68,6 +73,8 @@ class Neo4jScan(Scan):
         self._nodes: dict[Rows, FoundNodes] = {}
         self._relationships: dict[Rows, FoundRelationships] = {}
         """In both, the selected ones come first."""
+        self._settled: Rows | None = None
+        """The selected nodes that were not read, because they are known to be right."""
         self._yielding: list[str] = []
 
     def selected(self) -> Sequence[Rows]:
@@ -170,18 +177,24 @@ class Neo4jScan(Scan):
             *(n for m in recorded for n in m.node_properties),
         ]
         on_edges = names_on("edges", request.fields)
-        if self._marks.recorded and self._marks.types != ():
+        if self._marks.recorded and self._marks.types != () and not request.leaves_edges:
             on_edges += RELATIONSHIP_PROPERTIES
-        survey = Survey(
-            transaction, owner, key, [*dict.fromkeys(on_nodes)], [*dict.fromkeys(on_edges)]
-        )
-        marked_only = False
+        names = [*dict.fromkeys(on_nodes)], [*dict.fromkeys(on_edges)]
+        survey, condition = Survey(transaction, owner, key, *names), None
         if request.graph is None:
             # Values may be saved of nodes that have since left the selection and lost the marker.
             # Where an element id is the key, only the marker says that it is still the same node.
             scope = matching.hinted_scope(request.hints) or scope
-            marked_only = not key.parts or isinstance(scope, ValueScope)
-        nodes, relationships = survey.selected(scope, marked_only)
+            if not key.parts or isinstance(scope, ValueScope):
+                condition = f"n.{owner.marker} = $job"
+        unsettled = None
+        if not on_edges and self._may_skip_nodes(scope, key):
+            unsettled = read_unsettled(survey, scope, request)
+            survey = survey if unsettled else Survey(transaction, owner, key, *names)
+        nodes, relationships, self._settled = unsettled or (
+            *survey.selected(scope, condition),
+            None,
+        )
         if request.graph is None:
             matching.forget_strangers(nodes, owner.job)
         items = self._graph_nodes(nodes, scope, key)
@@ -195,11 +208,27 @@ class Neo4jScan(Scan):
             self._read_others()
         self._wanted = self._community_graph(nodes, items)
         self._communities = CommunityChanges(transaction, owner, self._attachments, self._wanted)
-        return [*self._elements, self._communities.rows]
+        return [*self._elements, *filter(None, [self._settled]), self._communities.rows]
+
+    def _may_skip_nodes(self, scope: Scope, key: NodeKey) -> bool:
+        """Return whether the journal should know what nodes hold, and nothing else needs them."""
+        request, recorded = self._request, self._marks.recorded
+        return (
+            request.publication is not None
+            and request.last_written is not None
+            and recorded.get("token") in request.tokens
+            and recorded.get("complete") is True
+            and {*self._marks.node_properties} == {*names_on("nodes", [*request.wanted])}
+            and isinstance(scope, LabelScope | ThroughScope)
+            and bool(key.parts)
+            and not self._job.community_nodes
+        )
 
     def _read_others(self) -> list[Rows]:
         selected = next(iter(self._relationships.values()))
-        nodes, relationships = self._maker.survey.others(self._scope, selected)
+        nodes, relationships = self._maker.survey.others(
+            self._scope, selected, self._marks.has_left_edges
+        )
         rows = [self._maker.nodes(nodes), self._maker.relationships(relationships)]
         self._nodes[rows[0]], self._relationships[rows[1]] = nodes, relationships
         return rows
@@ -209,7 +238,7 @@ class Neo4jScan(Scan):
         graph, items = self._request.graph, matching.graph_nodes(nodes, key, self._request)
         if graph is not None and not key.parts and isinstance(scope, LabelScope | QueryScope):
             pairs = matching.row_ends(self._transaction, scope, nodes.ids)
-            is_thinned = self._job.min_weight is not None
+            is_thinned = self._job.min_weight is not None or self._job.tenant is not None
             items = np.where(matching.keeps_its_edges(graph, items, pairs, is_thinned), items, -1)
         self._yielding = matching.refuse_taken(self._transaction, self._owner, nodes, items)
         return items
@@ -222,9 +251,7 @@ class Neo4jScan(Scan):
             return NO_COMMUNITIES
         if publication is None:  # which communities will go is not known yet
             return None
-        ids = np.append(publication.partition.node_ids, NO_LABEL)[items]
-        members = dict(compress(zip(nodes.ids, ids.tolist(), strict=True), ids != NO_LABEL))
-        return CommunityGraph.of(publication.partition, self._owner, members)
+        return CommunityGraph.of(publication, self._owner, self._job.tiers, nodes.ids, items)
 
     def _has_marker(self, found: FoundNodes) -> Bools:
         return np.fromiter((each == self._owner.job for each in found.markers), np.bool_)
@@ -265,9 +292,15 @@ class Neo4jScan(Scan):
             position_of[np.stack([edges.starts, edges.ends])],
             (self._wanted or NO_COMMUNITIES).counts,
         )
+        if (settled := self._settled) is not None:
+            values = {name: Values.of(each) for name, each in settled.values.items()}
+            rest = expected_checksum(values, np.ones(len(settled.keys), np.bool_))
+            checksum = Checksum(*map(operator.add, checksum, rest))
+        leaves_edges = self._request.leaves_edges
         types = sorted(self._job.type or edges.type_names) if on_edges else []
+        types = list(self._marks.types or ()) if leaves_edges else types
         return self._marks.while_writing(publication, names_on("nodes", fields), types), {
-            **marks.figures(publication, self._job),
+            **marks.figures(publication, self._job, leaves_edges),
             **marks.layout(self._job, fields),
             "types": types,
             "checksum": list(checksum),

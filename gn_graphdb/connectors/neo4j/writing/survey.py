@@ -80,12 +80,13 @@ class Survey:
         on_edges: Sequence[str],
     ) -> None:
         self.numbers = NodeNumbers()
-        self._transaction = transaction
-        self._owner = owner
-        self._key = key
+        self.transaction = transaction
+        self.owner = owner
+        self.key = key
         self._on_nodes = on_nodes
         self._on_edges = on_edges
         self._seen: set[str] = set()
+        self._mere_ends: set[str] = set()
         # The driver decodes one line of words several times faster than a list of values.
         words = (
             f"CASE WHEN {value} IS NULL THEN '_' WHEN {has_type(value, 'INTEGER', 'FLOAT')} "
@@ -101,15 +102,17 @@ class Survey:
             )
         )
 
-    def selected(self, scope: Scope, marked_only: bool) -> tuple[FoundNodes, FoundRelationships]:
-        """Return the nodes and relationships of the selection."""
+    def selected(
+        self, scope: Scope, condition: str | None = None, **parameters: Any
+    ) -> tuple[FoundNodes, FoundRelationships]:
+        """Return the selected nodes that meet a condition on ``n``, with their relationships."""
         lines, outgoing = _Lines(self.numbers, self._on_edges), "[]"
         if self._on_edges and isinstance(scope, LabelScope):
             outgoing = f"COLLECT {{ {scope.outgoing} RETURN {self._line} }}"
-        only = f" WHERE n.{self._owner.marker} = $job" if marked_only else ""
+        only = f" WHERE {condition}" if condition else ""
         labels = scope.labels if isinstance(scope, LabelScope | ThroughScope) else ()
         label = "null" if labels else "coalesce(head(labels(n)), '')"
-        nodes = self._nodes(f"{scope.nodes}{only}", outgoing, lines, label)
+        nodes = self._nodes(f"{scope.nodes}{only}", outgoing, lines, label, **parameters)
         nodes.labels = set(labels) or nodes.labels
         if self._on_edges and isinstance(scope, QueryScope) and scope.relationships:
             for start, line in self._run(
@@ -119,18 +122,20 @@ class Survey:
         return nodes, self._completed(lines)
 
     def others(
-        self, scope: Scope, selected: FoundRelationships
+        self, scope: Scope, selected: FoundRelationships, has_strays: bool
     ) -> tuple[FoundNodes, FoundRelationships]:
         """Return the job's unselected nodes, and the unselected relationships that hold values.
 
-        This scans every node of the database.
+        This scans every node of the database. With ``has_strays``, both ends of a relationship
+        may have lost their markers in a run that left relationships alone.
         """
-        marker, lines = self._owner.marker, _Lines(self.numbers, self._on_edges)
+        self._seen -= self._mere_ends  # they are not selected, and may still hold the job's values
+        marker, lines = self.owner.marker, _Lines(self.numbers, self._on_edges)
         # Where the server can tell what is selected, it sends only the rest.
         has_node = scope.selects_node if isinstance(scope, LabelScope | ThroughScope) else "false"
         has_edge = scope.selects_relationship if isinstance(scope, LabelScope) else "false"
         nodes = self._nodes(f"MATCH (n) WHERE n.{marker} = $job AND NOT ({has_node})", "[]", lines)
-        filled = " OR ".join(f"r.{self._owner.quoted(name)} IS NOT NULL" for name in self._on_edges)
+        filled = " OR ".join(f"r.{self.owner.quoted(name)} IS NOT NULL" for name in self._on_edges)
         match = f"MATCH (n)-[r]->(m) WHERE {not_ours('n')} AND {not_ours('m')} AND ({filled})"
         outgoing = (
             f"MATCH (n) WHERE n.{marker} = $job WITH n, "
@@ -141,8 +146,13 @@ class Survey:
             f"MATCH (m) WHERE m.{marker} = $job {match} AND NOT ({has_edge}) "
             f"AND NOT coalesce(n.{marker} = $job, false) RETURN elementId(n), [{self._line}]"
         )
-        known = set(selected.ids) if isinstance(scope, QueryScope) else set()
-        for statement in (outgoing, incoming) if self._on_edges else ():
+        strays = (
+            f"{match} AND n.{marker} IS NULL AND m.{marker} IS NULL AND NOT ({has_edge}) "
+            f"RETURN elementId(n), [{self._line}]"
+        )
+        known = set(selected.ids) if has_edge == "false" else set()
+        statements = [outgoing, incoming, strays] if has_strays else [outgoing, incoming]
+        for statement in statements if self._on_edges else ():
             for start, found in self._run(statement):
                 lines.add(start, [line for line in found if line.split(" ")[1] not in known])
         return nodes, self._completed(lines)
@@ -152,14 +162,15 @@ class Survey:
         if len(self.numbers) == len(self._seen):
             return FoundNodes()
         ids = [node for node in self.numbers if node not in self._seen]
+        self._mere_ends.update(ids)
         return self._nodes(BY_IDS, "[]", _Lines(self.numbers, ()), ids=ids)
 
     def _nodes(
         self, match: str, outgoing: str, lines: "_Lines", label: str = "null", **parameters: Any
     ) -> FoundNodes:
         quoted = [
-            f"n.{self._owner.marker}",
-            *(f"n.{self._owner.quoted(x)}" for x in self._on_nodes),
+            f"n.{self.owner.marker}",
+            *(f"n.{self.owner.quoted(x)}" for x in self._on_nodes),
         ]
         is_empty = " AND ".join(f"{each} IS NULL" for each in quoted)
         # Decoding takes the driver most of the time, so a node and its lines come as one text.
@@ -168,10 +179,10 @@ class Survey:
             f"{match} WITH n, {outgoing} AS lines RETURN CASE WHEN size(lines) > {_LINES_A_TEXT} "
             "THEN [elementId(n)] + lines "
             r"ELSE reduce(text = elementId(n), line IN lines | text + '\n' + line) END AS lines, "
-            f"{label} AS label, {self._key.expression('n')} AS key, "
+            f"{label} AS label, {self.key.expression('n')} AS key, "
             f"CASE WHEN NOT ({is_empty}) THEN [{', '.join(map(sendable, quoted))}] END AS held"
         )
-        found, job, empty = FoundNodes(), self._owner.job, [None] * len(quoted)
+        found, job, empty = FoundNodes(), self.owner.job, [None] * len(quoted)
         columns: list[list[Value]] = [[] for _ in self._on_nodes]
         for text, its_label, key, held in self._run(statement, **parameters):
             node, *of_node = text.split("\n") if isinstance(text, str) else text
@@ -179,7 +190,7 @@ class Survey:
                 marker, *values = held or empty
                 self._seen.add(node)
                 found.ids.append(node)
-                found.keys.append(self._key.storable_text(key))
+                found.keys.append(self.key.storable_text(key))
                 found.markers.append(job if marker == job else marker)
                 if its_label is not None:
                     found.labels.add(its_label)
@@ -196,7 +207,7 @@ class Survey:
             values = dict.fromkeys(unread.values())
             for id_, value in self._run(
                 "UNWIND $ids AS id MATCH ()-[r]->() WHERE elementId(r) = id "
-                f"RETURN id, {sendable(f'r.{self._owner.quoted(name)}')}",
+                f"RETURN id, {sendable(f'r.{self.owner.quoted(name)}')}",
                 ids=list(values),
             ):
                 values[id_] = as_value(value)
@@ -207,7 +218,7 @@ class Survey:
         return found
 
     def _run(self, statement: str, **parameters: Any) -> Any:
-        return self._transaction.run(statement, job=self._owner.job, **parameters)
+        return self.transaction.run(statement, job=self.owner.job, **parameters)
 
 
 class _Lines:
@@ -233,6 +244,7 @@ class _Lines:
     def finish(self) -> FoundRelationships:
         self._convert()
         starts, ends, types, id_digests = np.concatenate(self._arrays, axis=1)
+        self._arrays.clear()
         names = {name.replace("%20", " ").replace("%0A", "\n") for name in self._types}
         values = {name: Values.joined(parts) for name, parts in self._values.items()}
         return FoundRelationships(self._ids, starts, ends, types, id_digests, names, values)

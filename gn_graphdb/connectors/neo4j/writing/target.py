@@ -20,14 +20,22 @@ from gn_graphdb.connectors.neo4j.node_key import NodeKey
 from gn_graphdb.connectors.neo4j.scope import QueryScope, Scope, ValueScope
 from gn_graphdb.connectors.neo4j.writing.checksum import Checksum, measure_checksum
 from gn_graphdb.connectors.neo4j.writing.lease import LockNodes
-from gn_graphdb.connectors.neo4j.writing.marks import Marks, described_jobs, layout, refuse_owned
+from gn_graphdb.connectors.neo4j.writing.marks import (
+    Marks,
+    described_jobs,
+    hierarchy_run,
+    layout,
+    names_on,
+    refuse_owned,
+)
 from gn_graphdb.connectors.neo4j.writing.matching import graph_nodes, refuse_taken
 from gn_graphdb.connectors.neo4j.writing.privileges import check_privileges
 from gn_graphdb.connectors.neo4j.writing.property_text import as_value
 from gn_graphdb.connectors.neo4j.writing.released import released_rows
 from gn_graphdb.connectors.neo4j.writing.scan import Neo4jScan, Resolve
+from gn_graphdb.connectors.neo4j.writing.settled import SettledNodes
 from gn_graphdb.connectors.neo4j.writing.survey import Survey
-from gn_graphdb.connectors.values import Value
+from gn_graphdb.connectors.values import Value, Values
 from gn_graphdb.connectors.writing import (
     Field,
     InheritedIds,
@@ -73,6 +81,7 @@ class Neo4jTarget(Target):
     def identity(self) -> TargetIdentity:
         parts = self._key.parts
         row_key = [name if len(parts) == 1 else f"{label}.{name}" for label, name in parts]
+        row_key = [self._key.tenant, *row_key] if getattr(self._key, "tenant", None) else row_key
         return TargetIdentity(repr(self._job.prefix), tuple(row_key))
 
     def takes(self, field: Field) -> bool:
@@ -107,10 +116,29 @@ class Neo4jTarget(Target):
             last = Checksum.recorded_in(held)
             if last is None or any(held.get(name) != value for name, value in wanted.items()):
                 return False
-            scope, _ = self._resolve(transaction)
-            return last == measure_checksum(transaction, scope, self._owner, fields)
+            scope, key = self._resolve(transaction)
+            summed = [each for each in fields if not (marks.has_left_edges and each.on == "edges")]
+            if last != measure_checksum(transaction, scope, self._owner, summed):
+                return False
+            if names_on("edges", summed) or not (self._job.incremental or self._job.no_edge_values):
+                return True
+            # Without relationships to tie them down, labels could change places unnoticed.
+            ids, keys = publication.partition.node_ids, publication.partition.graph.keys
+            labels = {COMMUNITY_ID: Values.of_numbers(ids.astype(np.int64), ids != NO_LABEL)}
+            settled = SettledNodes(scope, key, self._owner)
+            can_tell, is_same = settled.compare(transaction, keys, labels)
+            return is_same or not can_tell
 
         return self._connection.read(compare)
+
+    def shows_division(self, publication: Publication, known_tokens: Collection[str]) -> bool:
+        held = self._connection.read(self._marks, latest=True).recorded
+        return (
+            held.get("token") in known_tokens
+            and held.get("complete") is True
+            and held.get("hierarchy_run") == hierarchy_run(publication)
+            and bool(held.get("no_edge_values")) == self._job.no_edge_values
+        )
 
     def inherited_ids(self, graph: Graph, known_tokens: Collection[str]) -> InheritedIds | None:
         def read(transaction: Transaction) -> InheritedIds | None:
@@ -182,6 +210,6 @@ class Neo4jTarget(Target):
             if jobs.keys() != {owner.job} or not isinstance(scope, QueryScope):
                 refuse_owned(transaction, owner, scope.nodes)
         elif self._graph is not None:  # only the keys say which nodes are meant
-            nodes, _ = Survey(transaction, owner, key, (), ()).selected(scope, marked_only=False)
+            nodes, _ = Survey(transaction, owner, key, (), ()).selected(scope)
             items = graph_nodes(nodes, key, ScanRequest((), self._graph))
             refuse_taken(transaction, owner, nodes, items)

@@ -69,9 +69,10 @@ class ColumnTarget(Target):
         return f"{self._job.node_table}.{self._job.write_column}"
 
     def identity(self) -> TargetIdentity:
-        column = self.column
-        scope = None if column.has_primary_key else column.nodes.where
-        return TargetIdentity(self.released_names()[0], column.row_key, scope)
+        column, where = self.column, self.column.nodes.where
+        scope = None if column.has_primary_key else where
+        bound = None if where == self._job.node_where else where
+        return TargetIdentity(self.released_names()[0], column.row_key, scope, bound)
 
     def check(self, fields: Sequence[Field], is_first: bool) -> Sequence[str]:
         column = self._look_again()

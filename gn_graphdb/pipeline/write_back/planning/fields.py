@@ -4,6 +4,7 @@ To offer one more, add it to ``_OFFERS``. Saving, restoring and clearing then wo
 """
 
 import json
+import logging
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -13,7 +14,8 @@ from gn_graphdb.communities.publication import NO_LABEL, Partition
 from gn_graphdb.config.job import Job
 from gn_graphdb.connectors.values import Values
 from gn_graphdb.connectors.writing import ATTACHMENTS, COMMUNITY, Field, Target
-from gn_graphdb.errors import InputError
+
+logger = logging.getLogger(__name__)
 
 
 class _Offer(NamedTuple):
@@ -43,37 +45,39 @@ def _modularity_shares(partition: Partition, _: Job) -> Values:
 
 
 def _levels(partition: Partition, job: Job) -> Values:
-    """Return each node's communities at the chosen levels, as a list in JSON."""
+    """Return each node's communities at the chosen levels, as a list in JSON.
+
+    A node that is newer than the hierarchy has none.
+    """
     first, last = partition.dendrogram.first_level, partition.dendrogram.last_level
-    for level in job.write_levels:
-        if not first <= level <= last:
-            raise InputError(
-                f"No level has {level} communities in this run. Choose --write-levels from "
-                f"{first} to {last}."
+    levels = [min(max(level, first), last) for level in job.write_levels]
+    for asked, level in dict(zip(job.write_levels, levels, strict=True)).items():
+        if asked != level:
+            logger.warning(
+                "No level has %d communities, since this hierarchy runs from %d to %d. "
+                "--write-levels uses the nearest, which has %d.",
+                *(asked, first, last, level),
             )
-    ids = np.column_stack([partition.at_level(level).node_ids for level in job.write_levels])
+    ids = np.column_stack([partition.at_level(level).node_ids for level in levels])
     distinct, of_node = np.unique(ids, axis=0, return_inverse=True)
-    return Values.of(list(map(json.dumps, distinct.tolist())))[of_node.ravel()]
+    values = Values.of(list(map(json.dumps, distinct.tolist())))[of_node.ravel()]
+    change = partition.since_division
+    return values if change is None else values.at(change.earlier_nodes)
 
 
 def _removal_orders(partition: Partition, _: Job) -> Values:
-    removed = partition.dendrogram.removals.edges
-    steps = np.zeros(partition.graph.edge_count, np.int64)
-    steps[removed] = np.arange(1, len(removed) + 1)
-    return Values.of_numbers(steps, steps > 0)
+    return Values.of_numbers(partition.steps, partition.steps > 0)
 
 
 def _scores(partition: Partition, _: Job) -> Values:
-    removals = partition.dendrogram.removals
-    scores = np.full(partition.graph.edge_count, np.nan)
-    scores[removals.edges] = removals.scores
+    scores = np.append(np.nan, partition.dendrogram.removals.scores)[partition.steps]
     return Values.of_numbers(scores, ~np.isnan(scores))
 
 
 _OFFERS = {
     COMMUNITY: _Offer(lambda _: True, _communities),
     Field("community_modularity", "nodes"): _Offer(
-        lambda job: not job.no_community_modularity, _modularity_shares
+        lambda job: not (job.no_community_modularity or job.incremental), _modularity_shares
     ),
     Field("levels", "nodes"): _Offer(lambda job: bool(job.write_levels), _levels),
     Field("removal_order", "edges"): _Offer(lambda job: not job.no_edge_values, _removal_orders),

@@ -1,7 +1,5 @@
 """All that one job has found and written in one place, and the bytes that the store keeps of it."""
 
-import json
-import zlib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -10,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gn_graphdb.common.arrays import Bools, Ints
+from gn_graphdb.common.packing import pack_arrays, unpack_arrays
 from gn_graphdb.connectors.values import TEXT, Values
 from gn_graphdb.connectors.writing import COMMUNITY, Field
-from gn_graphdb.pipeline.write_back.planning.log import Event, Log
+from gn_graphdb.pipeline.write_back.planning.log import Event, Log, Summary, pick
 
 _FORMAT = 1
-_FASTEST = 1
-_ARRAY_TYPES = ("<i8", "<i8", "i1", "i1", "<i8")
+_ARRAYS = ("steps", "sequences", "events", "types", "bits")
 
 
 class Write(NamedTuple):
@@ -44,6 +42,8 @@ class Journal:
     """Whether the last write is only intended, and may have happened wholly, partly or not."""
     hints: frozenset[str] = frozenset()
     """What the connector has noted of the rows, in order to find them again."""
+    unloaded: Summary | None = None
+    """Stands for the logs of relationships, if there are any and they were left in the store."""
 
     def log(self, of: Field) -> Log:
         return self.logs[of] if of in self.logs else Log.empty()
@@ -55,11 +55,16 @@ class Journal:
         return set(shown[-2:] if self.is_pending else shown[-1:])
 
     @property
-    def has_own_values(self) -> bool:
-        return any(len(log.rows_in_state(Event.WROTE, Event.KEPT)) for log in self.logs.values())
+    def summary(self) -> Summary:
+        unloaded = [] if self.unloaded is None else [self.unloaded]
+        return Summary.joined([*unloaded, *(log.summary for log in self.logs.values())])
 
-    def count_saved(self) -> int:
-        return sum(log.count_saved() for log in self.logs.values())
+    def last_written(self, of: Field, rows: Ints) -> Values:
+        """Return the value that the job has in each row's cell, or null if it has none."""
+        log, order = self.log(of), np.argsort(rows)
+        state = np.empty_like(order)
+        state[order] = log.state(rows[order])
+        return log.values.at(np.where(pick(log.events, state, -1) == Event.WROTE, state, -1))
 
     def has_written(self, nodes: Ints) -> Bools:
         """Return which of the row keys are those of nodes that the job has labelled."""
@@ -88,7 +93,7 @@ class Journal:
         repairs = [each for each in self.writes[:-2] if each.run and each != firsts[each.run]]
         minor = np.array([each.sequence for each in repairs], np.int64)
         logs = {name: log.compacted(horizon, minor) for name, log in self.logs.items()}
-        saving = {int(n) for log in logs.values() for n in np.unique(log.sequences[log.is_found])}
+        saving = set(replace(self, logs=logs).summary.saving)
         writes = [
             each
             for each in self.writes
@@ -99,58 +104,63 @@ class Journal:
         logs = {name: log for name, log in logs.items() if len(log)}
         return replace(self, logs=logs, writes=tuple(writes), horizon=horizon)
 
-    def split(self) -> tuple["Journal", "Journal"]:
-        """Return the journal without the job's replaced values, and those values by themselves.
+    def split(self) -> tuple["Journal", "Journal", "Journal"]:
+        """Return three parts that the store keeps apart, since most writes need only the first.
 
-        They are many, and are needed only to undo a write. So the store keeps them apart.
+        The second has the logs of relationships. The third has the job's replaced values, which
+        are needed only to undo a write.
         """
-        halves = {name: log.split() for name, log in self.logs.items()}
-        history = {name: pair[1] for name, pair in halves.items() if len(pair[1])}
-        return replace(self, logs={name: pair[0] for name, pair in halves.items()}), Journal(
-            history
-        )
+        main: dict[Field, Log] = {}
+        edges: dict[Field, Log] = {}
+        history = {}
+        for name, log in self.logs.items():
+            (edges if name.on == "edges" else main)[name], replaced = log.split()
+            if len(replaced):
+                history[name] = replaced
+        unloaded = Summary.joined([self.logs[name].summary for name in edges]) if edges else None
+        rest = replace(self, logs=main, unloaded=unloaded or self.unloaded)
+        return rest, Journal(edges), Journal(history)
 
-    def with_history(self, history: Sequence["Journal"]) -> "Journal":
-        """Return the journal with what ``split`` has taken out of it."""
+    def with_parts(self, parts: Sequence["Journal"]) -> "Journal":
+        """Return the journal with what ``split`` has taken out, its relationships included."""
         logs = dict(self.logs)
-        for name in {name for each in history for name in each.logs}:
-            logs[name] = self.log(name).with_history(each.log(name) for each in history)
-        return replace(self, logs=logs)
+        for name in dict.fromkeys(name for each in parts for name in each.logs):
+            found = [each.logs[name] for each in (self, *parts) if name in each.logs]
+            logs[name] = found[0].with_history(found[1:]) if found[1:] else found[0]
+        return replace(self, logs=logs, unloaded=None)
 
     def to_bytes(self) -> bytes:
-        """Return a line of JSON, followed by five arrays for each field, all compressed."""
+        """Return a header and five arrays for each field, as ``pack_arrays`` packs them."""
         header = {
             "format": _FORMAT,
             "horizon": self.horizon,
             "writes": self.writes,
             "hints": sorted(self.hints),
-            "fields": [[*name, len(log), _texts(log.values)] for name, log in self.logs.items()],
+            "unloaded": self.unloaded,
+            "fields": [[*name, _texts(log.values)] for name, log in self.logs.items()],
         }
-        packer = zlib.compressobj(_FASTEST)
-        parts = [packer.compress(json.dumps(header).encode() + b"\n")]
-        for log in self.logs.values():
+        arrays = {}
+        for at, log in enumerate(self.logs.values()):
             steps = np.diff(log.rows, prepend=0)
-            arrays = (steps, log.sequences, log.events, log.values.types, log.values.bits)
-            for array, type_ in zip(arrays, _ARRAY_TYPES, strict=True):
-                parts.append(packer.compress(_by_byte(np.asarray(array, type_))))
-        return b"".join([*parts, packer.flush()])
+            values = log.values
+            columns: list[Any] = [steps, log.sequences, log.events, values.types, values.bits]
+            for name, column in zip(_ARRAYS, columns, strict=True):
+                arrays[f"{at} {name}"] = _narrowed(column)
+        return pack_arrays(header, arrays)
 
     @classmethod
     def from_bytes(cls, packed: bytes, is_pending: bool = False) -> "Journal":
-        data = zlib.decompress(packed)
-        start = data.index(b"\n") + 1
-        header, logs = json.loads(data[:start]), {}
-        for name, on, count, texts in header["fields"]:
-            arrays = []
-            for type_ in map(np.dtype, _ARRAY_TYPES):
-                planes = np.frombuffer(data, np.uint8, count * type_.itemsize, start)
-                arrays.append(planes.reshape(type_.itemsize, count).T.copy().view(type_).ravel())
-                start += len(planes)
-            steps, sequences, events, types, bits = arrays
-            values = Values(types, bits, dict(texts))
-            logs[Field(name, on)] = Log(np.cumsum(steps), sequences, events, values)
+        (header, arrays), logs = unpack_arrays(packed), {}
+        for at, (name, on, texts) in enumerate(header["fields"]):
+            steps, sequences, events, types, bits = (arrays[f"{at} {each}"] for each in _ARRAYS)
+            values = Values(types, bits.astype(np.int64), dict(texts))
+            rows = np.cumsum(steps, dtype=np.int64)
+            logs[Field(name, on)] = Log(rows, sequences.astype(np.int32), events, values)
         writes = tuple(Write(*each) for each in header["writes"])
-        return cls(logs, writes, header["horizon"], is_pending, frozenset(header["hints"]))
+        unloaded = Summary(*header["unloaded"]) if header["unloaded"] else None
+        return cls(
+            logs, writes, header["horizon"], is_pending, frozenset(header["hints"]), unloaded
+        )
 
 
 def _texts(values: Values) -> list[tuple[int, str]]:
@@ -158,6 +168,7 @@ def _texts(values: Values) -> list[tuple[int, str]]:
     return [(number, values.texts[number]) for number in used]
 
 
-def _by_byte(array: NDArray[Any]) -> bytes:
-    """Return all first bytes, then all second bytes and so on. Small numbers compress well so."""
-    return np.ascontiguousarray(array).view(np.uint8).reshape(-1, array.itemsize).T.tobytes()
+def _narrowed(numbers: NDArray[Any]) -> NDArray[Any]:
+    """Return integers in the narrowest type that holds them, which is quicker to compress."""
+    extent = max(int(numbers.max(initial=0)), ~int(numbers.min(initial=0)))
+    return numbers.astype(np.min_scalar_type(~extent), copy=False)

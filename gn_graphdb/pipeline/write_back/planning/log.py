@@ -1,10 +1,10 @@
 """The history of the cells of one field, as records in parallel arrays."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,6 +33,24 @@ class Event(IntEnum):
 OWN_EVENTS = (Event.WROTE, Event.GONE, Event.KEPT)
 
 
+class Summary(NamedTuple):
+    """What must be known of some logs even while they are not loaded."""
+
+    saved: int
+    """The number of the user's values that have not been put back."""
+    has_own_values: bool
+    saving: list[int]
+    """The numbers of the writes whose finds are still recorded."""
+
+    @classmethod
+    def joined(cls, parts: Collection["Summary"]) -> "Summary":
+        return cls(
+            sum(each.saved for each in parts),
+            any(each.has_own_values for each in parts),
+            sorted({number for each in parts for number in each.saving}),
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Log:
     """Records sorted by row, and within a row from the oldest to the newest.
@@ -41,7 +59,7 @@ class Log:
     """
 
     rows: Ints
-    sequences: Ints
+    sequences: NDArray[np.int32]
     """The number of the write that made each record. They rise with time, across all jobs."""
     events: NDArray[np.int8]
     values: Values
@@ -49,9 +67,14 @@ class Log:
     @classmethod
     def of(cls, rows: Ints, sequence: int, event: Event, values: Values) -> "Log":
         """Return a record for each row. Of several values for one row, the first counts."""
-        rows, first = np.unique(rows, return_index=True)
-        sequences, events = np.full(len(rows), sequence), np.full(len(rows), event, np.int8)
-        return cls(rows, sequences, events, values[first])
+        if not (rows[1:] > rows[:-1]).all():
+            rows, first = np.unique(rows, return_index=True)
+            values = values[first]
+        sequences, events = (
+            np.full(len(rows), sequence, np.int32),
+            np.full(len(rows), event, np.int8),
+        )
+        return cls(rows, sequences, events, values)
 
     @classmethod
     def empty(cls) -> "Log":
@@ -75,6 +98,8 @@ class Log:
         return len(self.rows)
 
     def __getitem__(self, which: Ints | Bools) -> "Log":
+        if which.dtype == np.bool_ and which.all():
+            return self
         return Log(self.rows[which], self.sequences[which], self.events[which], self.values[which])
 
     @cached_property
@@ -84,6 +109,8 @@ class Log:
     def last(self, rows: Ints, among: Bools) -> Ints:
         """Return the newest of the chosen records of each row. Sorted rows are found fastest."""
         chosen = np.flatnonzero(among)
+        if not len(chosen):
+            return np.full(len(rows), -1)
         return self._checked(rows, chosen, np.searchsorted(self.rows[chosen], rows, "right") - 1)
 
     def first(self, rows: Ints, among: Bools) -> Ints:
@@ -102,7 +129,7 @@ class Log:
 
     def has(self, records: Ints, *events: Event) -> Bools:
         """Return which of the positions are those of a record with one of these events."""
-        return np.isin(pick(self.events, records, -1), events)
+        return _is_among(pick(self.events, records, -1), events)
 
     @cached_property
     def distinct_rows(self) -> Ints:
@@ -110,12 +137,18 @@ class Log:
 
     def rows_in_state(self, *events: Event) -> Ints:
         """Return the rows whose cells the job last left with one of these events."""
-        return self.distinct_rows[self.has(self.state(self.distinct_rows), *events)]
+        states = self[~self.is_found]
+        is_last = np.diff(states.rows, append=~states.rows[-1:]) != 0
+        return np.asarray(states.rows[is_last & _is_among(states.events, events)])
 
-    def count_saved(self) -> int:
-        """Return the number of the user's values that have not been put back."""
+    @cached_property
+    def summary(self) -> Summary:
         is_saved = self.is_found & ~self.values.is_null
-        return int((is_saved & ~self._is_put_back() & ~self._repeats(self.is_found)).sum())
+        if is_saved.any():
+            is_saved &= ~self._is_put_back() & ~self._repeats(self.is_found)
+        has_own_values = len(self.rows_in_state(Event.WROTE, Event.KEPT)) > 0
+        saving = np.unique(self.sequences[self.is_found]).tolist()
+        return Summary(int(is_saved.sum()), has_own_values, saving)
 
     def compacted(self, horizon: int, minor: Ints) -> "Log":
         """Return the log without the records that no restore can need.
@@ -134,7 +167,7 @@ class Log:
         log = log[~(is_repeat & ((log.sequences < horizon) | np.isin(log.sequences, minor)))]
         # An old cell that is not the job's any more is forgotten, unless it has a saved value.
         is_needed = log.is_found | (log.sequences >= horizon)
-        is_needed |= np.isin(log.events, (Event.WROTE, Event.KEPT))
+        is_needed |= _is_among(log.events, (Event.WROTE, Event.KEPT))
         return log[log.last(log.rows, is_needed) >= 0]
 
     def split(self) -> tuple["Log", "Log"]:
@@ -146,7 +179,7 @@ class Log:
             is_replaced &= self.has(earlier, *OWN_EVENTS) & ~self._repeats(~self.is_found)[later]
         is_history = np.zeros(len(self), np.bool_)
         is_history[earlier[is_replaced]] = True
-        return self[~is_history] if is_history.any() else self, self[is_history]
+        return self[~is_history], self[is_history]
 
     def with_history(self, history: Iterable["Log"]) -> "Log":
         """Return the log with records that ``split`` has taken out of it, each of them once."""
@@ -192,3 +225,8 @@ def pick(column: NDArray[Any], records: Ints, missing: int) -> NDArray[Any]:
     if not len(column):
         return np.full(len(records), missing)
     return np.where(records >= 0, column[records], missing)
+
+
+def _is_among(events: NDArray[Any], wanted: Iterable[Event]) -> Bools:
+    """Do as ``np.isin`` does, several times faster for so few values."""
+    return np.asarray(np.logical_or.reduce([events == int(each) for each in wanted]))

@@ -125,7 +125,7 @@ def make_plan(
     writes = (*journal.writes, write._replace(saved=counts["saved"]))
     hints = journal.hints.union(*(each.rows.hints for each in scanned))
     return WritePlan(
-        Journal(logs, writes, journal.horizon, is_pending=True, hints=hints),
+        replace(journal, logs=logs, writes=writes, is_pending=True, hints=hints),
         [step for planner in planners.values() for step in planner.steps],
         counts,
         planners[ATTACHMENTS].counts["saved"] if ATTACHMENTS in planners else 0,

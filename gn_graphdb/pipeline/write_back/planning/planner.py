@@ -193,7 +193,9 @@ class FieldPlanner:
     def _record(
         self, cells: Cells, where: Bools, event: Event, values: Values, earlier: bool = False
     ) -> None:
-        self._add(Log.of(cells.keys[where], self._sequence - earlier, event, values[where]))
+        if where.any():
+            some = _chosen(where)
+            self._add(Log.of(cells.keys[some], self._sequence - earlier, event, values[some]))
 
     def _add(self, records: Log) -> None:
         self.counts["records"] += len(records)
@@ -201,10 +203,16 @@ class FieldPlanner:
 
     def _change(self, cells: Cells, where: Bools, new: Values, gives_back: Bools) -> None:
         if where.any():
+            some = _chosen(where)
             changes = Changes(
-                cells.rows, cells.field, cells.positions[where], cells.values[where], new[where]
+                cells.rows, cells.field, cells.positions[some], cells.values[some], new[some]
             )
-            self.steps.append(Step(changes, cells.keys[where], gives_back[where]))
+            self.steps.append(Step(changes, cells.keys[some], gives_back[some]))
+
+
+def _chosen(where: Bools) -> Bools | slice:
+    """Return an index that copies nothing if all are chosen, as they are in a first write."""
+    return slice(None) if where.all() else where
 
 
 def _has_twin(keys: Ints) -> Bools:
