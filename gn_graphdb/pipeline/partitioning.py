@@ -90,7 +90,7 @@ def divided_partition(
             job.level_choice,
             selection.tenants,
             labels,
-            is_stale=start.is_stale,
+            is_stale=start.is_stale, threads=job.threads,
         )
     return Partition(dendrogram, levels, job.resolution, labels, give_ids(labels), level)
 
@@ -107,7 +107,7 @@ def carried_partition(
         removals = _carried_removals(earlier)
         labels = divided_partition(job, selection, removals, start, np.unique).labels
     else:
-        labels = update_communities(start.change, start.labels, job.level_choice, selection.tenants)
+        labels = update_communities(start.change, start.labels, job.level_choice, selection.tenants, threads=job.threads)
     level, ids = earlier.record.level_communities, give_ids(labels)
     return CarriedPartition(
         selection.graph, labels, ids, job.resolution, level, earlier.divided_partition
