@@ -79,17 +79,26 @@ def print_rows(names: Sequence[str], rows: Iterable[Sequence[Any]], format: Outp
 
 
 def print_record(record: Any, format: OutputFormat) -> None:
-    """Print one dataclass: a JSON object, one CSV row, or a line for each field."""
+    """Print one dataclass: a JSON object, one CSV row, or a line for each field.
+
+    In the last of these, a field that lists other records follows as a table of its own.
+    """
     if format is OutputFormat.JSON:
         print(json_text(record), flush=True)
         return
     flat = dict(_flattened(record, type(record)))
     if format is OutputFormat.CSV:
         print_rows(list(flat), [list(flat.values())], format)
-    else:
-        width = max(map(len, flat))
-        for name, value in flat.items():
+        return
+    width, tables = max(map(len, flat)), []
+    for name, value in flat.items():
+        if isinstance(value, tuple) and any(map(dataclasses.is_dataclass, value)):
+            tables.append(value)
+        else:
             print(f"{name:<{width}}  {_table_cell(value)}".rstrip(), flush=True)
+    for records in tables:
+        print()
+        print_records(records, type(records[0]), format, limit=0)
 
 
 def print_lines(lines: Iterable[tuple[str, str]]) -> None:

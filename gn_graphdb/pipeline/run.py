@@ -27,6 +27,7 @@ from gn_graphdb.pipeline.summary import RunSummary, Seconds
 from gn_graphdb.pipeline.write_back import Publisher
 from gn_graphdb.pipeline.write_back.places import find_destination
 from gn_graphdb.store import RunRecord, Store
+from gn_graphdb.store.completing import complete_job
 from gn_graphdb.store.job_state import JobState
 from gn_graphdb.store.loading import LazyPartition
 from gn_graphdb.store.recorder import ChangeCounts, Recorder, open_recorder
@@ -54,6 +55,9 @@ def run_job(job: Job, on_progress: OnProgress | None = None) -> RunSummary:
         read = None if known else _read(context, JobState(context.name))
         with open_recorder(store, context.name, job.keep) as recorder:
             state = recorder.state()
+            if state.current is not None and not state.current.has_details:
+                complete_job(store, recorder.lock)
+                state = recorder.state()
             context.check_source(state)
             # If another first run has published meanwhile, it may have read later than we did.
             if read is None or (state.current and source.capabilities.is_database):

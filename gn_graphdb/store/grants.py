@@ -1,4 +1,4 @@
-"""Letting a job's login use the tables that an upgrade adds, when an administrator upgrades."""
+"""Letting the store's logins use the tables that an upgrade adds, when an administrator upgrades."""
 
 import logging
 
@@ -17,22 +17,26 @@ logger = logging.getLogger(__name__)
 def extend_grants(connection: Connection, revision: str | None) -> None:
     """Give whoever may write ``gn_jobs`` the same use of the tables that a revision has added.
 
-    Mere readers get nothing: the new tables may hold values from the user's own data.
+    Whoever may read the stored nodes may also read the new tables of results, which queries need.
+    Such a reader gets nothing on the journal, which holds values from the user's own data.
     """
     for table in schema.metadata.tables.values():
         if table.info["since"] == revision:
-            for statement in _statements(connection, table):
+            statements = _statements(connection, table, schema.jobs, ROW_RIGHTS)
+            if table not in (schema.journal, schema.saved_values, schema.written_labels):
+                statements += _statements(connection, table, schema.run_nodes, "SELECT")
+            for statement in dict.fromkeys(statements):
                 _grant(connection, statement)
 
 
-def _statements(connection: Connection, table: Table) -> list[str]:
+def _statements(connection: Connection, table: Table, model: Table, rights: str) -> list[str]:
     name = full_name(connection, table)
     with optional(connection):
-        return product_of(connection).storage.grants_like(connection, schema.jobs.name, name)
+        return product_of(connection).storage.grants_like(connection, model.name, name, rights)
     logger.warning(
-        "The database does not say who may write the store. If jobs use another login, grant it "
+        "The database does not say who may use the store. If another login does, grant it "
         "%s on the new table %s.",
-        *(ROW_RIGHTS, name),
+        *(rights, name),
     )
     return []
 

@@ -9,7 +9,6 @@ from typing import Any
 from sqlalchemy import Connection, insert, select, update
 
 from gn_graphdb.store.records import RunRecord, read_run
-from gn_graphdb.store.revisions import select_all
 from gn_graphdb.store.schema import jobs, runs
 
 
@@ -72,7 +71,8 @@ class JobState:
 
 def read_state(connection: Connection, job: str) -> JobState | None:
     """Return the job's state, if the store knows the job."""
-    row = connection.execute(select_all(connection, jobs).where(jobs.c.job == job)).first()
+    in_every_revision = (column for column in jobs.c if "since" not in column.info)
+    row = connection.execute(select(*in_every_revision).where(jobs.c.job == job)).first()
     if row is None:
         return None
     current = read_run(connection, runs.c.run == row.current_run)

@@ -42,9 +42,9 @@ class JobStatus:
     checked_at: datetime | None
     """When a refresh last succeeded, whether or not it found a change."""
     is_ok: bool
-    reason: str | None
     changed_edges: int | None
     moved_nodes: int | None
+    reason: str | None
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from gn_graphdb.common.arrays import Removals
 from gn_graphdb.communities.publication import Stamp
 from gn_graphdb.errors import ChangeTooLargeError, GnError, failure_reason
 from gn_graphdb.store import checkpoints, history
-from gn_graphdb.store.completing import complete_job, complete_jobs
+from gn_graphdb.store.completing import complete_jobs
 from gn_graphdb.store.job_state import JobState, add_job, read_state, update_job
 from gn_graphdb.store.lock import JobLock
 from gn_graphdb.store.opening import Store
@@ -158,7 +158,6 @@ def open_recorder(store: Store, job: str, keep: int) -> Iterator[Recorder]:
     with JobLock(store.database, job) as lock:
         recorder = Recorder(lock, keep)
         try:
-            complete_job(store, lock)
             yield recorder
         except BaseException as error:
             recorder.fail(error)

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from tests.cli.processes import PATIENCE, finished
+from tests.servers.sql import run_sql
 from tests.support import ROOT
 
 PAGE = (ROOT / "docs" / "scheduling.md").read_text(encoding="utf-8")
@@ -55,3 +56,15 @@ def test_systemd_accepts_the_units(recipes):
         Path(name).write_text(text)
     done = finished(["systemd-analyze", "verify", *units])
     assert (done.returncode, b"gn-graphdb" in done.stderr) == (0, False), done.stderr
+
+
+def test_the_dbt_sources_name_views_and_columns_that_exist(recipes, cli):
+    [sources] = recipes("yaml")
+    assert cli("run", "karate.csv", "--job", "follows").code == 0
+    for view in re.findall(r"name: (gn_(?!graphdb)\w+)", sources):
+        assert run_sql("gn-graphdb.db", f"SELECT * FROM {view}")
+    field, condition = (
+        re.search(f"{key}: (.*)", sources)[1] for key in ("loaded_at_field", "filter")
+    )
+    query = f"SELECT count({field}), min(is_ok) FROM gn_job_status WHERE {condition}"
+    assert run_sql("gn-graphdb.db", query) == [(1, 1)]

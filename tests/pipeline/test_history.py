@@ -95,7 +95,7 @@ def test_retention_bounds_results_and_failures_apart():
         with pytest.raises(InputError):
             run_edges([(1, 1)], keep=2)
     assert [entry.run for entry in history()] == [3, 4, 7, 8]
-    for table in schema.OWN_TABLES:
+    for table in (*schema.BASE_TABLES, schema.run_communities):
         kept = run_sql("gn-graphdb.db", f"SELECT DISTINCT run FROM {table.name} ORDER BY run")
         assert kept == [(3,), (4,)]
 

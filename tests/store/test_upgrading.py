@@ -155,7 +155,9 @@ def test_rights_outlast_the_upgrade(old, backend):
     tables = [each.name for each in schema.metadata.tables.values() if each.info["since"] == "0001"]
     writing = [f"GRANT SELECT, INSERT, UPDATE, DELETE ON {name} TO {{}}" for name in tables]
     reading = [f"GRANT SELECT ON {view} TO {{}}" for view in views(url)]
+    querying = [f"GRANT SELECT ON {name} TO {{}}" for name in tables]
     with (
+        login(url, querying) as analyst,
         login(url, reading) as reader,
         login(url, [*writing, "GRANT SELECT ON edges TO {}"]) as writer,
     ):
@@ -164,6 +166,10 @@ def test_rights_outlast_the_upgrade(old, backend):
             run(writer, table="edges", job="new")
         upgrade_store(url)
         assert views(reader) == before
+        with open_results(analyst, job="edges") as results:
+            assert len(results.communities()) == len(results.tree()) == 4
+        with pytest.raises(Exception, match="denied"):
+            run_sql(analyst, "SELECT * FROM gn_journal")
         assert run(writer, table="edges", job="new").status == "computed"
         for table in schema.metadata.tables.values():
             run_sql(writer, f"DELETE FROM {table.name} WHERE 1 = 0")

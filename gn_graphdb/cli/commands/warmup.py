@@ -15,6 +15,8 @@ EXAMPLES = """Variants, and the runs that use them:
   current      --measure current-flow
   approximate  --approximate, together with one of the first four
   refine       --refine
+  subdivide    --subdivide, --tiers, and --refine with --tenant
+  incremental  --incremental, together with refine
 
 Examples:
   gn-graphdb warmup

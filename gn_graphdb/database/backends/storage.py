@@ -18,6 +18,11 @@ from gn_graphdb.database.backends.view_text import Definition, mentions
 ROW_RIGHTS = "SELECT, INSERT, UPDATE, DELETE"
 
 
+def telling_right(rights: str) -> str:
+    """Return the one right by which a login is taken to have a list of them."""
+    return "INSERT" if "INSERT" in rights else "SELECT"
+
+
 class NumberQuery(NamedTuple):
     """A query whose columns are numbers, in parts that a backend may put together its own way."""
 
@@ -118,8 +123,8 @@ class Storage:
         """Return the publications that cover the store, of which ``table`` is a part."""
         return Publications()
 
-    def grants_like(self, connection: Connection, model: str, table: str) -> list[str]:
-        """Return statements that let whoever may write the table ``model`` write ``table`` too.
+    def grants_like(self, connection: Connection, model: str, table: str, rights: str) -> list[str]:
+        """Return statements that give rights on ``table`` to whoever has them on ``model``.
 
         The store's schema is the default, and ``table`` is already quoted.
         """

@@ -9,15 +9,15 @@ from sqlalchemy.dialects.mysql import LONGBLOB, LONGTEXT
 
 from gn_graphdb.database.backends.base import execute, quoted
 from gn_graphdb.database.backends.mysql.catalog import MySqlCatalog, is_mariadb
-from gn_graphdb.database.backends.storage import ROW_RIGHTS, Storage
+from gn_graphdb.database.backends.storage import Storage, telling_right
 from gn_graphdb.database.backends.view_text import mentions
 
 _SCHEMA_LOCK = text(
     "SELECT GET_LOCK(CONCAT('gn_schema_', CRC32(COALESCE(:schema, DATABASE()))), 120)"
 )
-_WRITERS = text("""
+_GRANTEES = text("""
     SELECT DISTINCT grantee FROM information_schema.table_privileges
-    WHERE table_schema = DATABASE() AND table_name = :table AND privilege_type = 'INSERT'""")
+    WHERE table_schema = DATABASE() AND table_name = :table AND privilege_type = :right""")
 _TABLE_BYTES = text("""
     SELECT sum(data_length + index_length) FROM information_schema.tables
     WHERE table_schema = COALESCE(:schema, DATABASE()) AND table_name IN :names
@@ -73,12 +73,14 @@ class MySqlStorage(Storage):
             if mentions(view.text, home, names, bare_names=False, string=_ESCAPED_STRING):
                 yield view.name if view.schema == default else f"{view.schema}.{view.name}"
 
-    def grants_like(self, connection: Connection, model: str, table: str) -> list[str]:
+    def grants_like(self, connection: Connection, model: str, table: str, rights: str) -> list[str]:
         statements = []
-        for grantee in connection.scalars(_WRITERS, {"table": model}):
+        for grantee in connection.scalars(
+            _GRANTEES, {"table": model, "right": telling_right(rights)}
+        ):
             user, _, host = grantee[1:-1].rpartition("'@'")
             account = "@".join(quoted(connection, part) for part in (user, host) if part)
-            statements.append(f"GRANT {ROW_RIGHTS} ON {table} TO {account}")
+            statements.append(f"GRANT {rights} ON {table} TO {account}")
         return statements
 
     def table_bytes(self, connection: Connection, schema: str | None, names: list[str]) -> Any:

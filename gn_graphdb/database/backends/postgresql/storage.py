@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sqlalchemy import Connection, Dialect, Table, func, select, text
 
 from gn_graphdb.database.backends.base import Backend, driver_connection, execute, quoted
-from gn_graphdb.database.backends.storage import ROW_RIGHTS, NumberQuery, Publications, Storage
+from gn_graphdb.database.backends.storage import NumberQuery, Publications, Storage, telling_right
 from gn_graphdb.database.backends.view_text import Definition
 
 _SCHEMA_LOCK = int.from_bytes(b"gn_graph")
@@ -36,11 +36,11 @@ _PUBLISHED_TABLE = text(
 _FIRST_TO_PUBLISH_SCHEMAS = (15,)
 
 # A null name stands for PUBLIC.
-_WRITERS = text("""
+_GRANTEES = text("""
     SELECT DISTINCT r.rolname
     FROM pg_class c CROSS JOIN aclexplode(COALESCE(c.relacl, acldefault('r', c.relowner))) a
     LEFT JOIN pg_roles r ON r.oid = a.grantee
-    WHERE c.oid = to_regclass(:table) AND a.privilege_type = 'INSERT'""")
+    WHERE c.oid = to_regclass(:table) AND a.privilege_type = :right""")
 _OWNER = text("""
     SELECT pg_get_userbyid(relowner) FROM pg_class
     WHERE oid = to_regclass(:table) AND has_schema_privilege(relowner, relnamespace, 'CREATE')""")
@@ -97,10 +97,12 @@ class PostgreSqlStorage(Storage):
             {name for query in queries for name in connection.scalars(query, place)},
         )
 
-    def grants_like(self, connection: Connection, model: str, table: str) -> list[str]:
+    def grants_like(self, connection: Connection, model: str, table: str, rights: str) -> list[str]:
         statements = [
-            f"GRANT {ROW_RIGHTS} ON {table} TO {quoted(connection, role) or 'PUBLIC'}"
-            for role in connection.scalars(_WRITERS, {"table": model})
+            f"GRANT {rights} ON {table} TO {quoted(connection, role) or 'PUBLIC'}"
+            for role in connection.scalars(
+                _GRANTEES, {"table": model, "right": telling_right(rights)}
+            )
         ]
         if owner := connection.scalar(_OWNER, {"table": model}):  # so that it can drop the store
             statements.append(f"ALTER TABLE {table} OWNER TO {quoted(connection, owner)}")
