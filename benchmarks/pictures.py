@@ -19,6 +19,7 @@ from gn_graphdb.communities.publication import Partition
 from gn_graphdb.communities.stable_ids import assign_ids
 from gn_graphdb.graph import Graph
 from gn_graphdb.viz.pictures import Caption, draw_plot, write_report
+from gn_graphdb.viz.scene import Scene
 
 NODES = {"smoke": 300, "quick": 150_000, "full": 1_000_000}
 PLOTS = ("dendrogram", "modularity", "network", "communities")
@@ -63,7 +64,7 @@ def main(folder: Path) -> None:
         file = folder / f"{kind}.png"
         step(f"plot {kind}", lambda: draw_plot(kind, partition, Caption(), file), file)  # noqa: B023
     file = folder / "report.html"
-    step("report", lambda: write_report(partition, Caption(), file), file)
+    step("report", lambda: write_report(Scene(Caption(), partition), file), file)
 
 
 if __name__ == "__main__":

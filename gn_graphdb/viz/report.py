@@ -9,28 +9,40 @@ from importlib.resources import files
 from string import Template
 
 from gn_graphdb.common.phrases import visible
+from gn_graphdb.viz import wording
 from gn_graphdb.viz.page_data import page_data
 from gn_graphdb.viz.scene import EarlierRun, Scene
 
 logger = logging.getLogger(__name__)
 
+_STYLES = ("page", "lists")
 _SCRIPTS = (
     "dom",
+    "theme",
+    "labels",
     "partitions",
     "curve",
+    "gestures",
     "camera",
+    "edges",
+    "lettering",
+    "colouring",
     "map",
     "table",
+    "tiers",
+    "cards",
     "details",
+    "matching",
     "search",
     "changes",
+    "summary",
     "main",
 )
 _LARGEST_TO_MAIL = 10_000_000
 
 
 def render_report(scene: Scene, earlier: EarlierRun | None) -> bytes:
-    style = _asset("report.css")
+    style = "".join(_asset(f"{name}.css") for name in _STYLES)
     script = '"use strict";\n' + "".join(_asset(f"{name}.js") for name in _SCRIPTS)
     run = page_data(scene, earlier)
     finished = [f"{at:%Y-%m-%d %H:%M} UTC"] if (at := scene.caption.finished_at) else []
@@ -40,7 +52,9 @@ def render_report(scene: Scene, earlier: EarlierRun | None) -> bytes:
     )
     page = Template(_asset("report.html")).substitute(
         job=html.escape(visible(scene.caption.job or "")),
-        facts=html.escape(" · ".join([*scene.facts, *finished])),
+        facts=html.escape(" · ".join([*wording.facts(scene.at()), *finished])),
+        age=html.escape(wording.hierarchy_age(scene) or ""),
+        contents=_contents(scene),
         policy=policy,
         style=style,
         script=script,
@@ -51,6 +65,18 @@ def render_report(scene: Scene, earlier: EarlierRun | None) -> bytes:
     if len(content) > _LARGEST_TO_MAIL:
         logger.warning("The report is %.0f MB, which may be too large to mail.", len(content) / 1e6)
     return content
+
+
+def _contents(scene: Scene) -> str:
+    """Say what the file gives away to whoever gets it."""
+    descriptions = scene.descriptions
+    held = {
+        "keys": True,
+        "names": descriptions.names is not None,
+        "attributes": bool(descriptions.attributes),
+        "shared things": descriptions.things is not None,
+    }
+    return ", ".join(what for what, is_held in held.items() if is_held) + " and edges"
 
 
 def _asset(name: str) -> str:

@@ -1,69 +1,92 @@
-"""What a picture shows: a run's published partition, or one level of its hierarchy."""
+"""What a picture shows: a run's published partition, one of its tiers, or one of its levels."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import datetime
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from gn_graphdb.common.arrays import Ints
-from gn_graphdb.common.phrases import counted
+from gn_graphdb.common.phrases import visible
+from gn_graphdb.communities.profiles import Profiles
 from gn_graphdb.communities.publication import NO_LABEL, Partition
-from gn_graphdb.viz.colours import FILLS, GREY, community_colours, position_colours
+from gn_graphdb.graph.descriptions import Descriptions
+from gn_graphdb.viz.caption import Caption
+from gn_graphdb.viz.colours import FILLS, GREY, PALETTE, community_colours, position_colours
+from gn_graphdb.viz.labels import node_labels, shortened
+from gn_graphdb.viz.parts import at_tier, nested
 
 if TYPE_CHECKING:
-    from gn_graphdb.store.records import RunRecord
     from gn_graphdb.viz.layout.stress import Points
-
-
-@dataclass(frozen=True)
-class Caption:
-    """What a picture says of a run that its partition does not tell."""
-
-    measure: str = "shortest-path"
-    approximate: bool = False
-    refined: bool = False
-    min_size: int = 1
-    job: str | None = None
-    """None for a graph that was divided in memory, and so are the next two."""
-    run: int | None = None
-    finished_at: datetime | None = None
-
-    @classmethod
-    def of(cls, record: "RunRecord") -> Self:
-        """Return the caption of a stored run."""
-        method = record.measure, record.approximate, record.refined, record.min_size
-        return cls(*method, record.job, record.run, record.finished_at)
 
 
 class EarlierRun(NamedTuple):
     """As much of the run before as the report needs to list the changes."""
 
-    record: "RunRecord"
+    run: int
+    communities: int
+    modularity: float
     keys: Sequence[str]
     """In canonical order."""
     node_ids: Ints
     """Each node's community id, or ``NO_LABEL``."""
 
 
+@dataclass(eq=False)
+class _Shared:
+    """What the scenes of one run work out only once."""
+
+    layouts: "dict[bool, Points]" = field(default_factory=dict)
+    """By whether they are of the older graph."""
+    tier_colours: dict[int, Ints] = field(default_factory=dict)
+    """For each node."""
+    level_colours: tuple[int, Ints] | None = None
+    """The last level that is coloured, and the colour at each position."""
+
+
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """A run, and the level to show instead of what it published, if ``communities`` is given."""
+    """A run, and the level or the tier to show instead of what it published.
+
+    Nodes are numbered as in ``shown.graph``. For a level of a run that carried its communities
+    over, that is an older graph than ``published.graph``.
+    """
 
     caption: Caption
     published: Partition
     communities: int | None = None
-    level_colours: Ints | None = None
-    """``position_colours`` down to the level or beyond, where several scenes share them."""
+    tier: int = 0
+    tiers: Sequence[Ints] = ()
+    """For each tier, each node's community id. It may be empty if there is only one tier."""
+    descriptions: Descriptions = field(default_factory=Descriptions)
+    profiles: Profiles = field(default_factory=Profiles)
+    tenant: str | None = None
+    job_steps: Ints | None = None
+    """For one tenant: the number that each of its removals has among all of the job's."""
+    is_excerpt: bool = False
+    """Whether these are only some nodes of their communities, or of the graph."""
+    _shared: _Shared = field(default_factory=_Shared)
+
+    def at(self, communities: int | None = None, tier: int = 0) -> "Scene":
+        """Return another view of the same run."""
+        if (communities, tier) == (self.communities, self.tier):
+            return self
+        return replace(self, communities=communities, tier=tier)
 
     @cached_property
     def shown(self) -> Partition:
         """The communities in the picture."""
-        if self.communities is None:
-            return self.published
-        return self.published.at_level(self.communities)
+        if self.communities is not None:
+            return self.published.at_level(self.communities)
+        if self.tier:
+            return at_tier(self.published, self.tiers[: self.tier + 1])
+        return self.published
+
+    @property
+    def is_older(self) -> bool:
+        """Whether it shows the graph that an earlier run divided."""
+        return self.published.is_carried and self.communities is not None
 
     @cached_property
     def grouped(self) -> int:
@@ -71,26 +94,33 @@ class Scene:
 
         Nothing is gained by folding one single node, and nothing is left if all are single.
         """
+        if self.is_excerpt:
+            return self.shown.communities
         groups = int((self.shown.sizes > 1).sum())
         return groups if 0 < groups < self.shown.communities - 1 else self.shown.communities
 
     @cached_property
+    def positions(self) -> Ints:
+        """Each node's position in leaf order, or -1 if it is newer than the hierarchy."""
+        positions, change = self.shown.dendrogram.positions, self.shown.since_division
+        return positions if change is None else change.carried(positions)
+
+    @cached_property
     def starts(self) -> Ints:
-        """By label: the first position in leaf order that each community has."""
+        """By label: the first position in leaf order that each community of a level has."""
         starts = np.full(self.shown.communities, self.shown.graph.node_count)
-        np.minimum.at(starts, self.shown.labels, self.shown.dendrogram.positions)
+        np.minimum.at(starts, self.shown.labels, self.positions)
         return starts
 
     @cached_property
     def fills(self) -> Ints:
         """By label: an index into FILLS."""
         shown = self.shown
-        if not shown.is_level:
-            indices = community_colours(shown)
-        elif self.level_colours is None:
-            indices = position_colours(self.published, shown.level)[self.starts]
+        if self.communities is not None:
+            indices = self.level_colours(self.communities)[self.starts]
         else:
-            indices = self.level_colours[self.starts]
+            indices = np.empty(shown.communities, np.int64)
+            indices[shown.labels] = self._tier_colours()
         indices[shown.ids == NO_LABEL] = indices[self.grouped :] = FILLS.index(GREY)
         return indices
 
@@ -99,19 +129,68 @@ class Scene:
         """By label."""
         return [FILLS[index] for index in self.fills.tolist()]
 
-    @cached_property
+    def level_colours(self, last_level: int) -> Ints:
+        """Return ``position_colours`` down to a level, or beyond."""
+        known = self._shared.level_colours
+        if known is None or known[0] < last_level:
+            base = self.at(self.starting_level)
+            needs_layout = max(last_level, base.shown.communities) > len(PALETTE)
+            contacts = base.contacts if needs_layout else None
+            known = last_level, position_colours(base.shown, last_level, contacts)
+            self._shared.level_colours = known
+        return known[1]
+
+    def _tier_colours(self) -> Ints:
+        """Return each node's colour. A community's largest part keeps the colour."""
+        shown, known = self.shown, self._shared.tier_colours
+        if self.tier not in known:
+            kept = np.full(shown.communities, -1)
+            if self.tier:
+                above = self.at(tier=self.tier - 1)
+                heirs = np.full(above.shown.communities, shown.communities)
+                np.minimum.at(heirs, above.shown.labels, shown.labels)
+                kept[heirs[above.shown.labels]] = above._tier_colours()
+            contacts = self.contacts if shown.communities > len(PALETTE) else None
+            known[self.tier] = community_colours(shown, contacts, kept)[shown.labels]
+        return known[self.tier]
+
+    @property
+    def level(self) -> int:
+        """The level that is shown, or else the one that the published communities started from."""
+        return self.communities or self.starting_level
+
+    @property
+    def starting_level(self) -> int:
+        levels = self.published.levels.communities
+        return int(np.clip(self.published.level, levels[0], levels[-1]))
+
+    @property
     def points(self) -> "Points":
-        """Each node's place, or NaN. All levels share one layout, which is the best level's."""
+        """Each node's place, or NaN. All levels and tiers of one graph share a layout."""
         from gn_graphdb.viz.layout.network import lay_out
 
-        shown = self.shown
-        return lay_out(
-            shown.at_level(shown.levels.best) if shown.is_level else shown, self.by_degree
-        )
+        layouts, published = self._shared.layouts, self.published
+        if self.is_older not in layouts:
+            is_apart = published.is_carried or self.is_excerpt or len(self.tiers) > 1
+            if is_apart and not self.is_older:
+                followed = nested(published, self.tiers)
+            elif self.is_older or published.is_level:
+                followed = published.at_level(published.levels.best)
+            else:
+                followed = published
+            layouts[self.is_older] = lay_out(followed, best_connected(followed))
+        return layouts[self.is_older]
+
+    @property
+    def contacts(self) -> Ints:
+        """Two rows: the pairs of nodes that stand next to each other in the layout."""
+        from gn_graphdb.viz.layout.nearness import contacts
+
+        return contacts(self.points)
 
     @cached_property
     def degrees(self) -> Ints:
-        graph = self.published.graph
+        graph = self.shown.graph
         ends = np.concatenate((graph.sources, graph.targets))
         return np.bincount(ends, minlength=graph.node_count)
 
@@ -120,40 +199,50 @@ class Scene:
         """The nodes, those with most edges first, and in canonical order on a tie."""
         return np.argsort(-self.degrees, kind="stable")
 
-    def hubs(self, partition: Partition) -> Ints:
-        """Return each community's best-connected member."""
-        places = np.full(partition.communities, len(self.by_degree))
-        np.minimum.at(places, partition.labels[self.by_degree], np.arange(len(self.by_degree)))
-        return np.asarray(self.by_degree[places])
+    @cached_property
+    def hubs(self) -> Ints:
+        """By label: the member with most edges inside the community, as the queries have it."""
+        ranked = best_connected(self.shown)
+        places = np.full(self.shown.communities, len(ranked))
+        np.minimum.at(places, self.shown.labels[ranked], np.arange(len(ranked)))
+        return np.asarray(ranked[places])
 
-    @property
-    def origin(self) -> str:
-        """How a published partition that is no level came about."""
-        verb = "refined" if self.caption.refined else "split by size"
-        return f"{verb} from the level with {counted(self.published.level, 'community')}"
+    def described(self, nodes: Ints) -> Ints:
+        """Return where nodes stand in the descriptions, or -1 for those that have gone since."""
+        change = self.published.since_division
+        if change is None or not self.is_older:
+            return nodes
+        present = np.full(change.earlier.node_count + 1, -1)
+        present[change.earlier_nodes] = np.arange(change.graph.node_count)
+        return np.asarray(present[nodes])
 
-    @property
-    def subject(self) -> str | None:
-        """Which of the two is shown, where the published partition is no level."""
-        if self.published.is_level:
+    def names(self, nodes: Ints) -> list[str | None]:
+        if (names := self.descriptions.names) is None:
+            return [None] * len(nodes)
+        return [None if node < 0 else names[node] for node in self.described(nodes).tolist()]
+
+    def short_labels(self, nodes: Ints, longest: int = 24) -> list[str]:
+        """Return a name or key for each of these nodes that tells it from the others."""
+        keys = self.shown.graph.keys
+        labels = node_labels([keys[node] for node in nodes.tolist()], self.names(nodes))
+        return shortened(labels, longest)
+
+    def title(self, label: int) -> str | None:
+        """Return a community's title. Levels that were not published have none."""
+        if self.communities is not None and self.shown is not self.published:
             return None
-        if self.communities is None:
-            return f"The published communities, {self.origin}."
-        return f"A level of the hierarchy. The published communities were {self.origin}."
+        title = self.profiles.titles.get(int(self.shown.ids[label]))
+        return visible(title) if title else None
 
-    @property
-    def facts(self) -> list[str]:
-        """Short phrases that say what was divided, and how."""
-        caption, graph = self.caption, self.published.graph
-        last_level, resolution = self.published.dendrogram.last_level, self.published.resolution
-        phrases = {
-            f"run {caption.run}": caption.run is not None,
-            counted(graph.node_count, "node"): True,
-            counted(graph.edge_count, "directed edge" if graph.directed else "edge"): True,
-            f"{caption.measure} betweenness": True,
-            f"weights as {graph.weight_as}s": graph.weights is not None,
-            "approximate": caption.approximate,
-            f"resolution {resolution:g}": resolution != 1,
-            f"stopped at {counted(last_level, 'community')}": last_level < graph.node_count,
-        }
-        return [phrase for phrase, applies in phrases.items() if applies]
+
+def inner_degrees(partition: Partition) -> Ints:
+    """Return each node's number of edges inside its community."""
+    graph, labels = partition.graph, partition.labels
+    stays = labels[graph.sources] == labels[graph.targets]
+    ends = np.concatenate((graph.sources[stays], graph.targets[stays]))
+    return np.bincount(ends, minlength=graph.node_count)
+
+
+def best_connected(partition: Partition) -> Ints:
+    """Return the nodes, those with most edges inside first, and in canonical order on a tie."""
+    return np.argsort(-inner_degrees(partition), kind="stable")

@@ -8,15 +8,22 @@ import numpy as np
 
 from gn_graphdb.common.arrays import Removals
 from gn_graphdb.communities.dendrogram import Dendrogram
+from gn_graphdb.communities.profiling import profile_labels
 from gn_graphdb.communities.publication import Partition
 from gn_graphdb.config.settings import LevelChoice
 from gn_graphdb.division.choosing import choose_communities
+from gn_graphdb.graph.descriptions import Descriptions
 from gn_graphdb.store import open_store
-from gn_graphdb.viz.scene import Caption, Scene
+from gn_graphdb.viz.caption import Caption
+from gn_graphdb.viz.scene import Scene
 from tests.command import run_command
 from tests.support import graph_of, shared_rows
 
 KARATE = list(nx.karate_club_graph().edges(data="weight"))
+LATER_KARATE = [
+    *(edge for edge in KARATE if 11 not in edge[:2]),
+    *[(-1, 0, 1), (-1, 1, 1), (40, 33, 1), (5, 29, 1)],
+]
 AWKWARD_KEYS = [
     "</script><b>x",
     "<!--<script>",
@@ -53,10 +60,10 @@ KINDS_OF_RUN = {
 }
 
 
-def store_run(folder, rows, *flags):
+def store_run(folder, rows, *flags, columns=()):
     """Run a job in the folder, and return its store."""
     with (folder / "edges.csv").open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file).writerows([("source", "target", "weight"), *rows])
+        csv.writer(file).writerows([("source", "target", "weight", *columns), *rows])
     outcome = run_command("run", folder / "edges.csv", "--store", folder / "results.db", *flags)
     assert outcome.code == 0, outcome.err
     return folder / "results.db"
@@ -98,3 +105,33 @@ def caves(count, size):
 
 def scene_of(partition, communities=None):
     return Scene(Caption(job="edges", refined=not partition.is_level), partition, communities)
+
+
+def with_keys(partition, keys):
+    """Return the same hierarchy and communities with other keys."""
+    dendrogram = Dendrogram(replace(partition.graph, keys=keys), partition.dendrogram.removals)
+    return replace(partition, dendrogram=dendrogram)
+
+
+def described(partition, names=None, **attributes):
+    """Return the scene of a partition whose nodes have names and attributes."""
+    descriptions = Descriptions(names, attributes)
+    profiles = profile_labels(partition.graph, descriptions, partition.node_ids)
+    return replace(scene_of(partition), descriptions=descriptions, profiles=profiles)
+
+
+def clique(keys):
+    return [(a, b, 1) for a in keys for b in keys if a < b]
+
+
+def store_carried(folder, *flags):
+    """Store the karate club, and then carry it over to a graph with two more nodes and one less."""
+    incremental = "--incremental", "--redivide-after", "90%", *flags
+    store_run(folder, KARATE, *incremental)
+    return store_run(folder, LATER_KARATE, *incremental)
+
+
+def store_tenants(folder, clubs, *flags):
+    """Run a job with a tenant for each list of edges."""
+    rows = [(*row, tenant) for tenant, edges in clubs.items() for row in edges]
+    return store_run(folder, rows, "--tenant", "club", *flags, columns=["club"])

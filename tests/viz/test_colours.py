@@ -1,10 +1,13 @@
 from itertools import combinations
 
+import networkx as nx
 import numpy as np
 import pytest
+from scipy.spatial import KDTree
 
-from gn_graphdb.viz.colours import GREY, PALETTE, position_colours
-from tests.viz.runs import load_scene, reference_partition, scene_of
+from gn_graphdb.viz.colours import DARK_FILLS, FILLS, GREY, PALETTE
+from tests.support import graph_of
+from tests.viz.runs import load_scene, partition_of, reference_partition, scene_of
 
 # Machado, Oliveira and Fernandes (2009), at full severity, on linear RGB.
 VISIONS = {
@@ -22,16 +25,17 @@ def cielab(colour, vision):
     return np.array([116 * y - 16, 500 * (x - y), 200 * (y - z)])
 
 
+@pytest.mark.parametrize("fills", [FILLS, DARK_FILLS], ids=["light", "dark"])
 @pytest.mark.parametrize("vision", VISIONS)
-def test_colours_stay_apart_for_colour_blind_readers(vision):
-    seen = [cielab(colour, VISIONS[vision]) for colour in (*PALETTE, GREY)]
+def test_colours_stay_apart_for_colour_blind_readers(vision, fills):
+    seen = [cielab(colour, VISIONS[vision]) for colour in fills]
     assert min(np.linalg.norm(one - other) for one, other in combinations(seen, 2)) > 13
 
 
 def test_one_more_level_recolours_only_the_smaller_part():
     partition = reference_partition("football")
     dendrogram = partition.dendrogram
-    colours = position_colours(partition, dendrogram.last_level)
+    colours = scene_of(partition).level_colours(dendrogram.last_level)
 
     def colours_at(level):
         starts = np.flatnonzero(dendrogram.boundaries <= level)
@@ -54,3 +58,18 @@ def test_communities_that_touch_differ_once_colours_repeat(stored):
 
 def test_communities_below_min_size_are_grey(stored):
     assert load_scene(stored("min-size")).colours == [*PALETTE[:3], GREY, GREY]
+
+
+def test_neighbours_on_the_map_differ_even_if_every_community_is_tied_to_every_other():
+    count, size = 40, 14
+    network = nx.disjoint_union_all([nx.complete_graph(size)] * count)
+    pairs = combinations(range(count), 2)
+    network.add_edges_from((a * size + b % size, b * size + a % size) for a, b in pairs)
+    graph = graph_of(network.edges)
+    inside = graph.sources // size == graph.targets // size
+    scene = scene_of(partition_of(graph, np.argsort(inside, kind="stable")))
+    places = np.column_stack((scene.points.real, scene.points.imag))
+    ones, others = scene.shown.labels[KDTree(places).query_pairs(3.5, output_type="ndarray").T]
+    assert scene.shown.communities == count
+    assert len(set(zip(ones[ones != others], others[ones != others], strict=True))) > count
+    assert ((scene.fills[ones] == scene.fills[others]) == (ones == others)).all()

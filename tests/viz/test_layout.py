@@ -3,9 +3,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from gn_graphdb.viz.layout import network, row
+from gn_graphdb.viz.layout.nearness import edges_to_draw
 from gn_graphdb.viz.layout.packing import pack
 from tests.support import graph_of
 from tests.viz.runs import partition_of, reference_partition, refined, scene_of
@@ -113,3 +115,21 @@ def test_refined_communities_stay_together(name):
     distances, neighbours = nearest(lay_out(partition))
     assert distances.min() > 0.85
     assert (partition.labels == partition.labels[neighbours]).mean() > 0.97
+
+
+def test_a_community_of_several_islands_stays_in_one_piece(monkeypatch):
+    monkeypatch.setattr(network, "_LARGEST_ISLAND", 20)
+    partition = refined(reference_partition("celegans"))
+    points = lay_out(partition)
+    for label in range(partition.communities):
+        own = points[partition.labels == label]
+        assert connected_components(np.abs(own[:, None] - own) < 3.5)[0] == 1
+
+
+def test_a_sample_of_edges_leaves_no_node_without_one(real):
+    partition, points = real
+    graph = partition.graph
+    most = graph.edge_count // 3
+    edges = edges_to_draw(points, graph.sources, graph.targets, most)
+    assert most <= len(edges) <= max(most, graph.node_count)
+    assert {*graph.sources[edges], *graph.targets[edges]} == {*graph.sources, *graph.targets}

@@ -1,15 +1,12 @@
 import logging
-from itertools import combinations
 from xml.etree import ElementTree
 
 import matplotlib
 import networkx as nx
 import numpy as np
 import pytest
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.colors import to_hex
-from matplotlib.text import Text
 
 from gn_graphdb.graph import Graph
 from gn_graphdb.viz.layout import row
@@ -17,6 +14,7 @@ from gn_graphdb.viz.pictures import Caption, draw_plot
 from gn_graphdb.viz.plots import lettering
 from gn_graphdb.viz.plots.render import draw, encode
 from tests.support import unavailable
+from tests.viz.figures import PLOTS, assert_readable, collections, prose, texts
 from tests.viz.runs import (
     KARATE,
     KINDS_OF_RUN,
@@ -28,32 +26,7 @@ from tests.viz.runs import (
     scene_of,
 )
 
-PLOTS = ["dendrogram", "modularity", "network", "communities"]
-
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
-
-
-def texts(figure):
-    return [text.get_text() for text in figure.findobj(Text) if text.get_text()]
-
-
-def prose(figure):
-    return " ".join(texts(figure))
-
-
-def collections(axes, kind):
-    return [each for each in axes.collections if isinstance(each, kind)]
-
-
-def assert_readable(figure):
-    """Every text is on the page and clear of every other."""
-    canvas = FigureCanvasAgg(figure)
-    canvas.draw()
-    written = [text for axes in figure.axes for text in (*axes.texts, *axes.get_xticklabels())]
-    boxes = [(text.get_text(), text.get_window_extent().padded(-1.5)) for text in written]
-    for text, box in boxes:
-        assert all(figure.bbox.contains(*corner) for corner in box.corners()), text
-    assert not [(a, b) for (a, one), (b, other) in combinations(boxes, 2) if one.overlaps(other)]
 
 
 @pytest.mark.parametrize("plot", PLOTS)
@@ -76,7 +49,8 @@ def test_real_networks_give_readable_pictures(name, plot):
         ("stopped", "stopped at 3 communities"),
         ("weighted", "weights as strengths"),
         ("directed", "104 directed edges"),
-        ("min-size", "Grey: 2 communities of under 6 nodes"),
+        ("min-size", "Grey: 2 communities of under 6 nodes, which leaves 6 nodes without"),
+        ("capped", "--max-size 7"),
     ],
 )
 def test_a_picture_says_what_it_shows(stored, kind, words):

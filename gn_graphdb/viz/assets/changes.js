@@ -14,10 +14,10 @@ function showChanges(run, page) {
   const { changes } = run;
   const heading = (title, remark) => element(
     "div", { className: "bar" },
-    element("h2", {}, title), element("span", { className: "quiet" }, remark),
+    element("h2", {}, title), quiet(remark),
   );
   if (changes === null) {
-    byId("changes").append(heading("Changes", "The store has no earlier run of this job."));
+    byId("changes").append(heading("Changes", "The store has no earlier run of these nodes."));
     return;
   }
   const { communities, modularity } = run.published;
@@ -38,19 +38,21 @@ function changeList(run, page, kind) {
     ? `${ids.slice(0, 10).join(", ")} and ${whole(ids.length - 10)} more`
     : ids.join(", ") || "no label");
   const items = run.changes.listed.filter(([each]) => each === kind).map((change) => {
-    const [, key, before, after, nodes] = change;
+    const [, key, name, before, after, nodes] = change;
     const where = {
       born: names(after), joined: `→ ${names(after)}`,
       gone: names(before), left: `from ${names(before)}`,
     }[kind] ?? `${names(before)} → ${names(after)}`;
     if (key === null) return element("li", {}, `${where} (${counted(nodes, "node")})`);
     const visit = () => {
+      if (page.partition.graph !== run) page.turnToTier(0);
       page.visit(run.keys.indexOf(key));
-      byId("map").scrollIntoView({ block: "nearest" });
+      byId("node").focus({ preventScroll: true });
+      page.bringIntoView();
     };
+    const text = name ? [isolated(name), " ", isolated(key, "quiet")] : [isolated(key)];
     const isHeld = kind !== "left" && (held?.has(key) ?? true);
-    const node = isHeld ? nodeButton(key, visit) : element("bdi", {}, key);
-    return element("li", {}, node, " ", element("span", { className: "quiet" }, where));
+    return element("li", {}, ...(isHeld ? [button("node", visit, ...text)] : text), " ", quiet(where));
   });
   const [noun, verb] = CHANGE_KINDS[kind];
   const total = run.changes.counts[kind];

@@ -13,20 +13,19 @@ class Curve {
     this.highest = Math.max(run.best.modularity, run.published.modularity, this.lowest + 0.1, 0);
     this.span = Math.log(Math.max(run.lastLevel, run.firstLevel + 1) / run.firstLevel);
 
-    const follow = (event) => page.cutAt(this.#levelAt(pointerIn(this.view, event)[0]));
-    this.view.onpointerdown = (event) => {
-      if (event.button !== 0) return;
-      this.view.setPointerCapture(event.pointerId);
-      page.dragging = true;
-      follow(event);
-    };
-    this.view.onlostpointercapture = () => {
-      page.dragging = false;
-      page.refresh();
-    };
-    this.view.onpointermove = (event) => {
-      if (this.view.hasPointerCapture(event.pointerId)) follow(event);
-    };
+    const cut = ([x]) => page.cutAt(this.#levelAt(x));
+    followGestures(this.view, {
+      sideways: true,
+      tap: cut,
+      drag: (_, to) => {
+        page.dragging = true;
+        cut(to);
+      },
+      end: () => {
+        page.dragging = false;
+        page.refresh();
+      },
+    });
     this.view.onkeydown = (event) => {
       const level = this.#levelFor(event.key, page.level ?? run.published.level);
       if (level === undefined || event.altKey || event.ctrlKey || event.metaKey) return;
@@ -47,14 +46,14 @@ class Curve {
     this.view.ariaValueText = `${count}, modularity ${modularity}`;
     if (!this.line) return;
     const context = blankCanvas(this.view.firstElementChild, this.width, this.height);
-    context.font = `11px ${FONT}`;
+    Object.assign(context, { font: `11px ${FONT}`, strokeStyle: theme.ink });
     this.#drawAxes(context);
     const area = new Path2D(this.line);
     area.lineTo(this.#x(this.run.lastLevel), this.#y(0));
     area.lineTo(this.#x(this.run.firstLevel), this.#y(0));
-    context.fillStyle = `${INK}0f`;
+    context.fillStyle = `${theme.ink}0f`;
     context.fill(area);
-    Object.assign(context, { strokeStyle: INK, lineWidth: 1.5, lineJoin: "round" });
+    Object.assign(context, { strokeStyle: theme.ink, lineWidth: 1.5, lineJoin: "round" });
     context.stroke(this.line);
     this.#drawMarks(context, partition);
   }
@@ -113,9 +112,9 @@ class Curve {
     context.textAlign = "right";
     for (let tick = Math.ceil(this.lowest / step); tick * step <= this.highest; tick++) {
       const y = Math.round(this.#y(tick * step));
-      context.fillStyle = "#e1e5ea";
+      context.fillStyle = theme.line;
       context.fillRect(left, y, this.width - left - right, 1);
-      context.fillStyle = MUTED;
+      context.fillStyle = theme.muted;
       context.fillText(+(tick * step).toFixed(2), left - 8, y);
     }
     context.textAlign = "center";
@@ -147,29 +146,31 @@ class Curve {
       context.fill();
       context.stroke();
     };
-    context.fillStyle = MUTED;
+    context.fillStyle = theme.muted;
     for (const level of offeredLevels ?? []) {
       context.fillRect(this.#x(level) - 0.5, this.#y(this.lowest) - 4, 1, 8);
     }
     const peak = [this.#x(best.level), this.#y(best.modularity)];
-    ring(...peak, 3.5, "white");
-    context.fillStyle = MUTED;
+    ring(...peak, 3.5, theme.paper);
+    context.fillStyle = theme.muted;
     const top = Math.min(peak[1], this.#y(published.modularity));
     context.fillText("peak", peak[0], top - 15);
-    if (published.origin !== null) this.#drawPublished(context, partition.isPublished);
+    if (published.origin !== null) {
+      this.#drawPublished(context, partition.isPublished && partition.tier === 0);
+    }
     if (partition.level === null) return;
     const x = this.#x(partition.level);
-    context.fillStyle = ACCENT;
+    context.fillStyle = theme.accent;
     context.fillRect(x - 1, Curve.MARGIN.top - 6, 2, this.#y(this.lowest) - Curve.MARGIN.top + 10);
-    context.strokeStyle = "white";
-    ring(x, this.#y(partition.modularity), 7, ACCENT);
+    context.strokeStyle = theme.paper;
+    ring(x, this.#y(partition.modularity), 7, theme.accent);
   }
 
   /** A partition that is no level has no place on the curve, only a height. */
   #drawPublished(context, isShown) {
     const { left, right } = Curve.MARGIN;
     const y = Math.round(this.#y(this.run.published.modularity));
-    Object.assign(context, { fillStyle: isShown ? ACCENT : MUTED, textAlign: "right" });
+    Object.assign(context, { fillStyle: isShown ? theme.accent : theme.muted, textAlign: "right" });
     context.fillRect(left, y, this.width - left - right, isShown ? 2 : 1);
     context.fillText("published", this.width - right, y - 8);
   }

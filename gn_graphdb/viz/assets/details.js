@@ -1,121 +1,126 @@
-// The members and bridges of the chosen community or, until one is chosen, all bridges.
+// The profile, parts, members and bridges of the chosen community or, until then, all bridges.
 
 class Details {
-  static MEMBERS = 40;
-  static BRIDGES = 20;
+  static LIMITS = { parts: 12, members: 40, bridges: 20 };
 
-  constructor(run, page) {
-    Object.assign(this, { run, page, view: byId("details") });
+  constructor(page) {
+    Object.assign(this, { page, view: byId("details") });
   }
 
+  /** Rebuild the lists. While the community stays the same, they keep their length and place. */
   show(partition) {
-    this.#list(partition, { members: Details.MEMBERS, bridges: this.page.rowsOf(Details.BRIDGES) });
-  }
-
-  #list(partition, limits) {
-    const { community } = this.page;
-    const hadFocus = this.view.contains(document.activeElement);
-    const scrolled = limits.grown ? this.view.querySelector(".scroll").scrollTop : 0;
-    const more = (name, total) => {
-      const grow = () =>
-        this.#list(partition, { ...limits, [name]: limits[name] * 10, grown: true });
-      const left = total - limits[name];
-      return left > 0 ? button("more", grow, `Show more ${name} (${whole(left)} left)`) : "";
-    };
-    const list = element("div", { className: "scroll", tabIndex: -1 });
-    if (community === null) {
-      const { isOverview } = this.run;
-      const held = this.#firstBridges(partition, isOverview ? Infinity : limits.bridges);
-      list.append(
-        this.#bridgeTable(partition, held.slice(0, limits.bridges), partition.bridgeCount),
-        more("bridges", isOverview ? held.length : partition.bridgeCount),
-      );
-    } else {
-      const [members, bridges] = [partition.members(community), partition.bridges(community)];
-      const [size, outside] = [partition.size(community), partition.outside[community]];
-      const heading = (total, noun, { length }, order) => subheading(
-        counted(total, noun), length < total ? `${whole(length)} of them, ${order}` : order,
-      );
-      list.append(
-        heading(size, "member", members, "best connected first"),
-        this.#memberList(members, limits.members),
-        more("members", members.length),
-        heading(outside, "bridge", bridges, "earliest removed first"),
-        this.#bridgeTable(partition, bridges.slice(0, limits.bridges), outside),
-        more("bridges", bridges.length),
-      );
-    }
-    const bar = element("div", { className: "bar" }, ...this.#heading(partition));
-    this.view.replaceChildren(bar, list);
-    if (scrolled) list.scrollTop = scrolled;
-    // The button that had the focus is gone, and the keyboard must not lose its place.
-    if (hadFocus) list.focus({ preventScroll: true });
-  }
-
-  #heading(partition) {
     const { community, namedNode } = this.page;
+    const isSame = partition === this.partition && community === this.community;
+    const focused = this.view.contains(document.activeElement) && document.activeElement;
+    const scrolled = isSame && (focused || namedNode === this.namedNode) ? this.list.scrollTop : 0;
+    const above = focused && focused.getBoundingClientRect().top;
+    if (!isSame) this.limits = { ...Details.LIMITS };
+    Object.assign(this, { partition, community, namedNode });
+    this.list = element("div", { className: "scroll", tabIndex: -1 });
+    this.list.append(...(community === null ? this.#allBridges() : this.#community()));
+    this.view.replaceChildren(element("div", { className: "bar" }, ...this.#heading()), this.list);
+    this.list.scrollTop = scrolled;
+    if (!focused) return;
+    // The button that had the focus is gone, and the keyboard must not lose its place.
+    const twin = isSame && focused.name && this.view.querySelector(`[name="${focused.name}"]`);
+    if (twin) this.list.scrollTop += twin.getBoundingClientRect().top - above;
+    (twin || this.view.querySelector("#node") || this.list).focus({ preventScroll: true });
+  }
+
+  #heading() {
+    const { partition, community } = this;
     if (community === null) {
-      const order = this.run.isOverview ? "Some, earliest removed first" : "Earliest removed first";
-      const hint = `${order}. Click a community or a node for its own.`;
-      return [element("h2", {}, "Bridges"), element("span", { className: "quiet" }, hint)];
+      const order = partition.graph.isOverview ? "Some, earliest" : "Earliest";
+      return [element("h2", {}, "Bridges ", quiet(`${order} removed first`))];
     }
-    const badge = asBadge(element("span", {}), partition, community);
-    const holds = namedNode === null ? "" : `holds ${shortened(this.run.keys[namedNode])}`;
     return [
-      element("h2", {}, "Community ", badge),
-      element("span", { className: "quiet grow" }, holds),
+      element("h2", {}, badge(partition, community), " ", isolated(titleOf(partition, community))),
       button("", () => this.page.select(null), "Clear"),
     ];
   }
 
-  #firstBridges(partition, limit) {
+  #allBridges() {
+    const { partition, limits } = this;
+    const { isOverview, sources } = partition.graph;
     const found = [];
-    const wanted = Math.min(limit, partition.bridgeCount);
-    for (let edge = 0; found.length < wanted && edge < this.run.sources.length; edge++) {
+    const wanted = Math.min(isOverview ? Infinity : limits.bridges, partition.bridgeCount);
+    for (let edge = 0; found.length < wanted && edge < sources.length; edge++) {
       if (partition.isBridge(edge)) found.push(edge);
     }
-    return found;
+    const held = isOverview ? found.length : partition.bridgeCount;
+    return [
+      element("p", { className: "quiet" }, "Choose a community or a node to see its own."),
+      ...this.#bridges(found, held, partition.bridgeCount),
+    ];
   }
 
-  #node(node) {
-    return nodeButton(this.run.keys[node], () => this.page.visit(node));
+  #community() {
+    const { page, partition, community, namedNode, limits } = this;
+    const [members, bridges] = [partition.members(community), partition.bridges(community)];
+    const [size, outside] = [partition.size(community), partition.outside[community]];
+    const heading = (total, noun, { length }, order) => subheading(
+      counted(total, noun), length < total ? `${whole(length)} of them, ${order}` : order,
+    );
+    const { ancestors, parts } = relativesOf(page, partition, community);
+    const relatives = (id, title, remark, pairs) => (pairs.length ? [
+      subheading(title, remark),
+      element("div", { id, className: "relatives" }, ...pairs.map((p) => relativeButton(page, p))),
+    ] : []);
+    const held = parts.reduce((sum, [below, part]) => sum + below.size(part), 0);
+    const order = held < size ? "those that the overview holds" : "largest first";
+    return [
+      namedNode === null ? "" : nodeCard(partition, namedNode),
+      profileCard(partition, community),
+      ...relatives("ancestors", "Part of", "from the top tier down", ancestors),
+      ...relatives("parts", counted(parts.length, "part"), order, parts.slice(0, limits.parts)),
+      this.#more("parts", parts.length, "#parts > *"),
+      heading(size, "member", members, "most edges inside first"),
+      this.#members(members),
+      this.#more("members", members.length, ".members > *"),
+      heading(outside, "bridge", bridges, "earliest removed first"),
+      ...this.#bridges(bridges, bridges.length, outside),
+    ];
   }
 
-  #memberList(members, limit) {
-    const { namedNode } = this.page;
-    const listed = [...members.subarray(0, limit)];
-    if (namedNode !== null && !listed.includes(namedNode)) listed[limit - 1] = namedNode;
+  #members(members) {
+    const listed = [...members.subarray(0, this.limits.members)];
+    if (this.namedNode !== null && !listed.includes(this.namedNode)) listed.push(this.namedNode);
     const list = element("div", { className: "members" });
     for (const node of listed) {
-      list.append(Object.assign(this.#node(node), node === namedNode && { ariaCurrent: "true" }));
+      const made = this.#node(node, "member");
+      list.append(Object.assign(made, node === this.namedNode && { ariaCurrent: "true" }));
     }
     return list;
   }
 
-  #bridgeTable(partition, edges, total) {
-    const { sources, targets, steps, betweenness, directed } = this.run;
+  #bridges(edges, held, total) {
+    const { partition } = this;
     const none = total ? "The overview holds none of them." : "No edge leads out.";
-    if (!edges.length) return element("p", { className: "quiet" }, none);
-    const end = (node) => element(
-      "td", { className: "text" },
-      asBadge(element("span", {}), partition, partition.of[node]), this.#node(node),
-    );
-    const body = element("tbody", {});
-    for (const edge of edges) {
-      const ends = [sources[edge], targets[edge]];
-      if (!directed && partition.of[ends[1]] === this.page.community) ends.reverse();
-      const score = betweenness[edge];
-      const rounded = score >= 100 ? whole(Math.round(score)) : score?.toPrecision(3);
-      // A refined partition may be crossed by an edge that --stop-after left in place.
-      const figures = rounded ? [whole(steps?.[edge] ?? edge + 1), rounded] : ["–", "–"];
-      body.append(element("tr", {}, ...ends.map(end), ...figures.map((f) => element("td", {}, f))));
-    }
-    const headers = [["text", "From"], ["text", "To"], ["step", "Step"], ["figure", "Betweenness"]]
-      .map(([className, title]) => element("th", { className, scope: "col" }, title));
-    return element("table", {}, element("thead", {}, element("tr", {}, ...headers)), body);
+    if (!edges.length) return [element("p", { className: "quiet" }, none)];
+    const listed = edges.slice(0, this.page.rowsOf(this.limits.bridges));
+    return [
+      bridgeTerms(partition.graph),
+      bridgeTable(partition, listed, this.community, (node, edge) => this.#node(node, edge)),
+      this.#more("bridges", held, "tbody td:first-child .node"),
+    ];
   }
-}
 
-function subheading(title, remark) {
-  return element("h3", {}, title, " ", element("span", { className: "quiet" }, remark));
+  /** `place` tells a node's buttons apart, so that the focus can find the same one again. */
+  #node(node, place) {
+    const made = button("node", () => this.page.visit(node), ...nodeText(this.partition.graph, node));
+    return Object.assign(made, { name: `${place} ${node}` });
+  }
+
+  /** Return a button that lengthens a list, and hands the focus to the first new entry. */
+  #more(name, total, entries) {
+    const shown = this.limits[name];
+    const grow = () => {
+      const scrolled = this.list.scrollTop;
+      this.limits[name] *= 10;
+      this.show(this.partition);
+      this.list.scrollTop = scrolled;
+      this.list.querySelectorAll(entries)[shown].focus();
+    };
+    return total > shown ? button("more", grow, `Show more ${name} (${whole(total - shown)} left)`) : "";
+  }
 }

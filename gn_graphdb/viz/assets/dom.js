@@ -1,8 +1,5 @@
 // Small helpers for the page. Users' text reaches it only as text nodes and canvas strokes.
 
-const INK = "#1f2933";
-const MUTED = "#5f6b7a";
-const ACCENT = "#0b5fa5";
 const FONT = 'system-ui, "Segoe UI", "Liberation Sans", sans-serif';
 
 const byId = (id) => document.getElementById(id);
@@ -25,22 +22,15 @@ function button(className, onclick, ...children) {
   return element("button", { type: "button", className, onclick }, ...children);
 }
 
+const quiet = (text) => element("span", { className: "quiet" }, text);
+const subheading = (title, remark) => element("h3", {}, title, " ", quiet(remark));
+
+/** Whether the sections stand one below the other, as on a phone. */
+const isOneColumn = () => byId("map-card").offsetLeft === byId("table-card").offsetLeft;
+
 /** Text that is left alone need not be laid out again. */
 function setText(holder, text) {
   if (holder.textContent !== text) holder.textContent = text;
-}
-
-/** Give an element a community's id and colour. */
-function asBadge(made, partition, community) {
-  made.className = "badge";
-  setText(made, `${partition.id(community) ?? "–"}`);
-  made.style.background = partition.run.fills[partition.colour(community)];
-  made.style.color = partition.run.inks[partition.colour(community)];
-  return made;
-}
-
-function nodeButton(key, onclick) {
-  return Object.assign(button("node", onclick, key), { title: key, dir: "auto" });
 }
 
 /** Clear a canvas, and return its context measured in CSS pixels. */

@@ -2,25 +2,24 @@
 // community is a range of nodes, and costs one pass over the nodes and one over the edges. Other
 // partitions, and the levels of an overview, come with their figures.
 
-/** Add to the run what no partition changes. */
-function prepared(run) {
-  const { degrees, ranks } = run;
-  const byDegree = Int32Array.from(run.keys.keys()).sort(
+/** Add to a graph what no partition changes. It also has all that is known of the run. */
+function prepared(graph) {
+  const { degrees, ranks } = graph;
+  const byDegree = Int32Array.from(graph.keys.keys()).sort(
     (one, other) => degrees[other] - degrees[one] || ranks[one] - ranks[other],
   );
-  const isOverview = run.offeredLevels !== null;
-  return { ...run, byDegree, isOverview, ...(isOverview ? {} : sharesOfStrength(run)) };
+  return { ...graph, byDegree, ...(graph.isOverview ? {} : sharesOfStrength(graph)) };
 }
 
-function sharesOfStrength(run) {
-  const count = run.keys.length;
-  const strengths = run.strengths ?? run.sources.map(() => 1);
-  const total = strengths.reduce((sum, strength) => sum + strength);
+function sharesOfStrength(graph) {
+  const count = graph.keys.length;
+  const strengths = graph.strengths ?? graph.sources.map(() => 1);
+  const total = strengths.reduce((sum, strength) => sum + strength, 0);
   const shares = Float64Array.from(strengths, (strength) => strength / total);
   const [outShares, inShares] = [new Float64Array(count), new Float64Array(count)];
-  const back = run.directed ? 0 : 0.5;
+  const back = graph.directed ? 0 : 0.5;
   shares.forEach((share, edge) => {
-    const [source, target] = [run.sources[edge], run.targets[edge]];
+    const [source, target] = [graph.sources[edge], graph.targets[edge]];
     outShares[source] += share * (1 - back);
     inShares[target] += share * (1 - back);
     outShares[target] += share * back;
@@ -29,10 +28,10 @@ function sharesOfStrength(run) {
   return { shares, outShares, inShares };
 }
 
-/** Return a level of the hierarchy or, for null, the published partition that is no level. */
-function partitionAt(run, level) {
-  const given = run.given[level ?? "published"];
-  return given ? new GivenPartition(run, level, given) : new ComputedLevel(run, level);
+/** Return a level of the hierarchy or, for null, a tier of published communities that is none. */
+function partitionAt(graph, level, tier) {
+  const given = graph.given[level === null ? `tier ${tier}` : `level ${level}`];
+  return given ? new GivenPartition(graph, level, tier, given) : new ComputedLevel(graph, level);
 }
 
 /**
@@ -40,23 +39,25 @@ function partitionAt(run, level) {
  * users see. `bySize` lists those for the table, of which the last `singles` are folded.
  */
 class ShownPartition {
-  constructor(run, level) {
-    const { origin, level: start } = run.published;
-    Object.assign(this, { run, level, isPublished: level === (origin === null ? start : null) });
+  constructor(graph, level, tier) {
+    const { origin, level: start } = graph.published;
+    const isPublished = level === null || (origin === null && level === start);
+    Object.assign(this, { graph, level, tier, isPublished });
   }
 
   size = (community) => this.sizes[community];
 
-  isBridge = (edge) => this.of[this.run.sources[edge]] !== this.of[this.run.targets[edge]];
+  isBridge = (edge) => this.of[this.graph.sources[edge]] !== this.of[this.graph.targets[edge]];
 
-  /** The best connected first. */
+  /** Those with most edges inside first, and in canonical order on a tie, as the queries have it. */
   members(community) {
-    return this.run.byDegree.filter((node) => this.of[node] === community);
+    const members = this.graph.byDegree.filter((node) => this.of[node] === community);
+    return members.sort((one, other) => this.#compare(one, other));
   }
 
   /** The edges that leave a community, earliest removed first. */
   bridges(community) {
-    const { sources, targets } = this.run;
+    const { sources, targets } = this.graph;
     const found = [];
     for (let edge = 0; edge < sources.length; edge++) {
       const starts = this.of[sources[edge]] === community;
@@ -65,18 +66,32 @@ class ShownPartition {
     return found;
   }
 
+  /** Count each node's edges inside, unless an overview came with them, and find the best. */
   findHubs() {
-    const { byDegree } = this.run;
-    this.hubs = new Int32Array(this.sizes.length);
-    for (let place = byDegree.length - 1; place >= 0; place--) {
-      this.hubs[this.of[byDegree[place]]] = byDegree[place];
+    const { sources, targets } = this.graph;
+    if (!this.innerDegrees) {
+      this.innerDegrees = new Int32Array(this.of.length);
+      for (let edge = 0; edge < sources.length; edge++) {
+        if (this.of[sources[edge]] !== this.of[targets[edge]]) continue;
+        this.innerDegrees[sources[edge]] += 1;
+        this.innerDegrees[targets[edge]] += 1;
+      }
     }
+    const hubs = (this.hubs = new Int32Array(this.sizes.length).fill(-1));
+    this.of.forEach((community, node) => {
+      if (hubs[community] < 0 || this.#compare(node, hubs[community]) < 0) hubs[community] = node;
+    });
+  }
+
+  #compare(one, other) {
+    const { innerDegrees, graph: { ranks } } = this;
+    return innerDegrees[other] - innerDegrees[one] || ranks[one] - ranks[other];
   }
 }
 
 class GivenPartition extends ShownPartition {
-  constructor(run, level, given) {
-    super(run, level);
+  constructor(graph, level, tier, given) {
+    super(graph, level, tier);
     Object.assign(this, given);
     this.bySize = Int32Array.from({ length: given.listed }, (_, community) => community);
     this.findHubs();
@@ -90,10 +105,10 @@ class GivenPartition extends ShownPartition {
 }
 
 class ComputedLevel extends ShownPartition {
-  constructor(run, level) {
-    super(run, level);
+  constructor(graph, level) {
+    super(graph, level, 0);
     this.communities = level;
-    this.modularity = run.curve.modularity[level - run.firstLevel];
+    this.modularity = graph.curve.modularity[level - graph.firstLevel];
     this.#walkNodes();
     this.#walkEdges();
     this.#rank();
@@ -105,14 +120,14 @@ class ComputedLevel extends ShownPartition {
 
   id(community) {
     const label = this.labels[community];
-    return this.isPublished ? this.run.ids[label] : label;
+    return this.isPublished ? this.graph.ids[label] : label;
   }
 
-  /** An index into the run's fills, of which the last is grey. */
+  /** An index into the theme's fills. */
   colour(community) {
-    const { colours, fills } = this.run;
+    const { colours, grey } = this.graph;
     const isGrey = this.id(community) === null || (this.singles && this.sizes[community] === 1);
-    return isGrey ? fills.length - 1 : colours[this.starts[community]];
+    return isGrey ? grey : colours[this.starts[community]];
   }
 
   /** The node that stays in the larger part at every split. */
@@ -120,7 +135,7 @@ class ComputedLevel extends ShownPartition {
 
   share(community) {
     const expected = this.outShares[community] * this.inShares[community];
-    return this.insideShares[community] - this.run.resolution * expected;
+    return this.insideShares[community] - this.graph.resolution * expected;
   }
 
   conductance(community) {
@@ -130,22 +145,22 @@ class ComputedLevel extends ShownPartition {
   }
 
   #walkNodes() {
-    const { run, level } = this;
-    const count = run.keys.length;
+    const { graph, level } = this;
+    const count = graph.keys.length;
     this.of = new Int32Array(count);
     [this.starts, this.sizes] = [new Int32Array(level), new Int32Array(level)];
     [this.outShares, this.inShares] = [new Float64Array(level), new Float64Array(level)];
     for (let node = 0, community = -1; node < count; node++) {
-      if (run.boundaries[node] <= level) this.starts[++community] = node;
+      if (graph.boundaries[node] <= level) this.starts[++community] = node;
       this.of[node] = community;
       this.sizes[community] += 1;
-      this.outShares[community] += run.outShares[node];
-      this.inShares[community] += run.inShares[node];
+      this.outShares[community] += graph.outShares[node];
+      this.inShares[community] += graph.inShares[node];
     }
   }
 
   #walkEdges() {
-    const { sources, targets, shares } = this.run;
+    const { sources, targets, shares } = this.graph;
     this.inside = new Int32Array(this.level);
     this.outside = new Int32Array(this.level);
     this.insideShares = new Float64Array(this.level);
@@ -169,7 +184,7 @@ class ComputedLevel extends ShownPartition {
 
   /** Label communities by falling size, then first member. One number holds both, to sort fast. */
   #rank() {
-    const { ranks } = this.run;
+    const { ranks } = this.graph;
     const count = ranks.length;
     const [codes, byRank] = [new Float64Array(this.level).fill(Infinity), new Int32Array(count)];
     ranks.forEach((rank, node) => {

@@ -1,10 +1,10 @@
-// The box that finds a node: exact matches first, then keys that start with the text, then others.
+// The box that finds a node, and its list of matches.
 
 class Search {
   static MOST = 8;
 
-  constructor(run, page) {
-    Object.assign(this, { run, page, input: byId("search"), list: byId("matches"), found: [] });
+  constructor(page) {
+    Object.assign(this, { page, input: byId("search"), list: byId("matches"), found: [] });
     this.input.oninput = () => this.#offer();
     this.input.onblur = () => this.#open(false);
     this.input.onkeydown = (event) => this.#press(event);
@@ -12,38 +12,33 @@ class Search {
     this.list.onmousedown = (event) => event.preventDefault();
   }
 
-  #matches(text) {
-    const fold = (key) => key.normalize("NFKD").replace(/[\u0300-\u036f]/g, "").toLowerCase();
-    this.folded ??= this.run.keys.map(fold);
-    const wanted = fold(text).trim();
-    const [exact, alike, starting, holding] = [[], [], [], []];
-    for (const node of this.run.byDegree) {
-      const at = wanted ? this.folded[node].indexOf(wanted) : -1;
-      if (this.run.keys[node] === text) exact.push(node);
-      else if (at === 0) (this.folded[node] === wanted ? alike : starting).push(node);
-      else if (at > 0) holding.push(node);
-    }
-    return exact.concat(alike, starting, holding);
-  }
-
   #offer() {
     const { partition } = this.page;
-    const all = this.#matches(this.input.value);
-    this.found = all.slice(0, Search.MOST);
+    const { graph } = partition;
+    const { nodes, exact } = matchingNodes(graph, this.input.value);
+    this.found = nodes.slice(0, Search.MOST);
     const options = this.found.map((node, index) => element(
       "li",
       { id: `match-${index}`, role: "option", onclick: () => this.#choose(node) },
-      asBadge(element("span", {}), partition, partition.of[node]),
-      " ",
-      element("bdi", {}, this.run.keys[node]),
+      badge(partition, partition.of[node]),
+      element("span", {}, ...nodeText(graph, node, { withKey: true })),
     ));
-    const left = all.length - this.found.length;
-    const none = this.run.isOverview ? "No node of the overview matches." : "No node matches.";
-    const remark = all.length ? left && `${whole(left)} more: keep typing` : none;
-    if (remark) options.push(element("li", { className: "quiet", role: "presentation" }, remark));
-    this.list.replaceChildren(...options);
+    const remark = (text) => element("li", { className: "quiet", role: "presentation" }, text);
+    // The wanted node may be one that an overview lacks, so Enter must not open a lookalike.
+    const isUncertain = graph.isOverview && !exact;
+    const lacks = "The overview holds no node with exactly this key or name. `query node` has all.";
+    const left = nodes.length - this.found.length;
+    this.options = options;
+    this.list.replaceChildren(
+      isUncertain ? remark(lacks) : nodes.length ? "" : remark("No node matches."),
+      ...options,
+      left ? remark(`${whole(left)} more: keep typing`) : "",
+    );
     this.#open(this.input.value !== "");
-    this.#activate(0);
+    this.#activate(isUncertain ? -1 : 0);
+    // A phone's keyboard covers the lower half of the screen.
+    if (isOneColumn()) byId("map-card").scrollIntoView();
+    else this.list.scrollIntoView({ block: "nearest" });
   }
 
   #press(event) {
@@ -52,18 +47,21 @@ class Search {
     event.preventDefault();
     if (this.list.hidden) this.#offer();
     else if (step) this.#activate(clamp(this.active + step, 0, this.found.length - 1));
-    if (!step && this.found.length) this.#choose(this.found[this.active]);
+    if (!step && this.active in this.found) this.#choose(this.found[this.active]);
   }
 
   #activate(active) {
     this.active = active;
-    this.found.forEach((_, index) => (this.list.children[index].ariaSelected = index === active));
-    this.input.setAttribute("aria-activedescendant", this.found.length ? `match-${active}` : "");
+    this.options.forEach((option, index) => (option.ariaSelected = index === active));
+    this.input.setAttribute("aria-activedescendant", this.options[active]?.id ?? "");
   }
 
   #choose(node) {
     this.#open(false);
     this.page.visit(node);
+    // Moving the focus to the result puts a phone's keyboard away.
+    if (isOneColumn()) byId("node").focus({ preventScroll: true });
+    this.page.bringIntoView();
   }
 
   #open(open) {

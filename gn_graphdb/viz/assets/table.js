@@ -6,27 +6,14 @@ class CommunityTable {
   /** `value` gives the figure of one community of all; columns that `rise` sort upwards first. */
   static COLUMNS = [
     { name: "id", title: "Id", rise: true, value: (all, c) => all.id(c) ?? Number.MAX_VALUE },
-    {
-      name: "hub", title: "Hub", rise: true, value: (all, c) => all.run.ranks[all.hubs[c]],
-      help: "The member with most edges",
-    },
+    { name: "title", title: "Community", rise: true, value: titleRank },
     { name: "size", title: "Nodes", format: whole, value: (all, c) => all.size(c) },
-    {
-      name: "inside", title: "Inside", format: whole, value: (all, c) => all.inside[c],
-      help: "Edges with both ends in the community",
-    },
-    {
-      name: "outside", title: "Bridges", format: whole, value: (all, c) => all.outside[c],
-      help: "Edges to other communities",
-    },
-    {
-      name: "share", title: "Q", format: decimal, value: (all, c) => all.share(c),
-      help: "The community's share of modularity",
-    },
+    { name: "inside", title: "Inside", format: whole, value: (all, c) => all.inside[c] },
+    { name: "outside", title: "Bridges", format: whole, value: (all, c) => all.outside[c] },
+    { name: "share", title: "Q", format: decimal, value: (all, c) => all.share(c) },
     {
       name: "conductance", title: "Conductance", format: decimal,
       value: (all, c) => all.conductance(c),
-      help: "The share of its edge ends that lead out: the lower, the better separated",
     },
   ];
 
@@ -35,22 +22,25 @@ class CommunityTable {
     this.headers = CommunityTable.COLUMNS.map((column) => {
       const sort = button("", () => this.#sortBy(column), column.title);
       const className = `${column.name} ${column.format ? "" : "text"}`;
-      return element("th", { className, scope: "col", title: column.help ?? "" }, sort);
+      return element("th", { className, scope: "col" }, sort);
     });
     this.table.tHead.rows[0].append(...this.headers);
     [this.column, this.rising] = [CommunityTable.COLUMNS[2], false];
-    this.table.tBodies[0].onclick = ({ target }) => {
+    this.table.tBodies[0].onclick = ({ target, detail }) => {
       const community = this.shown[target.closest("tr").sectionRowIndex];
       page.select(community === page.community ? null : page.partition.anchor(community));
-      byId("details").scrollIntoView({ block: "nearest" });
+      // The keyboard's place must stay on the screen, so only a pointer scrolls to the result.
+      if (detail > 0 && page.community !== null) page.bringIntoView();
     };
     byId("singles").lastElementChild.onclick = () => {
       this.listsSingles = !this.listsSingles;
       this.show(page.partition);
     };
     byId("more").onclick = () => {
+      const firstNew = this.limit;
       this.limit *= 4;
       this.show(page.partition);
+      this.table.tBodies[0].rows[firstNew].querySelector("button").focus();
     };
   }
 
@@ -76,14 +66,14 @@ class CommunityTable {
     byId("singles").hidden = partition.singles === 0;
     setText(count, counted(partition.singles, "single node"));
     setText(toggle, isFolded ? "List them" : "Fold them");
-    toggle.hidden = partition.run.isOverview;
+    toggle.hidden = partition.graph.isOverview;
   }
 
-  #note({ run, isPublished, bySize, communities, singles }) {
+  #note({ graph, isPublished, bySize, communities, singles }) {
     return [
-      isPublished ? "As published." : "Not as published: ids count by size.",
-      isPublished && run.published.hasUnlabelled &&
-        `Grey: under ${whole(run.minSize)} nodes, no label.`,
+      !isPublished && "Not as published: ids count by size.",
+      isPublished && graph.published.unlabelledNodes > 0 &&
+        `Grey: under ${whole(graph.minSize)} nodes, no label.`,
       bySize.length < communities - singles && `The ${whole(bySize.length)} largest are listed.`,
     ].filter(Boolean).join(" ");
   }
@@ -110,20 +100,32 @@ class CommunityTable {
   #emptyRow() {
     const cells = this.headers.map(({ className }) => element("td", { className }));
     cells[0].append(button("badge", null));
-    cells[1].append(element("bdi", {}));
+    cells[1].append(isolated(""), isolated("", "quiet"));
     return element("tr", {}, ...cells);
   }
 
   #fill(row, partition, community) {
     const selected = community === this.page.community;
     row.className = selected ? "selected" : "";
-    const badge = asBadge(row.cells[0].firstChild, partition, community);
-    badge.ariaPressed = selected;
-    badge.ariaLabel = `Community ${partition.id(community) ?? "without a label"}`;
-    row.cells[1].title = partition.run.keys[partition.hubs[community]];
-    setText(row.cells[1].firstChild, row.cells[1].title);
+    const chooser = asBadge(row.cells[0].firstChild, partition, community);
+    const title = titleOf(partition, community);
+    chooser.ariaPressed = selected;
+    chooser.ariaLabel = `Community ${partition.id(community) ?? "without a label"}, ${title}`;
+    setText(row.cells[1].firstChild, title);
+    setText(row.cells[1].lastChild, profileOf(partition, community).slice(1, 3).join(" · "));
     CommunityTable.COLUMNS.forEach(({ format, value }, index) => {
       if (format) setText(row.cells[index], format(value(partition, community)));
     });
   }
+}
+
+/** Return a community's place among those of the table, when they are sorted by title. */
+function titleRank(partition, community) {
+  if (!partition.titleRanks) {
+    const { compare } = new Intl.Collator(undefined, { numeric: true });
+    const titled = Array.from(partition.bySize, (each) => [each, titleOf(partition, each)]);
+    titled.sort((one, other) => compare(one[1], other[1]));
+    partition.titleRanks = new Map(titled.map(([each], rank) => [each, rank]));
+  }
+  return partition.titleRanks.get(community);
 }

@@ -5,7 +5,7 @@ with the islands' sizes and not with the square of the graph's. Inside an island
 the farther apart the larger the parts that separate them.
 """
 
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -30,9 +30,9 @@ class _Island(NamedTuple):
     stop: int
 
 
-def lay_out(partition: Partition, by_degree: Ints) -> Points:
+def lay_out(partition: Partition, ranked: Ints) -> Points:
     """Return each node's point, about a unit or more from any other, or NaN if it is not drawn."""
-    row = row_of(partition, by_degree)
+    row = row_of(partition, ranked)
     placer = _Placer(partition.graph, row)
     components: dict[int, list[_Island]] = {}
     for island in _islands(row.boundaries, row.last_between):
@@ -90,10 +90,21 @@ class _Placer:
         self._known_shapes: dict[bytes, Points] = {}
 
     def component(self, islands: list[_Island]) -> Points:
-        shapes = [self._island(island.start, island.stop) for island in islands]
-        if len(islands) == 1:
+        """Gather each community's islands first, so that a large one stays in one place."""
+        groups = [
+            list(group) for _, group in groupby(islands, lambda each: self._communities[each.start])
+        ]
+        shapes = [
+            self._gathered([self._island(each.start, each.stop) for each in group], group)
+            for group in groups
+        ]
+        return self._gathered(shapes, islands)
+
+    def _gathered(self, shapes: list[Points], islands: list[_Island]) -> Points:
+        """Make one shape of several, which together have the nodes of these islands."""
+        if len(shapes) == 1:
             return shapes[0]
-        shapes = [_fit_disc(shape) for shape in shapes]
+        shapes = [_fit_disc(shape - shape.mean()) for shape in shapes]
         positions = _positions(islands)
         owners = np.repeat(np.arange(len(shapes)), [len(shape) for shape in shapes])
         tails, heads = self._edges_among(positions)

@@ -26,12 +26,12 @@ class NodeRow(NamedTuple):
     """By rank: the extra distance between the two parts that it makes."""
 
 
-def row_of(partition: Partition, by_degree: Ints) -> NodeRow:
-    """Return the row of the nodes that are drawn. ``by_degree`` has the best connected first."""
+def row_of(partition: Partition, ranked: Ints) -> NodeRow:
+    """Return the row of the nodes that are drawn. ``ranked`` has the best connected first."""
     dendrogram = partition.dendrogram
-    nodes = _drawn_nodes(partition, by_degree)
+    nodes = _drawn_nodes(partition, ranked)
     labels, positions = partition.labels[nodes], dendrogram.positions[nodes]
-    starts = np.full(partition.communities, len(by_degree))
+    starts = np.full(partition.communities, len(ranked))
     np.minimum.at(starts, labels, positions)
     order = np.lexsort((positions, starts[labels]))
     nodes, labels, positions = nodes[order], labels[order], positions[order]
@@ -49,13 +49,13 @@ def row_of(partition: Partition, by_degree: Ints) -> NodeRow:
     return NodeRow(nodes, boundaries, int((~is_inside & ~is_first).sum()), gaps)
 
 
-def _drawn_nodes(partition: Partition, by_degree: Ints) -> Ints:
+def _drawn_nodes(partition: Partition, ranked: Ints) -> Ints:
     """Return the largest communities whole if enough of them fit, else a share of each."""
     sizes = partition.sizes
     quotas = np.where(np.cumsum(sizes) <= MAX_NODES, sizes, 0)
     if (largest := sizes[:MOST_COMMUNITY_ISLANDS]).sum() > MAX_NODES:
         quotas[: len(largest)] = np.ceil(largest * (MAX_NODES / 2 / largest.sum()))
-    nodes = by_degree[quotas[partition.labels[by_degree]] > 0]
+    nodes = ranked[quotas[partition.labels[ranked]] > 0]
     nodes = nodes[np.argsort(partition.labels[nodes], kind="stable")]
     labels = partition.labels[nodes]
     return nodes[np.arange(len(nodes)) - labels.searchsorted(labels) < quotas[labels]]

@@ -9,6 +9,7 @@ from gn_graphdb.communities.publication import NO_LABEL
 from gn_graphdb.viz.colours import ink_on
 from gn_graphdb.viz.layout.packing import gather_discs, pack
 from gn_graphdb.viz.layout.stress import Points
+from gn_graphdb.viz.plots.legend import draw_legend, has_titles
 from gn_graphdb.viz.plots.names import write_names
 from gn_graphdb.viz.plots.sheet import MARGIN, WIDTH, Sheet, fit, note_grey
 from gn_graphdb.viz.scene import Scene
@@ -36,6 +37,8 @@ def draw_communities(sheet: Sheet, scene: Scene) -> None:
     _draw_ties(sheet, centres, ties)
     sheet.discs(centres, radii, scene.colours[:count], rim=1.2)
     _write_labels(sheet, scene, centres, radii)
+    if has_titles(scene):
+        draw_legend(sheet, scene)
     note_grey(sheet, scene, count)
 
 

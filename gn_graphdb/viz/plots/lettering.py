@@ -20,12 +20,9 @@ class Lettering:
         self.families = [_MAIN_FAMILY]
         self._missing: set[str] = set()
 
-    def label(self, text: str, longest: int = 24) -> str:
+    def label(self, text: str) -> str:
         """Return text to draw. A character that no font has is spelled as its code."""
         text = visible(text)
-        if len(text) > longest:
-            # Long keys often share their start (paths, URLs) or their end (mail addresses).
-            text = f"{text[: longest // 2]}…{text[1 - (longest + 1) // 2 :]}"
         return "".join(letter if self._find(letter) else escaped(letter) for letter in text)
 
     def warn_of_missing(self) -> None:

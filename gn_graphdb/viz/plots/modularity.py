@@ -25,14 +25,14 @@ _EDGES_FOR_ALL_BARS = 30_000_000
 
 
 def draw_modularity(sheet: Sheet, scene: Scene) -> None:
-    shown = scene.shown
+    shown, divided = scene.shown, scene.shown.dendrogram.graph
     sheet.top += 14
     axes = sheet.chart(LEFT, WIDTH - MARGIN, 290)
-    affordable = _EDGES_FOR_ALL_BARS // max(shown.graph.edge_count, 1)
+    affordable = _EDGES_FOR_ALL_BARS // max(divided.edge_count, 1)
     bars = min(max(affordable, _FEWEST_ERROR_BARS), _MOST_ERROR_BARS)
-    measured = _spread_of_levels(shown.levels, shown.level, bars)
+    measured = _spread_of_levels(shown.levels, scene.level, bars)
     errors = [
-        jackknife_error(shown.graph, shown.dendrogram.labels(level), shown.resolution)
+        jackknife_error(divided, shown.dendrogram.labels(level), shown.resolution)
         for level in measured.tolist()
     ]
     heights = shown.levels.modularity[measured - shown.dendrogram.first_level]
@@ -42,12 +42,16 @@ def draw_modularity(sheet: Sheet, scene: Scene) -> None:
     axes.set_xlabel("Number of communities", color=MUTED, size=9)
     sheet.top += 42
     which = "" if len(measured) == len(shown.levels.communities) else f", at {len(measured)} levels"
+    sheet.note(
+        "Modularity is the share of edges inside communities, less the share that chance would "
+        "put there."
+    )
     sheet.note(f"Bars: the jackknife's standard error{which}. The longest is ± {max(errors):.2g}.")
 
 
 def draw_curve(axes: Axes, scene: Scene) -> None:
     """Draw the curve on a logarithmic axis of levels, and mark its peak and the cut."""
-    levels, level = scene.shown.levels, scene.shown.level
+    levels, level = scene.shown.levels, scene.level
     drawn = _spread_of_levels(levels, level, _MOST_POINTS)
     heights = levels.modularity[drawn - levels.communities[0]]
     axes.plot(drawn, heights, color=INK, linewidth=1.4)
@@ -77,7 +81,7 @@ def _mark_published(axes: Axes, scene: Scene) -> None:
     height = scene.shown.modularity
     axes.axhline(height, color=_PUBLISHED, linewidth=1.1)
     axes.annotate(
-        f"published: Q = {height:.3f}",
+        f"{f'tier {scene.tier}' if scene.tier else 'published'}: Q = {height:.3f}",
         (1, height),
         (0, -3),
         axes.get_yaxis_transform(),

@@ -2,33 +2,36 @@
 
 import numpy as np
 from matplotlib.collections import PolyCollection
+from matplotlib.patches import Circle
 
 from gn_graphdb.common.arrays import Floats, Ints
 from gn_graphdb.common.phrases import counted
-from gn_graphdb.communities.publication import NO_LABEL
 from gn_graphdb.viz.colours import FILLS, ink_on
+from gn_graphdb.viz.layout.nearness import edges_to_draw
 from gn_graphdb.viz.layout.stress import Points
+from gn_graphdb.viz.plots.legend import draw_legend, has_titles, labelled, write_ids
 from gn_graphdb.viz.plots.names import write_names
-from gn_graphdb.viz.plots.sheet import MARGIN, MUTED, WIDTH, Sheet, fit, note_grey
+from gn_graphdb.viz.plots.sheet import INK, MARGIN, MUTED, WIDTH, Sheet, fit, note_grey
 from gn_graphdb.viz.scene import Scene
 
 _MOST_NAMED_NODES = 150
+_NAMES_IN_A_LARGE_EXCERPT = 25
 _MOST_ARROWS = 500
 _MOST_EDGES = 30_000
-_MOST_IN_LEGEND = 24
 _MOST_BADGES = 60
 
 
-def draw_network(sheet: Sheet, scene: Scene) -> None:
+def draw_network(sheet: Sheet, scene: Scene, centre: int | None = None) -> None:
+    """Draw the nodes and edges, with a ring around the node ``centre``."""
     shown = scene.shown
     everywhere = scene.points.copy()
     nodes = np.flatnonzero(~np.isnan(everywhere))
     is_small = shown.graph.node_count <= _MOST_NAMED_NODES
-    keys = shown.graph.keys
+    keys = scene.short_labels(nodes) if is_small else []
     names_inside = is_small and all(
         len(key) <= 3 and key.isascii() and key.isalnum() for key in keys
     )
-    inset = 40 if is_small and not names_inside else 0
+    inset = 40 if (is_small or scene.is_excerpt) and not names_inside else 0
     box = complex(WIDTH - 2 * (MARGIN + inset), 440 if len(nodes) < 60 else 600)
     placed, unit, height = fit(everywhere[nodes], np.full(len(nodes), 0.6), box, most=48)
     everywhere[nodes] = placed + complex(MARGIN + inset, sheet.top + 6)
@@ -53,12 +56,16 @@ def draw_network(sheet: Sheet, scene: Scene) -> None:
         for key, point, radius, colour in zip(keys, everywhere, radii, colours, strict=True):
             size = min(10, radius * (1.15 if len(key) < 3 else 0.92))
             sheet.write(point, key, size, ha="center", color=ink_on(colour))
-    elif is_small:
-        _name_nodes(sheet, scene, everywhere, radii)
-    if is_small:
-        _draw_legend(sheet, scene)
+    elif is_small or scene.is_excerpt:
+        _name_nodes(sheet, scene, everywhere, radii, centre)
     else:
         _draw_badges(sheet, scene, everywhere, unit)
+    if centre is not None and centre in nodes:
+        place = everywhere[centre].real, everywhere[centre].imag
+        ring = Circle(place, radii[centre] + 1, fill=False, color=INK, linewidth=1.6, zorder=4)
+        sheet.page.add_artist(ring)
+    if is_small or scene.is_excerpt or has_titles(scene):
+        draw_legend(sheet, scene)
     if len(nodes) < len(everywhere):
         sheet.note(_drawn_part(scene, nodes))
     last_drawn = int(shown.labels[nodes].max())
@@ -79,10 +86,9 @@ def _drawn_part(scene: Scene, nodes: Ints) -> str:
 def _draw_edges(sheet: Sheet, scene: Scene, points: Points, radii: Floats, unit: float) -> None:
     shown, graph = scene.shown, scene.shown.graph
     is_drawn = ~np.isnan(points)
-    edges = np.flatnonzero(is_drawn[graph.sources] & is_drawn[graph.targets])
-    if len(edges) > _MOST_EDGES:
-        sheet.note(f"An even sample of {_MOST_EDGES:,} edges is drawn.")
-        edges = edges[np.linspace(0, len(edges) - 1, _MOST_EDGES).astype(np.int64)]
+    edges = edges_to_draw(points, graph.sources, graph.targets, _MOST_EDGES)
+    if len(edges) < (is_drawn[graph.sources] & is_drawn[graph.targets]).sum():
+        sheet.note(f"{len(edges):,} edges are drawn: each node's shortest, and an even sample.")
     widths = np.full(graph.edge_count, np.clip(unit / 20 + 0.2, 0.3, 0.85))
     if np.ptp(graph.strengths) > 0:
         widths *= 0.3 + 3 * (graph.strengths / graph.strengths.max()) ** 0.8
@@ -110,33 +116,17 @@ def _draw_arrowheads(sheet: Sheet, starts: Points, ends: Points, radii: Floats) 
     sheet.page.add_collection(PolyCollection(outlines, color=MUTED, lw=0, zorder=2), autolim=False)
 
 
-def _name_nodes(sheet: Sheet, scene: Scene, points: Points, radii: Floats) -> None:
-    keys = scene.shown.graph.keys
-    ranked = scene.by_degree.tolist()
-    names = [(node, sheet.lettering.label(keys[node])) for node in ranked]
-    if left_out := write_names(sheet, points, radii, names):
-        sheet.note(f"No room for {counted(left_out, 'name')}.")
-
-
-def _labelled(scene: Scene, most: int) -> Ints:
-    return np.flatnonzero(scene.shown.ids[: scene.grouped] != NO_LABEL)[:most]
-
-
-def _draw_legend(sheet: Sheet, scene: Scene) -> None:
-    shown = scene.shown
-    labels = _labelled(scene, _MOST_IN_LEGEND)
-    if not len(labels):
-        return
-    columns = -(-len(labels) // -(-len(labels) // 8))  # rows of equal length
-    rows, places = np.divmod(np.arange(len(labels)), columns)
-    reach = sheet.width_of(str(shown.ids[labels].max())) / 2 + 3
-    spots = MARGIN + reach + places * (WIDTH - 2 * MARGIN) / 8 + 1j * (sheet.top + 8 + rows * 20)
-    _write_ids(sheet, scene, labels, spots)
-    for label, spot in zip(labels, spots, strict=True):
-        sheet.write(spot + reach + 5, counted(shown.sizes[label], "node"))
-    sheet.top = spots[-1].imag + 14
-    if len(_labelled(scene, _MOST_IN_LEGEND + 1)) > len(labels):
-        sheet.note(f"The legend lists the {len(labels)} largest communities.")
+def _name_nodes(
+    sheet: Sheet, scene: Scene, points: Points, radii: Floats, centre: int | None
+) -> None:
+    is_drawn = ~np.isnan(points)
+    ranked = scene.by_degree[is_drawn[scene.by_degree]]
+    ranked = ranked[np.argsort(ranked != centre, kind="stable")]
+    named = ranked if len(ranked) <= _MOST_NAMED_NODES else ranked[:_NAMES_IN_A_LARGE_EXCERPT]
+    names = list(enumerate(map(sheet.lettering.label, scene.short_labels(named))))
+    written = len(names) - write_names(sheet, points[ranked], radii[ranked], names)
+    if written < len(ranked):
+        sheet.note(f"There is room to name the {counted(written, 'node')} with most edges.")
 
 
 def _draw_badges(sheet: Sheet, scene: Scene, points: Points, unit: float) -> None:
@@ -145,21 +135,13 @@ def _draw_badges(sheet: Sheet, scene: Scene, points: Points, unit: float) -> Non
     least = 450 / unit**2
     spots: dict[int, complex] = {}
     labels, points = shown.labels[~np.isnan(points)], points[~np.isnan(points)]
-    for label in _labelled(scene, _MOST_BADGES).tolist():
+    for label in labelled(scene, _MOST_BADGES).tolist():
         members = points[labels == label]
         if len(members) >= least:
             spot = members[np.abs(members - members.mean()).argmin()]
             if all(abs(spot - other) > 20 for other in spots.values()):
                 spots[label] = spot
     if spots:
-        _write_ids(sheet, scene, np.array(list(spots)), np.array(list(spots.values())))
+        write_ids(sheet, scene, np.array(list(spots)), np.array(list(spots.values())))
         sheet.note("Numbers are the ids of the larger communities.")
     sheet.note("Grey edges join communities.")
-
-
-def _write_ids(sheet: Sheet, scene: Scene, labels: Ints, spots: Points) -> None:
-    for label, spot in zip(labels, spots, strict=True):
-        colour = scene.colours[label]
-        badge = {"boxstyle": "round,pad=0.3", "facecolor": colour, "edgecolor": "white"}
-        text = str(scene.shown.ids[label])
-        sheet.write(spot, text, 8, ha="center", weight="bold", color=ink_on(colour), bbox=badge)

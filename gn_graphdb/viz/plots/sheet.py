@@ -18,6 +18,8 @@ from matplotlib.textpath import TextToPath
 from gn_graphdb.common.arrays import Floats
 from gn_graphdb.common.phrases import counted
 from gn_graphdb.communities.publication import NO_LABEL
+from gn_graphdb.viz import wording
+from gn_graphdb.viz.labels import shortened
 from gn_graphdb.viz.layout.stress import Points
 from gn_graphdb.viz.plots.lettering import Lettering
 from gn_graphdb.viz.scene import Scene
@@ -35,7 +37,7 @@ _LETTERS_A_LINE = 140
 class Sheet:
     """A figure that grows downwards. ``top`` is where the next part goes."""
 
-    def __init__(self, scene: Scene) -> None:
+    def __init__(self, scene: Scene, heading: str | None = None) -> None:
         self.figure = Figure(facecolor="white")
         self.lettering = Lettering()
         self._measurer = TextToPath()
@@ -43,7 +45,8 @@ class Sheet:
         self.top = 0.0
         self._charts: list[tuple[Axes, complex, complex]] = []
         self._notes: list[str] = []
-        self._head(scene)
+        self._head(scene, heading)
+        self.heading_bottom = self.top - 10
 
     def write(self, at: complex, text: str, size: float = 8.5, **style: Any) -> Text:
         style = {"color": INK, "va": "center_baseline", "zorder": 5, **style}
@@ -53,6 +56,15 @@ class Sheet:
     def width_of(self, text: str, size: float = 8.5) -> float:
         font = FontProperties(family=self.lettering.families, size=size)
         return 1.04 * self._measurer.get_text_width_height_descent(text, font, ismath=False)[0]
+
+    def fitted(self, text: str, room: float, size: float = 8.5) -> str:
+        """Return users' text to draw, without its middle if it is wider than the room."""
+        longest = min(len(text), _LETTERS_A_LINE)
+        while True:
+            label = self.lettering.label(shortened([text], longest)[0])
+            if longest <= 4 or (width := self.width_of(label, size)) <= room:
+                return label
+            longest = max(min(longest - 1, int(longest * room / width) + 1), 4)
 
     def lines(self, starts: Points, ends: Points, **style: Any) -> None:
         segments = np.stack((_pairs(starts), _pairs(ends)), axis=1)
@@ -99,19 +111,22 @@ class Sheet:
         self.lettering.warn_of_missing()
         return self.figure
 
-    def _head(self, scene: Scene) -> None:
+    def _head(self, scene: Scene, heading: str | None) -> None:
         shown = scene.shown
         job = scene.caption.job
-        name = "" if job is None else f"{self.lettering.label(job, longest=36)}: "
-        title = (
-            f"{name}{counted(shown.communities, 'community')}, "
-            f"Q = {shown.modularity:.3f} ± {shown.modularity_error:.3f}"
-        )
+        name = "" if job is None else f"{self.fitted(job, 280, 14)}: "
+        if heading is None:
+            title = (
+                f"{name}{counted(shown.communities, 'community')}, "
+                f"Q = {shown.modularity:.3f} ± {shown.modularity_error:.3f}"
+            )
+        else:
+            title = name + self.fitted(heading, WIDTH - 2 * MARGIN - 150, 12)
         size = 14 * min(1, (WIDTH - 2 * MARGIN) / self.width_of(title, 14))
         self.write(complex(MARGIN, MARGIN), title, size)
         self.top = MARGIN + 12
-        self._paragraph(" · ".join(scene.facts))
-        self._paragraph(scene.subject or "")
+        self._paragraph(self.lettering.label(" · ".join(wording.facts(scene))))
+        self._paragraph(wording.subject(scene) or "")
         self.top += 10
 
     def _paragraph(self, text: str) -> None:
@@ -133,7 +148,8 @@ def note_grey(sheet: Sheet, scene: Scene, drawn: int | None = None) -> None:
         sheet.note(f"Not drawn: {', and '.join(left_out)}.")
     if count := int((shown.ids[:drawn] == NO_LABEL).sum()):
         small = f"{counted(count, 'community')} of under {scene.caption.min_size:,} nodes"
-        sheet.note(f"Grey: {small}, without a label.")
+        members = counted(shown.sizes[:drawn][shown.ids[:drawn] == NO_LABEL].sum(), "node")
+        sheet.note(f"Grey: {small}, which leaves {members} without a label.")
     elif has_singles and drawn is None:
         sheet.note(f"Grey: {singles}.")
 
