@@ -63,3 +63,12 @@ def filled_in(record: Value, **values: Any) -> Value:
     copy = object.__new__(type(record))
     vars(copy).update(vars(record), **values)
     return copy
+
+
+def name_and_key(name: str | None, key: str) -> str:
+    """Return a node as people should read it.
+
+    >>> name_and_key("Ann Lee", "7"), name_and_key(None, "7"), name_and_key("7", "7")
+    ('Ann Lee (7)', '7', '7')
+    """
+    return f"{name} ({key})" if name and name != key else key

@@ -17,11 +17,16 @@ _LONGEST_PART = 40
 def titles_of(
     graph: Graph, names: Sequence[str | None] | None, tiers: Sequence[Ints], profiles: Profiles
 ) -> dict[int, str]:
-    """Return the titles by id. Where values would give two the same, a member tells them apart."""
+    """Return the titles by id.
+
+    Where values give the same title as on the same tier or above, a member tells them apart.
+    """
     by_values, titles = _titles_by_values(profiles), {}
-    uses, known_as = Counter(by_values.values()), names or graph.keys
+    uses, known_as = Counter[str | None](), names or graph.keys
     for node_ids in tiers:
-        for community, nodes in _best_connected(graph, node_ids).items():
+        best = _best_connected(graph, node_ids)
+        uses.update(map(by_values.get, best))
+        for community, nodes in best.items():
             title = by_values.get(community)
             if title is None or uses[title] > 1:
                 members = [_clipped(known_as[at] or graph.keys[at]) for at in nodes]

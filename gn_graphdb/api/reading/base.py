@@ -14,6 +14,7 @@ from gn_graphdb.store import RunRecord, Store
 from gn_graphdb.store.loading import find_run, load_run
 from gn_graphdb.store.queries.level import StoredLevel
 from gn_graphdb.store.queries.naming import named, subjects
+from gn_graphdb.store.queries.scope import Scope
 
 logger = logging.getLogger(__name__)
 
@@ -89,6 +90,10 @@ class RunReader:
         if level is not None:
             self._say_if_hierarchy_is_older()
         return answer
+
+    def _ask_in_scope(self, communities: int | None, question: Callable[[Scope], Answer]) -> Answer:
+        """Put a question that heeds the tier and the tenant."""
+        return self._ask(communities, lambda cut: question(Scope(cut, self._tier, self._tenant)))
 
     def _say_if_hierarchy_is_older(self) -> None:
         """Warn, once, that an answer from the hierarchy is not about the run's own graph."""

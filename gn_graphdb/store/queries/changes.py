@@ -11,12 +11,13 @@ from gn_graphdb.store.records import RunRecord
 
 def changes(later: StoredLevel, earlier_run: int | None, level: int | None) -> list[Change]:
     """Return what changed since a run, by default the one before, at a level or as published."""
-    earlier = StoredLevel(later.connection, _earlier_run(later, earlier_run), level)
+    earlier = StoredLevel(later.connection, find_earlier(later, earlier_run), level)
     stable_ids = earlier.is_published and later.is_published
     return compare(labelling(earlier), labelling(later), stable_ids=stable_ids)
 
 
-def _earlier_run(later: StoredLevel, number: int | None) -> RunRecord:
+def find_earlier(later: StoredLevel, number: int | None) -> RunRecord:
+    """Return the job's run of that number, or else the one before."""
     if number is not None:
         return find_run(later.connection, later.asked.job, number)
     if previous := find_previous(later.connection, later.asked):

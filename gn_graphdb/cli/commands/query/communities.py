@@ -1,7 +1,7 @@
 """The queries about communities, their members and the edges between them."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument
 
@@ -9,13 +9,12 @@ from gn_graphdb.cli.commands.query import tables
 from gn_graphdb.cli.commands.query.request import Request, query
 from gn_graphdb.communities import answers
 
-if TYPE_CHECKING:
-    pass
+KEY_HELP = "The node's key, or its name. Put -- before one that starts with -."
 
 
 @query
 def communities(request: Request) -> None:
-    """List the communities, largest first, with their best-connected members.
+    """List the communities, largest first, with their titles and best-connected members.
 
     Inside and outside count edges. The shares add up to the modularity.
     Low conductance means well separated. In a table, single nodes share one line.
@@ -39,9 +38,7 @@ def members(
 @query
 def node(
     request: Request,
-    key: Annotated[
-        str, Argument(metavar="KEY", help="The node's key. Put -- before one that starts with -.")
-    ],
+    key: Annotated[str, Argument(metavar="KEY", help=KEY_HELP)],
 ) -> None:
     """Show a node's community, its neighbours' and its path down the hierarchy."""
     with request.open() as results:

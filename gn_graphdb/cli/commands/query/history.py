@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument
 
 from gn_graphdb.cli.commands.query import tables
+from gn_graphdb.cli.commands.query.communities import KEY_HELP
 from gn_graphdb.cli.commands.query.request import Request, query
 from gn_graphdb.cli.output import print_records
 from gn_graphdb.errors import InputError
@@ -40,9 +41,7 @@ def diff(
 @query
 def history(
     request: Request,
-    key: Annotated[
-        str, Argument(metavar="KEY", help="The node's key. Put -- before one that starts with -.")
-    ],
+    key: Annotated[str, Argument(metavar="KEY", help=KEY_HELP)],
 ) -> None:
     """Show a node's community over the kept runs, with one row for each stay."""
     from gn_graphdb.store.queries.stays import Stay

@@ -5,7 +5,7 @@ import sys
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from heapq import nlargest
-from itertools import chain, islice, zip_longest
+from itertools import chain, islice, repeat, zip_longest
 from typing import TYPE_CHECKING, Any
 
 from rich.cells import cell_len
@@ -19,9 +19,11 @@ from gn_graphdb.communities.answers import (
     Level,
     Member,
     Membership,
+    Neighbour,
     Node,
     Removal,
 )
+from gn_graphdb.communities.named import name_and_key
 
 if TYPE_CHECKING:
     from gn_graphdb.communities.diff import Change
@@ -34,57 +36,54 @@ _NODE_ROWS = 10
 _OUTLINE_ROWS = 20
 _PEAKS_SHOWN = 5
 _BAR_WIDTH = 30
+_LEAST_ROOM = 20
 
 
 def communities(found: Iterable[Community], limit: int | None) -> None:
-    names = "id", "size", "inside", "outside", "Q share", "conductance", "best connected"
     everything = list(found)
     alone = [each for each in everything if each.size == 1]
     alone = alone if len(alone) > 1 else []
     listed = everything[: len(everything) - len(alone)]
-    counts = [(e.community, e.size, e.internal_edges, e.external_edges) for e in listed]
-    widest = [len(str(max(column))) for column in zip(*counts, strict=True)]
-    taken = sum(max(pair) + 2 for pair in zip_longest(map(len, names[:-1]), widest, fillvalue=0))
-    rows = (
-        (*numbers, each.modularity, each.conductance, _fitting(each.best_connected, taken))
-        for numbers, each in zip(counts, listed, strict=True)
-    )
     if listed or not alone:
-        _table(names, rows, limit, "No community is as large as the run's --min-size.")
+        _communities(listed, limit)
     if alone:
         line = f"{len(alone):,} communities of one node, Q share "
         line += f"{sum(each.modularity for each in alone):.4f}: "
-        print(line + visible(_fitting([each.best_connected[0] for each in alone], len(line))))
+        print(line + visible(_fitting([_best_connected(each)[0] for each in alone], len(line))))
         say("--format csv or json lists each of them.")
 
 
 def members(found: Iterable[Member], limit: int | None) -> None:
-    rows = ((each.node, each.community, each.internal_edges, each.external_edges) for each in found)
-    _table(("node", "community", "edges inside", "edges outside"), rows, limit)
+    rows = ((_node(e), e.community, e.internal_edges, e.external_edges) for e in found)
+    print_table(("node", "community", "edges inside", "edges outside"), rows, limit)
 
 
 def memberships(found: Iterable[Membership], limit: int | None) -> None:
-    rows = ((each.node, _label(each.community)) for each in found)
-    _table(("node", "community"), rows, limit)
+    rows = ((_node(each), label(each.community)) for each in found)
+    print_table(("node", "community"), rows, limit)
 
 
 def removals(found: Iterable[Removal], limit: int | None) -> None:
-    rows = ((e.step, e.source, e.target, e.betweenness, e.communities) for e in found)
+    rows = ((each.step, *_ends(each), each.betweenness, each.communities) for each in found)
     names = "step", "source", "target", "betweenness", "communities after"
-    _table(names, rows, limit, "No edge had to be removed for this level.")
+    print_table(names, rows, limit, "No edge had to be removed for this level.")
 
 
 def bridges(found: Iterable[Bridge], limit: int | None) -> None:
+    remaining = iter(found)
+    first = list(islice(remaining, 1))
+    names = ["step", "source", "target", "communities", "betweenness"]
+    names += ["shared" for each in first if each.things is not None]
     rows = (
         (
-            *(each.step or "kept", each.source, each.target),
-            f"{_label(each.source_community)} - {_label(each.target_community)}",
+            *(each.step or "kept", *_ends(each)),
+            f"{label(each.source_community)} - {label(each.target_community)}",
             each.betweenness,
-        )
-        for each in found
+            _few(each.things or ()),
+        )[: len(names)]
+        for each in chain(first, remaining)
     )
-    names = "step", "source", "target", "communities", "betweenness"
-    _table(names, rows, limit, "There is no such bridge at this level.")
+    print_table(names, rows, limit, "There is no such bridge at this level.")
 
 
 def levels(found: Iterable[Level], limit: int | None) -> None:
@@ -100,7 +99,7 @@ def levels(found: Iterable[Level], limit: int | None) -> None:
         )
         for each in shown
     )
-    _table(("communities", "step", "modularity", "curve", "note"), rows, 0)
+    print_table(("communities", "step", "modularity", "curve", "note"), rows, 0)
     if len(shown) < len(curve):
         say(f"\nThese {len(shown):,} of {len(curve):,} levels outline the curve. {_ALL_ROWS}")
 
@@ -109,18 +108,22 @@ def node(level: int, found: Iterable[Node], limit: int | None) -> None:
     (only,) = found
     most = _NODE_ROWS if limit is None else limit
     size = counted(only.community_size, "member")
-    place = f"community {only.community}, which has {size}"
+    title = f' ("{only.title}")' if only.title else ""
+    place = f"community {only.community}{title}, which has {size}"
     if only.community is None:
         place = f"a community of {size}, too few for a label"
-    print(visible(f"Node {only.node} is in {place}."))
+    print(visible(f"Node {_node(only)} is in {place}."))
     if only.neighbours:
         print(f"Edges: {only.internal_edges:,} inside it, {only.external_edges:,} to others.")
         print("\nIts neighbours:")
         _neighbours(only, most)
     else:
         print("It has no edges.")
-    print("\nIts path down the hierarchy:")
-    _path(only.path, level, most or len(only.path))
+    if only.path:
+        print("\nIts path down the hierarchy:")
+        _path(only.path, level, most or len(only.path))
+    else:
+        print("\nIt is newer than the last division, so it has no path down the hierarchy.")
 
 
 def changes(earlier: int | None, found: Iterable["Change"], limit: int | None) -> None:
@@ -129,25 +132,62 @@ def changes(earlier: int | None, found: Iterable["Change"], limit: int | None) -
     rows = (
         (
             each.change,
-            counted(each.nodes, "node") if each.node is None else each.node,
+            counted(each.nodes, "node")
+            if each.node is None
+            else name_and_key(each.name, each.node),
             *(_few(each.before), _few(each.after)),
         )
         for each in listed
     )
     names = "change", "node or size", "community before", "community after"
-    _table(names, rows, limit, f"No community or label changed since {since}.")
+    print_table(names, rows, limit, f"No community or label changed since {since}.")
     if listed:
         totals = Counter(each.change for each in listed)
         say(f"\nSince {since}: {', '.join(f'{n:,} {kind}' for kind, n in totals.items())}.")
 
 
+def _communities(listed: Sequence[Community], limit: int | None) -> None:
+    """Print each one's title, and such of its best-connected members as there is room for."""
+    names = ["id", "size", "inside", "outside", "Q share", "conductance"]
+    counts = [(e.community, e.size, e.internal_edges, e.external_edges) for e in listed]
+    widest = [len(str(max(column))) for column in zip(*counts, strict=True)]
+    taken = sum(max(pair) + 2 for pair in zip_longest(map(len, names), widest, fillvalue=0))
+    if titles := [each.title for each in listed[:DEFAULT_TABLE_ROWS] if each.title]:
+        names.append("title")
+        taken += max(map(cell_len, titles)) + 2
+    if not titles or room_left(taken) >= _LEAST_ROOM:
+        names.append("best connected")
+    rows = (
+        (
+            *(*numbers, each.modularity, each.conductance),
+            *([each.title] if titles else []),
+            _fitting(_best_connected(each), taken),
+        )[: len(names)]
+        for numbers, each in zip(counts, listed, strict=True)
+    )
+    print_table(names, rows, limit, "No community is as large as the run's --min-size.")
+
+
+def _best_connected(community: Community) -> list[str]:
+    names = community.best_connected_names or repeat(None)
+    return list(map(name_and_key, names, community.best_connected))
+
+
+def _node(record: Membership | Neighbour) -> str:
+    return name_and_key(record.name, record.node)
+
+
+def _ends(edge: Removal) -> tuple[str, str]:
+    return name_and_key(edge.source_name, edge.source), name_and_key(edge.target_name, edge.target)
+
+
 def _neighbours(centre: Node, most: int) -> None:
     by_community = defaultdict(list)
     for neighbour in centre.neighbours:
-        by_community[neighbour.community].append(neighbour.node)
+        by_community[neighbour.community].append(_node(neighbour))
     largest_first = sorted(by_community.items(), key=lambda item: -len(item[1]))
-    rows = ((_label(each), len(keys), _fitting(keys, taken=23)) for each, keys in largest_first)
-    _table(("community", "neighbours", "who"), rows, most)
+    rows = ((label(each), len(keys), _fitting(keys, taken=23)) for each, keys in largest_first)
+    print_table(("community", "neighbours", "who"), rows, most)
 
 
 def _path(path: Sequence[Branch], level: int, most: int) -> None:
@@ -162,7 +202,7 @@ def _path(path: Sequence[Branch], level: int, most: int) -> None:
         (path[at].first_level, path[at].last_level, path[at].size, "this level" * is_current(at))
         for at in shown
     )
-    _table(("from level", "to level", "size", "note"), rows, 0)
+    print_table(("from level", "to level", "size", "note"), rows, 0)
     if len(shown) < len(path):
         say(f"These {len(shown):,} of its {len(path):,} steps hold the main splits. {_ALL_ROWS}")
 
@@ -179,9 +219,10 @@ def _outline(curve: Sequence[Level], most: int) -> list[Level]:
     return [curve[at] for at in sorted(islice((at for at in wanted if at < len(curve)), most))]
 
 
-def _table(
+def print_table(
     names: Sequence[str], rows: Iterable[Sequence[Any]], limit: int | None, if_empty: str = ""
 ) -> None:
+    """Print at most ``limit`` rows, or a screenful, and say how many are left."""
     remaining = iter(rows)
     most = DEFAULT_TABLE_ROWS if limit is None else limit
     first = list(islice(remaining, 1))
@@ -196,7 +237,7 @@ def _table(
 
 def _fitting(keys: Sequence[str], taken: int) -> str:
     """Return as many whole keys as fit on the rest of a terminal's line, and at least one."""
-    room = (shutil.get_terminal_size().columns if sys.stdout.isatty() else 120) - taken
+    room = room_left(taken)
     comma = "; " if any("," in key for key in keys) else ", "
     text = keys[0]
     for shown, key in enumerate(keys[1:], start=2):
@@ -207,10 +248,16 @@ def _fitting(keys: Sequence[str], taken: int) -> str:
     return text
 
 
-def _few(ids: Sequence[int]) -> str:
+def room_left(taken: int) -> int:
+    """Return how many columns a line has left."""
+    return (shutil.get_terminal_size().columns if sys.stdout.isatty() else 120) - taken
+
+
+def _few(ids: Sequence[int | str]) -> str:
     more = f" and {len(ids) - 4:,} more" if len(ids) > 5 else ""
     return (", ".join(map(str, ids[:4] if more else ids)) or "none") + more
 
 
-def _label(community: int | None) -> int | str:
+def label(community: int | None) -> int | str:
+    """Return a community's id, or a word for none."""
     return "none" if community is None else community

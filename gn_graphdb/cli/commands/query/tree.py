@@ -42,7 +42,9 @@ def _outline(found: Iterable[TreeCommunity], limit: int | None) -> None:
         (f"{'  ' * depth}{c.community}", c.tier, c.size, c.fingerprint, c.changed_run, c.title)
         for depth, c in _depth_first(communities)
     )
-    tables._table(names, (row[: len(names)] for row in rows), limit, "There is no such community.")
+    tables.print_table(
+        names, (row[: len(names)] for row in rows), limit, "There is no such community."
+    )
 
 
 def _depth_first(communities: list[TreeCommunity]) -> Iterator[tuple[int, TreeCommunity]]:
