@@ -26,6 +26,7 @@ ALLOWED = {
     "api/keywords.py": ["'neo4j'"],  # the flag `db drop --neo4j`
     "engine/kernels/cache.py": ["'generic'"],  # a kind of processor, and no dialect
     # An object in memory has no location by which an entry point could be found.
+    "config/location/handles.py": ["'bolt'", "'neo4j'", "'neo4j'"],
     "api/graphs.py": [f"from {OBJECTS} import ObjectOptions, Weight, read_object"],
     "connectors/registry.py": [
         f"from {OBJECTS}.source import FrameSource",

@@ -23,7 +23,7 @@ def check_flags(job: Job) -> None:
             raise InputError(
                 f"--query is the whole selection, so it cannot go with {flag_name(name)}. Drop one."
             )
-    for name in ("node_key", "node_where", "write_column"):
+    for name in ("node_key", "node_where", "write_column", "node_name", "describe"):
         if getattr(job, name) not in (None, ()) and job.node_table is None:
             raise InputError(
                 f"{flag_name(name)} needs --node-table: the table that has a row for each node. "
@@ -66,7 +66,7 @@ def check_only_reads(job: Job, shown: str) -> None:
 
 
 def _check_key_widths(job: Job) -> None:
-    if job.two_mode:
+    if job.two_mode or job.tenant is not None:  # any of the keys may leave out the tenant
         return
     source, target, key = map(len, (job.source_column, job.target_column, job.node_key))
     if source and target and source != target:

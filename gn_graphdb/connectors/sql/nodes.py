@@ -1,7 +1,7 @@
 """The node table: its key, and in a two-mode graph the kind of node that it holds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from sqlalchemy import Connection
@@ -12,9 +12,13 @@ from gn_graphdb.connectors.base import Choices
 from gn_graphdb.connectors.columns import find_column
 from gn_graphdb.connectors.sql.catalog import Relation, find_relation
 from gn_graphdb.connectors.sql.keys import KeyFormat, key_values
+from gn_graphdb.connectors.sql.parameters import parameters_of, with_literals
 from gn_graphdb.connectors.sql.tables import Catalog, Names, TableInfo
 from gn_graphdb.database.backends.base import Batch
 from gn_graphdb.errors import InputError, suggest
+
+TENANT_COLUMN = "tenant_column"
+"""The choice that names the node table's column of the tenant, if that is part of the key."""
 
 
 @dataclass(frozen=True)
@@ -25,10 +29,12 @@ class NodeTable:
     columns: Sequence[str]
     key_columns: Names
     where: str | None = None
-    """The text of ``--node-where``."""
+    """The text of ``--node-where``. ``find_node_table`` fills in its parameters."""
     side: str | None = None
     """In a two-mode graph, the kind of node that the table holds."""
     join_keys: tuple[KeyLikeness, ...] = ()
+    tenant_place: int | None = None
+    """Which of ``key_columns`` is the tenant's, if that is part of the key."""
 
     def __str__(self) -> str:
         return key_name(self.relation, self.key_columns)
@@ -40,7 +46,7 @@ class NodeTable:
 
     @cached_property
     def key_format(self) -> KeyFormat:
-        return KeyFormat(len(self.key_columns), self.side, self.join_keys)
+        return KeyFormat(len(self.key_columns), self.side, self.join_keys, self.tenant_place)
 
     def node_keys(self, rows: Batch, start: int = 0) -> list[str | None]:
         """Return each row's key as a graph spells it. None stands for a null key.
@@ -51,7 +57,8 @@ class NodeTable:
 
     def should_hold(self, key: str) -> bool:
         """Return whether a node of the graph is of the kind that the table holds."""
-        return self.side is None or key.startswith(f"{self.side}:")
+        own = key if self.tenant_place is None else key.partition(":")[2]
+        return self.side is None or own.startswith(f"{self.side}:")
 
 
 def find_node_table(
@@ -61,7 +68,9 @@ def find_node_table(
     if job.node_table is None:
         return None
     table = Catalog(connection).table(find_relation(connection, job.node_table, "--node-table"))
-    return describe_node_table(table, job, choices or {})
+    nodes = describe_node_table(table, job, choices or {})
+    values = parameters_of(job, choices or {})
+    return replace(nodes, where=nodes.where and with_literals(connection, nodes.where, values))
 
 
 def describe_node_table(table: TableInfo, job: Job, choices: Choices) -> NodeTable:
@@ -75,7 +84,12 @@ def describe_node_table(table: TableInfo, job: Job, choices: Choices) -> NodeTab
             f"{str(table)!r} has no primary key. Name the column that edges refer to with "
             f"--node-key. {suggest('id', table.columns, 'columns')}"
         )
-    return NodeTable(table.relation, table.columns, key, job.node_where, side, job.join_keys)
+    place = None
+    if job.tenant is not None and TENANT_COLUMN in choices:
+        tenant = table.columns[find_column(table.columns, choices[TENANT_COLUMN], "--tenant")]
+        key = key if tenant in key else (tenant, *key)
+        place = key.index(tenant)
+    return NodeTable(table.relation, table.columns, key, job.node_where, side, job.join_keys, place)
 
 
 def named_key(table: TableInfo, job: Job, two_mode: bool) -> tuple[Names, list[str]]:

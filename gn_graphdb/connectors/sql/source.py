@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 from sqlalchemy import Connection
@@ -17,6 +18,7 @@ from gn_graphdb.connectors.sql import catalog
 from gn_graphdb.connectors.sql.catalog import Relation
 from gn_graphdb.connectors.sql.checks import check_flags, check_only_reads
 from gn_graphdb.connectors.sql.load import load_graph
+from gn_graphdb.connectors.sql.parameters import AS_TEXT, missing_hint, parameters_of, refuse_unused
 from gn_graphdb.connectors.sql.reading import Reading
 from gn_graphdb.connectors.sql.writing.target import ColumnTarget
 from gn_graphdb.connectors.writing import Target
@@ -39,6 +41,7 @@ class SqlSource(Source):
         settings=(
             *("table", "where", "node_table", "node_where", "query", "write_column", "write_to"),
             *("source_column", "target_column", "two_mode", "node_key", "through", "join_keys"),
+            *("param", "tenant", "node_name", "describe"),
         ),
         has_composite_keys=True,
         node_noun="row",
@@ -67,19 +70,25 @@ class SqlSource(Source):
         return super().stored_location() if path is None else str(path)
 
     def read(self, choices: Choices) -> Selection:
-        edges = self._edges
+        edges, style = self._edges, self.database.backend.style
+        refuse_unused(self.job, style)
         attempts: list[Reading] = []
 
-        def attempt(connection: Connection) -> Selection:
-            attempts.append(Reading(connection, self.job, edges))
+        def attempt(sent: Choices, connection: Connection) -> Selection:
+            attempts.append(Reading(connection, self.job, edges, sent))
             return attempts[-1].read(choices)
 
         try:
-            return self.database.read(attempt)
+            return self.database.read(partial(attempt, {}))
         except SqlError as error:
             if error.fault not in (Fault.STATEMENT, Fault.READ_ONLY):
                 raise
             nodes = attempts[-1].failed_on_nodes if attempts else None
+            if hint := missing_hint(self.job, style):
+                raise InputError(f"The selection failed: {error.reason}. {hint}") from error
+            if parameters_of(self.job, {AS_TEXT: True}) != dict(self.job.param):
+                with suppress(SqlError):
+                    return self.database.read(partial(attempt, {AS_TEXT: True}))
             raise InputError(self._explain(error.reason, nodes)) from error
 
     def target(self, choices: Choices, job_name: str) -> Target | None:

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from sqlalchemy import URL, Connection, CursorResult, Engine
 
+from gn_graphdb.database.backends.parameters import Parameters, ParameterStyle, standard_literal
 from gn_graphdb.database.faults import Fault
 
 logger = logging.getLogger(__name__)
@@ -57,6 +58,7 @@ class Backend(ABC):
     """One kind of database and its driver."""
 
     driver_error: type[Exception]
+    style: ParameterStyle
 
     @abstractmethod
     def create_engine(self, url: URL, shown: str, create: bool) -> Engine:
@@ -104,8 +106,14 @@ class Backend(ABC):
         return str(error)
 
     @abstractmethod
-    def stream(self, connection: Connection, query: str) -> AbstractContextManager[RowStream]:
-        """Run one query exactly as typed. Anything but a single query is an error."""
+    def stream(
+        self, connection: Connection, query: str, values: Parameters | None = None
+    ) -> AbstractContextManager[RowStream]:
+        """Run one query as typed, with ``values`` bound to its ``:NAME``. Nothing else will run."""
+
+    def literal(self, connection: Connection, value: Any) -> str:
+        """Return a parameter's value as SQL that means the same."""
+        return standard_literal(value)
 
     @abstractmethod
     def insert(self, connection: Connection, table: str, columns: Columns) -> None:

@@ -14,6 +14,7 @@ from gn_graphdb.connectors.sql.keys import KeyFormat, key_values
 from gn_graphdb.connectors.sql.reading.layout import ColumnRoles
 from gn_graphdb.connectors.sql.reading.node_rows import NodeRows
 from gn_graphdb.connectors.sql.reading.spellings import has_text
+from gn_graphdb.connectors.sql.reading.tenants import tenant_places
 from gn_graphdb.database.backends.base import Batch, RowStream
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph import Graph
@@ -33,7 +34,7 @@ class EdgeRows:
     ) -> None:
         self.layout = layout
         self.nodes = nodes
-        self.builder = GraphBuilder(job.rules)
+        self.builder = GraphBuilder.for_job(job)
         self.seen: dict[int, set[Any]] = {end: set() for end in watched}
         """For each end in ``watched``, its values, if they are text."""
         self.notes: list[str] = []
@@ -42,11 +43,18 @@ class EdgeRows:
         self._is_node = cache(self._is_listed)
         self._left_out = 0
         ends = layout.ends
-        shapes = [(len(ends.places[end]), ends.side(end)) for end in (0, 1)]
-        formats = {shape: KeyFormat(*shape, job.join_keys) for shape in shapes}
+        tenants = tenant_places(ends, are_alike=not (job.through or ends.two_mode))
+        shapes = [(len(ends.places[e]), ends.side(e), job.join_keys, tenants[e]) for e in (0, 1)]
+        formats = {shape: KeyFormat(*shape) for shape in shapes}
         self._formats = [formats[shape] for shape in shapes]
-        weight = [] if layout.weight is None else [(layout.weight,)]
-        self._places = [*ends.places, *weight]
+        self._places = [
+            *ends.places,
+            *(() if at is None else (at,) for at in (layout.weight, ends.tenant)),
+        ]
+        if nodes is not None and nodes.nodes.tenant_place is not None:
+            self.builder.tenant_in_key = True
+        elif job.write_column is not None and not job.no_write_back:
+            self.builder.tenant_in_key = False  # a row can hold the label of only one tenant
         if job.query is None:  # only the columns in use are selected from a table
             self._places = [tuple(map(layout.used.index, each)) for each in self._places]
         if ends.two_mode:
@@ -66,7 +74,7 @@ class EdgeRows:
     def build(self) -> Graph:
         """Return the graph of the rows, and of the node table if there is one."""
         if self.nodes is not None:
-            self.builder.add_nodes(self.nodes.keys)
+            self.nodes.add_to(self.builder)
         if self._left_out and self.nodes is not None:
             rows = counted(self._left_out, "row")
             if not self.builder.rows:
@@ -79,17 +87,28 @@ class EdgeRows:
         return self.builder.build()
 
     def _add_batch(self, batch: Batch) -> None:
-        columns = [key_values(batch, places) for places in self._places]
+        columns = [key_values(batch, places) if places else [] for places in self._places]
         for end, seen in self.seen.items():
             if has_text(next(filter(None, columns[end]), None)):
                 with suppress(TypeError):  # what cannot be hashed is no text
                     seen.update(columns[end])
         for end, respellings in self._respellings.items():
             columns[end] = list(map(respellings.get, columns[end], columns[end]))
-        for end, key_format in enumerate(self._formats):
-            if not key_format.is_plain:  # otherwise the builder is faster
-                columns[end] = key_format.keys(columns[end])
-        self.builder.add_edges(*(self._among_nodes(columns) if self._filters else columns))
+        *ends, weights, of_rows = self._among_nodes(columns) if self._filters else columns
+        keys, tenants = [], []
+        for key_format, values in zip(self._formats, ends, strict=True):
+            own, of_end = key_format.split(values)
+            own_format = key_format.without_tenant
+            keys.append(own if own_format.is_plain else own_format.keys(own))  # plain is faster
+            tenants.append(of_rows if of_end is None else of_end)
+        has_tenants = self.layout.ends.tenant is not None
+        self.builder.add_edges(
+            keys[0],
+            keys[1],
+            weights,
+            tenants=tenants[0] if has_tenants else None,
+            target_tenants=None if tenants[1] == tenants[0] else tenants[1],
+        )
 
     def _among_nodes(self, columns: list[list[Any]]) -> list[list[Any]]:
         try:
@@ -103,6 +122,5 @@ class EdgeRows:
     def _is_listed(self, value: object) -> bool:
         """A null end passes, for the builder to refuse or skip."""
         assert self.nodes is not None
-        key_format = self._formats[self.layout.node_ends[0]]
-        key = key_format.key(value) if key_format.is_plain else value
+        key = self._formats[self.layout.node_ends[0]].key(value)
         return key is None or key in self.nodes.spelled

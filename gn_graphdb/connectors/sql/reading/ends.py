@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from gn_graphdb.config.job import Job
 from gn_graphdb.connectors.base import Choices
-from gn_graphdb.connectors.columns import find_column, find_ends, named_column
+from gn_graphdb.connectors.columns import find_column, find_ends, look_up_column, named_column
 from gn_graphdb.connectors.pairing import guess_ends
 from gn_graphdb.connectors.sql.catalog import SEE_INSPECT
 from gn_graphdb.connectors.sql.tables import ForeignKey, Names, TableInfo
@@ -26,6 +26,8 @@ class Ends:
     two_mode: bool = False
     guessed: bool = False
     """Whether this read chose them: they are neither named, nor kept from an earlier run."""
+    tenant: int | None = None
+    """The place of the tenant's column, which may be among those of the ends."""
 
     def columns(self, end: int) -> Names:
         return tuple(self.names[place] for place in self.places[end])
@@ -36,7 +38,8 @@ class Ends:
 
     def side(self, end: int) -> str | None:
         """Return what the end's keys start with, in a two-mode graph."""
-        return ",".join(self.columns(end)) if self.two_mode else None
+        own = (self.names[place] for place in self.places[end] if place != self.tenant)
+        return ",".join(own) if self.two_mode else None
 
 
 def choose_ends(job: Job, names: Sequence[str], table: TableInfo | None, kept: Choices) -> Ends:
@@ -101,11 +104,14 @@ def _guess(
             )
         return by_keys
     wanted = named_column(job.source_column), named_column(job.target_column)
+    tenant = look_up_column(names, job.tenant, "--tenant")
+    places = [at for at in range(len(names)) if at != tenant or at in named[0] + named[1]]
+    candidates = [names[at] for at in places]
     try:
         if table is not None and table.foreign_keys:
-            source, target = find_ends(names, *wanted)
+            source, target = find_ends(candidates, *wanted)
         else:  # without keys to go by, columns that are named alike will do, as in a file
-            (source, target), doubt = guess_ends(names, *wanted)
+            (source, target), doubt = guess_ends(candidates, *wanted)
             if doubt:
                 logger.warning("%s", doubt)
     except InputError as error:
@@ -114,6 +120,7 @@ def _guess(
         if table is None or not table.foreign_keys or all(named):
             raise
         raise InputError(f"{error} {SEE_INSPECT}") from None
+    source, target = places[source], places[target]
     if table and by_keys and len(names) > 2:
         is_usual = any(named) or usual_ends(names) is not None
         if not is_usual or table.are_times([names[source], names[target]]):
@@ -125,9 +132,10 @@ def _by_foreign_keys(
     job: Job, names: Sequence[str], table: TableInfo, named: tuple[Places, Places]
 ) -> Ends | None:
     """Return the table's two foreign keys, if it has just two and they fit what was named."""
-    if len(table.links) != 2 or all(named):
+    links = _links(job, table)
+    if len(links) != 2 or all(named):
         return None
-    for first, second in (table.links, table.links[::-1]):
+    for first, second in (links, links[::-1]):
         source, target = (_places(names, key) for key in (first, second))
         if set(named[0]) <= set(source) and set(named[1]) <= set(target):
             two_mode = job.two_mode or first.table is not second.table
@@ -142,11 +150,12 @@ def _guess_member(
 ) -> Places:
     """Return the nodes of a table of memberships: all that is left beside things and weights."""
     taken = things if job.weight is None else (*things, find_column(names, job.weight, "--weight"))
-    others = tuple(place for place in range(len(names)) if place not in taken)
+    tenant = look_up_column(names, job.tenant, "--tenant")
+    others = tuple(place for place in range(len(names)) if place not in (*taken, tenant))
     if len(others) == 1:
         return others
     if table is not None:
-        keys = [_places(names, key) for key in table.links]
+        keys = [_places(names, key) for key in _links(job, table)]
         others_keys = [key for key in keys if not set(things) <= set(key)]
         if len(keys) == 2 and len(others_keys) == 1:
             return others_keys[0]
@@ -154,6 +163,12 @@ def _guess_member(
         "Cannot tell which column holds the nodes that --through links. Name it with "
         f"--source-column. {suggest('', names, 'columns')}"
     )
+
+
+def _links(job: Job, table: TableInfo) -> list[ForeignKey]:
+    """Return the foreign keys that could be ends, which the tenant's own is not."""
+    tenant = [(job.tenant or "").casefold()]
+    return [key for key in table.links if list(map(str.casefold, key.columns)) != tenant]
 
 
 def _places(names: Sequence[str], key: ForeignKey) -> Places:

@@ -2,14 +2,21 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sqlalchemy import Connection
 
 from gn_graphdb.config.job import Job
 from gn_graphdb.connectors.base import Choices
 from gn_graphdb.connectors.columns import find_column, unused_weight
-from gn_graphdb.connectors.sql.nodes import NodeTable, describe_node_table, key_name, named_key
+from gn_graphdb.connectors.sql.nodes import (
+    TENANT_COLUMN,
+    NodeTable,
+    describe_node_table,
+    key_name,
+    named_key,
+)
+from gn_graphdb.connectors.sql.parameters import parameters_of
 from gn_graphdb.connectors.sql.reading.ends import Ends, choose_ends, kept_form
 from gn_graphdb.connectors.sql.reading.references import (
     complete_keys,
@@ -17,6 +24,7 @@ from gn_graphdb.connectors.sql.reading.references import (
     warn_of_two_kinds,
     whole_key,
 )
+from gn_graphdb.connectors.sql.reading.tenants import find_tenant, fit_ends, tenant_in_node_key
 from gn_graphdb.connectors.sql.tables import ForeignKey, Names, TableInfo
 from gn_graphdb.errors import InputError
 
@@ -40,8 +48,8 @@ class ColumnRoles:
     @property
     def used(self) -> list[int]:
         """The places of the columns to read, each once."""
-        weight = () if self.weight is None else (self.weight,)
-        return list(dict.fromkeys((*self.ends.places[0], *self.ends.places[1], *weight)))
+        others = (place for place in (self.weight, self.ends.tenant) if place is not None)
+        return list(dict.fromkeys((*self.ends.places[0], *self.ends.places[1], *others)))
 
 
 class Planner:
@@ -53,21 +61,24 @@ class Planner:
         job: Job,
         table: TableInfo | None,
         node_table: TableInfo | None,
+        sent: Choices,
     ) -> None:
+        """``sent`` says how this read sends the parameters."""
         self._connection = connection
         self._job = job
         self._table = table
         self._node_table = node_table
         self._notes: list[str] = []
-        self._choices: dict[str, object] = {}
+        self._choices: dict[str, object] = dict(sent)
 
     def plan(self, names: Sequence[str], kept: Choices) -> ColumnRoles:
         """Return the layout. For a query it asks the database nothing, as its rows wait."""
         job, table = self._job, self._table
-        first = choose_ends(job, names, table, kept if table else {})
-        ends = first
+        tenant = find_tenant(job, names, self._node_table)
+        ends = first = replace(choose_ends(job, names, table, kept if table else {}), tenant=tenant)
         if table is not None:
-            ends = complete_keys(self._connection, job, first, table, self._node_table)
+            values = parameters_of(job, self._choices)
+            ends = complete_keys(self._connection, job, first, table, self._node_table, values)
         _check_ends(job, ends)
         self._describe(ends, is_completed=ends != first)
         references = tuple(whole_key(job, table, ends, end) if table else None for end in (0, 1))
@@ -75,6 +86,10 @@ class Planner:
             warn_of_two_kinds(references)
         weight = self._find_weight(ends)
         nodes, node_ends = self._find_nodes(ends, references)
+        if nodes is not None:
+            ends = fit_ends(ends, node_ends, nodes)
+            for end in node_ends:
+                _check_node_key(nodes, ends, end)
         notes = tuple(self._notes)
         layout = ColumnRoles(ends, references, weight, nodes, node_ends, notes, self._choices)
         if table is not None:
@@ -132,15 +147,17 @@ class Planner:
         if not job.node_key:
             self._choose_key(table, keys)
         nodes = describe_node_table(table, job, self._choices)
-        if keys and nodes.key_columns not in keys:
+        own = [name for name in nodes.key_columns if name != job.tenant]
+        if keys and own not in [[name for name in key if name != job.tenant] for key in keys]:
             logger.warning(
                 "A foreign key says that edges refer to %s, but --node-key names %s. Drop "
                 "--node-key, unless the two hold the same values.",
                 key_name(table.relation, keys[0]),
                 nodes,
             )
-        for end in node_ends:
-            _check_node_key(nodes, ends, end)
+        if tenant := tenant_in_node_key(job, ends, node_ends[0], table, nodes):
+            self._choices[TENANT_COLUMN] = tenant
+            nodes = describe_node_table(table, job, self._choices)
         return nodes, node_ends
 
     def _choose_key(self, table: TableInfo, referred: Sequence[Names]) -> None:

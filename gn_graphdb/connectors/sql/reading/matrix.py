@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from gn_graphdb.config.job import Job
 from gn_graphdb.connectors.base import Choices
+from gn_graphdb.connectors.columns import look_up_column
 from gn_graphdb.database.backends.base import Batch
 from gn_graphdb.errors import InputError
 from gn_graphdb.graph.builder import GraphBuilder
@@ -16,6 +17,8 @@ def is_worth_a_look(job: Job, names: Sequence[str], kept: Choices) -> bool:
     """Return whether these could be the columns of a matrix, with nothing to say otherwise."""
     if job.source_column or job.target_column or job.through or "ends" in kept:
         return False
+    if look_up_column(names, job.tenant, "--tenant") is not None:
+        return False
     from gn_graphdb.connectors.files.matrices.typed import may_be_matrix
 
     return may_be_matrix(names)
@@ -27,7 +30,7 @@ def read_matrix(
     """Return a filled builder and notes, or None if the first rows are not those of a matrix."""
     from gn_graphdb.connectors.files.matrices.typed import add_matrix
 
-    builder = GraphBuilder(job.rules)
+    builder = GraphBuilder.for_job(job)
     notes = add_matrix(names, _limited(batches), job, builder)
     if notes is not None and job.node_where:
         raise InputError(

@@ -12,6 +12,7 @@ from gn_graphdb.connectors.sql.nodes import bracketed, key_name, named_key
 from gn_graphdb.connectors.sql.reading.ends import Ends
 from gn_graphdb.connectors.sql.tables import ForeignKey, Names, TableInfo
 from gn_graphdb.database import if_allowed, product_of
+from gn_graphdb.database.backends.parameters import Parameters
 
 logger = logging.getLogger(__name__)
 
@@ -55,7 +56,12 @@ def warn_of_two_kinds(references: Sequence[ForeignKey | None]) -> None:
 
 
 def complete_keys(
-    connection: Connection, job: Job, ends: Ends, table: TableInfo, nodes: TableInfo | None
+    connection: Connection,
+    job: Job,
+    ends: Ends,
+    table: TableInfo,
+    nodes: TableInfo | None,
+    values: Parameters,
 ) -> Ends:
     """Return the ends with the columns that the node key has, or that it takes to tell rows apart.
 
@@ -78,8 +84,9 @@ def complete_keys(
         for end, key in partial.items()
         for name in key.columns
         if name not in ends.columns(end)
+        and (ends.tenant is None or name != ends.names[ends.tenant])
     }
-    if not lacking or not _vary(connection, job, table, sorted(lacking)):
+    if not lacking or not _vary(connection, job, table, sorted(lacking), values):
         return ends
     if job.through:
         fixed = {0} if nodes else set()
@@ -156,13 +163,15 @@ def _with(ends: Ends, columns: dict[int, Names]) -> Ends:
     return replace(ends, places=(source, target))
 
 
-def _vary(connection: Connection, job: Job, table: TableInfo, columns: Sequence[str]) -> bool:
+def _vary(
+    connection: Connection, job: Job, table: TableInfo, columns: Sequence[str], values: Parameters
+) -> bool:
     """Return whether the selected rows differ in these columns."""
     names = [identifier(connection, name) for name in columns]
     source = f"FROM {table.relation.sql(connection)} WHERE {bracketed(job.where)}"
     with if_allowed(connection):
         query = f"SELECT DISTINCT {', '.join(names)} {source}"
-        with product_of(connection).backend().stream(connection, query) as rows:
+        with product_of(connection).backend().stream(connection, query, values) as rows:
             return sum(None not in row for batch in rows.batches for row in batch) > 1
     return False
 

@@ -11,6 +11,7 @@ from sqlalchemy import Connection
 from gn_graphdb.common.phrases import counted
 from gn_graphdb.config.job import Job
 from gn_graphdb.connectors.base import Choices, Selection
+from gn_graphdb.connectors.selection import selection_of
 from gn_graphdb.connectors.sql.catalog import (
     NODES_SUFFIX,
     Relation,
@@ -18,28 +19,34 @@ from gn_graphdb.connectors.sql.catalog import (
     identifier,
     look_up,
 )
-from gn_graphdb.connectors.sql.keys import key_values
 from gn_graphdb.connectors.sql.nodes import NodeTable, bracketed, describe_node_table, key_name
+from gn_graphdb.connectors.sql.parameters import parameters_of
 from gn_graphdb.connectors.sql.reading.edge_rows import EdgeRows
 from gn_graphdb.connectors.sql.reading.layout import ColumnRoles, Planner
 from gn_graphdb.connectors.sql.reading.matrix import MOST_ROWS, is_worth_a_look, read_matrix
-from gn_graphdb.connectors.sql.reading.node_rows import NodeRows
+from gn_graphdb.connectors.sql.reading.node_rows import NodeRows, property_columns
 from gn_graphdb.connectors.sql.reading.spellings import find_respellings, may_compare_loosely
 from gn_graphdb.connectors.sql.tables import Catalog, Names, TableInfo
 from gn_graphdb.database import if_allowed, product_of
-from gn_graphdb.database.backends.base import RowStream
+from gn_graphdb.database.backends.base import RowStream, column_of
 from gn_graphdb.graph.builder import GraphBuilder
 
 logger = logging.getLogger(__name__)
 
 Parent = tuple[Relation, Names]
 """A table with the key that an end refers to."""
+NodeValues = dict[str, list[Any]]
+"""The columns that were read of the node table."""
 
 
 class Reading:
     """One read of a job's selection. ``edges`` is None where a query gives the edges."""
 
-    def __init__(self, connection: Connection, job: Job, edges: Relation | None) -> None:
+    def __init__(
+        self, connection: Connection, job: Job, edges: Relation | None, sent: Choices
+    ) -> None:
+        """``sent`` says how the parameters are sent, and becomes part of the choices."""
+        self._sent = sent
         self._connection = connection
         self._job = job
         catalog = Catalog(connection)
@@ -48,7 +55,7 @@ class Reading:
         if job.node_table is not None:
             relation = find_relation(connection, job.node_table, "--node-table")
             self._node_table = catalog.table(relation)
-        self._planner = Planner(connection, job, self._table, self._node_table)
+        self._planner = Planner(connection, job, self._table, self._node_table, sent)
         self._notes: list[str] = []
         self.failed_on_nodes: Relation | None = None
         """The node table, if its statement is the one that the database rejected."""
@@ -66,9 +73,8 @@ class Reading:
         for warning in rows.builder.warnings():
             logger.warning("%s", warning)
         if rows.nodes is not None:
-            rows.nodes.check_overlap(graph)
-        notes = (*self._notes, *rows.notes, *rows.builder.notes)
-        return Selection(graph, notes, rows.layout.choices)
+            rows.nodes.check_overlap(rows.builder)
+        return selection_of(rows.builder, graph, (*self._notes, *rows.notes), rows.layout.choices)
 
     def _read_table(self, choices: Choices) -> Selection:
         job, table = self._job, self._table
@@ -79,9 +85,9 @@ class Reading:
             self._notes.append(f"Pass --node-table {beside} to include nodes without edges.")
         if not table.foreign_keys and (matrix := self._look_for_matrix(table, choices)):
             nodes = describe_node_table(self._node_table, job, {}) if self._node_table else None
-            return self._finish_matrix(*matrix, nodes, self._read_nodes(nodes) if nodes else [])
+            return self._finish_matrix(*matrix, nodes, self._read_nodes(nodes) if nodes else {})
         layout = self._planner.plan(self._candidates(table, choices), choices)
-        values = self._read_nodes(layout.nodes) if layout.nodes else []
+        values = self._read_nodes(layout.nodes) if layout.nodes else {}
         parents = self._loose_parents(layout)
         rows = self._start(layout, values, watched=list(parents))
         with self._stream_edges(layout) as stream:
@@ -91,17 +97,24 @@ class Reading:
     def _candidates(self, table: TableInfo, choices: Choices) -> Sequence[str]:
         """Return the columns to choose from. The server's own count only where they are named."""
         job = self._job
-        named = (*job.source_column, *job.target_column, *job.through, job.weight or "")
+        named = (
+            *job.source_column,
+            *job.target_column,
+            *job.through,
+            job.weight or "",
+            job.tenant or "",
+        )
         wanted = {name.casefold() for name in (*named, *choices.get("columns", ()))}
         kept = {*table.users_columns, *(name for key in table.foreign_keys for name in key.columns)}
         return [name for name in table.columns if name in kept or name.casefold() in wanted]
 
     def _read_query(self) -> Selection:
         # Only the running query gives its columns, and MySQL runs nothing else meanwhile.
-        nodes, values, parent = None, [], None
+        nodes, parent = None, None
+        values: NodeValues = {}
         if (table := self._node_table) is not None:
             nodes = describe_node_table(table, self._job, {})
-            _ = table.primary_key  # which the planner may ask for
+            _ = table.primary_key, self._job.tenant and table.is_unique(())  # for the planner
             values = self._read_nodes(nodes)
             parent = self._if_loose(nodes.relation, nodes.key_columns)
         with self._stream(self._job.query or "") as stream:
@@ -112,7 +125,9 @@ class Reading:
                 del first  # or every later row would be kept for it
                 stream = RowStream(stream.names, again)
             layout = self._planner.plan(stream.names, {})
-            parents = dict.fromkeys(layout.node_ends, parent) if parent else {}
+            parents = {}
+            if parent and layout.nodes:  # whose key may have gained the tenant
+                parents = dict.fromkeys(layout.node_ends, (parent[0], layout.nodes.key_columns))
             rows = self._start(layout, values, watched=list(parents))
             rows.add(stream)
         return self._finish(rows, parents)
@@ -131,36 +146,39 @@ class Reading:
         return None
 
     def _finish_matrix(
-        self, builder: GraphBuilder, notes: list[str], nodes: NodeTable | None, values: list[Any]
+        self, builder: GraphBuilder, notes: list[str], nodes: NodeTable | None, values: NodeValues
     ) -> Selection:
-        listed = NodeRows(nodes, values) if nodes else None
+        listed = NodeRows(self._job, nodes, values) if nodes else None
         if listed is not None:
             notes += listed.check(self._job.skip_nulls)
-            builder.add_nodes(listed.keys)
+            listed.add_to(builder)
         graph = builder.build()
         for warning in builder.warnings(from_columns=False):
             logger.warning("%s", warning)
         if listed is not None:
-            listed.check_overlap(graph)
-        return Selection(graph, (*self._notes, *notes, *builder.notes))
+            listed.check_overlap(builder)
+        return selection_of(builder, graph, (*self._notes, *notes), self._sent)
 
     def _start(
-        self, layout: ColumnRoles, node_values: list[Any], watched: Sequence[int]
+        self, layout: ColumnRoles, node_values: NodeValues, watched: Sequence[int]
     ) -> EdgeRows:
         self._notes += layout.notes
         nodes = None
         if layout.nodes is not None:
-            nodes = NodeRows(layout.nodes, node_values)
+            nodes = NodeRows(self._job, layout.nodes, node_values)
             self._notes += nodes.check(self._job.skip_nulls)
         return EdgeRows(self._job, layout, nodes, watched)
 
-    def _read_nodes(self, nodes: NodeTable) -> list[Any]:
-        limits, values = GraphBuilder(self._job.rules), []
+    def _read_nodes(self, nodes: NodeTable) -> NodeValues:
+        limits = GraphBuilder(self._job.rules)
+        names = (*nodes.key_columns, *property_columns(self._job, nodes).values())
+        values: NodeValues = {name: [] for name in names}
         self.failed_on_nodes = nodes.relation
-        with self._select(nodes.relation, nodes.key_columns, nodes.where) as rows:
+        with self._select(nodes.relation, list(values), nodes.where) as rows:
             for batch in rows.batches:
-                values += key_values(batch, range(len(nodes.key_columns)))
-                limits.check_size(nodes=len(values))
+                for place, column in enumerate(values.values()):
+                    column += column_of(batch, place)
+                limits.check_size(nodes=len(values[names[0]]))
         self.failed_on_nodes = None
         return values
 
@@ -171,7 +189,11 @@ class Reading:
             parent = None
             if layout.nodes is not None and end in layout.node_ends:
                 parent = self._if_loose(layout.nodes.relation, layout.nodes.key_columns)
-            if parent is None and reference is not None:
+            if (
+                parent is None
+                and reference
+                and set(layout.ends.columns(end)) <= set(reference.columns)
+            ):
                 referred = reference.referred_by(layout.ends.columns(end))
                 parent = self._if_loose(reference.table.relation, referred)
             if parent is not None:
@@ -217,4 +239,5 @@ class Reading:
         return self._stream(f"SELECT {listed} FROM {relation.sql(self._connection)}{condition}")
 
     def _stream(self, query: str) -> AbstractContextManager[RowStream]:
-        return product_of(self._connection).backend().stream(self._connection, query)
+        values = parameters_of(self._job, self._sent)
+        return product_of(self._connection).backend().stream(self._connection, query, values)

@@ -25,6 +25,12 @@ from gn_graphdb.database.backends.base import (
     quoted,
     wait_for_file,
 )
+from gn_graphdb.database.backends.parameters import (
+    POSTGRES_QUOTES,
+    Parameters,
+    ParameterStyle,
+    standard_literal,
+)
 from gn_graphdb.database.faults import Fault
 
 LOWEST = (1, 4, 1)
@@ -50,6 +56,7 @@ class _NotAQueryError(duckdb.ProgrammingError):
 
 class DuckDb(Backend):
     driver_error = duckdb.Error
+    style = ParameterStyle(POSTGRES_QUOTES, "${}")
 
     def create_engine(self, url: URL, shown: str, create: bool) -> Engine:
         engine = create_engine(url, poolclass=NullPool)
@@ -131,18 +138,26 @@ class DuckDb(Backend):
         return str(error).partition("\n\nLINE ")[0]
 
     @contextmanager
-    def stream(self, connection: Connection, query: str) -> Iterator[RowStream]:
+    def stream(
+        self, connection: Connection, query: str, values: Parameters | None = None
+    ) -> Iterator[RowStream]:
         driver = driver_connection(connection)
+        query, bound = self.style.bind(query, values or {})
         # A read-only transaction would still let COPY write a file, or COMMIT end it.
         statements = driver.extract_statements(query)
         if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
             raise _NotAQueryError("it is not a single SELECT")
         try:
-            cursor = _aside(driver, lambda: driver.execute(statements[0]))
+            cursor = _aside(driver, lambda: driver.execute(statements[0], bound or None))
             batches = iter(lambda: _aside(driver, lambda: cursor.fetchmany(BATCH_ROWS)), [])
             yield RowStream([column[0] for column in cursor.description], batches)
         except duckdb.TransactionException as error:
             raise _NotAQueryError(str(error)) from error
+
+    def literal(self, connection: Connection, value: Any) -> str:
+        if isinstance(value, list):
+            return f"[{', '.join(self.literal(connection, each) for each in value)}]"
+        return f"unhex('{value.hex()}')" if isinstance(value, bytes) else standard_literal(value)
 
     def insert(self, connection: Connection, table: str, columns: Columns) -> None:
         # DuckDB scans arrays of numbers in place. Python objects cost it far more than JSON does.

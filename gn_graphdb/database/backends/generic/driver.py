@@ -4,10 +4,20 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, literal_column, select
+from sqlalchemy import (
+    URL,
+    Connection,
+    Engine,
+    NullPool,
+    create_engine,
+    literal_column,
+    select,
+    text,
+)
 from sqlalchemy.exc import DBAPIError, NoSuchModuleError
 
 from gn_graphdb.database.backends.base import Backend, Columns, Release, RowStream, fetch_batches
+from gn_graphdb.database.backends.parameters import STANDARD_QUOTES, Parameters, ParameterStyle
 from gn_graphdb.database.faults import Fault
 from gn_graphdb.errors import InputError
 
@@ -18,6 +28,7 @@ class _NotConnectedError(Exception):
 
 class Generic(Backend):
     driver_error = _NotConnectedError
+    style = ParameterStyle(rf"{STANDARD_QUOTES}|`[^`]*`|\[[^]]*]", escapes=(":", r"\:"))
 
     def create_engine(self, url: URL, shown: str, create: bool) -> Engine:
         try:
@@ -60,10 +71,19 @@ class Generic(Backend):
         return Fault.UNREACHABLE if isinstance(error, _NotConnectedError) else Fault.STATEMENT
 
     @contextmanager
-    def stream(self, connection: Connection, query: str) -> Iterator[RowStream]:
+    def stream(
+        self, connection: Connection, query: str, values: Parameters | None = None
+    ) -> Iterator[RowStream]:
         """The caller has to make sure that the text is a single query."""
         options = {"no_parameters": True, "stream_results": True}
-        with closing(connection.exec_driver_sql(query, execution_options=options)) as result:
+        query, bound = self.style.bind(query, values or {})
+        if bound:
+            result = connection.execute(
+                text(query), bound, execution_options={"stream_results": True}
+            )
+        else:
+            result = connection.exec_driver_sql(query, execution_options=options)
+        with closing(result):
             if not result.returns_rows:
                 raise InputError("The statement returns no rows. Give a single SELECT.")
             yield RowStream(list(result.keys()), fetch_batches(result))

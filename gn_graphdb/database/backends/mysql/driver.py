@@ -33,6 +33,7 @@ from gn_graphdb.database.backends.base import (
 from gn_graphdb.database.backends.mysql.catalog import is_mariadb
 from gn_graphdb.database.backends.mysql.session import Session, abandon
 from gn_graphdb.database.backends.mysql.tls import tls_arguments
+from gn_graphdb.database.backends.parameters import Parameters, ParameterStyle
 from gn_graphdb.database.faults import Fault
 from gn_graphdb.errors import InputError
 
@@ -53,10 +54,12 @@ _CODES = {
 _FAULTS = {code: fault for fault, codes in _CODES.items() for code in codes}
 _STATEMENT_STATES = ("21", "22", "23", "42")
 _LOCK_WAIT_TIMEOUT = 1205
+_QUOTES = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`[^`]*`|(?:#|--(?=\s))[^\n]*|/\*(?!M?!).*?\*/"""
 
 
 class MySql(Backend):
     driver_error = pymysql.Error
+    style = ParameterStyle(_QUOTES, "%({})s", ("%", "%%"))
 
     def create_engine(self, url: URL, shown: str, create: bool) -> Engine:
         given = {name: _only(name, values) for name, values in url.normalized_query.items()}
@@ -121,9 +124,13 @@ class MySql(Backend):
         return str(error.args[-1] if error.args else "") or "the connection is closed"
 
     @contextmanager
-    def stream(self, connection: Connection, query: str) -> Iterator[RowStream]:
+    def stream(
+        self, connection: Connection, query: str, values: Parameters | None = None
+    ) -> Iterator[RowStream]:
         driver = driver_connection(connection)
         cursor = driver.cursor(SSCursor)
+        query, bound = self.style.bind(query, values or {})
+        query = cursor.mogrify(query, bound or None)  # this driver binds by quoting
         # A read-only transaction would still let INTO OUTFILE write, or DDL end it.
         cursor.execute("PREPARE gn_check FROM %s", [as_subquery(query)])
         cursor.execute("DEALLOCATE PREPARE gn_check")
@@ -134,6 +141,10 @@ class MySql(Backend):
             abandon(connection, driver)  # or the driver would first read every row that is left
             raise
         cursor.close()
+
+    def literal(self, connection: Connection, value: Any) -> str:
+        with driver_connection(connection).cursor() as cursor:
+            return str(cursor.mogrify("%s", [value]))
 
     def insert(self, connection: Connection, table: str, columns: Columns) -> None:
         names = ", ".join(quoted(connection, name) for name in columns)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import psycopg
+from psycopg.sql import Literal
 from psycopg.types.string import TextLoader
 from sqlalchemy import URL, Connection, Engine, create_engine
 
@@ -25,6 +26,7 @@ from gn_graphdb.database.backends.base import (
     row_batches,
     server_version,
 )
+from gn_graphdb.database.backends.parameters import POSTGRES_QUOTES, Parameters, ParameterStyle
 from gn_graphdb.database.faults import Fault
 from gn_graphdb.errors import InputError
 
@@ -72,6 +74,7 @@ _FAULTS = {
 
 class PostgreSql(Backend):
     driver_error = psycopg.Error
+    style = ParameterStyle(POSTGRES_QUOTES, "%({})s", ("%", "%%"))
 
     def create_engine(self, url: URL, shown: str, create: bool) -> Engine:
         defaults = {
@@ -130,7 +133,9 @@ class PostgreSql(Backend):
         return ". ".join(filter(None, parts)) or str(error).partition("\n")[0]
 
     @contextmanager
-    def stream(self, connection: Connection, query: str) -> Iterator[RowStream]:
+    def stream(
+        self, connection: Connection, query: str, values: Parameters | None = None
+    ) -> Iterator[RowStream]:
         driver = driver_connection(connection)
         # Cursors are planned for their first rows unless told that all will be read.
         # A query that turns a date into text must get what it gets in the user's own client.
@@ -143,10 +148,14 @@ class PostgreSql(Backend):
             if not driver.info.parameter_status("DateStyle").startswith("ISO"):
                 cursor.adapters.register_loader("timestamptz", TextLoader)
             cursor.adapters.register_loader("interval", TextLoader)
-            cursor.execute(query)
+            query, bound = self.style.bind(query, values or {})
+            cursor.execute(query, bound or None)
             names = [column.name for column in cursor.description or ()]  # a bare SELECT has none
             yield RowStream(names, fetch_batches(cursor))
         driver.execute(_DRIVER_STYLES)
+
+    def literal(self, connection: Connection, value: Any) -> str:
+        return f"({Literal(value).as_string(driver_connection(connection))})"
 
     def insert(self, connection: Connection, table: str, columns: Columns) -> None:
         names = ", ".join(quoted(connection, name) for name in columns)

@@ -3,6 +3,7 @@
 import sqlite3
 from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,12 @@ from gn_graphdb.database.backends.base import (
     quoted,
     row_batches,
     wait_for_file,
+)
+from gn_graphdb.database.backends.parameters import (
+    STANDARD_QUOTES,
+    Parameters,
+    ParameterStyle,
+    standard_literal,
 )
 from gn_graphdb.database.faults import Fault
 
@@ -74,6 +81,7 @@ class _PatientConnection(sqlite3.Connection):
 
 class Sqlite(Backend):
     driver_error = sqlite3.Error
+    style = ParameterStyle(rf"{STANDARD_QUOTES}|`[^`]*`|\[[^]]*]")
 
     def create_engine(self, url: URL, shown: str, create: bool) -> Engine:
         options = url.normalized_query
@@ -132,18 +140,33 @@ class Sqlite(Backend):
         return _FAULTS.get(code & 0xFF, Fault.OTHER)
 
     @contextmanager
-    def stream(self, connection: Connection, query: str) -> Iterator[RowStream]:
+    def stream(
+        self, connection: Connection, query: str, values: Parameters | None = None
+    ) -> Iterator[RowStream]:
         driver = driver_connection(connection)
+        query, bound = self.style.bind(query, values or {})
+        bound = {name: _storable(value) for name, value in bound.items()}
         # query_only would still let ATTACH create a file, or a PRAGMA change a setting.
-        driver.execute(f"EXPLAIN {as_subquery(query)}").close()
-        with closing(driver.execute(query)) as cursor:
+        driver.execute(f"EXPLAIN {as_subquery(query)}", bound).close()
+        with closing(driver.execute(query, bound)) as cursor:
             yield RowStream([column[0] for column in cursor.description], fetch_batches(cursor))
+
+    def literal(self, connection: Connection, value: Any) -> str:
+        is_blob = isinstance(value, bytes)
+        return f"X'{value.hex()}'" if is_blob else standard_literal(_storable(value))
 
     def insert(self, connection: Connection, table: str, columns: Columns) -> None:
         names = ", ".join(quoted(connection, name) for name in columns)
         statement = f"INSERT INTO {table} ({names}) VALUES ({', '.join('?' * len(columns))})"
         for rows in row_batches(columns):
             driver_connection(connection).executemany(statement, rows)
+
+
+def _storable(value: Any) -> Any:
+    """SQLite keeps dates, times and the like as text, and decimals as floats."""
+    if isinstance(value, Decimal):
+        return float(value)
+    return value if value is None or isinstance(value, int | float | bytes | list) else str(value)
 
 
 def _is_busy(error: Exception) -> bool:
