@@ -33,12 +33,12 @@ def find_key(
         return key
     if isinstance(scope, ValueScope):
         return replace(key, tenant=job.tenant) if job.tenant in scope.columns else key
-    if choices.get("tenant") == job.tenant and kept.parts == key.parts:
-        return kept
+    is_same_key = [name for _, name in kept.parts] == [name for _, name in key.parts]
+    if is_same_key and choices.get("tenant") == job.tenant:
+        return replace(key, tenant=kept.tenant)
     # If neither form will do, reading names a node at fault.
-    return _Chooser(transaction, job, scope, catalogue).usable(key) or replace(
-        key, tenant=job.tenant
-    )
+    usable = _Chooser(transaction, job, scope, catalogue).usable(key)
+    return usable or replace(key, tenant=job.tenant)
 
 
 class _Chooser:

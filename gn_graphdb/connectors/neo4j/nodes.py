@@ -1,6 +1,6 @@
 """Reading the selected nodes: their keys, tenants, names and attributes, in one pass."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any
 
 from neo4j import Transaction
@@ -15,6 +15,7 @@ from gn_graphdb.connectors.neo4j.node_key import KeyTable, NodeKey
 from gn_graphdb.connectors.neo4j.scope import Scope, has_tenant
 from gn_graphdb.errors import InputError, suggest
 from gn_graphdb.graph.builder import GraphBuilder
+from gn_graphdb.graph.keys import key_text
 
 _SAMPLED_NODES = 1000
 _PLAIN_TYPES = {str, int, float, bool, type(None)}
@@ -34,8 +35,8 @@ class Nodes:
         self.wanted = builder.wanted.described | ({} if tenant is None else {tenant: "--tenant"})
         """The properties to read, each with the flag that asks for it."""
         self._own_keys = self.keys.by_id
-        self._tenants: dict[str, object] | None = None
-        """Only where the tenant is part of the key. The builder then takes the two apart."""
+        """The keys without their tenant, since the builder takes the two apart."""
+        self._tenants: dict[str, object] = {}
 
     def read(self, only: Collection[str] | None = None) -> None:
         """Read all selected nodes, or ``only`` those that have these keys."""
@@ -69,8 +70,8 @@ class Nodes:
             list(map(self._own_keys.get, tails)),
             list(map(self._own_keys.get, heads)),
             weights,
-            tenants=self._tenants_of(tails),
-            target_tenants=self._tenants_of(heads),
+            tenants=self._key_tenants(tails),
+            target_tenants=self._key_tenants(heads),
             factors=factors,
             direct=True,
         )
@@ -79,11 +80,16 @@ class Nodes:
         self, members: Sequence[str], things: Sequence[str], weights: Any, factors: Any
     ) -> None:
         """Add rows of a node and the key of a thing."""
-        keys, tenants = list(map(self._own_keys.get, members)), self._tenants_of(members)
+        keys, tenants = list(map(self._own_keys.get, members)), self._key_tenants(members)
         self._builder.add_edges(keys, things, weights, tenants=tenants, factors=factors)
 
-    def _tenants_of(self, nodes: Sequence[str]) -> list[object] | None:
-        return None if self._tenants is None else list(map(self._tenants.get, nodes))
+    def tenants_among(self, nodes: Iterable[str]) -> set[str | None] | None:
+        """Return the tenants that these nodes have, or None in a job without tenants."""
+        return None if self._tenant is None else set(map(key_text, map(self._tenants.get, nodes)))
+
+    def _key_tenants(self, nodes: Sequence[str]) -> list[object] | None:
+        """Return each node's tenant, if that is part of its key."""
+        return None if self.keys.key.tenant is None else list(map(self._tenants.get, nodes))
 
     def _hand_over(self, columns: dict[str, Sequence[Any]]) -> None:
         for name, column in columns.items():
@@ -91,9 +97,10 @@ class Nodes:
                 raise _no_such_property(self._transaction, self._scope, self.wanted[name], name)
             if name != self._tenant and not set(map(type, column)) <= _PLAIN_TYPES:
                 columns[name] = list(map(_plain, column))
-        if columns and (tenant := self.keys.key.tenant) is not None:
-            by_id = self.keys.by_id
-            self._tenants = dict(zip(by_id, columns[tenant], strict=True))
+        by_id = self.keys.by_id
+        if columns and self._tenant is not None:
+            self._tenants = dict(zip(by_id, columns[self._tenant], strict=True))
+        if self.keys.key.tenant is not None:
             self._own_keys = {node: key.partition(":")[2] for node, key in by_id.items()}
         self._builder.add_nodes(list(self._own_keys.values()), columns)
 

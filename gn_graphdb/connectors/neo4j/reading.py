@@ -40,6 +40,7 @@ class Reader:
     Attributes:
         builder: Holds all that was read.
         notes: Sentences for the summary.
+        warnings: What hints at a mistake in the selection.
     """
 
     def __init__(self, transaction: Transaction, job: Job, scope: Scope, key: NodeKey) -> None:
@@ -53,6 +54,7 @@ class Reader:
         self.builder = GraphBuilder.for_job(job)
         self.builder.tenant_in_key = key.tenant is not None
         self.notes: list[str] = []
+        self.warnings: list[str] = []
         self._nodes = Nodes(transaction, scope, key, self.builder)
 
     def read(self, catalogue: Catalogue) -> None:
@@ -164,18 +166,21 @@ class Reader:
             "WHERE size(entries) > 0 "
             f"RETURN elementId(gn_thing), {things.expression(label)} AS name, entries"
         )
-        memberships = (
-            (key, entry)
-            for thing, name, entries in groups
-            for key in [things.add(label, thing, name)]
-            for entry in entries
-            if _id_in(entry) in known
-        )
-        strength = self._strengths.get(label, 1.0)
-        for keys, entries in _batches(memberships):
+
+        def memberships() -> Iterator[tuple[str, Any]]:
+            for thing, name, entries in groups:
+                tenants = self._nodes.tenants_among(map(_id_in, entries))
+                key = things.add(label, thing, name, tenants)
+                yield from [(key, entry) for entry in entries if _id_in(entry) in known]
+
+        strength, rows_before = self._strengths.get(label, 1.0), self.builder.rows
+        for keys, entries in _batches(memberships()):
             members, weights, of_types = self._unpacked(list(entries))
             factors = strength * np.array(of_types or 1.0) if self._strengths else None
             self._nodes.add_memberships(members, keys, weights or None, factors)
+        if self.builder.rows == rows_before:
+            remedy = " Add --type for the relationships that lead there." if scope.types else ""
+            self.warnings.append(f"No selected relationship leads to the label {label!r}.{remedy}")
 
     def _read_node_pairs(self, scope: QueryScope) -> None:
         nodes, keys = self._nodes, self._nodes.keys

@@ -175,7 +175,9 @@ class Neo4jSource(Source):
         reader = Reader(transaction, job, scope, key)
         reader.read(catalogue)
         self._graph = graph = reader.builder.build()
-        for warning in reader.builder.warnings(from_columns=False, can_join=False):
+        for warning in reader.warnings + reader.builder.warnings(
+            from_columns=False, can_join=False
+        ):
             logger.warning("%s", warning)
         notes.insert(0, "Node keys: the query's values." if plain else f"Node keys: {key}.")
         notes += [*reader.notes, *unused_weight(transaction, job, scope)]

@@ -28,6 +28,7 @@ class Things:
             for label in scope.through
         }
         self._ids: dict[str, str] = {}
+        self._keys_in_tenant: defaultdict[str | None, set[str]] = defaultdict(set)
         self._repeats = Counter[str]()
 
     def expression(self, label: str) -> str:
@@ -35,14 +36,23 @@ class Things:
         name = self._properties[label]
         return "null" if name is None else f"gn_thing.{quote(name)}"
 
-    def add(self, label: str, element_id: str, value: object) -> str:
-        """Return a thing's key. The second Springfield is ``Springfield (2)``."""
+    def add(
+        self, label: str, element_id: str, value: object, tenants: set[str | None] | None
+    ) -> str:
+        """Return a thing's key. The second Springfield is ``Springfield (2)``.
+
+        Things may have the same key if their members are of different ``tenants``.
+        """
         key = name = _text(value) or "unnamed"
         if len(self._properties) > 1:
             key = name = f"{label}:{name}"
         while self._ids.setdefault(key, element_id) != element_id:
+            if tenants and not any(key in self._keys_in_tenant[each] for each in tenants):
+                break
             self._repeats[name] += 1
             key = f"{name} ({self._repeats[name] + 1})"
+        for tenant in tenants or ():
+            self._keys_in_tenant[tenant].add(key)
         return key
 
     def as_pattern(self, key: str) -> str:

@@ -29,8 +29,8 @@ _OPTIONS = re.compile(
 _NOT_CODE = rf"""('(?:\\.|[^'\\])*+'|"(?:\\.|[^"\\])*+"|`[^`]*+`|{_GAP})"""
 _LAST_SEMICOLON = re.compile(rf"{_NOT_CODE}|;{_GAP}*+\Z")
 _PARENTHESIS = re.compile(rf"{_NOT_CODE}|([()])")
-# $any(...) and $all(...) are dynamic labels.
-_PARAMETER = re.compile(rf"{_NOT_CODE}|\$(?!(?i:any|all)\s*\()(?:(\w+)|`([^`]++)`)")
+# A name may hold a dollar sign, and $any(...) and $all(...) are dynamic labels.
+_PARAMETER = re.compile(rf"{_NOT_CODE}|(?<![\w$])\$(?!(?i:any|all)\s*\()(?:(\w+)|`([^`]++)`)")
 
 
 class Subquery(NamedTuple):

@@ -28,7 +28,8 @@ def test_a_driver_reads_and_writes_and_stays_open(neo4j, driver, monkeypatch):
         gn_graphdb.remove()
     monkeypatch.setenv("NEO4J_PASSWORD", neo4j.password)
     assert gn_graphdb.run(neo4j.url, **PEOPLE).status == "unchanged"
-    gn_graphdb.remove()
+    monkeypatch.delenv("NEO4J_PASSWORD")
+    gn_graphdb.remove(source=driver)
     assert communities(neo4j) == {}
 
 

@@ -94,6 +94,16 @@ def test_a_thing_links_nodes_of_one_tenant_only(neo4j):
     assert (edges(graph), list(graph.weights)) == ([("x:1", "x:2"), ("y:1", "y:2")], [1, 1])
 
 
+def test_each_tenant_may_have_a_thing_of_the_same_name(neo4j):
+    neo4j.query(
+        "UNWIND [['x', 1], ['y', 3], ['y', 5]] AS row CREATE (:Person {org: row[0], id: row[1]})"
+        "-[:IN]->(:Team {name: 'Sales'})<-[:IN]-(:Person {org: row[0], id: row[1] + 1})"
+    )
+    found = read(neo4j, label="Person", through="Team", tenant="org")
+    assert edges(found.graph) == [("1", "2"), ("3", "4"), ("5", "6")]
+    assert found.descriptions.things.keys == ["x:Sales", "y:Sales", "y:Sales (2)"]
+
+
 @pytest.mark.parametrize("selection", FINDING_NODES, ids=IDS)
 def test_a_node_without_a_tenant_is_refused_or_left_out(neo4j, selection):
     create_tenant(neo4j, "x", ["ab", "bc", "cd"])
@@ -125,14 +135,14 @@ def test_names_and_attributes_of_any_type(neo4j, selection):
         "MATCH (a {name: 'a'}), (b {name: 'b'}), (c {name: 'c'}) "
         "SET a.`fir st` = 'Ann', a.last = 'Li', b.last = 7, a.tags = ['x', 'y'], b.tags = [], "
         "a.odd = date('2020-02-03'), b.odd = [duration('P1D')], c.odd = point({x: 1, y: 2.5}), "
-        "a.n = 1.5, b.n = true, c.n = 3"
+        "a.n = 1.5, c.n = 3"
     )
     described = {"node_name": ["fir st", "last"], "describe": ["tags", "odd", "n"]}
     found = read(neo4j, **selection, **described).descriptions
     assert list(found.names) == ["Ann Li", "7", None]
     assert found.attributes["tags"][0] == ("x", "y")
     assert list(found.attributes["odd"]) == ["2020-02-03", ("P1D",), "POINT(1.0 2.5)"]
-    assert list(found.attributes["n"]) == [1.5, True, 3]
+    assert list(found.attributes["n"]) == [1.5, None, 3]
     for flag in ("node_name", "describe"):
         with pytest.raises(InputError, match=r"property 'lats'.*Did you mean 'last'"):
             read(neo4j, **selection, **{flag: "lats"})

@@ -74,6 +74,12 @@ def test_one_label_without_types_links_by_things_alone_and_says_so(neo4j):
     assert any("KNOWS" in note and "--type" in note for note in selection.notes)
 
 
+def test_a_label_that_the_types_do_not_reach_gets_a_warning(neo4j, caplog):
+    neo4j.query(TOWN)
+    assert read(neo4j, **PEOPLE, through="Address").graph.edge_count == 2
+    assert "leads to the label 'Address'. Add --type" in caplog.text
+
+
 def test_strengths_of_types(neo4j):
     create(neo4j, [("a", "b", 2), ("b", "a", 3), ("b", "c", None)])
     neo4j.query("MATCH (b {name: 'b'}), (c {name: 'c'}) CREATE (b)-[:LIKES {weight: 7}]->(c)")

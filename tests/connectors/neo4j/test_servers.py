@@ -9,7 +9,7 @@ from gn_graphdb.connectors.neo4j import versions
 from gn_graphdb.connectors.neo4j.address import Neo4jAddress
 from gn_graphdb.connectors.neo4j.connection import Connection
 from gn_graphdb.connectors.neo4j.writing import writer
-from gn_graphdb.errors import DatabaseError, InputError
+from gn_graphdb.errors import DatabaseError, GnError, InputError
 from tests.command import run_command
 from tests.connectors.neo4j.fixtures.freeze import PEOPLE as FROZEN_FLAGS
 from tests.connectors.neo4j.fixtures.thawing import thaw_graph, thaw_store
@@ -149,6 +149,10 @@ def test_arcadedb_is_written_and_cleared(arcadedb):
     kinds = {"type": ["KNOWS", "HAS"], "through": ["Card", "Device"]}
     found = read(arcadedb, **narrowed, **kinds, strength=["Card=5", "KNOWS=2"], describe="org")
     assert (found.graph.keys, list(found.graph.weights)) == (["a", "b", "c"], [7, 2, 2])
-    assert found.descriptions.things.keys == ["Card:7"]
+    assert found.descriptions.things.keys == ["x:Card:7"]
+    before = properties(arcadedb)
+    with pytest.raises(GnError):
+        read(arcadedb, node_where="EXISTS { MATCH (n) SET n.x = 1 RETURN n }")
+    assert properties(arcadedb) == before
     gn_graphdb.run(arcadedb.url, **PEOPLE, **narrowed)
     assert communities(arcadedb) == dict.fromkeys("abc", 0)
