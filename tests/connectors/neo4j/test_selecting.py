@@ -118,11 +118,10 @@ def create_adults(database):
     "selection",
     [
         PEOPLE,
-        {"type": "KNOWS"},
         {"query": f"{PAIRS}, r AS relationship"},
         {"query": NAMES, "node_key": "Person.name"},
     ],
-    ids=["labels", "types", "nodes", "values"],
+    ids=["labels", "nodes", "values"],
 )
 def test_a_condition_selects_the_nodes_that_are_read_and_written(neo4j, selection):
     create_adults(neo4j)
@@ -139,7 +138,9 @@ def test_a_condition_selects_the_nodes_that_are_read_and_written(neo4j, selectio
 
 def test_max_edges_counts_only_what_the_condition_selects(neo4j):
     create(neo4j, [("a", other) for other in "zyxwvb"])
-    assert edges(read(neo4j, node_where="n.name < 'c'", max_edges=1).graph) == [("a", "b")]
+    assert edges(read(neo4j, type="KNOWS", node_where="n.name < 'c'", max_edges=1).graph) == [
+        ("a", "b")
+    ]
 
 
 def test_a_condition_narrows_who_shares_a_thing(neo4j):
