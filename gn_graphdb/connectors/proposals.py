@@ -1,17 +1,10 @@
 """The graphs that ``inspect`` finds in a database."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, Protocol, runtime_checkable
 
-from gn_graphdb.config.settings import DEFAULT_MAX_EDGES, DEFAULT_MAX_EDGES_APPROXIMATE
-
-Settings = dict[str, str | int | bool | tuple[str, ...]]
-
-_MOST_NODES_EXACTLY = 5_000
-_MOST_EDGES_EXACTLY = 50_000
-_GROUPS_OF_USE = 10
-"""How far the usual group may pass ``--max-group`` before too little of the graph is left."""
+Basis = Literal["all rows", "sample", "catalogue"]
 
 
 @dataclass(frozen=True)
@@ -26,41 +19,15 @@ class Proposal:
     """A rough count of the rows or relationships to read. With ``through``, of memberships."""
     settings: Mapping[str, Any]
     """Keywords of ``run``, without the source. They include a ``job`` that no other one has."""
+    graph_edges: int | None = None
+    """A rough count of the edges that those rows make."""
+    basis: Basis = "catalogue"
+    """What was read to judge the graph."""
 
 
-def limits_for(nodes: int | None, rows: int | None, edges: int | None) -> Settings:
-    """Return the settings without which a large graph would be refused, or be very slow.
+@runtime_checkable
+class SamplesRows(Protocol):
+    """A source whose ``propose_graphs`` reads rows, and can do without. This is not public."""
 
-    >>> limits_for(34, 78, 78), limits_for(10_000, 50_000, 50_000)
-    ({}, {'approximate': True})
-    """
-    settings: Settings = {}
-    if (nodes or 0) > _MOST_NODES_EXACTLY or (edges or 0) > _MOST_EDGES_EXACTLY:
-        settings["approximate"] = True
-    needed = max(2 * (rows or 0), nodes or 0)  # twice, as the count is rough
-    return settings | ({"max_edges": needed} if needed > _max_edges(settings) else {})
-
-
-def limits_for_sharing(nodes: int | None, rows: int | None, things: int | None) -> Settings | None:
-    """Return the same for ``--through``, or None if a few things are shared by most nodes.
-
-    >>> limits_for_sharing(50_000, 200_000, 9_000), limits_for_sharing(50_000, 200_000, 4)
-    ({'approximate': True, 'max_group': 100}, None)
-    """
-    if not (nodes and rows and things):
-        return limits_for(nodes, rows, None)
-    usual_group = min(nodes, rows // things + 1)
-    settings = limits_for(nodes, rows, min(nodes * nodes, rows * usual_group) // 2)
-    if min(nodes, rows) ** 2 // 2 <= _max_edges(settings):
-        return settings
-    # A membership is in fewer pairs than its group has nodes, however uneven the groups are.
-    safe_group = 2 * _max_edges(settings) // rows
-    if things < usual_group > _GROUPS_OF_USE * safe_group:
-        return None
-    return settings | {"max_group": safe_group}
-
-
-def _max_edges(settings: Settings) -> int:
-    default = DEFAULT_MAX_EDGES_APPROXIMATE if "approximate" in settings else DEFAULT_MAX_EDGES
-    given = settings.get("max_edges")
-    return given if isinstance(given, int) else default
+    def propose_from_catalogue(self) -> Sequence[Proposal]:
+        """Return the graphs that the catalogue and the statistics alone point to."""

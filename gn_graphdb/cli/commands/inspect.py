@@ -15,11 +15,12 @@ from gn_graphdb.config.location import without_password
 EXAMPLES = """Examples:
   gn-graphdb inspect shop.db
   gn-graphdb inspect postgresql://localhost/shop --format json
-  gn-graphdb inspect neo4j://localhost"""
+  gn-graphdb inspect neo4j://localhost --catalogue-only"""
 
 _SOURCE_HELP = (
     "A SQLite or DuckDB file, a database URL, or a neo4j:// or bolt:// URL. Default: NEO4J_URI."
 )
+_CATALOGUE_HELP = "Draw no samples. The order is then a guess, and a command may fail."
 _DEFAULT_GRAPHS = 20
 _LIMIT_HELP = f"Most graphs to list; 0 for all. Default: {_DEFAULT_GRAPHS} in a table, else all."
 
@@ -32,26 +33,32 @@ def inspect(
     option: Annotated[
         list[str] | None, Option("--option", metavar="NAME=VALUE", help=SETTINGS["option"].help)
     ] = None,
+    catalogue_only: Annotated[bool, Option("--catalogue-only", help=_CATALOGUE_HELP)] = False,
     format: FormatOption = OutputFormat.TABLE,
     limit: Annotated[int | None, Option("--limit", metavar="N", min=0, help=_LIMIT_HELP)] = None,
 ) -> None:
     """List the graphs that a database holds, with the run command for each.
 
-    It reads only the catalogue and cheap statistics, and writes nothing.
+    It judges each by a small sample of its rows, lists the best first, and writes nothing.
     """
-    graphs = inspection.inspect(source, database=database, option=option or ())
+    graphs = inspection.inspect(
+        source, database=database, option=option or (), catalogue_only=catalogue_only
+    )
     if limit is None and format is OutputFormat.TABLE:
         limit = _DEFAULT_GRAPHS
     shown = graphs[: limit or None]
+    has_samples = any(graph.basis != "catalogue" for graph in graphs)
     if format is OutputFormat.TABLE:
         for number, graph in enumerate(shown, start=1):
-            print(visible(f"{number}. {graph.description}{_sizes(graph)}"))
+            mark = " (not sampled)" if graph.basis == "catalogue" and has_samples else ""
+            print(visible(f"{number}. {graph.description}{_sizes(graph)}{mark}"))
             print(f"   {visible(graph.command)}\n", flush=True)
     else:
         print_records(shown, inspection.FoundGraph, format)
     if not graphs:
         say(
-            "Found no graph: no foreign keys, column names or relationships point to one. "
+            "Found no graph: no foreign keys, column names or relationships point to one that has "
+            "more to show than its components. "
             "Select one yourself with the flags that `gn-graphdb run --help` lists."
         )
         return
@@ -64,10 +71,19 @@ def inspect(
 
 
 def _sizes(graph: inspection.FoundGraph) -> str:
-    read = "membership" if "through" in graph.settings else "link"
-    counts = ((graph.nodes, "node"), (graph.rows, read))
-    known = [counted(count, noun) for count, noun in counts if count is not None]
-    return f": {', '.join(known)}" if known else ""
+    nodes = [] if graph.nodes is None else [counted(graph.nodes, "node")]
+    edges = [] if graph.edges is None else [_edges(graph.edges, graph.basis == "all rows")]
+    sizes = " and ".join(nodes + edges)
+    if graph.rows is not None and graph.rows != graph.edges:
+        sizes += f"{', from ' if sizes else ''}{counted(graph.rows, 'row')}"
+    return f": {sizes}" if sizes else ""
+
+
+def _edges(count: int, is_counted: bool) -> str:
+    """Return a count of edges. An estimate keeps only two digits."""
+    if is_counted:
+        return counted(count, "edge")
+    return f"about {counted(int(float(f'{count:.2g}')), 'edge')}"
 
 
 def _password_advice(source: str) -> str:

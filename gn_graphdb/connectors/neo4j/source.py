@@ -128,7 +128,10 @@ class Neo4jSource(Source):
         return [(settings, {"node_key": []}) for settings in found]
 
     def propose_graphs(self) -> Sequence[Proposal]:
-        return propose_graphs(self.job.source, self.job.database)
+        return propose_graphs(self._connection(self._address), sampled=True)
+
+    def propose_from_catalogue(self) -> Sequence[Proposal]:
+        return propose_graphs(self._connection(self._address), sampled=False)
 
     @classmethod
     def load(cls, job: Job, graph: GraphArrays, name: str, replace: bool) -> Mapping[str, object]:

@@ -99,7 +99,12 @@ class SqlSource(Source):
     def propose_graphs(self) -> Sequence[Proposal]:
         from gn_graphdb.connectors.sql.inspection import propose_graphs
 
-        return propose_graphs(self.job.source)
+        return propose_graphs(self.database, sampled=True)
+
+    def propose_from_catalogue(self) -> Sequence[Proposal]:
+        from gn_graphdb.connectors.sql.inspection import propose_graphs
+
+        return propose_graphs(self.database, sampled=False)
 
     @classmethod
     def load(cls, job: Job, graph: GraphArrays, name: str, replace: bool) -> Mapping[str, object]:

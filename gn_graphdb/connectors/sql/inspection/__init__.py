@@ -1,4 +1,4 @@
-"""Finding the graphs that a SQL database holds, from its catalogue and cheap statistics."""
+"""Finding the graphs that a SQL database holds, from its catalogue and small samples."""
 
 from gn_graphdb.connectors.sql.inspection.search import propose_graphs
 

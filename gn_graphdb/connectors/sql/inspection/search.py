@@ -1,218 +1,210 @@
-"""The shapes in a schema that are graphs, and the settings that select each."""
+"""The shapes in a schema that may be graphs."""
 
-from collections import Counter
+import logging
+import math
+import os
+import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from enum import IntEnum
 from itertools import combinations
 
 from sqlalchemy import Connection
 
-from gn_graphdb.connectors.columns import unused_weight
-from gn_graphdb.connectors.proposals import Proposal, Settings, limits_for, limits_for_sharing
-from gn_graphdb.connectors.sql.catalog import NODES_SUFFIX, users_relations
-from gn_graphdb.connectors.sql.inspection.links import Path, is_named, joined_query, links_of
+from gn_graphdb.connectors.pairing import words_of
+from gn_graphdb.connectors.proposals import Proposal
+from gn_graphdb.connectors.ranking.candidates import SIDE_EFFECT, Candidate
+from gn_graphdb.connectors.ranking.names import identifies, is_id, is_name, naming_columns
+from gn_graphdb.connectors.ranking.order import MOST_SECONDS, rank
+from gn_graphdb.connectors.sql.catalog import users_relations
+from gn_graphdb.connectors.sql.inspection.paths import Path
+from gn_graphdb.connectors.sql.inspection.references import References
+from gn_graphdb.connectors.sql.inspection.rights import may_hold_store
+from gn_graphdb.connectors.sql.inspection.samples import Sampler
+from gn_graphdb.connectors.sql.inspection.selections import Selections
 from gn_graphdb.connectors.sql.inspection.sizes import Sizes
-from gn_graphdb.connectors.sql.reading.ends import usual_ends
-from gn_graphdb.connectors.sql.tables import Catalog, ForeignKey, Names, TableInfo
-from gn_graphdb.database import open_database, optional, product_of
+from gn_graphdb.connectors.sql.tables import Catalog, TableInfo
+from gn_graphdb.database import Database, optional, product_of
 
-_FEWEST_ROWS = 3
-"""A table with fewer, such as a shop's two branches, holds no nodes or things worth a graph."""
-
-
-class _Rank(IntEnum):
-    """The likeliest graphs are listed first."""
-
-    EDGES = 0
-    SHARING = 1
-    TREE = 2
-    INDIRECT = 3
-    """Orders or copies, where the customers or films behind them are on offer too."""
-    TWO_MODE = 4
-    TRIVIAL = 5
-    """Listed only where there is nothing else."""
-
+logger = logging.getLogger(__name__)
 
 LOCK_WAIT_SECONDS = 2
 """How long to wait for a table that another session has locked, before going on without it."""
 
-Found = Iterator[tuple[_Rank, Proposal]]
+_OTHER_STORE = "gn-graphdb.db"
+"""Where results go if the database cannot take them. Queries look there unasked."""
+_FEWEST_ROWS = 3
+"""A table with fewer, such as a shop's two branches, holds no nodes or things worth a graph."""
+_MOST_PATHS = 16
+"""Of each sort, from one table. Every pair of paths is a candidate."""
+_NARROW = 4
+"""A table with at most so many columns exists to pair them."""
 
 
-def propose_graphs(url: str) -> list[Proposal]:
-    """Return the graphs that the database's foreign keys and column names point to."""
-    with open_database(url) as database:
-        return database.read(lambda connection: _Search(connection).proposals())
+def propose_graphs(database: Database, sampled: bool) -> list[Proposal]:
+    """Return the graphs that are worth running. Unless ``sampled``, no value is read."""
+
+    def propose(connection: Connection) -> list[Proposal]:
+        proposals = rank(_Search(connection, sampled).candidates())
+        if os.environ.get("GN_STORE") or may_hold_store(connection):
+            return proposals
+        return [replace(p, settings={**p.settings, "store": _OTHER_STORE}) for p in proposals]
+
+    return database.read(propose)
 
 
 class _Search:
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, connection: Connection, sampled: bool) -> None:
         product_of(connection).catalog.limit_lock_waits(connection, LOCK_WAIT_SECONDS)
         self._connection = connection
-        self._catalog = Catalog(connection)
-        self._sizes = Sizes(connection)
-        self._known_links: dict[TableInfo, list[ForeignKey]] = {}
+        catalog, sizes = Catalog(connection), Sizes(connection)
+        self._tables: list[TableInfo] = []
+        for relation in filter(sizes.is_offered, sorted(users_relations(connection), key=str)):
+            # It may be a broken view, one that is not for us, or locked.
+            with optional(connection, f"{str(relation)!r} is left out"):
+                if catalog.table(relation).columns and sizes.rows(relation) != 0:
+                    self._tables.append(catalog.table(relation))
+        self._tables.sort(key=lambda t: (t.relation.is_view, -(sizes.rows(t.relation) or math.inf)))
+        self._sampler = Sampler(catalog, sizes, sampled)
+        self._references = References(self._tables, sizes, self._sampler)
+        self._select = Selections(connection, self._references, self._sampler)
+        self._identifiers: dict[TableInfo, list[tuple[Path, Path]]] = {}
 
-    def proposals(self) -> list[Proposal]:
-        found: list[tuple[_Rank, Proposal]] = []
-        for relation in sorted(users_relations(self._connection), key=str):
-            if self._sizes.is_offered(relation):
-                # It may be a broken view, one that is not for us, or locked.
-                with optional(self._connection, f"{str(relation)!r} is left out"):
-                    found += self._in_table(self._catalog.table(relation))
-        found.sort(key=lambda each: (each[0], -(each[1].edges or 0), -(each[1].nodes or 0)))
-        # An empty table makes no graph, but of a database without data the schema is all there is.
-        filled = [each for each in found if each[1].edges != 0] or found
-        useful = [each for each in filled if each[0] is not _Rank.TRIVIAL] or filled
-        return _with_distinct_jobs([proposal for _, proposal in useful])
+    def candidates(self) -> list[Candidate]:
+        found: list[Candidate] = []
+        deadline = time.monotonic() + MOST_SECONDS
+        for done, table in enumerate(self._tables):
+            if time.monotonic() > deadline:
+                left = len(self._tables) - done
+                logger.warning("Time ran out, so the %d smallest tables are left out.", left)
+                break
+            with optional(self._connection, f"{str(table)!r} is left out"):
+                found += self._in_table(table)
+        several = [parts for parts in self._identifiers.values() if len(parts) > 1]
+        return found + [self._select.sharing_any(parts) for parts in several]
 
-    def _in_table(self, table: TableInfo) -> Found:
-        yield from self._edge_graphs(table)
-        keys = self._links(table)
-        others = [key for key in keys if key.table is not table]
-        for first, second in combinations(others, 2):
-            if first.table is not second.table:
-                is_trivial = self._is_tiny(first.table) or self._is_tiny(second.table)
-                for rank, proposal in self._memberships(table, first, second, len(keys) == 2):
-                    yield _Rank.TRIVIAL if is_trivial else rank, proposal
+    def _in_table(self, table: TableInfo) -> Iterator[Candidate]:
+        near = [Path(table, key.columns, key) for key in self._references.links(table)]
+        for path in near:
+            if (key := path.key) and key.table is table and set(key.columns) != set(key.referred):
+                yield self._select.links(Path(table, key.referred, key), path, SIDE_EFFECT)
+        ends = self._references.named_ends(table) or ()
+        referred = [path.table for path in near if path.columns[-1] in ends]
+        if ends and not _are_resolved(table, referred):
+            yield self._select.links(self._plain(table, ends[0]), self._plain(table, ends[1]), 1)
+            near = [path for path in near if path.columns[-1] not in ends]
+        if table.relation.is_view and not near:
+            return  # a view may be costly, and nothing says that this one holds a graph
+        taken = {*ends, *(name for path in near for name in path.columns)}
+        values = self._values(table, taken, is_referring=bool(near))
+        self._note_identifiers(table, near, values)
+        far = [farther for path in near for farther in self._farther(path)]
+        paths = [path for some in (near, far, values) for path in some[:_MOST_PATHS]]
+        for first, second in combinations(paths, 2):
+            if first.first_columns == second.first_columns:
+                continue  # the table that both lead through has this pair itself
+            if first.key and second.key and first.table is second.table:
+                yield from self._links(first, second)
+            else:
+                yield from self._sharing(first, second)
 
-    def _edge_graphs(self, table: TableInfo) -> Found:
-        keys = self._links(table)
-        taken = [{name for key in keys for name in key.columns}]  # these have their meaning
-        for first, second in combinations(keys, 2):
-            if first.table is second.table is not table and first.referred == second.referred:
-                yield _Rank.EDGES, self._edges(table, first.columns, second.columns, first)
-        for key in keys:
-            if key.table is table and set(key.columns) != set(key.referred):
-                taken.append({*key.columns, *key.referred})
-                yield _Rank.TREE, self._tree(table, key)
-        usual = usual_ends(table.users_columns)
-        if usual and not any(set(usual) <= each for each in taken) and not table.are_times(usual):
-            yield _Rank.EDGES, self._edges(table, usual[:1], usual[1:], None)
+    def _farther(self, path: Path) -> Iterator[Path]:
+        """Yield the paths that go on from the table that this one leads to."""
+        if path.table is not None and not self._is_tiny(path):
+            for key in self._references.links(path.table):
+                farther = Path(path.start, key.columns, key, path.key)
+                sizes = [self._select.kind(each).count or 0 for each in (path, farther)]
+                is_detail = _is_named(path.table) and sizes[1] > 0.9 * sizes[0] > 0  # an address
+                is_new = key.table not in (path.start, path.table)
+                if is_new and not is_detail and not self._is_tiny(farther):
+                    yield farther
 
-    def _edges(
-        self, table: TableInfo, source: Names, target: Names, key: ForeignKey | None
-    ) -> Proposal:
-        """Propose a table with an edge in each row."""
-        settings: Settings = {"job": table.relation.name, "table": str(table)}
-        settings |= {"source_column": source, "target_column": target}
-        nodes = key.table if key else self._catalog.find(None, f"{table}{NODES_SUFFIX}")
-        if nodes is not None and (key or len(nodes.primary_key) == 1):
-            settings |= self._node_settings(nodes, key.referred if key else nodes.primary_key)
-        else:
-            nodes = None
-        if table.may_be_null(source + target):
-            settings["skip_nulls"] = True
-        ends = f"{_own(source, target)} to {_own(target, source)}"
-        description = f"{nodes or 'Nodes'} linked by {table} ({ends})"
-        if weight := unused_weight(table.columns):
-            description += f", with weights if you add --weight {weight}"
-        rows, count = self._rows(table), self._rows(nodes) if nodes else None
-        return Proposal(description, count, rows, settings | limits_for(count, rows, rows))
-
-    def _tree(self, table: TableInfo, key: ForeignKey) -> Proposal:
-        """Propose a table whose rows refer to each other."""
-        proposal = self._edges(table, key.referred, key.columns, key)
-        column = _own(key.columns, key.referred)
-        settings = {**proposal.settings, "job": f"{table.relation.name}-{column}"}
-        return replace(proposal, description=f"{table} linked by their {column}", settings=settings)
-
-    def _memberships(
-        self, table: TableInfo, first: ForeignKey, second: ForeignKey, is_all: bool
-    ) -> Found:
-        """Propose what a table that pairs two kinds of row holds."""
-        if table.is_unique(first.columns) or table.is_unique(second.columns):
-            return  # each of one kind has just one of the other, which links no two groups
-        near = Path(table, first), Path(table, second)
-        farther = [list(self._farther(path, near[1 - end])) for end, path in enumerate(near)]
-        pairs = [
-            near,
-            *((path, near[1]) for path in farther[0]),
-            *((near[0], path) for path in farther[1]),
+    def _values(self, table: TableInfo, taken: set[str], is_referring: bool) -> list[Path]:
+        """Return the columns that refer to no table, yet whose values nodes might share."""
+        key = self._references.key(table)
+        taken = {*taken, *(key if len(key) == 1 else ())}
+        if len(key) == 1 or len(table.users_columns) > _NARROW or is_referring:
+            taken |= set(naming_columns(table.relation.name, table.users_columns)) - {"email"}
+        texts = self._sampler.text_columns(table)
+        names = [n for n in table.users_columns if n not in taken and (is_id(n) or n in texts)]
+        return [
+            self._plain(table, name) for name in names if name != self._references.tenant(table)
         ]
-        for pair in pairs:
-            between = any(farther[end] for end in (0, 1) if pair[end] is near[end])
-            for nodes, things in (pair, pair[::-1]):
-                if self._rows(nodes.table) != 1 and (proposal := self._sharing(nodes, things)):
-                    yield _Rank.INDIRECT if between else _Rank.SHARING, proposal
-        if is_all and not any(farther):
-            yield _Rank.TWO_MODE, self._two_mode(table, first, second)
 
-    def _farther(self, path: Path, other: Path) -> Iterator[Path]:
-        """Yield the paths that go on through a table of orders, copies or the like."""
-        between = path.table
-        if is_named(between):
+    def _plain(self, table: TableInfo, name: str) -> Path:
+        """Return the path to a column's values, which each tenant may number for itself."""
+        tenant = self._references.tenant(table)
+        return Path(table, (tenant, name) if tenant and tenant != name else (name,))
+
+    def _links(self, first: Path, second: Path) -> Iterator[Candidate]:
+        """Yield the graph of two paths to one table, such as a reply's author and its parent's."""
+        assert first.key and second.key
+        if first.key.referred != second.key.referred or first.table is first.start or first.step:
             return
-        for key in self._links(between):
-            is_new = key.table not in (path.start, between, other.table)
-            if is_new and not between.is_unique(key.columns) and not self._is_tiny(key.table):
-                yield Path(path.start, key, path.key)
+        likelihood = SIDE_EFFECT if _is_named(first.start) and not second.step else 1
+        if second.step:
+            likelihood *= self._likelihood(first) * self._likelihood(second, is_link=True)
+        yield self._select.links(first, second, likelihood)
 
-    def _sharing(self, nodes: Path, things: Path) -> Proposal | None:
-        """Propose ``--through``, unless nearly all nodes would be linked to each other."""
-        table = nodes.start
-        rows, count = self._rows(table), self._rows(nodes.table)
-        limits = limits_for_sharing(count, rows, self._rows(things.table))
-        if limits is None:
-            return None
-        names = (path.table.relation.name for path in (nodes, things))
-        settings: Settings = {"job": "-by-".join(names)}
-        columns, via = (nodes.key.columns, things.key.columns), str(table)
-        if step := nodes.first or things.first:
-            settings["query"], columns = joined_query(self._connection, (nodes, things))
-            via += f" and {step.table}"
-        else:
-            settings["table"] = str(table)
-        settings |= {"source_column": columns[0], "through": columns[1], "count_parallel": True}
-        settings |= self._node_settings(nodes.table, nodes.key.referred)
-        if nodes.may_be_null or things.may_be_null:
-            settings["skip_nulls"] = True
-        description = f"{nodes.table} linked by shared {things.table} (in {via})"
-        return Proposal(description, count, rows, settings | limits)
+    def _sharing(self, first: Path, second: Path) -> Iterator[Candidate]:
+        """Yield each end as the nodes, linked through the other, where that can join two groups."""
+        table, paths = first.start, (first, second)
+        if any(self._is_tiny(p) or (not p.step and table.is_unique(p.columns)) for p in paths):
+            return  # each of one kind has just one of the other
+        if any(path.step for path in paths) and not all(path.key for path in paths):
+            return
+        if any(path.step and path.owner is other.table for path, other in (paths, paths[::-1])):
+            return  # one end is a table on the way to the other
+        likelihood = self._likelihood(first) * self._likelihood(second)
+        is_narrow = len(table.users_columns) <= _NARROW and len(self._references.key(table)) != 1
+        may_be_nodes = [
+            path.table is not table
+            if path.key
+            else words_of(path.columns[-1])[-1:] == ("id",) or (is_narrow and not other.key)
+            for path, other in (paths, paths[::-1])
+        ]
+        if any(may_be_nodes):
+            yield from self._select.sharing(paths, [likelihood * each for each in may_be_nodes])
 
-    def _two_mode(self, table: TableInfo, first: ForeignKey, second: ForeignKey) -> Proposal:
-        settings: Settings = {"job": table.relation.name, "table": str(table)}
-        settings |= {"source_column": first.columns, "target_column": second.columns}
-        settings["two_mode"] = True
-        if table.may_be_null(first.columns + second.columns):
-            settings["skip_nulls"] = True
-        counts = [self._rows(key.table) for key in (first, second)]
-        count, rows = None if None in counts else sum(filter(None, counts)), self._rows(table)
-        description = f"{first.table} and {second.table} as two kinds of node, linked by {table}"
-        return Proposal(description, count, rows, settings | limits_for(count, rows, rows))
+    def _likelihood(self, path: Path, is_link: bool = False) -> float:
+        """Return how likely it is that the rows say something of what lies at the path's end."""
+        if path.key and self._references.roles(path.owner, path.key.table)[0] != path.key:
+            return SIDE_EFFECT**2  # a second role, such as that of a last editor
+        if path.step:  # an order stands for its customer, but a product not for its supplier
+            return SIDE_EFFECT if _is_named(path.owner) and not is_link else 1
+        is_paired = len(path.start.users_columns) <= _NARROW or is_id(path.columns[-1])
+        return 1 if path.key or is_paired else SIDE_EFFECT
 
-    @staticmethod
-    def _node_settings(nodes: TableInfo, key: Names) -> Settings:
-        settings: Settings = {"node_table": str(nodes)}
-        if key != nodes.primary_key:
-            settings["node_key"] = key
-        return settings | ({"skip_nulls": True} if nodes.may_be_null(key) else {})
+    def _note_identifiers(
+        self, table: TableInfo, near: Sequence[Path], values: Sequence[Path]
+    ) -> None:
+        """Note the things that few nodes share, such as phones and cards, to join them all."""
+        simple = [path for path in [*near, *values] if len(path.columns) == 1]
+        pairs = []
+        if own := self._references.own_reference(table):
+            node = Path(table, own.columns, own)
+            if not self._select.kind(node).is_record:
+                pairs += [(node, thing) for thing in simple if thing.table is not table]
+        if len(table.users_columns) <= 2 * _NARROW:
+            nodes = [path for path in simple if path.key and not self._select.kind(path).is_record]
+            pairs += [(n, t) for n in nodes for t in simple if t.table not in (n.table, table)]
+        for node, thing in pairs:
+            kind = self._select.kind(thing)
+            if kind.naming or kind.is_record or is_name(thing.columns[0]) or node.table is None:
+                continue
+            nodes_, things = (self._sampler.keys(table, path.columns) for path in (node, thing))
+            memberships = set(zip(nodes_ or (), things or (), strict=False))
+            if identifies([value for _, value in memberships]):
+                self._identifiers.setdefault(node.table, []).append((node, thing))
 
-    def _links(self, table: TableInfo) -> list[ForeignKey]:
-        if table not in self._known_links:
-            self._known_links[table] = links_of(table, self._catalog, self._sizes)
-        return self._known_links[table]
-
-    def _rows(self, table: TableInfo) -> int | None:
-        return self._sizes.rows(table.relation)
-
-    def _is_tiny(self, table: TableInfo) -> bool:
-        return 0 < (self._rows(table) or 0) < _FEWEST_ROWS
-
-
-def _with_distinct_jobs(proposals: Sequence[Proposal]) -> list[Proposal]:
-    """Return the proposals with names that let all of them share a store."""
-    uses: Counter[str] = Counter()
-    distinct = []
-    for proposal in proposals:
-        name = str(proposal.settings["job"])
-        uses[name] += 1
-        job = name if uses[name] == 1 else f"{name}-{uses[name]}"
-        distinct.append(replace(proposal, settings={**proposal.settings, "job": job}))
-    return distinct
+    def _is_tiny(self, path: Path) -> bool:
+        return 0 < (self._select.kind(path).count or 0) < _FEWEST_ROWS
 
 
-def _own(columns: Names, others: Names) -> str:
-    """Return the columns of one end that the other does not have too."""
-    return ", ".join(name for name in columns if name not in others)
+def _is_named(table: TableInfo) -> bool:
+    """Return whether the rows have names, as people and products do, but orders and copies not."""
+    return bool(naming_columns(table.relation.name, table.users_columns))
+
+
+def _are_resolved(table: TableInfo, referred: Sequence[TableInfo | None]) -> bool:
+    """Return whether references already tell what two columns that are called like ends mean."""
+    return len(referred) == 2 or table in referred

@@ -28,6 +28,10 @@ class Sizes:
             self._known[relation] = self._measure(relation)
         return self._known[relation]
 
+    def may_sample(self, relation: Relation) -> bool:
+        """Return False where a ``LIMIT`` may not bound the cost, or reading locks other tables."""
+        return self._catalog.can_count and self._traits_of(relation).may_count
+
     def is_unused(self, relation: Relation, columns: Sequence[str]) -> bool:
         """Return whether a table is small, and has rows, but none with all these columns filled."""
         is_small = 0 < (self.rows(relation) or 0) <= MOST_ROWS_COUNTED
