@@ -1,4 +1,4 @@
-"""Letting the store's logins use the tables that an upgrade adds, when an administrator upgrades."""
+"""Letting the logins of a store use the tables that an upgrade adds."""
 
 import logging
 
