@@ -14,8 +14,11 @@ import numpy as np
 
 from gn_graphdb.common.arrays import Removals
 from gn_graphdb.communities.dendrogram import Dendrogram, rank_by_size
-from gn_graphdb.communities.publication import Partition
+from gn_graphdb.communities.publication import Partition, Publication
+from gn_graphdb.config.job import Job
+from gn_graphdb.connectors.selection import Selection
 from gn_graphdb.graph import Graph
+from gn_graphdb.pipeline.details import details_of
 from gn_graphdb.store import Store
 from gn_graphdb.store.recorder import open_recorder
 from gn_graphdb.store.records import RunFigures
@@ -82,7 +85,9 @@ def save(location: str, partition: Partition) -> None:
         }
     )
     with Store(location) as store, open_recorder(store, "planted", keep=10) as recorder:
-        stamp, rows = recorder.begin("planted"), prepare_rows(partition)
+        stamp, job = recorder.begin("planted"), Job.from_settings({"source": "planted.csv"})
+        details = details_of(job, Selection(graph), partition, None, stamp.run, 0)
+        rows = prepare_rows(Publication(stamp, partition, "", False, load_details=lambda: details))
         recorder.lock.write(lambda connection: recorder.save_run(connection, stamp, rows, figures))
 
 
