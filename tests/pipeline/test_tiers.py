@@ -183,7 +183,7 @@ def test_query_tree(cli):
     assert stale == {each for each in rows if rows[each][6] == 2}
     assert {each for each in rows if {4, 5} <= members[each]} <= stale < rows.keys()
     assert listed("--changed-since", 2) == set()
-    first, second = cli("query", "tree").out.splitlines()[1:3]
+    first, second = cli("query", "tree").out.splitlines()[2:4]
     assert (first.split()[1], second.split()[1]) == ("0", "1")
     for words, reason in (
         ([99], "no community 99"),
