@@ -6,8 +6,6 @@ from gn_graphdb.communities.tree import Tree
 from gn_graphdb.config.job import Job
 from gn_graphdb.division.tiers import TierDivision
 
-__all__ = ["EarlierTree", "grow_tree"]
-
 
 def grow_tree(
     job: Job, partition: Partition, earlier: EarlierTree | None, run: int, first_unused: int

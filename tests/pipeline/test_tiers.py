@@ -11,6 +11,7 @@ import pytest
 import gn_graphdb
 from gn_graphdb.errors import InputError
 from tests.servers.sql import run_sql
+from tests.store.fixtures.restoring import restore
 from tests.store.support import KARATE, barbell, clique, memberships, run_edges
 
 STORE = "gn-graphdb.db"
@@ -157,6 +158,24 @@ def test_a_refresh_starts_from_the_earlier_children():
     untouched = [each for each in rows if rows[each][1] and 17 not in members[each]]
     assert len(untouched) == 5
     assert all(later[each] == rows[each] for each in untouched)
+
+
+def test_a_child_that_rises_to_the_top_keeps_its_id():
+    edges = list(nx.ring_of_cliques(4, 5).edges)
+    run_edges(edges, tiers=True, leaf_size=5, communities=2)
+    children = {each: row[5:] for each, row in stored()[0].items() if row[1] == 1}
+    run_edges(edges, tiers=True, leaf_size=5, communities=4)
+    assert {each: row[5:] for each, row in stored()[0].items()} == children != {}
+
+
+def test_a_run_of_an_earlier_release_has_one_tier():
+    restore("0.2.0", "sqlite", "shop.db")
+    ((job,),) = run_sql("results.db", "SELECT job FROM gn_jobs")
+    with gn_graphdb.open_results("results.db", job=job) as results:
+        sizes = {each.community: (0, each.size) for each in results.communities()}
+        assert {each.community: (each.tier, each.size) for each in results.tree()} == sizes
+        results.export("old.parquet")
+    assert sorted(pq.read_table("old.parquet")["community"].to_pylist()) == sorted(sizes)
 
 
 def test_nodes_below_the_least_size_are_in_no_community():
