@@ -214,13 +214,13 @@ def planted(groups: int, blocks: int, size: int, inside: float) -> tuple[np.ndar
 def compare(title: str, source: Path, flag: dict, **settings: object) -> None:
     """Time first runs. Run ``gn-graphdb warmup`` before, or the compiler is timed too."""
     taken = []
-    for name, more in (("without", {}), ("with", flag)):
+    for name, more in (("with", flag), ("without", {})):  # the first also loads the kernels
         store = source.with_suffix(f".{name}.db")
         taken.append(
             timed(lambda s=store, m=more: gn_graphdb.run(source, store=s, **settings, **m))
         )
         store.unlink()
-    (plain, _), (flagged, summary) = taken
+    (flagged, summary), (plain, _) = taken
     row(title, summary.nodes, summary.edges, summary.communities, plain, flagged, flagged / plain)
 
 

@@ -65,7 +65,6 @@ def refine_groups(
     edges = EdgeArrays(tails, heads, graph.strengths[inner], graph.directed)
     bounds = np.append(np.flatnonzero(np.diff(groups[members], prepend=-1)), len(members))
     effort = BRISK if start is None else THOROUGH
-    parts[members] = members[
-        refine_each(edges, bounds, first, resolution, max_size, effort, threads)
-    ]
+    found = refine_each(edges, bounds, first, resolution, max_size, effort, threads)
+    parts[members] = members[found]
     return parts

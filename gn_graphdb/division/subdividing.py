@@ -33,6 +33,10 @@ class Divisions(NamedTuple):
         floor = max(0.0, 1 - resolution) + _TIE
         return (self.modularity > floor) & (self.modularity >= least - _TIE)
 
+    def padded(self, count: int) -> "Divisions":
+        """Return these for so many groups. As any that was left out, the last ones have zero."""
+        return self._replace(modularity=np.pad(self.modularity, (0, count - len(self.modularity))))
+
 
 def divide_alone(
     graph: Graph,

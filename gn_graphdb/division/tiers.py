@@ -27,7 +27,7 @@ class TierDivision:
     resolution: float
     threads: int | None = None
     start: EarlierTree | None = None
-    """The tree to keep as far as the change allows. It must have had the same settings."""
+    """The tree to keep as far as the change allows. It must have the same settings, and tier 1."""
     compares_all: bool = False
     """Whether even large communities that have changed are also divided afresh, to compare."""
 
@@ -54,54 +54,49 @@ class TierDivision:
 
     def _children(self, groups: Ints) -> Ints:
         """Return each node's part, or -1 if its group stays a leaf."""
-        if self.start is not None and len(self.start.tree.ids):
+        if self.start is not None:
             return self._children_from(self.start, groups)
-        fresh = self._afresh(groups)
+        fresh = divide_alone(self.graph, groups, self.resolution, None, self.threads)
         return only(fresh.parts, groups, fresh.reach(0.0, self.resolution))
-
-    def _afresh(self, groups: Ints) -> Divisions:
-        return divide_alone(self.graph, groups, self.resolution, None, self.threads)
 
     def _children_from(self, start: EarlierTree, groups: Ints) -> Ints:
         """Keep the children of unchanged groups, update those of the others, or divide afresh."""
         graph, tree, sizes = self.graph, start.tree, np.bincount(groups[groups >= 0])
-        count, nodes = len(sizes), np.arange(graph.node_count)
-        forerunners = _forerunners(start, groups, count)
-        is_same = (forerunners >= 0) & (
-            tree.hashes[forerunners] == fingerprint_hashes(graph, groups)
-        )
-        may_update = (forerunners >= 0) & ~is_same & ~tree.is_leaf[forerunners]
-        tiers = tree.tiers[forerunners][groups]
+        forerunners = _forerunners(start, groups, len(sizes))
+        is_known = forerunners >= 0
+        is_same = is_known & (tree.hashes[forerunners] == fingerprint_hashes(graph, groups))
+        # Each node's earlier communities: on the tier of its group's forerunner, and just below.
+        tiers, nodes = tree.tiers[forerunners][groups], np.arange(graph.node_count)
         parents, children = start.node_rows[tiers, nodes], start.node_rows[tiers + 1, nodes]
 
-        changed = only(groups, groups, may_update)
-        # The members of an earlier leaf that has joined the group start as one child.
-        earlier = np.where(children >= 0, children, parents)
-        earlier = np.where((changed >= 0) & (earlier >= 0), groups * len(tree.ids) + earlier, -1)
-        updated = np.full(graph.node_count, -1)
-        modularity = np.full(count, -np.inf)
-        if may_update.any():
-            touched = _is_touched(start, changed, parents)
-            updated = update_alone(graph, changed, numbered(earlier)[1], touched, self.resolution)
-            reached = own_modularity(graph, changed, updated, self.resolution)
-            modularity[may_update] = reached[np.flatnonzero(may_update)]
-        is_updated = Divisions(updated, modularity).reach(0.0, self.resolution)
+        changed = only(groups, groups, is_known & ~is_same & ~tree.is_leaf[forerunners])
+        updated = self._updated(start, changed, parents, children).padded(len(sizes))
+        is_updated = updated.reach(0.0, self.resolution)
 
-        is_compared = ~is_same & (~is_updated | (sizes <= _ALWAYS_COMPARED) | self.compares_all)
-        fresh = self._afresh(only(groups, groups, is_compared))
-        fresh = Divisions(fresh.parts, np.pad(fresh.modularity, (0, count - len(fresh.modularity))))
-        is_fresh = is_compared & fresh.reach(0.0, self.resolution)
-        is_fresh &= ~is_updated | (fresh.modularity > modularity + _WORTH_REPLACING)
+        is_compared = ~is_updated | (sizes <= _ALWAYS_COMPARED) | self.compares_all
+        compared = only(groups, groups, is_compared & ~is_same)
+        fresh = divide_alone(graph, compared, self.resolution, None, self.threads)
+        fresh = fresh.padded(len(sizes))
+        is_better = ~is_updated | (fresh.modularity > updated.modularity + _WORTH_REPLACING)
+        is_fresh = is_better & fresh.reach(0.0, self.resolution)
 
-        parts = np.full(graph.node_count, -1)
-        for labels, is_used in (
-            (children, is_same),
-            (updated, is_updated),
-            (fresh.parts, is_fresh),
-        ):
-            used = only(labels, groups, is_used)
+        parts = only(children, groups, is_same)
+        for divisions, is_used in ((updated, is_updated), (fresh, is_fresh)):
+            used = only(divisions.parts, groups, is_used)
             parts = np.where(used >= 0, parts.max() + 1 + used, parts)
         return parts
+
+    def _updated(
+        self, start: EarlierTree, groups: Ints, parents: Ints, children: Ints
+    ) -> Divisions:
+        """Update the divisions of these groups, starting from their members' earlier children."""
+        # The members of an earlier leaf that has joined the group start as one child.
+        earlier = np.where(children >= 0, children, parents)
+        has_one = (groups >= 0) & (earlier >= 0)
+        earlier = numbered(np.where(has_one, groups * len(start.tree.ids) + earlier, -1))[1]
+        touched = _is_touched(start, groups, parents)
+        parts = update_alone(self.graph, groups, earlier, touched, self.resolution)
+        return Divisions(parts, own_modularity(self.graph, groups, parts, self.resolution))
 
 
 def _forerunners(start: EarlierTree, groups: Ints, count: int) -> Ints:
