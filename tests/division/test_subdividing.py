@@ -142,9 +142,9 @@ def test_each_tenant_gets_what_it_would_get_alone(method, rules):
         [row[:width] for row in each] for each in tenants_rows(260 if method.approximate else 50)
     ]
     joint = graph_of(
-        [row for at, each in enumerate(rows) for row in shifted(each, 1000 * at)], **rules
+        [row for at, each in enumerate(rows, 1) for row in shifted(each, 1000 * at)], **rules
     )
-    of_node, own_keys = np.divmod(np.array(joint.keys, np.int64), 1000)
+    of_node, own_keys = np.divmod(np.array(joint.keys, np.int64) - 1000, 1000)
     joint = replace(joint, own_keys=list(map(str, own_keys)))
     graphs = [joint, *(graph_of(each, **rules) for each in rows)]
     whole, *parts = (Dendrogram(each, divide(each, method, Resources())) for each in graphs)
