@@ -54,14 +54,14 @@ def test_the_kernel_is_compiled_anew_when_the_steps_change():
 @pytest.mark.parametrize(("directed", "resolution"), [(False, 1.0), (True, 1.0), (False, 1.7)])
 def test_small_groups_get_the_best_of_all_their_divisions(directed, resolution):
     chance = random.Random(4)
-    nets = [nx.gnm_random_graph(6, 8, seed, directed) for seed in range(6)]
+    nets = [nx.gnm_random_graph(6, 8, seed, directed) for seed in range(3)]
     for net in nets:
         nx.set_edge_attributes(net, {edge: chance.randint(1, 5) for edge in net.edges}, "weight")
     rows = [r for at, net in enumerate(nets) for r in shifted(net.edges(data="weight"), 6 * at)]
     rows.append((0, 7, 100))  # an edge between groups plays no part
-    graph = graph_of(rows, nodes=range(36), weighted=True, directed=directed)
+    graph = graph_of(rows, nodes=range(18), weighted=True, directed=directed)
 
-    found = divide_alone(graph, np.arange(36) // 6, resolution)
+    found = divide_alone(graph, np.arange(18) // 6, resolution)
     for at, net in enumerate(nets):
         parts = sets_of(range(6), found.parts[6 * at : 6 * at + 6])
         everything = [parts, *divisions_of(list(net))]

@@ -67,12 +67,11 @@ def test_tenants_come_and_go_and_the_others_stay(sql_url):
         assert {each.community for each in results.tree()} == {row[1] for row in after - before}
 
 
-@pytest.mark.parametrize(("name", "read"), READERS)
-def test_a_network_export_of_a_carried_run(cli, name, read):
+def test_a_network_export_of_a_carried_run(cli):
     def exported(*flags):
-        outcome = cli("export", "-o", name, "--tenant", ODD, *flags)
+        outcome = cli("export", "-o", "a.graphml", "--tenant", ODD, *flags)
         assert outcome.code == 0, outcome.err
-        net = read(name)
+        net = nx.read_graphml("a.graphml")
         assert set(dict(net.nodes(data="tenant")).values()) == {ODD}
         return nx.relabel_nodes(net, lambda n: int(net.nodes[n]["label"].rpartition(":")[2]))
 

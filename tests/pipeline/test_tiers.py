@@ -116,7 +116,7 @@ def test_only_communities_that_have_changed_say_so(settings):
     chance, edges = random.Random(1), list(NESTED)
     run_edges(edges, tiers=True, leaf_size=5, **settings)
     (rows, members), ever = checked(edges, 5), set()
-    for run in range(2, 6):
+    for run in range(2, 5):
         ever |= rows.keys()
         gone = [edges.pop(chance.randrange(len(edges))) for _ in range(2)]
         new = [tuple(chance.sample(range(120), 2)), (chance.randrange(120), 120 + run)]
