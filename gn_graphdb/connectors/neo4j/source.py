@@ -178,9 +178,8 @@ class Neo4jSource(Source):
         reader = Reader(transaction, job, scope, key)
         reader.read(catalogue)
         self._graph = graph = reader.builder.build()
-        for warning in reader.warnings + reader.builder.warnings(
-            from_columns=False, can_join=False
-        ):
+        doubts = reader.builder.warnings(from_columns=False, can_join=False)
+        for warning in (*reader.warnings, *doubts):
             logger.warning("%s", warning)
         notes.insert(0, "Node keys: the query's values." if plain else f"Node keys: {key}.")
         notes += [*reader.notes, *unused_weight(transaction, job, scope)]
@@ -188,10 +187,9 @@ class Neo4jSource(Source):
             notes.append("No relationship gets values: the query returns no 'relationship' column.")
         if not key.parts:
             self._warn_of_no_key(plain)
+        names = {*job.label, *job.type, *job.through, *key.labels, *dict(job.strength)}
         kept: dict[str, object] = {
-            "names": sorted(
-                {*job.label, *job.type, *job.through, *key.labels, *dict(job.strength)}
-            ),
+            "names": sorted(names),
             "ends": "values" if plain else "nodes",
             "database": self._database_name(),
         }

@@ -42,6 +42,7 @@ def strengths(selection):
     ("rules", "expected"),
     [
         ({"count_parallel": True}, {"ab": 4, "ac": 1, "bc": 2, "cd": 1}),
+        ({"strength": "Card=100"}, {"ab": 103, "ac": 1, "bc": 2, "cd": 1}),
         (WORTH, {"ab": 2101, "ac": 1, "bc": 11, "cd": 1000}),
         ({**WORTH, "count_parallel": True, "min_weight": 12}, {"ab": 2101, "cd": 1000}),
         ({**WORTH, "discount_groups": True}, {"ab": 2100.5, "ac": 0.5, "bc": 10.5, "cd": 1000}),
