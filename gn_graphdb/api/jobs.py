@@ -23,6 +23,7 @@ T = TypeVar("T")
 
 Location = str | os.PathLike[str]
 DataFrame = Any  # of pandas, Polars or Arrow, none of which need be installed
+Opened = Any  # a sqlalchemy.Engine or a neo4j.Driver, which is left open
 Names = str | Sequence[str]
 Options = Mapping[str, object] | Names
 
@@ -45,7 +46,7 @@ def _takes_job_file_keys(function: Callable[P, T]) -> Callable[P, T]:
 @_takes_job_file_keys
 @explain_settings
 def run(
-    source: Location | DataFrame | None = None,
+    source: Location | Opened | DataFrame | None = None,
     *,
     input_format: str | None = None,
     delimiter: str | None = None,
@@ -101,10 +102,10 @@ def run(
     redivide_after: float | str | None = None,
     max_change: float | str | None = None,
     job: str | None = None,
-    store: Location | None = None,
+    store: Location | Opened | None = None,
     store_schema: str | None = None,
     write_column: str | None = None,
-    write_to: Location | None = None,
+    write_to: Location | Opened | None = None,
     prefix: str = "gn",
     community_nodes: bool = False,
     write_levels: Sequence[int] | str = (),
@@ -123,7 +124,8 @@ def run(
     Each keyword is the flag of the same name. A flag that may be repeated takes a list.
 
     Args:
-        source: A graph file, a SQLite or DuckDB file, a SQL or Neo4j URL, or a data frame.
+        source: A graph file, a SQLite or DuckDB file, a SQL or Neo4j URL, a data frame, a
+            NetworkX graph, or an open sqlalchemy.Engine or neo4j.Driver, which is left open.
 
     Raises:
         InputError: A setting or the data is wrong.
@@ -149,7 +151,7 @@ def run(
 @_takes_job_file_keys
 @explain_settings
 def estimate(
-    source: Location | DataFrame | None = None,
+    source: Location | Opened | DataFrame | None = None,
     *,
     input_format: str | None = None,
     delimiter: str | None = None,
@@ -205,10 +207,10 @@ def estimate(
     redivide_after: float | str | None = None,
     max_change: float | str | None = None,
     job: str | None = None,
-    store: Location | None = None,
+    store: Location | Opened | None = None,
     store_schema: str | None = None,
     write_column: str | None = None,
-    write_to: Location | None = None,
+    write_to: Location | Opened | None = None,
     prefix: str = "gn",
     community_nodes: bool = False,
     write_levels: Sequence[int] | str = (),
@@ -225,7 +227,8 @@ def estimate(
     """Return the size of what ``run`` would read, and its memory and rough time. Writes nothing.
 
     Args:
-        source: A graph file, a SQLite or DuckDB file, a SQL or Neo4j URL, or a data frame.
+        source: A graph file, a SQLite or DuckDB file, a SQL or Neo4j URL, a data frame, a
+            NetworkX graph, or an open sqlalchemy.Engine or neo4j.Driver, which is left open.
 
     >>> from pathlib import Path
     >>> _ = Path("friends.txt").write_text("a b\\nb c\\na c\\nc d\\n")
@@ -243,7 +246,7 @@ def estimate(
 @explain_settings
 def load(
     file: Location | DataFrame,
-    url: Location,
+    url: Location | Opened,
     *,
     table: str | None = None,
     label: str | None = None,

@@ -1,14 +1,15 @@
 """A SQL database: its transactions, and the one place where driver errors are translated."""
 
 import logging
+import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from typing import Self, TypeVar
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Engine
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from gn_graphdb.config.location import hide_passwords
@@ -17,6 +18,7 @@ from gn_graphdb.database.backends import WRITABLE_TITLES, product_of_file
 from gn_graphdb.database.backends.base import ForeignServerError
 from gn_graphdb.database.backends.product import FileProduct
 from gn_graphdb.database.faults import Fault, TransientError, error_for
+from gn_graphdb.database.lending import is_for_one_thread
 from gn_graphdb.errors import DatabaseError, GnError, InputError
 
 logger = logging.getLogger(__name__)
@@ -37,9 +39,14 @@ class Database:
         self.identity = address.identity
         self._passwords = address.passwords
         self.backend = address.product.backend()
+        self._address = address
+        self._thread = threading.get_ident()
+        self._reached = False
+        if address.engine is not None:
+            self.engine = self.backend.borrow(address.engine)
+            return
         with self._checking_options():
             self.engine = self.backend.create_engine(address.url, address.shown, create)
-        self._reached = False
 
     def check_writable(self) -> None:
         """Refuse a kind of database that is only ever read."""
@@ -84,8 +91,9 @@ class Database:
         return self.retrying(partial(self._call, action, read_only=False))
 
     def close(self) -> None:
-        """Close idle connections."""
-        self.engine.dispose()
+        """Close idle connections, unless they are the caller's."""
+        if self._address.engine is None:
+            self.engine.dispose()
 
     def __enter__(self) -> Self:
         return self
@@ -116,23 +124,37 @@ class Database:
 
     @contextmanager
     def _connection(self, read_only: bool) -> Iterator[Connection]:
+        engine = self._engine_for_this_thread()
         try:
             with self._checking_options():
-                connection = self.backend.connect(self.engine, read_only)
+                connection = self.backend.connect(engine, read_only)
         except ForeignServerError as error:
             raise InputError(f"{self.shown} {error}.") from None
-        try:
-            if not self._reached:
-                self._check_release(connection)
-            self._reached = True
-            yield connection
-        finally:
-            # Tidying up on a dead connection fails too, and must not hide the first error.
-            with suppress(DBAPIError, self.backend.driver_error):
-                self._end(connection)
-            with suppress(DBAPIError):
-                connection.rollback()
-            connection.close()
+        is_lent = self._address.engine is not None and engine is self.engine
+        with closing(connection), self.backend.on_loan(connection) if is_lent else nullcontext():
+            try:
+                if not self._reached:
+                    self._check_release(connection)
+                self._reached = True
+                yield connection
+            finally:
+                # Tidying up on a dead connection fails too, and must not hide the first error.
+                with suppress(DBAPIError, self.backend.driver_error):
+                    self._end(connection)
+                with suppress(DBAPIError):
+                    connection.rollback()
+
+    def _engine_for_this_thread(self) -> Engine:
+        """A lease's heartbeat has its own thread, which a caller's engine may not serve."""
+        address = self._address
+        if address.engine is None or self._thread == threading.get_ident():
+            return self.engine
+        if not is_for_one_thread(address.engine, self.product):
+            return self.engine
+        if address.path is None:
+            raise DatabaseError(f"{self.shown} has one connection. Use it from one thread only.")
+        own = self.backend.create_engine(address.url, address.shown, create=False)
+        return own.execution_options(**self.engine.get_execution_options())
 
     def _end(self, connection: Connection) -> None:
         if not connection.invalidated:
@@ -176,7 +198,7 @@ def open_database(location: str, *, create: bool = False) -> Database:
     the database will be written.
     """
     address = parse_address(location)
-    if address.path is not None:
+    if address.path is not None and address.engine is None:
         _check_file(address.path, address, create)
     database = Database(address, create)
     if create:

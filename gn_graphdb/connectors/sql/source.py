@@ -66,8 +66,10 @@ class SqlSource(Source):
         return self.database.identity
 
     def stored_location(self) -> str:
-        path = parse_address(self.job.source).path
-        return super().stored_location() if path is None else str(path)
+        address = parse_address(self.job.source)
+        if address.path is not None:
+            return str(address.path)
+        return super().stored_location() if address.engine is None else address.shown
 
     def read(self, choices: Choices) -> Selection:
         edges, style = self._edges, self.database.backend.style

@@ -5,7 +5,7 @@ import re
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
@@ -58,11 +58,25 @@ class Backend(ABC):
     """One kind of database and its driver."""
 
     driver_error: type[Exception]
+    driver_name: str | None = None
+    """SQLAlchemy's name for the driver, if a caller's engine has to use that very one."""
     style: ParameterStyle
 
     @abstractmethod
     def create_engine(self, url: URL, shown: str, create: bool) -> Engine:
         """Return an engine. Nothing connects yet."""
+
+    def locate(self, lent: Engine) -> URL:
+        """Return the URL of the database that a caller's engine connects to."""
+        return lent.url
+
+    def borrow(self, lent: Engine) -> Engine:
+        """Return an engine that shares the pool and hooks of the caller's, but not its options."""
+        return lent.execution_options(schema_translate_map=None)
+
+    def on_loan(self, connection: Connection) -> AbstractContextManager[None]:
+        """Return a context in which a caller's connection acts as ours do, and is then put back."""
+        return nullcontext()
 
     def connect(self, engine: Engine, read_only: bool) -> Connection:
         """Return a live connection."""
@@ -118,6 +132,20 @@ class Backend(ABC):
     @abstractmethod
     def insert(self, connection: Connection, table: str, columns: Columns) -> None:
         """Insert columns of equal length into the table, whose name is already quoted."""
+
+
+@contextmanager
+def attributes_set(driver: Any, **wanted: Any) -> Iterator[None]:
+    """Change some attributes of a driver's connection for a while, unless it closes meanwhile."""
+    before = {name: getattr(driver, name) for name in wanted}
+    for name, value in wanted.items():
+        setattr(driver, name, value)
+    try:
+        yield
+    finally:
+        with suppress(Exception):
+            for name, value in reversed(before.items()):
+                setattr(driver, name, value)
 
 
 def quoted(connection: Connection, *names: str | None) -> str:

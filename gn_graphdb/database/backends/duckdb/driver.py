@@ -63,6 +63,11 @@ class DuckDb(Backend):
         event.listen(engine, "do_connect", _connect)
         return engine
 
+    def locate(self, lent: Engine) -> URL:
+        query = "SELECT path FROM duckdb_databases() WHERE database_name = current_database()"
+        with lent.connect() as connection:
+            return URL.create("duckdb", database=connection.exec_driver_sql(query).scalar())
+
     def connect(self, engine: Engine, read_only: bool) -> Connection:
         def attempt() -> Connection:
             try:

@@ -4,7 +4,8 @@ import configparser
 import os
 import ssl
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from copy import copy
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +32,7 @@ from gn_graphdb.database.backends.base import (
     server_version,
 )
 from gn_graphdb.database.backends.mysql.catalog import is_mariadb
-from gn_graphdb.database.backends.mysql.session import Session, abandon
+from gn_graphdb.database.backends.mysql.session import Session, abandon, as_session
 from gn_graphdb.database.backends.mysql.tls import tls_arguments
 from gn_graphdb.database.backends.parameters import Parameters, ParameterStyle
 from gn_graphdb.database.faults import Fault
@@ -59,6 +60,7 @@ _QUOTES = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`[^`]*`|(?:#|--(?=\s))[^\n]*|/
 
 class MySql(Backend):
     driver_error = pymysql.Error
+    driver_name = "pymysql"
     style = ParameterStyle(_QUOTES, "%({})s", ("%", "%%"))
 
     def create_engine(self, url: URL, shown: str, create: bool) -> Engine:
@@ -79,6 +81,26 @@ class MySql(Backend):
         )
         event.listen(engine, "do_connect", _connect)
         return engine
+
+    def locate(self, lent: Engine) -> URL:
+        with lent.connect() as connection:
+            if (name := connection.exec_driver_sql("SELECT DATABASE()").scalar()) is None:
+                raise InputError("The engine has no database. Add one to its URL: .../DATABASE.")
+            driver = driver_connection(connection)
+            if lent.url.database:
+                return lent.url.set(database=name)
+            user = driver.user.decode() if isinstance(driver.user, bytes) else driver.user
+            return lent.url.set(username=user, host=driver.host, port=driver.port, database=name)
+
+    def borrow(self, lent: Engine) -> Engine:
+        engine = super().borrow(lent)
+        # The dialect of mariadb:// differs in its name, for which it would skip our table options.
+        engine.dialect = copy(lent.dialect)
+        engine.dialect.name = "mysql"
+        return engine
+
+    def on_loan(self, connection: Connection) -> AbstractContextManager[None]:
+        return as_session(driver_connection(connection))
 
     def connect(self, engine: Engine, read_only: bool) -> Connection:
         return connect_to_server(engine, "MySQL")

@@ -1,18 +1,20 @@
 """A session on MariaDB or MySQL: its settings, and ending it from outside."""
 
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import pymysql
 from sqlalchemy import Connection
 from sqlalchemy.exc import SQLAlchemyError
 
-from gn_graphdb.database.backends.base import driver_connection
+from gn_graphdb.database.backends.base import attributes_set, driver_connection
 
 _NO_LIMIT = 2**64 - 1
 # No one of these is both unique and on every server: containers share names, and clones their ids.
 _SERVER_MARKS = ("hostname", "port", "datadir", "server_id", "server_uuid", "server_uid")
 _VARIABLES = ("log_bin", "binlog_format", "sql_safe_updates", "pseudo_thread_id", *_SERVER_MARKS)
+_LENT_VARIABLES = ("sql_select_limit", "transaction_isolation", "tx_isolation")
 _ATTEMPTS_TO_REACH_SERVER = 4
 
 
@@ -75,6 +77,28 @@ class Session(pymysql.Connection):  # type: ignore[misc]
             return cursor.fetchall()
 
 
+@contextmanager
+def as_session(driver: Any) -> Iterator[None]:
+    """Make a caller's connection a ``Session`` for a while, and then undo all that this set."""
+    with attributes_set(driver, __class__=Session):
+        names = ", ".join(map(repr, _LENT_VARIABLES))
+        before = dict(driver._run(f"SHOW SESSION VARIABLES WHERE Variable_name IN ({names})"))
+        autocommit, charset = driver.get_autocommit(), (driver.charset, driver.collation)
+        try:
+            driver.autocommit(False)
+            if driver.charset != "utf8mb4":
+                driver.set_character_set("utf8mb4")
+            driver.set_up()
+            yield
+        finally:
+            with suppress(pymysql.Error):  # the pool drops a connection that is dead
+                for name, value in before.items():
+                    driver._run(f"SET SESSION {name} = {value if value.isdigit() else repr(value)}")
+                if driver.charset != charset[0]:
+                    driver.set_character_set(*charset)
+                driver.autocommit(autocommit)
+
+
 def abandon(connection: Connection, session: Session) -> None:
     """End a session on the server, which does not notice a closed socket while it works.
 
@@ -86,7 +110,9 @@ def abandon(connection: Connection, session: Session) -> None:
     with suppress(SQLAlchemyError, pymysql.Error), ExitStack() as opened:
         for _ in range(_ATTEMPTS_TO_REACH_SERVER if session.is_direct else 0):
             other = opened.enter_context(connection.engine.connect())
-            if session.is_on_server_of(driver_connection(other)):
+            if not isinstance(driver := driver_connection(other), Session):  # it is a caller's
+                break
+            if session.is_on_server_of(driver):
                 other.exec_driver_sql(f"KILL {session.thread_id():d}")
                 break
     connection.invalidate()

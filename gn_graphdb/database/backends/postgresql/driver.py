@@ -19,6 +19,7 @@ from gn_graphdb.database.backends.base import (
     Columns,
     Release,
     RowStream,
+    attributes_set,
     connect_to_server,
     driver_connection,
     fetch_batches,
@@ -74,6 +75,7 @@ _FAULTS = {
 
 class PostgreSql(Backend):
     driver_error = psycopg.Error
+    driver_name = "psycopg"
     style = ParameterStyle(POSTGRES_QUOTES, "%({})s", ("%", "%%"))
 
     def create_engine(self, url: URL, shown: str, create: bool) -> Engine:
@@ -95,6 +97,20 @@ class PostgreSql(Backend):
             pool_recycle=REUSE_SECONDS,
             use_native_hstore=False,
         )
+
+    def locate(self, lent: Engine) -> URL:
+        if lent.url.database:
+            return lent.url
+        with lent.connect() as connection:
+            info = driver_connection(connection).info
+            place = {"query": {"host": info.host}} if "/" in info.host else {"host": info.host}
+            return lent.url.set(username=info.user, port=info.port, database=info.dbname, **place)
+
+    def on_loan(self, connection: Connection) -> AbstractContextManager[None]:
+        driver = driver_connection(connection)
+        # The driver refuses this attribute in a transaction, even with the value that it has.
+        manual = {"autocommit": False} if driver.autocommit else {}
+        return attributes_set(driver, prepare_threshold=None, **manual)
 
     def connect(self, engine: Engine, read_only: bool) -> Connection:
         example = ", as in cockroachdb+psycopg:// with sqlalchemy-cockroachdb"

@@ -1,8 +1,9 @@
 """SQLite, through Python's own driver. The file's journal mode is never changed."""
 
+import os
 import sqlite3
 from collections.abc import Generator, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from gn_graphdb.database.backends.base import (
     Release,
     RowStream,
     as_subquery,
+    attributes_set,
     driver_connection,
     fetch_batches,
     quoted,
@@ -29,6 +31,7 @@ from gn_graphdb.database.backends.parameters import (
     standard_literal,
 )
 from gn_graphdb.database.faults import Fault
+from gn_graphdb.errors import InputError
 
 LOWEST = (3, 35)
 
@@ -81,6 +84,7 @@ class _PatientConnection(sqlite3.Connection):
 
 class Sqlite(Backend):
     driver_error = sqlite3.Error
+    driver_name = "pysqlite"
     style = ParameterStyle(rf"{STANDARD_QUOTES}|`[^`]*`|\[[^]]*]")
 
     def create_engine(self, url: URL, shown: str, create: bool) -> Engine:
@@ -102,24 +106,54 @@ class Sqlite(Backend):
 
         return create_engine(url.set(query={}), creator=connect, poolclass=NullPool)
 
+    def locate(self, lent: Engine) -> URL:
+        with closing(lent.raw_connection()) as pooled, closing(pooled.cursor()) as cursor:
+            cursor.execute("SELECT CAST(file AS BLOB) FROM pragma_database_list WHERE seq = 0")
+            (row,) = cursor.fetchall()
+        return URL.create("sqlite", database=os.fsdecode(row[0]) or None)
+
+    @contextmanager
+    def on_loan(self, connection: Connection) -> Iterator[None]:
+        driver = driver_connection(connection)
+        wanted: dict[str, Any] = {"row_factory": None, "text_factory": str, "isolation_level": None}
+        if getattr(driver, "autocommit", None) in (True, False):  # of Python 3.12 and later
+            wanted = {"autocommit": getattr(sqlite3, "LEGACY_TRANSACTION_CONTROL"), **wanted}  # noqa: B009
+        elif driver.in_transaction:
+            raise InputError(
+                "The engine's only connection is in a transaction. Commit it or roll it back first."
+            )
+        was_open = driver.in_transaction
+        with attributes_set(driver, **wanted):
+            ((was_query_only,),) = driver.execute("PRAGMA query_only")
+            try:
+                yield
+            finally:
+                with suppress(sqlite3.Error):
+                    driver.execute(f"PRAGMA query_only = {was_query_only:d}")
+                    if was_open:
+                        driver.execute("BEGIN")
+
     def release(self, connection: Connection) -> Release:
         remedy = "Use a Python that was built with a later one"
         return Release("SQLite", sqlite3.sqlite_version_info, LOWEST, remedy)
 
     def recover(self, connection: Connection, error: Any) -> bool:
         driver = driver_connection(connection)
-        return bool(driver.in_transaction) and driver.interruption is None
+        return bool(driver.in_transaction) and getattr(driver, "interruption", None) is None
 
     def begin(self, connection: Connection, read_only: bool) -> None:
         driver = driver_connection(connection)
+        if driver.in_transaction:  # a hook of a caller's engine has begun one
+            driver.commit()
         if read_only:
             driver.execute("PRAGMA query_only = ON")
             driver.execute("BEGIN")
             # The snapshot starts with the first read.
             wait_for_file(lambda: driver.execute("PRAGMA schema_version").fetchall(), _is_busy)
         else:
-            # Spilling the cache would shut readers out from then until the commit.
-            wait_for_file(lambda: driver.execute("PRAGMA cache_spill = OFF"), _is_busy)
+            if isinstance(driver, _PatientConnection):  # and not a caller's
+                # Spilling the cache would shut readers out from then until the commit.
+                wait_for_file(lambda: driver.execute("PRAGMA cache_spill = OFF"), _is_busy)
             wait_for_file(lambda: driver.execute("BEGIN IMMEDIATE"), _is_busy)
 
     @contextmanager
@@ -128,7 +162,7 @@ class Sqlite(Backend):
         try:
             yield
         except Exception:
-            if driver.interruption is None:
+            if getattr(driver, "interruption", None) is None:
                 raise
             raise driver.interruption from None
 
