@@ -80,7 +80,7 @@ def _pairs(
     for entry in given if isinstance(given, list | tuple) else [given]:
         match split(entry) if isinstance(entry, str) else entry:
             case [str(name), value] if name:
-                pairs.append((name, read(value) if isinstance(entry, str) else value))
+                pairs.append((name, read(str(value)) if isinstance(entry, str) else value))
             case _:
                 raise ValueError(f"Write each as {form}")
     for name, count in Counter(name for name, _ in pairs).items():

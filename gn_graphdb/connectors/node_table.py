@@ -166,7 +166,8 @@ def check_overlap(builder: GraphBuilder, table: str, prefix: str = "") -> None:
     if not builder.lists_an_end:
         raise InputError(
             f"No end of an edge is in {table}: for example {unlisted[0]!r} is not. "
-            "Name the column that edges refer to with --node-key."
+            "Name the column that edges refer to with --node-key. If the keys are only spelled "
+            "differently, as 2 and 2.0 are, pass --join-keys."
         )
     logger.warning(
         "%s lacks %s of the nodes that edges refer to, for example %r. They are kept.",

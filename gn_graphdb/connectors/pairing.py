@@ -62,7 +62,10 @@ def guess_ends(names: Sequence[str], source: ColumnName | None, target: ColumnNa
     first, *others = twins
     shown = [" and ".join(repr(names[at]) for at in each.columns) for each in twins[:4]]
     is_clear = first.columns == (0, 1) or not _CLEAR_SIDES.keys().isdisjoint(first.sides)
-    if not (first.is_id or (is_clear and not others)):
+    # Several pairs about one thing, as "Gene Partner A" and "Symbol Partner A", each identify it.
+    shared = set.intersection(*(set(words_of(names[each.columns[0]])) for each in twins))
+    are_synonyms = len(shared) > 1 and not shared.isdisjoint(first.sides)
+    if not (first.is_id or (are_synonyms if others else is_clear)):
         raise UnclearEndsError(
             f"The ends of an edge could be {', or '.join(shown)}. {SETTLE_ENDS} "
             "Repeat both for a key of several columns."

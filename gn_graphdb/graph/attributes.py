@@ -25,9 +25,11 @@ Scalar = str | int | float | bool
 
 # A leading zero or plus sign marks a code, and so do more digits than an integer column holds.
 _NUMBER = re.compile(r"-?(?:(?:0|[1-9][0-9]{0,17})(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+][0-9]+)?")
+_WITH_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}(?:,[0-9]{3}){1,4}\.[0-9]+")
 _TRUTH = {"true": True, "false": False}
 # What exports write for a gap. Among words these may be meant, as NA is Namibia.
-_GAPS = frozenset({"na", "n/a", "#n/a", "<na>", "nan", "null", "none", "\\n", "inf", "-inf"})
+_GAPS = frozenset({"na", "n/a", "<na>", "nan", "null", "none", "\\n", "inf", "-inf"})
+_SHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]+[!?])")
 _LARGEST_EXACT_FLOAT = 2**53
 
 
@@ -53,6 +55,20 @@ def attribute_values(column: Sequence[Any]) -> list[AttributeValue]:
     return list(map(dict(zip(distinct, values, strict=True)).__getitem__, column))
 
 
+def stray_text(values: Sequence[AttributeValue]) -> str | None:
+    """Return a word that keeps a column from being numbers, if most of its values are numbers.
+
+    >>> stray_text(["1.5", "about 2", "3", "4"]), stray_text(["007", "12", "13"])
+    ('about 2', None)
+    """
+    if not isinstance(next(filter(None, values), None), str):
+        return None
+    texts = {value for value in set(values) if isinstance(value, str) and not _is_gap(value)}
+    others = [text for text in texts if not _NUMBER.fullmatch(text)]
+    words = [text for text in others if not text.isdigit()]
+    return min(words) if words and 4 * len(others) <= len(texts) else None
+
+
 def node_names(columns: Sequence[Sequence[Any]]) -> list[str | None]:
     """Return each row's values as text, joined by a space.
 
@@ -66,10 +82,11 @@ def node_names(columns: Sequence[Sequence[Any]]) -> list[str | None]:
 
 
 def _texts(column: Sequence[Any]) -> list[str | None]:
-    if set(map(type, column)) == {str} and max(map(len, column)) <= MAX_TEXT_LENGTH:
-        whole = "".join(column)
-        if whole.isprintable() or not UNSTORABLE.search(whole):
-            return [text.strip() or None for text in column]
+    if set(map(type, column)) <= {str, type(None)}:  # most names, and few need any cleaning
+        texts = list(filter(None, column))
+        is_short = max(map(len, texts), default=0) <= MAX_TEXT_LENGTH
+        if is_short and not UNSTORABLE.search("".join(texts)):
+            return [(text and text.strip()) or None for text in column]
     return [None if value is None else _cleaned(_text(value)) for value in map(_value, column)]
 
 
@@ -84,7 +101,9 @@ def _of_one_type(values: list[AttributeValue]) -> list[AttributeValue]:
 
 
 def _is_gap(value: AttributeValue) -> bool:
-    return value is None or (isinstance(value, str) and value.lower() in _GAPS)
+    if isinstance(value, str):
+        return value.lower() in _GAPS or _SHEET_ERROR.fullmatch(value) is not None
+    return value is None
 
 
 def _as_number(value: AttributeValue) -> AttributeValue:
@@ -92,6 +111,8 @@ def _as_number(value: AttributeValue) -> AttributeValue:
         return value
     if isinstance(value, str) and _NUMBER.fullmatch(value):
         return int(value) if value.lstrip("-").isdigit() else _value(float(value))
+    if isinstance(value, str) and _WITH_THOUSANDS.fullmatch(value):
+        return _value(float(value.replace(",", "")))
     raise ValueError(value)
 
 

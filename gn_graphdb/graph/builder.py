@@ -97,6 +97,7 @@ class GraphBuilder(Intake):
         self.check_size(nodes=len(keys))
         if keys and self.wanted.described:
             self.descriptions = self._listing.describe(keys, listed, owners)
+            self._doubts += misreadings.nearly_numbers(self.descriptions.attributes)
         edges, memberships = self._rows(ends, nodes, known)
         if self.rules.through and keys:
             graph = self._project(keys, memberships, edges, allow_empty)

@@ -2,12 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import filterfalse
 
 import numpy as np
 
 from gn_graphdb.common.arrays import Bools, Floats, Ints
+from gn_graphdb.graph.attributes import stray_text
+from gn_graphdb.graph.descriptions import AttributeValue
 
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 # What people, spreadsheets, R, Python and database dumps write where a value is missing.
@@ -102,3 +104,13 @@ def _lookalikes(keys: Collection[str]) -> tuple[str, str] | None:
         if other != key:
             return other, key
     return None
+
+
+def nearly_numbers(attributes: Mapping[str, Sequence[AttributeValue]]) -> list[str]:
+    """Return a warning for each attribute that a few of its values have made text."""
+    return [
+        f"The attribute {name!r} is described as text, and gets no mean, because of values such "
+        f"as {stray!r:.60}. If it should hold numbers, mend those."
+        for name, values in attributes.items()
+        if (stray := stray_text(values))
+    ]

@@ -63,7 +63,7 @@ def test_the_settings_for_columns_apply():
         (pd.DataFrame(EDGES)[:0], {}, "is empty"),
         (pd.DataFrame({"source": [1], "target": [1]}), {}, "is empty"),
         (np.eye(4), {}, "ndarray.* use girvan_newman"),
-        (nx.path_graph(3), {}, "Graph.* use girvan_newman"),
+        (nx.Graph([(7, "7")]), {}, "same text.* use girvan_newman"),
         (pd.DataFrame(EDGES), {"store": ":memory:"}, "in memory.* dry_run=True"),
         (pd.DataFrame(EDGES), {"store": "file::memory:?cache=shared"}, "in memory"),
     ],

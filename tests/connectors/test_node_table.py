@@ -75,7 +75,22 @@ def source_in(form):
 
 
 @pytest.mark.parametrize(
-    "form", "csv excel parquet xlsx sheet sql graphml gexf gml json pandas polars networkx".split()
+    "form",
+    [
+        "csv",
+        "excel",
+        "parquet",
+        "xlsx",
+        "sheet",
+        "sql",
+        "graphml",
+        "gexf",
+        "gml",
+        "json",
+        "pandas",
+        "polars",
+        "networkx",
+    ],
 )
 def test_the_same_data_is_described_alike(form, caplog):
     source, nodes = source_in(form)
@@ -150,6 +165,15 @@ def test_tenants_that_share_their_ids(form):
         Path("nodes.csv").write_text("org,id,name\n1,9,Ann\n1,10,Bo\n2,9,Cy\n2,10,Di\n3,9,Ed\n")
         found = read(source, node_table="nodes.csv", node_name="name", **job)
         assert found.descriptions.names == ["Ann", "Bo", "Cy", "Di", "Ed"]
+
+
+def test_what_a_spreadsheet_adds_to_numbers(caplog):
+    Path("nodes.csv").write_text(
+        "id;paid;age\n9;1.200,5;1\n10;#DIV/0!;2\n11;3;old\n12;4;4\nTotal;1207,5;7\n"
+    )
+    found = read("edges.csv", node_table="nodes.csv", describe=["paid", "age"])
+    assert found.descriptions.attributes["paid"] == [1200.5, None, 3, 4]
+    assert "'age' is described as text" in caplog.text and "a row of totals" in caplog.text
 
 
 def test_a_job_file_finds_the_nodes_beside_it():

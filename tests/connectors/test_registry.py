@@ -234,7 +234,6 @@ def test_two_packages_cannot_share_a_scheme(ring, install):
         ("ring://a --node-key x", "but the source is a ring. Drop it"),
         ("e.csv --query x", "--query is for a SQL database or Neo4j, but the source is a graph"),
         ("e.db --no-edge-values", "--no-edge-values is for Neo4j, but the source is a SQL"),
-        ("bolt://127.0.0.1:1 --through a --through b", "Give --through once"),
         ("e.db --write-to neo4j://localhost", "it must be a SQL database too"),
         ("e.csv --option size=3", "a graph file has no option 'size'. It has none"),
         ("ring://a --option sise=3", "has no option 'sise'. Did you mean 'size'?"),

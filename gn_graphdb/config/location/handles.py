@@ -35,11 +35,15 @@ def held_by(location: object) -> Any:
 
 def handle_for(held: Any) -> Handle:
     """Return the location of a ``sqlalchemy.Engine``, a ``neo4j.Driver``, or else a frame."""
-    # Whoever has such an object has imported its library.
-    if isinstance(held, getattr(sys.modules.get("sqlalchemy"), "Engine", ())):
+    if _is_instance(held, "sqlalchemy", "Engine"):
         return Handle(without_password(held.url.render_as_string(hide_password=False)), held)
-    if isinstance(held, getattr(sys.modules.get("neo4j"), "Driver", ())):
+    if _is_instance(held, "neo4j", "Driver"):
         routers = getattr(held, "initial_addresses", None)
         scheme = ("neo4j" if routers else "bolt") + ("+s" if held.encrypted else "")
         return Handle(f"{scheme}://{routers[0] if routers else held.address}", held)
     return Handle(FRAME_SOURCE, held)
+
+
+def _is_instance(held: object, module: str, name: str) -> bool:
+    """Whoever has such an object has imported its library, so we need not."""
+    return isinstance(held, getattr(sys.modules.get(module), name, ()))

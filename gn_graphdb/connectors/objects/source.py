@@ -37,7 +37,7 @@ class FrameSource(Source):
     def __init__(self, job: Job) -> None:
         super().__init__(job)
         held = held_by(job.source)
-        self._held = held if is_instance(held, "networkx", "Graph") else as_frame(held)
+        self._held: Any = held if is_instance(held, "networkx", "Graph") else as_frame(held)
         if self._held is None:
             raise InputError(
                 f"The source is of the type {type(held).__name__}. Give a path, a URL, an open "

@@ -86,7 +86,7 @@ def test_the_ends_are_found_unaided(header, pattern):
     [
         (table("home,away,score1,score2", "{a},{b},{n},1"), "--source-column"),
         (table("#row\twho\twhom", "1{n}\t{a}\t{b}"), "'who', 'whom'"),
-        ((EXPORTS / "header-after-hash.txt").read_text(), "'Entrez Gene Interactor A' and"),
+        (table("day,x1,x2,y1,y2", "1,{a},{b},{n},1"), "could be 'x1' and 'x2', or"),
         ((EXPORTS / "two-column-keys.csv").read_text(), "Repeat both"),
         ((EXPORTS / "several-targets.sif").read_text(), "--input-format sif"),
     ],
@@ -202,6 +202,8 @@ def test_subtotals_are_skipped_but_a_node_called_total_is_kept():
             {"source_column": "Official Symbol Interactor A", "through": "Score"},
             "read as a thing",
         ),
+        ("header-after-hash.txt", {}, "taken from 'Entrez Gene Interactor A' and"),
+        ("header-after-hash.txt", {}, "'-'"),
         ("look-alike-things.csv", {"through": "club"}, "look alike but differ"),
         ("users-and-items.csv", {}, "--two-mode to keep both kinds, or --through 'item_id'"),
     ],

@@ -21,7 +21,7 @@ SESSION = {
     "sqlite": "SELECT * FROM pragma_query_only, pragma_cache_spill",
     "duckdb": "SELECT name, value FROM duckdb_settings()",
     "postgresql": "SELECT pg_backend_pid(), name, setting FROM pg_settings",
-    "mysql": "SHOW SESSION VARIABLES WHERE Variable_name RLIKE 'isolation|^sql_|autocommit|^char'",
+    "mysql": "SHOW SESSION VARIABLES WHERE Variable_name RLIKE 'isolation|^sql_|autoc|^char|_wait'",
 }
 
 
@@ -33,6 +33,7 @@ def ask(engine, *statements):
 
 def check_whole_job(engine):
     ask(engine, *TABLES)
+    assert gn_graphdb.inspect(engine)[0].settings["table"] == "edges"
     assert gn_graphdb.estimate(engine, table="edges").edges == 2
     assert gn_graphdb.run(engine, **JOB).communities == 2
     assert ask(engine, "SELECT c FROM users ORDER BY id") == [(0,), (0,), (1,), (1,)]

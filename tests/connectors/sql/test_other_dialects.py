@@ -62,6 +62,8 @@ def test_inspect_proposes_the_graphs_that_sqlite_holds(firebird_url, sqlite_url,
 def test_names_filters_and_keys(firebird_url):
     graph = read(firebird_url, table="mixed case", weight="WEIGHT", where="\"to\" LIKE '%:x'").graph
     assert (graph.keys, graph.weights.tolist()) == (["50% :x", "é"], [1.5])
+    where = "source = :one AND ':one%' > ''"
+    assert read_edges(firebird_url, table="chain", where=where, param="one=2") == [("1", "2")]
     assert len(read_edges(firebird_url, table="CHAIN", skip_nulls=True)) == 9
     one = read(firebird_url, table="messages", node_table="users", node_where="tenant_id = 2")
     assert one.graph.keys == sorted(f"2,{user}" for user in range(1, 13))

@@ -61,7 +61,7 @@ def test_foreign_keys_lead_to_the_right_columns_beside_a_generated_key(mysql_url
 def test_inspect_proposes_no_generated_key(generated_keys):
     sql(generated_keys, *PATH, "RENAME TABLE users TO edges_nodes")
     (found,) = gn_graphdb.inspect(generated_keys)
-    assert "node_table" not in found.settings
+    assert found.settings["node_key"] == "id"
 
 
 def test_the_period_of_a_system_versioned_table_is_no_part_of_its_keys(mariadb_url):

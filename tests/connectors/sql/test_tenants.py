@@ -18,7 +18,8 @@ SHARED_IDS = (
 KEYS = ["1:9", "1:10", "2:9", "2:10", "3:9"]
 OWN_IDS = (
     "CREATE TABLE users (id INT PRIMARY KEY, org TEXT, city TEXT)",
-    "INSERT INTO users VALUES (1, 'a', 'Rome'), (2, 'a', 'Rome'), (3, 'b', 'Rome'), (4, 'b', 'Oslo')",
+    "INSERT INTO users VALUES (1, 'a', 'Rome'), (2, 'a', 'Rome'), (3, 'b', 'Rome'),"
+    " (4, 'b', 'Oslo')",
     "CREATE TABLE edges (source INT, target INT)",
     "INSERT INTO edges VALUES (1, 2), (2, 3), (3, 4)",
 )

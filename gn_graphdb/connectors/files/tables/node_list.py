@@ -1,7 +1,9 @@
 """Lists of nodes: a header, and then a row of cells for each node."""
 
+import logging
 import re
 from collections.abc import Iterator, Sequence
+from itertools import chain, pairwise
 from operator import itemgetter
 
 from gn_graphdb.common.phrases import counted
@@ -10,10 +12,14 @@ from gn_graphdb.config.job import Job
 from gn_graphdb.connectors.columns import look_up_column
 from gn_graphdb.connectors.files.tables.header import MAX_TITLE_ROWS, is_number
 from gn_graphdb.connectors.files.tables.sample import Batch, Row, Sample, trimmed
+from gn_graphdb.connectors.files.tables.totals import is_labelled_total
 from gn_graphdb.connectors.node_table import SAMPLE_ROWS, NodeColumns
 from gn_graphdb.errors import InputError
 
-_DECIMAL_COMMA = re.compile(r"-?\d+,\d+")
+logger = logging.getLogger(__name__)
+
+_DECIMAL_COMMA = re.compile(r"-?(?:\d+|\d{1,3}(?:[. \u00a0\u202f]\d{3})+),\d+")
+_GROUPING = re.compile(r"[.\s]")
 
 
 def node_columns(
@@ -43,11 +49,16 @@ def node_columns(
         return [*row, *[""] * (width - len(row))]
 
     def read(places: Sequence[int]) -> Iterator[list[list[str]]]:
-        for lines, cells in sample.batches_from(line + 1):
+        filled = (batch for batch in sample.batches_from(line + 1) if any(map(any, batch[1])))
+        no_batch: Batch = ((), ())
+        for (lines, cells), following in pairwise(chain(filled, [no_batch])):
             rows = cells
             if set(map(len, rows)) != {width} or header in rows or not all(map(any, rows)):
                 numbered = zip(lines, rows, strict=True)
                 rows = [fitted(n, row) for n, row in numbered if any(row) and row != header]
+            if following is no_batch and rows and _is_total(rows[-1], places[0], body):
+                logger.warning("The node table ends in a row of totals, which was skipped.")
+                rows = rows[:-1]
             columns = [list(map(itemgetter(at), rows)) for at in places]
             yield [
                 list(map(_with_point, column)) if has_decimal_commas and at in fractions else column
@@ -66,5 +77,11 @@ def _find_header(rows: Sequence[Row], job: Job) -> int:
     return next(with_names, no_titles[0])
 
 
+def _is_total(row: Row, key: int, first_rows: Sequence[Row]) -> bool:
+    """A node may be called Total, so the row must also lack a cell, or stand under numbers."""
+    is_numbered = key < len(first_rows[0]) and is_number(first_rows[0][key])
+    return is_labelled_total(row, [row[key]]) and (is_numbered or not all(row))
+
+
 def _with_point(cell: str) -> str:
-    return cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell
+    return _GROUPING.sub("", cell).replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell

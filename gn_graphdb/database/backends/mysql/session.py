@@ -14,7 +14,11 @@ _NO_LIMIT = 2**64 - 1
 # No one of these is both unique and on every server: containers share names, and clones their ids.
 _SERVER_MARKS = ("hostname", "port", "datadir", "server_id", "server_uuid", "server_uid")
 _VARIABLES = ("log_bin", "binlog_format", "sql_safe_updates", "pseudo_thread_id", *_SERVER_MARKS)
-_LENT_VARIABLES = ("sql_select_limit", "transaction_isolation", "tx_isolation")
+# All that our statements set in a session, and so must be put back in a caller's.
+_LENT_VARIABLES = (
+    *("sql_select_limit", "transaction_isolation", "tx_isolation"),
+    *("lock_wait_timeout", "innodb_lock_wait_timeout", "information_schema_stats_expiry"),
+)
 _ATTEMPTS_TO_REACH_SERVER = 4
 
 
