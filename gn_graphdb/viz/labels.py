@@ -5,18 +5,22 @@ from collections.abc import Sequence
 
 from gn_graphdb.common.phrases import visible
 
+_LONGEST_KEY_BESIDE_A_NAME = 10
 
-def node_labels(keys: Sequence[str], names: Sequence[str | None]) -> list[str]:
+
+def node_labels(keys: Sequence[str], names: Sequence[str | None], longest: int = 24) -> list[str]:
     """Return each node's name, with its key if another has that name too, or else its key.
 
     >>> node_labels(["1", "2", "3", "4"], ["Ann", "Bo", "Bo", None])
     ['Ann', 'Bo (2)', 'Bo (3)', '4']
     """
-    uses = Counter(names)
-    return [
-        visible(key if not name else name if uses[name] == 1 else f"{name} ({key})")
-        for key, name in zip(keys, names, strict=True)
-    ]
+    texts = [visible(name or key) for key, name in zip(keys, names, strict=True)]
+    labels, uses = shortened(texts, longest), Counter(texts)
+    namesakes = [node for node, text in enumerate(texts) if names[node] and uses[text] > 1]
+    ends = shortened([visible(keys[node]) for node in namesakes], _LONGEST_KEY_BESIDE_A_NAME)
+    for node, key in zip(namesakes, ends, strict=True):
+        labels[node] += f" ({key})"
+    return labels
 
 
 def shortened(texts: Sequence[str], longest: int = 24) -> list[str]:

@@ -14,7 +14,7 @@ from gn_graphdb.communities.publication import NO_LABEL, Partition
 from gn_graphdb.graph.descriptions import Descriptions
 from gn_graphdb.viz.caption import Caption
 from gn_graphdb.viz.colours import FILLS, GREY, PALETTE, community_colours, position_colours
-from gn_graphdb.viz.labels import node_labels, shortened
+from gn_graphdb.viz.labels import node_labels
 from gn_graphdb.viz.parts import at_tier, nested
 
 if TYPE_CHECKING:
@@ -224,8 +224,7 @@ class Scene:
     def short_labels(self, nodes: Ints, longest: int = 24) -> list[str]:
         """Return a name or key for each of these nodes that tells it from the others."""
         keys = self.shown.graph.keys
-        labels = node_labels([keys[node] for node in nodes.tolist()], self.names(nodes))
-        return shortened(labels, longest)
+        return node_labels([keys[node] for node in nodes.tolist()], self.names(nodes), longest)
 
     def title(self, label: int) -> str | None:
         """Return a community's title. Levels that were not published have none."""

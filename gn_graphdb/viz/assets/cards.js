@@ -11,9 +11,9 @@ function nodeCard(partition, node) {
   ];
   const card = element("div", { id: "node", tabIndex: -1 });
   card.append(...lines.map((line) => element("p", {}, line)));
-  for (const { name, of, values } of graph.attributes) {
-    card.append(element("p", {}, isolated(name), ": ", isolated(values[of[node]] || "no value")));
-  }
+  const attributes = graph.attributes.flatMap(({ name, of, values }) =>
+    [" · ", isolated(name), ": ", isolated(values[of[node]] || "no value")]);
+  card.append(element("p", {}, ...attributes.slice(1)));
   return card;
 }
 
@@ -64,6 +64,7 @@ function bridgeTerms({ firstNewEdge, sources }) {
   const isNew = [" A ", term("new"), " edge came after the graph was last divided."];
   return element(
     "p", { className: "quiet" },
+    "A ", term("bridge"), " joins two communities. ",
     term("Step"), ": when it was removed. ",
     term("Betweenness"), ": how much of the traffic between all nodes it carried then.",
     ...(firstNewEdge < sources.length ? isNew : []),

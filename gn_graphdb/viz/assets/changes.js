@@ -52,7 +52,8 @@ function changeList(run, page, kind) {
     };
     const text = name ? [isolated(name), " ", isolated(key, "quiet")] : [isolated(key)];
     const isHeld = kind !== "left" && (held?.has(key) ?? true);
-    return element("li", {}, ...(isHeld ? [button("node", visit, ...text)] : text), " ", quiet(where));
+    const node = isHeld ? [button("node", visit, ...text)] : text;
+    return element("li", {}, ...node, " ", quiet(where));
   });
   const [noun, verb] = CHANGE_KINDS[kind];
   const total = run.changes.counts[kind];

@@ -12,18 +12,23 @@ class Details {
     const { community, namedNode } = this.page;
     const isSame = partition === this.partition && community === this.community;
     const focused = this.view.contains(document.activeElement) && document.activeElement;
-    const scrolled = isSame && (focused || namedNode === this.namedNode) ? this.list.scrollTop : 0;
+    const scrolled = isSame ? this.list.scrollTop : 0;
     const above = focused && focused.getBoundingClientRect().top;
     if (!isSame) this.limits = { ...Details.LIMITS };
     Object.assign(this, { partition, community, namedNode });
     this.list = element("div", { className: "scroll", tabIndex: -1 });
     this.list.append(...(community === null ? this.#allBridges() : this.#community()));
-    this.view.replaceChildren(element("div", { className: "bar" }, ...this.#heading()), this.list);
+    this.view.replaceChildren(
+      element("div", { className: "bar" }, ...this.#heading()),
+      namedNode === null ? "" : nodeCard(partition, namedNode),
+      this.list,
+    );
     this.list.scrollTop = scrolled;
     if (!focused) return;
     // The button that had the focus is gone, and the keyboard must not lose its place.
     const twin = isSame && focused.name && this.view.querySelector(`[name="${focused.name}"]`);
     if (twin) this.list.scrollTop += twin.getBoundingClientRect().top - above;
+    if (twin) scrollWithin(this.list, twin);
     (twin || this.view.querySelector("#node") || this.list).focus({ preventScroll: true });
   }
 
@@ -55,7 +60,7 @@ class Details {
   }
 
   #community() {
-    const { page, partition, community, namedNode, limits } = this;
+    const { page, partition, community, limits } = this;
     const [members, bridges] = [partition.members(community), partition.bridges(community)];
     const [size, outside] = [partition.size(community), partition.outside[community]];
     const heading = (total, noun, { length }, order) => subheading(
@@ -69,7 +74,6 @@ class Details {
     const held = parts.reduce((sum, [below, part]) => sum + below.size(part), 0);
     const order = held < size ? "those that the overview holds" : "largest first";
     return [
-      namedNode === null ? "" : nodeCard(partition, namedNode),
       profileCard(partition, community),
       ...relatives("ancestors", "Part of", "from the top tier down", ancestors),
       ...relatives("parts", counted(parts.length, "part"), order, parts.slice(0, limits.parts)),
@@ -107,7 +111,8 @@ class Details {
 
   /** `place` tells a node's buttons apart, so that the focus can find the same one again. */
   #node(node, place) {
-    const made = button("node", () => this.page.visit(node), ...nodeText(this.partition.graph, node));
+    const text = nodeText(this.partition.graph, node);
+    const made = button("node", () => this.page.visit(node), ...text);
     return Object.assign(made, { name: `${place} ${node}` });
   }
 
@@ -121,6 +126,7 @@ class Details {
       this.list.scrollTop = scrolled;
       this.list.querySelectorAll(entries)[shown].focus();
     };
-    return total > shown ? button("more", grow, `Show more ${name} (${whole(total - shown)} left)`) : "";
+    if (total <= shown) return "";
+    return button("more", grow, `Show more ${name} (${whole(total - shown)} left)`);
   }
 }

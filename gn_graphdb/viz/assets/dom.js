@@ -61,6 +61,13 @@ function oncePerFrame(work) {
   };
 }
 
+/** Scroll a list, but not the page, so that an entry is in view below any sticky heading. */
+function scrollWithin(list, entry) {
+  const [outer, inner] = [list.getBoundingClientRect(), entry.getBoundingClientRect()];
+  const top = outer.top + parseFloat(getComputedStyle(list).scrollPaddingTop);
+  list.scrollTop += Math.min(inner.top - top, Math.max(inner.bottom - outer.bottom, 0));
+}
+
 function pointerIn(target, event) {
   const box = target.getBoundingClientRect();
   return [event.clientX - box.left, event.clientY - box.top];

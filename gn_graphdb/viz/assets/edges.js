@@ -16,14 +16,14 @@ class MapEdges {
   /** Draw the grey edges, and return whether they are only a sample of those in view. */
   drawAll(context, frame) {
     const { sources, targets } = this.graph;
+    // Of many edges, those that only pass through the view are left out.
+    const endsInView = (edge) => frame.isInView[sources[edge]] || frame.isInView[targets[edge]];
     const isMany = this.drawable.length > MapEdges.MOST;
-    const wanted = isMany
-      ? this.drawable.filter((edge) => frame.isInView[sources[edge]] || frame.isInView[targets[edge]])
-      : this.drawable;
-    this.drawn = wanted.length > MapEdges.MOST ? this.#sample(wanted) : wanted;
-    const { length } = this.drawn;
+    const wanted = isMany ? this.drawable.filter(endsInView) : this.drawable;
+    const drawn = wanted.length > MapEdges.MOST ? this.#sample(wanted) : wanted;
+    const { length } = drawn;
     context.globalAlpha = clamp(7 / Math.sqrt(length), frame.unit < 4 ? 0.1 : 0.22, 0.45);
-    this.#stroke(context, frame, this.drawn, length > 10000 ? theme.faint : theme.muted);
+    this.#stroke(context, frame, drawn, length > 10000 ? theme.faint : theme.muted);
     return length < wanted.length;
   }
 

@@ -108,9 +108,9 @@ class MapLettering {
       const at = this.#middleOf(nodes);
       const [title] = profileOf(partition, community);
       // The title is added where it is not much wider than the community.
-      const texts = [`${partition.id(community)}`];
+      const id = `${partition.id(community)}`;
       const fits = (text) => context.measureText(text).width < 2.2 * Math.sqrt(nodes.length) * unit;
-      if (title && fits(`${texts[0]}  ${title}`)) texts.unshift(`${texts[0]}  \u2068${title}\u2069`);
+      const texts = title && fits(`${id}  ${title}`) ? [`${id}  \u2068${title}\u2069`, id] : [id];
       const reachOf = (text) => context.measureText(text).width / 2 + 8;
       const text = texts.find((each) => placed.every(([otherX, otherY, reach]) =>
         Math.abs(otherY - at[1]) > 20 || Math.abs(otherX - at[0]) > reach + reachOf(each)));

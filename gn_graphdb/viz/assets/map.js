@@ -73,10 +73,9 @@ class NetworkMap {
       const least = Math.min(unit * 0.65, 1.1);
       return Math.max(Math.min(unit, 30) * Math.min(usual * prominence, 0.46), least);
     });
-    const isInView = Uint8Array.from(x, (_, node) => {
-      const reach = radii[node];
-      return x[node] > -reach && x[node] < width + reach && y[node] > -reach && y[node] < height + reach;
-    });
+    const isWithin = (value, side, reach) => value > -reach && value < side + reach;
+    const isInView = Uint8Array.from(radii.keys(), (node) =>
+      isWithin(x[node], width, radii[node]) && isWithin(y[node], height, radii[node]));
     const inView = drawn.filter((node) => isInView[node]);
     return { x, y, radii, isInView, inView, namesInside, unit, width, height };
   }

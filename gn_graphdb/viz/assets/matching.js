@@ -7,7 +7,8 @@ const PLAIN_LETTERS = {
 };
 const UNPLAIN = new RegExp(`[${Object.keys(PLAIN_LETTERS).join("")}]`, "gu");
 /** Accents, the vowel marks of Hebrew and Arabic, the stroke that stretches Arabic, and joiners. */
-const MARKS = /[\u0300-\u036f\u0591-\u05bd\u05bf-\u05c7\u0610-\u061a\u064b-\u065f\u0670\u0640\u200c\u200d]/g;
+const MARKS =
+  /[\u0300-\u036f\u0591-\u05bd\u05bf-\u05c7\u0610-\u061a\u064b-\u065f\u0670\u0640\u200c\u200d]/g;
 
 function folded(text) {
   if (/^[ -~]*$/.test(text)) return text.toLowerCase();
@@ -26,7 +27,7 @@ function matchingNodes(graph, text) {
   const wanted = folded(text).trim();
   const words = wanted.split(/\s+/);
   const [byKey, byName, alike, starting, holding] = [[], [], [], [], []];
-  for (const node of wanted || text ? graph.byDegree : []) {
+  for (const node of text ? graph.byDegree : []) {
     const [key, name = ""] = [graph.folded[0][node], graph.folded[1][node]];
     if (keys[node] === text || keys[node] === text.trim()) byKey.push(node);
     else if (!wanted) continue;

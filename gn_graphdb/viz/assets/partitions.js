@@ -49,7 +49,7 @@ class ShownPartition {
 
   isBridge = (edge) => this.of[this.graph.sources[edge]] !== this.of[this.graph.targets[edge]];
 
-  /** Those with most edges inside first, and in canonical order on a tie, as the queries have it. */
+  /** Those with most edges inside first, then in canonical order, as the queries have it. */
   members(community) {
     const members = this.graph.byDegree.filter((node) => this.of[node] === community);
     return members.sort((one, other) => this.#compare(one, other));

@@ -25,7 +25,7 @@ class Summary {
 
   #subject({ level, tier, isPublished }) {
     const { published, divided, dividedRun } = this.run;
-    if (tier > 0) return `Tier ${tier} of the published communities, with the leaves of higher tiers`;
+    if (tier) return `Tier ${tier} of the published communities, with the leaves of higher tiers`;
     if (level === null) return `The published communities, ${published.origin}`;
     if (divided) return `Level ${whole(level)} of the graph that run ${dividedRun} divided`;
     return `Level ${whole(level)} of the hierarchy, ${isPublished ? "as" : "not as"} published`;

@@ -45,8 +45,10 @@ class CommunityTable {
   }
 
   show(partition) {
+    const { community } = this.page;
+    const isNewChoice = partition !== this.partition || community !== this.community;
     if (partition !== this.partition) this.limit = CommunityTable.PAGE;
-    this.partition = partition;
+    Object.assign(this, { partition, community });
     const isFolded = partition.singles > 0 && !this.listsSingles;
     const rows = partition.communities - (isFolded ? partition.singles : 0);
     const listed = partition.bySize.subarray(0, rows);
@@ -54,7 +56,7 @@ class CommunityTable {
     const body = this.table.tBodies[0];
     while (body.rows.length > this.shown.length) body.deleteRow(-1);
     while (body.rows.length < this.shown.length) body.append(this.#emptyRow());
-    this.shown.forEach((community, index) => this.#fill(body.rows[index], partition, community));
+    this.shown.forEach((each, index) => this.#fill(body.rows[index], partition, each));
     CommunityTable.COLUMNS.forEach((column, index) => {
       const direction = this.rising ? "ascending" : "descending";
       this.headers[index].ariaSort = column === this.column ? direction : null;
@@ -67,6 +69,8 @@ class CommunityTable {
     setText(count, counted(partition.singles, "single node"));
     setText(toggle, isFolded ? "List them" : "Fold them");
     toggle.hidden = partition.graph.isOverview;
+    const chosen = body.rows[this.shown.indexOf(community)];
+    if (isNewChoice && chosen) scrollWithin(this.table.parentElement, chosen);
   }
 
   #note({ graph, isPublished, bySize, communities, singles }) {

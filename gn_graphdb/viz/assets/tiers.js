@@ -36,7 +36,7 @@ function relativeButton(page, [partition, community]) {
   const go = () => page.turnToTier(partition.tier, partition.hubs[community]);
   return button(
     "relative", go,
-    badge(partition, community), " ", isolated(titleOf(partition, community)), " ",
-    quiet(counted(partition.size(community), "node")),
+    badge(partition, community), " ", isolated(titleOf(partition, community)),
+    quiet(` · ${counted(partition.size(community), "node")}`),
   );
 }

@@ -37,6 +37,8 @@ from tests.viz.runs import (
     store_tenants,
 )
 
+pytestmark = pytest.mark.xdist_group("browsers")
+
 
 def assert_shows(tab, scene):
     """The table, the summary and the dots are those of the scene."""

@@ -1,5 +1,7 @@
 """The report under a mouse, under fingers on a phone, and with the keyboard alone."""
 
+import pytest
+
 from tests.viz.report.browsers import PHONE
 from tests.viz.report.reading import (
     ROWS,
@@ -11,6 +13,8 @@ from tests.viz.report.reading import (
     table,
 )
 from tests.viz.runs import caves, scene_of
+
+pytestmark = pytest.mark.xdist_group("browsers")
 
 
 def test_dragging_recuts_before_the_button_is_released(show, stored):

@@ -1,6 +1,7 @@
 """What the report's map draws, and in which colours."""
 
 import networkx as nx
+import pytest
 
 from gn_graphdb.viz.colours import DARK_FILLS, GREY, PALETTE, SCALE
 from gn_graphdb.viz.layout import row
@@ -14,6 +15,8 @@ from tests.viz.report.reading import (
     table,
 )
 from tests.viz.runs import caves, described, reference_partition, scene_of
+
+pytestmark = pytest.mark.xdist_group("browsers")
 
 
 def test_every_node_in_view_has_an_edge_and_the_chosen_one_has_all(show):
@@ -93,7 +96,7 @@ def test_the_map_can_be_coloured_by_an_attribute(show):
     assert tab.texts("#legend li")[::4] == [" 20.5 to 24.5 5", " 40.5 to 43.5 4"]
     assert dot_colours(tab) == set(SCALE)
     find(tab, "12")
-    assert tab.texts("#node p")[2:] == ["kind: a, b", "age: 32.5"]
+    assert tab.texts("#node p")[2] == "kind: a, b · age: 32.5"
 
 
 @in_one_browser

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import pytest
+
 from gn_graphdb.viz import page_data
 from gn_graphdb.viz.layout import row
 from tests.viz.report.browsers import PHONE
@@ -26,10 +28,12 @@ from tests.viz.runs import (
     with_keys,
 )
 
+pytestmark = pytest.mark.xdist_group("browsers")
+
 MATCHES = "#matches [role=option] > :last-child"
 # Whether some text runs past the box that holds it, or past the screen.
 IS_CUT = """[...it.getClientRects()].some(({ left, right }) => {
-    const box = it.closest("button, td, li, p, h2, h1").getBoundingClientRect();
+    const box = it.closest("button, td.end, tr, li, p, h2, h1").getBoundingClientRect();
     return left < Math.max(box.left, 0) - 1 || right > Math.min(box.right, innerWidth) + 1;
 })"""
 

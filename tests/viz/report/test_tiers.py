@@ -9,6 +9,8 @@ from gn_graphdb.viz import page_data
 from tests.viz.report.browsers import PHONE
 from tests.viz.report.reading import ROWS, cut_at, members, table
 
+pytestmark = pytest.mark.xdist_group("browsers")
+
 
 def rows_of(store, query):
     with closing(sqlite3.connect(store)) as connection:
