@@ -5,7 +5,7 @@ import pytest
 ROWS = "#communities tbody tr"
 BRIDGES = "#details tbody tr"
 
-# For tests of arithmetic, which cannot differ between browsers.
+# For tests of the page's arithmetic and logic, which do not differ between browsers.
 in_one_browser = pytest.mark.parametrize("tab", ["chromium"], indirect=True)
 
 _DOT_COLOURS = """((canvas, counts = {}) => {

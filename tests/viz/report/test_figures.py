@@ -83,6 +83,7 @@ def test_the_best_connected_are_those_with_most_edges_inside(show, tmp_path):
     assert "7 edges: 3 inside its community, 4 to others" in tab.text("#node")
 
 
+@in_one_browser
 def test_the_page_says_whether_a_level_or_the_published_partition_is_shown(show, stored):
     tab = show(stored("refined"), "--communities", 4)
     labels = "#subject, #curve-subject"
@@ -148,6 +149,7 @@ def test_an_overview_has_the_whole_graphs_figures_and_few_of_its_nodes(show, mon
     assert sizes == np.bincount(scene.shown.dendrogram.labels(seen[-1]))[: len(sizes)].tolist()
 
 
+@in_one_browser
 def test_a_community_lists_its_members_and_bridges(show, stored):
     tab = show(stored("plain"), "--communities", 2)
     tab.click(f"{ROWS}:nth-child(2)")

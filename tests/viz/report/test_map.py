@@ -37,6 +37,7 @@ def test_every_node_in_view_has_an_edge_and_the_chosen_one_has_all(show):
     assert strokes(tab, "ties", "moveTo", "lineTo").count(ring) == 5
 
 
+@in_one_browser
 def test_a_chosen_community_is_brought_into_view(show):
     scene = scene_of(caves(30, 8))
     tab = show(scene)

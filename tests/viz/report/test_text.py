@@ -102,6 +102,7 @@ def test_search_ignores_case_accents_and_vowel_marks(show):
     assert tab.text("#matches") == "No node matches."
 
 
+@in_one_browser
 def test_enter_opens_no_lookalike_of_a_node_that_an_overview_lacks(show, monkeypatch):
     monkeypatch.setattr(page_data, "MOST_NODES_AND_EDGES", 100)
     monkeypatch.setattr(row, "MAX_NODES", 40)

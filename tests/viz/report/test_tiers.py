@@ -7,7 +7,7 @@ import pytest
 
 from gn_graphdb.viz import page_data
 from tests.viz.report.browsers import PHONE
-from tests.viz.report.reading import ROWS, cut_at, members, table
+from tests.viz.report.reading import ROWS, cut_at, in_one_browser, members, table
 
 pytestmark = pytest.mark.xdist_group("browsers")
 
@@ -17,6 +17,7 @@ def rows_of(store, query):
         return connection.execute(query).fetchall()
 
 
+@in_one_browser
 def test_the_buttons_go_through_the_tiers_of_the_view(show, stored):
     store = stored("tiers")
     tab = show(store, "--tier", 1)
