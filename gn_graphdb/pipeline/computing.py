@@ -16,7 +16,7 @@ from gn_graphdb.graph.change import GraphChange
 from gn_graphdb.pipeline import guard, partitioning
 from gn_graphdb.pipeline.context import JobContext
 from gn_graphdb.pipeline.details import details_of
-from gn_graphdb.pipeline.earlier import EarlierRun
+from gn_graphdb.pipeline.previous_run import PreviousRun
 from gn_graphdb.pipeline.removal_order import Order, find_order
 from gn_graphdb.pipeline.storage import warn_of_size
 from gn_graphdb.store.job_state import JobState
@@ -57,7 +57,7 @@ class Computation:
         self._context, self._job, self._selection = context, context.job, selection
         self._current, self._in_source, self._recorder = state.current, in_source, recorder
         self._earlier = (
-            EarlierRun(context.store, state.current, selection.graph) if state.current else None
+            PreviousRun(context.store, state.current, selection.graph) if state.current else None
         )
         self._first_unused = max(state.next_community, in_source.next_community if in_source else 0)
         self._counts = ChangeCounts(None, None)
@@ -88,14 +88,16 @@ class Computation:
         divided_run = earlier.record.divided_run if earlier and is_reused else run
         return Outcome(order, partition, details, base, divided_run, moves, self._counts)
 
-    def _start(self) -> partitioning.Start | None:
+    def _start(self) -> partitioning.StartingPoint | None:
         if not partitioning.may_start_from(self._job, self._earlier):
             return None
         if self._in_source is not None:  # which graph those ids were for is not known
             graph, ids = self._selection.graph, self._in_source.node_ids
             labels = np.unique(np.append(ids, NO_LABEL), return_inverse=True)[1][:-1] - 1
             return (
-                partitioning.Start(GraphChange(graph, graph), labels) if labels.max() >= 0 else None
+                partitioning.StartingPoint(GraphChange(graph, graph), labels)
+                if labels.max() >= 0
+                else None
             )
         if self._earlier is None:
             return None
@@ -105,7 +107,9 @@ class Computation:
             if partitioning.reshapes(self._job, self._earlier)
             else self._earlier.base.change.is_touched
         )
-        return partitioning.Start(change, change.carried(self._earlier.snapshot.labels), is_stale)
+        return partitioning.StartingPoint(
+            change, change.carried(self._earlier.snapshot.labels), is_stale
+        )
 
     def _ids(self, labels: Ints) -> Ints:
         """Return each label's id, which it inherits from the source or else from the run before."""
@@ -122,7 +126,7 @@ class Computation:
             self._give_ids_back(labels, ids, self._earlier)
         return ids
 
-    def _give_ids_back(self, labels: Ints, ids: Ints, earlier: EarlierRun) -> None:
+    def _give_ids_back(self, labels: Ints, ids: Ints, earlier: PreviousRun) -> None:
         """Replace new ids by those that the same communities had in a kept run."""
         is_new, keys = ids >= self._first_unused, self._selection.graph.keys
         nodes = np.flatnonzero(is_new[labels])

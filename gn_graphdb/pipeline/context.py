@@ -1,10 +1,13 @@
 """A job together with its source and its store, and the names that the store keeps for them."""
 
+import json
+import logging
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
 from typing import Any
 
+from gn_graphdb.config.declaration import flag_name
 from gn_graphdb.config.fields import MAX_JOB_NAME_LENGTH
 from gn_graphdb.config.job import Job
 from gn_graphdb.connectors.abilities import HasOtherNames
@@ -16,6 +19,8 @@ from gn_graphdb.errors import InputError
 from gn_graphdb.store import Store
 from gn_graphdb.store.job_state import JobState
 from gn_graphdb.store.records import storable
+
+logger = logging.getLogger(__name__)
 
 _OWN_DATABASE = "the store's own"
 _NEVER_STORED = {"source", "store", "store_schema", "write_to", "scheduler", "dry_run", "force"}
@@ -115,6 +120,14 @@ class JobContext:
                 f"{self.identity}. Give this one its own name with --job NAME, or pass --force "
                 "to replace that job's results."
             )
+        if self.job.job is None and state.current is not None:
+            before, now = json.loads(state.current.settings), stored_settings(self.job)
+            for name in (each for each in ("param", "tenant") if before.get(each) != now.get(each)):
+                logger.warning(
+                    "The last run of the job %r had another %s, and this one replaces its results. "
+                    "To keep both, tell them apart with --job NAME.",
+                    *(self.name, flag_name(name)),
+                )
 
     def _open_primary(self) -> AbstractContextManager[Source]:
         return nullcontext(self.source) if self.job.write_to is None else self.source.primary()

@@ -15,7 +15,7 @@ from gn_graphdb.division.choosing import choose_communities
 from gn_graphdb.division.updating import update_communities
 from gn_graphdb.graph.change import GraphChange
 from gn_graphdb.pipeline.context import stored_settings
-from gn_graphdb.pipeline.earlier import EarlierRun
+from gn_graphdb.pipeline.previous_run import PreviousRun
 from gn_graphdb.pipeline.removal_order import method_key
 
 # These say what a community is, so the current communities are no start if one of them changes.
@@ -26,7 +26,7 @@ _SHAPING = ("max_size", "resolution", "directed", "weight", "weight_as", "increm
 _OF_THE_HIERARCHY = ("stop_after", "resolution")
 
 
-class Start(NamedTuple):
+class StartingPoint(NamedTuple):
     """The communities that an incremental refresh starts from."""
 
     change: GraphChange
@@ -36,18 +36,18 @@ class Start(NamedTuple):
     """The nodes that a change has touched since the last division. None means all."""
 
 
-def has_changed(job: Job, earlier: EarlierRun, names: tuple[str, ...]) -> bool:
+def has_changed(job: Job, earlier: PreviousRun, names: tuple[str, ...]) -> bool:
     """Return whether any of these settings differs from the earlier run's."""
     settings = stored_settings(job)
     return any(settings.get(name) != earlier.settings.get(name) for name in names)
 
 
-def reshapes(job: Job, earlier: EarlierRun, *others: str) -> bool:
+def reshapes(job: Job, earlier: PreviousRun, *others: str) -> bool:
     """Return whether a setting has changed that gives every community reason to change."""
     return has_changed(job, earlier, (*_SHAPING, *others))
 
 
-def may_start_from(job: Job, earlier: EarlierRun | None) -> bool:
+def may_start_from(job: Job, earlier: PreviousRun | None) -> bool:
     """Return whether the run is incremental, and need not start from nothing."""
     if not job.incremental or job.force:
         return False
@@ -56,7 +56,7 @@ def may_start_from(job: Job, earlier: EarlierRun | None) -> bool:
     )
 
 
-def may_carry_over(job: Job, earlier: EarlierRun) -> bool:
+def may_carry_over(job: Job, earlier: PreviousRun) -> bool:
     """Return whether the earlier hierarchy still serves, so that the graph need not be divided."""
     record = earlier.record
     if not job.incremental or job.force or record.method != method_key(job.method):
@@ -74,7 +74,7 @@ def divided_partition(
     job: Job,
     selection: Selection,
     removals: Removals,
-    start: Start | None,
+    start: StartingPoint | None,
     give_ids: Callable[[Ints], Ints],
 ) -> Partition:
     """Choose the communities of a graph that has been divided."""
@@ -90,7 +90,8 @@ def divided_partition(
             job.level_choice,
             selection.tenants,
             labels,
-            is_stale=start.is_stale, threads=job.threads,
+            is_stale=start.is_stale,
+            threads=job.threads,
         )
     return Partition(dendrogram, levels, job.resolution, labels, give_ids(labels), level)
 
@@ -98,8 +99,8 @@ def divided_partition(
 def carried_partition(
     job: Job,
     selection: Selection,
-    earlier: EarlierRun,
-    start: Start | None,
+    earlier: PreviousRun,
+    start: StartingPoint | None,
     give_ids: Callable[[Ints], Ints],
 ) -> Partition:
     """Choose the communities of a graph whose hierarchy is that of an earlier run."""
@@ -107,14 +108,16 @@ def carried_partition(
         removals = _carried_removals(earlier)
         labels = divided_partition(job, selection, removals, start, np.unique).labels
     else:
-        labels = update_communities(start.change, start.labels, job.level_choice, selection.tenants, threads=job.threads)
+        labels = update_communities(
+            start.change, start.labels, job.level_choice, selection.tenants, threads=job.threads
+        )
     level, ids = earlier.record.level_communities, give_ids(labels)
     return CarriedPartition(
         selection.graph, labels, ids, job.resolution, level, earlier.divided_partition
     )
 
 
-def _carried_removals(earlier: EarlierRun) -> Removals:
+def _carried_removals(earlier: PreviousRun) -> Removals:
     """Return the stored order for the present graph, in which newer edges are removed first."""
     change, stored = earlier.base.change, earlier.divided.removals
     later_edges = np.full(change.earlier.edge_count + 1, -1)

@@ -127,6 +127,13 @@ class RunRecord(RunFigures):
         return json.dumps({name: getattr(self, name) for name in _OF_THE_BASE})
 
     @property
+    def is_from_a_level(self) -> bool:
+        """Whether the communities started from a level, not from components or earlier ones."""
+        settings = json.loads(self.settings)
+        is_carried_on = "incremental" in settings and self.previous_run is not None
+        return not (is_carried_on or "tenant" in settings or "subdivide" in settings)
+
+    @property
     def has_details(self) -> bool:
         """Whether the lasting tables describe it. Earlier releases did not fill them."""
         return self.details_digest is not None

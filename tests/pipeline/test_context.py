@@ -11,6 +11,7 @@ from gn_graphdb.config.job import Job
 from gn_graphdb.connectors import open_source
 from gn_graphdb.pipeline.context import JobContext
 from gn_graphdb.store import Store
+from tests.store.support import barbell, create_tables, run
 
 OWN = "the store's own"
 SHOP = "postgresql://ann:secret@127.0.0.1/shop"
@@ -67,3 +68,13 @@ def test_neo4js_home_database_is_one_source_named_or_not(hosted_neo4j, is_from_e
             assert changed.rowcount == 1
     assert gn_graphdb.run(hosted_neo4j.url, database="films", **settings).status == "unchanged"
     assert gn_graphdb.run(hosted_neo4j.url, **settings).status == "unchanged"
+
+
+def test_an_unnamed_job_says_when_another_parameter_replaces_its_results(sqlite_url, caplog):
+    create_tables(sqlite_url, barbell(0))
+    selection = {"table": "edges", "where": "source >= :least"}
+    for least in (0, 0):
+        run(sqlite_url, param={"least": least}, **selection)
+    assert "replaces its results" not in caplog.text
+    run(sqlite_url, param={"least": 1}, **selection)
+    assert "had another --param" in caplog.text

@@ -83,6 +83,8 @@ class Request:
             return f"on tier {self.tier}"
         count, start = self.communities or results.published_level, results.starting_level
         size = counted(count, "community")
+        if self.communities is None and not results._record.is_from_a_level:
+            return f"as published: {size}" if self.tenant is None else "as published"
         if start is None:
             which = "published" if count == results.published_level else "chosen"
             return f"at the {which} level of {size}"

@@ -20,7 +20,7 @@ from gn_graphdb.store.tree import load_tree
 T = TypeVar("T")
 
 
-class EarlierRun:
+class PreviousRun:
     """A stored run beside the graph that has just been read. Each part is loaded on demand."""
 
     def __init__(self, store: Store, record: RunRecord, graph: Graph) -> None:
