@@ -81,7 +81,7 @@ class Neo4jTarget(Target):
     def identity(self) -> TargetIdentity:
         parts = self._key.parts
         row_key = [name if len(parts) == 1 else f"{label}.{name}" for label, name in parts]
-        row_key = [self._key.tenant, *row_key] if getattr(self._key, "tenant", None) else row_key
+        row_key = [self._key.tenant, *row_key] if self._key.tenant else row_key
         return TargetIdentity(repr(self._job.prefix), tuple(row_key))
 
     def takes(self, field: Field) -> bool:
