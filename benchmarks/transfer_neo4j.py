@@ -50,7 +50,7 @@ def run_with_spans(settings):
     """Run the job, and return its summary and when each phase ran."""
     from gn_graphdb.connectors.neo4j import Neo4jSource
     from gn_graphdb.connectors.neo4j.writing.target import Neo4jTarget
-    from gn_graphdb.pipeline import run
+    from gn_graphdb.pipeline import computing
     from gn_graphdb.pipeline.write_back import Publisher
 
     spans = defaultdict(list)
@@ -70,7 +70,7 @@ def run_with_spans(settings):
     watch(Neo4jSource, "read", "read")
     for name in CHECKS:
         watch(Neo4jTarget, name, "checks in Neo4j")
-    watch(run, "find_order", "divide")
+    watch(computing, "find_order", "divide")
     for name in ("prepare", "finish"):
         watch(Publisher, name, "write-back")
     begun = time.time()

@@ -6,6 +6,7 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
+import gn_graphdb
 from gn_graphdb.communities.publication import Details
 from gn_graphdb.communities.tree import Tree
 from gn_graphdb.connectors.neo4j.writing import survey
@@ -97,6 +98,23 @@ def test_a_refresh_fetches_only_the_nodes_that_change(graph, nodes_read):
     assert sorted(nodes_read) == ["20", "4"]
 
 
+def test_tenants_with_the_same_keys_are_told_apart(graph, nodes_read):
+    graph.execute("MATCH (n:Person) SET n.org = ['x', 'y'][n.id / 10], n.number = n.id % 10")
+    flags = (*CARRY, "--tenant", "org", "--node-key", "org", "--node-where", "n.id < $most")
+    run(graph, *flags, "--param", "most=20", node_key="number")
+    before = shown(graph)
+    assert sorted(map([*before.values()].count, set(before.values()))) == [5] * 4
+    graph.execute("MATCH ({id: 9})-[r]-(o) WHERE o.id > 5 DELETE r")
+    for other in range(4):
+        graph.link(9, other)
+    nodes_read.clear()
+    run(graph, *flags, "--param", "most=19", node_key="number")
+    assert (shown(graph), nodes_read) == (before | {9: before[0], 19: None}, ["x:9"])
+    run(graph, *flags, "--param", "most=20", "--community-nodes", node_key="number")
+    tenants = "MATCH (n)-[:GN_MEMBER_OF]->(c) RETURN DISTINCT n.org, c.tenant"
+    assert column(graph, tenants) == [("x", "x"), ("y", "y")]
+
+
 @pytest.mark.parametrize("has_changed", [True, False])
 def test_labels_that_changed_places_are_saved_and_repaired(graph, has_changed):
     run(graph, *CARRY)
@@ -169,6 +187,20 @@ def test_a_repair_reads_the_column_once(sqlite_shop):
         assert (saved(run(sqlite_shop)), read.call_count) == (1, 1)
 
 
+@pytest.mark.parametrize("sql_shop", ["inside"], indirect=True)
+def test_jobs_that_differ_only_in_a_parameter_share_a_column(sql_shop):
+    def label(job, side):
+        where = "(id < 10) = (:side = 'it''s 5%') AND id >= 0"
+        settings = sql_shop.settings() | {"node_where": where, "param": {"side": side}}
+        return gn_graphdb.run(sql_shop.source, job=job, **settings).write_back.nodes
+
+    sql_shop.fill(range(20), LINKS)
+    assert (label("low", "it's 5%"), label("high", "other")) == (10, 10)
+    assert shown(sql_shop) == {row: row % 10 // 5 for row in range(20)}
+    with pytest.raises(gn_graphdb.InputError, match="'high' already writes"):
+        label("third", "yet another")
+
+
 def assert_shows_the_tree(shop):
     tree = "community, tier, parent, size, fingerprint, changed_run"
     assert sorted(run_sql(shop.store, f"SELECT {tree} FROM gn_tree")) == column(
@@ -186,6 +218,7 @@ def test_the_tree_is_written_where_it_changes_and_removed_with_its_flag(graph):
     elements = "MATCH ()-[r:GN_MEMBER_OF|GN_CHILD_OF]->() RETURN elementId(r)"
     run(graph, *TIERS)
     assert len(assert_shows_the_tree(graph)) == 40
+    assert column(graph, "MATCH (job:GnJob) RETURN job.next_community") == [(6,)]
     before = column(graph, elements)
     join(graph, 20, 0, 1, 2, 3)
     run(graph, *TIERS)

@@ -90,18 +90,19 @@ class Marks:
         return is_integer_list(values) if name == LEVELS else ~values.is_null
 
     def while_writing(
-        self, publication: Publication, names: Sequence[str], types: list[str]
+        self, publication: Publication, job: Job, names: Sequence[str], types: list[str]
     ) -> Properties:
         """Return a record that covers the last run's values too, in case this one is cut short."""
         last_names, last_types = (self.node_properties, self.types) if self.recorded else ((), ())
-        token, ids = publication.stamp.token, publication.partition.ids
+        token = publication.stamp.token
+        ids = publication.details.tree.ids if job.tiers else publication.partition.ids
         return {
             "complete": False,
             "token": token,
             "details_of": token,
             "node_properties": sorted({*last_names, *names}),
             "types": None if last_types is None else sorted({*last_types, *types}),
-            "next_community": max(self.first_unused_id, int(ids.max()) + 1),
+            "next_community": max(self.first_unused_id, int(ids.max(initial=-1)) + 1),
         }
 
 

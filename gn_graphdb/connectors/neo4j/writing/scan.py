@@ -299,7 +299,8 @@ class Neo4jScan(Scan):
         leaves_edges = self._request.leaves_edges
         types = sorted(self._job.type or edges.type_names) if on_edges else []
         types = list(self._marks.types or ()) if leaves_edges else types
-        return self._marks.while_writing(publication, names_on("nodes", fields), types), {
+        before = self._marks.while_writing(publication, self._job, names_on("nodes", fields), types)
+        return before, {
             **marks.figures(publication, self._job, leaves_edges),
             **marks.layout(self._job, fields),
             "types": types,
