@@ -11,11 +11,12 @@ from gn_graphdb.communities.publication import Details
 from gn_graphdb.communities.tree import Tree
 from gn_graphdb.connectors.neo4j.writing import survey
 from gn_graphdb.connectors.sql.writing.updates import Updater
+from tests.command import run_command
 from tests.connectors.neo4j import support
 from tests.connectors.writer import Writer
 from tests.servers.sql import run_sql
 from tests.store.support import clique
-from tests.writeback.commands import run, runs, saved, shown
+from tests.writeback.commands import run, run_arguments, runs, saved, shown
 from tests.writeback.moments import sent_statements
 
 # Four cliques of five in a row. The first two are joined more tightly, and so are the last two.
@@ -199,6 +200,24 @@ def test_jobs_that_differ_only_in_a_parameter_share_a_column(sql_shop):
     assert shown(sql_shop) == {row: row % 10 // 5 for row in range(20)}
     with pytest.raises(gn_graphdb.InputError, match="'high' already writes"):
         label("third", "yet another")
+
+
+@pytest.mark.parametrize("flag", ["--tenant", "--node-name", "--describe"])
+def test_a_column_that_the_job_reads_is_not_written(sqlite_shop, flag):
+    sqlite_shop.fill(range(20), LINKS)
+    sqlite_shop.write("a", own := dict.fromkeys(range(20), 7))
+    outcome = run_command(*run_arguments(sqlite_shop, flag, "a_community"))
+    assert (outcome.code, "cannot be people.a_community" in outcome.err) == (2, True)
+    assert shown(sqlite_shop) == own
+
+
+def test_a_column_shows_the_labels_of_all_tenants(sqlite_shop):
+    sqlite_shop.fill(range(20), LINKS)
+    sqlite_shop.write("b", {row: row // 10 for row in range(20)})
+    run(sqlite_shop, "--tenant", "b_community")
+    labels = shown(sqlite_shop)
+    assert sorted(labels[group[0]] for group in GROUPS) == [0, 1, 2, 3]
+    assert labels == {row: labels[group[0]] for group in GROUPS for row in group}
 
 
 def assert_shows_the_tree(shop):

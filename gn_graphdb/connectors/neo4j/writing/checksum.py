@@ -81,24 +81,24 @@ def measure_checksum(
 def expected_checksum(
     nodes: Mapping[str, Values],
     is_marked: Bools,
-    edges: Mapping[str, Values] | None = None,
-    ends: Ints | None = None,
-    community_counts: tuple[int, int, int] = (0, 0, 0),
+    edges: Mapping[str, Values],
+    ends: Ints,
+    community_counts: tuple[int, int, int],
 ) -> Checksum:
     """Return the checksum of a selection whose nodes and relationships hold these values.
 
     ``ends`` has the position of each relationship's two ends among the nodes, or -1.
     """
     terms = {name: terms_of(values) for name, values in nodes.items()}
-    edge_count, on_edges = 0, np.zeros(0, np.int64)
-    if edges and ends is not None:
+    on_edges = np.zeros(0, np.int64)
+    if edges:
         orders, scores = (terms_of(edges[name]) for name in RELATIONSHIP_PROPERTIES)
         on_ends = np.append(terms[COMMUNITY_ID], 0)[ends].sum(axis=0)
-        edge_count, on_edges = len(orders), (orders * (1 + on_ends) + scores)[has_pair(edges)]
+        on_edges = (orders * (1 + on_ends) + scores)[has_pair(edges)]
     return Checksum(
         *(len(is_marked), int(is_marked.sum())),
         sum(int(each[is_marked].sum()) for each in terms.values()),
-        *(edge_count, len(on_edges), int(on_edges.sum())),
+        *(ends.shape[1] if edges else 0, len(on_edges), int(on_edges.sum())),
         *community_counts,
     )
 

@@ -5,7 +5,7 @@ is lost, another store's run wrote last, or a node has changed its key.
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -77,6 +77,10 @@ class Marks:
             return self.next_community or 0
         most = int(self.recorded.get("run", 1)) * int(self.recorded.get("nodes", 1))
         return max(_LEAST_GAP, int(10 ** (len(str(most)) + 1)))
+
+    def is_whole_write_of(self, tokens: Collection[str]) -> bool:
+        """Return whether one of these runs was the last to write, and has finished."""
+        return self.recorded.get("token") in tokens and self.recorded.get("complete") is True
 
     def may_have_written(self, name: str, values: Values) -> Bools:
         """Return which values of a node property are of a kind that the job writes there."""

@@ -1,6 +1,5 @@
 """One scan of a job's properties and community nodes, and the write that follows it."""
 
-import operator
 from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack
 from itertools import compress
@@ -19,12 +18,11 @@ from gn_graphdb.connectors.neo4j.scope import (
     LabelScope,
     QueryScope,
     Scope,
-    ThroughScope,
     ValueScope,
 )
 from gn_graphdb.connectors.neo4j.writing import marks, matching
 from gn_graphdb.connectors.neo4j.writing.attachments import Attachments
-from gn_graphdb.connectors.neo4j.writing.checksum import Checksum, expected_checksum
+from gn_graphdb.connectors.neo4j.writing.checksum import expected_checksum
 from gn_graphdb.connectors.neo4j.writing.communities import CommunityChanges
 from gn_graphdb.connectors.neo4j.writing.community_graph import NO_COMMUNITIES, CommunityGraph
 from gn_graphdb.connectors.neo4j.writing.marks import OWN_JOB, Marks, Properties, names_on
@@ -73,7 +71,7 @@ class Neo4jScan(Scan):
         self._nodes: dict[Rows, FoundNodes] = {}
         self._relationships: dict[Rows, FoundRelationships] = {}
         """In both, the selected ones come first."""
-        self._settled: Rows | None = None
+        self._settled: list[Rows] = []
         """The selected nodes that were not read, because they are known to be right."""
         self._yielding: list[str] = []
 
@@ -179,22 +177,20 @@ class Neo4jScan(Scan):
         on_edges = names_on("edges", request.fields)
         if self._marks.recorded and self._marks.types != () and not request.leaves_edges:
             on_edges += RELATIONSHIP_PROPERTIES
-        names = [*dict.fromkeys(on_nodes)], [*dict.fromkeys(on_edges)]
-        survey, condition = Survey(transaction, owner, key, *names), None
+        survey = Survey(
+            transaction, owner, key, [*dict.fromkeys(on_nodes)], [*dict.fromkeys(on_edges)]
+        )
+        condition = None
         if request.graph is None:
             # Values may be saved of nodes that have since left the selection and lost the marker.
             # Where an element id is the key, only the marker says that it is still the same node.
             scope = matching.hinted_scope(request.hints) or scope
             if not key.parts or isinstance(scope, ValueScope):
                 condition = f"n.{owner.marker} = $job"
-        unsettled = None
-        if not on_edges and self._may_skip_nodes(scope, key):
-            unsettled = read_unsettled(survey, scope, request)
-            survey = survey if unsettled else Survey(transaction, owner, key, *names)
-        nodes, relationships, self._settled = unsettled or (
-            *survey.selected(scope, condition),
-            None,
-        )
+        found = None
+        if not (on_edges or self._job.community_nodes):  # which need the element id of every node
+            found = read_unsettled(survey, scope, request, self._marks)
+        nodes, relationships, self._settled = found or (*survey.selected(scope, condition), [])
         if request.graph is None:
             matching.forget_strangers(nodes, owner.job)
         items = self._graph_nodes(nodes, scope, key)
@@ -208,21 +204,7 @@ class Neo4jScan(Scan):
             self._read_others()
         self._wanted = self._community_graph(nodes, items)
         self._communities = CommunityChanges(transaction, owner, self._attachments, self._wanted)
-        return [*self._elements, *filter(None, [self._settled]), self._communities.rows]
-
-    def _may_skip_nodes(self, scope: Scope, key: NodeKey) -> bool:
-        """Return whether the journal should know what nodes hold, and nothing else needs them."""
-        request, recorded = self._request, self._marks.recorded
-        return (
-            request.publication is not None
-            and request.last_written is not None
-            and recorded.get("token") in request.tokens
-            and recorded.get("complete") is True
-            and {*self._marks.node_properties} == {*names_on("nodes", [*request.wanted])}
-            and isinstance(scope, LabelScope | ThroughScope)
-            and bool(key.parts)
-            and not self._job.community_nodes
-        )
+        return [*self._elements, *self._settled, self._communities.rows]
 
     def _read_others(self) -> list[Rows]:
         selected = next(iter(self._relationships.values()))
@@ -285,17 +267,17 @@ class Neo4jScan(Scan):
         position_of = np.full(len(self._maker.survey.numbers), -1)
         position_of[self._maker.survey.numbers.of(nodes.ids)] = np.arange(len(nodes.ids))
         on_edges = names_on("edges", fields) if self._scope.relationships else []
+        groups = [node_rows, *self._settled]
         checksum = expected_checksum(
-            {name: self._afterwards(node_rows, name) for name in names_on("nodes", fields)},
-            np.asarray(node_rows.items) >= 0,
+            {
+                name: Values.joined(self._afterwards(rows, name) for rows in groups)
+                for name in names_on("nodes", fields)
+            },
+            np.concatenate([rows.items for rows in groups]) >= 0,
             {name: self._afterwards(edge_rows, name) for name in on_edges},
             position_of[np.stack([edges.starts, edges.ends])],
             (self._wanted or NO_COMMUNITIES).counts,
         )
-        if (settled := self._settled) is not None:
-            values = {name: Values.of(each) for name, each in settled.values.items()}
-            rest = expected_checksum(values, np.ones(len(settled.keys), np.bool_))
-            checksum = Checksum(*map(operator.add, checksum, rest))
         leaves_edges = self._request.leaves_edges
         types = sorted(self._job.type or edges.type_names) if on_edges else []
         types = list(self._marks.types or ()) if leaves_edges else types

@@ -13,8 +13,9 @@ from neo4j import Transaction
 
 from gn_graphdb.connectors.neo4j.names import Owner
 from gn_graphdb.connectors.neo4j.node_key import NodeKey
-from gn_graphdb.connectors.neo4j.scope import Scope
+from gn_graphdb.connectors.neo4j.scope import LabelScope, Scope, ThroughScope
 from gn_graphdb.connectors.neo4j.writing.checksum import node_term, terms_of
+from gn_graphdb.connectors.neo4j.writing.marks import Marks
 from gn_graphdb.connectors.neo4j.writing.property_text import has_type
 from gn_graphdb.connectors.neo4j.writing.survey import (
     FoundNodes,
@@ -74,16 +75,22 @@ class SettledNodes:
 
 
 def read_unsettled(
-    survey: Survey, scope: Scope, request: ScanRequest
-) -> tuple[FoundNodes, FoundRelationships, Rows] | None:
+    survey: Survey, scope: Scope, request: ScanRequest, marks: Marks
+) -> tuple[FoundNodes, FoundRelationships, list[Rows]] | None:
     """Return the nodes that may have to change, and the rows of all others, which are not read.
 
-    Return None if the journal does not describe those others, and the survey is then spent.
+    Return None if the journal does not describe those others.
     """
     graph, last_written = request.graph, request.last_written
-    assert graph is not None and last_written is not None
-    keys = node_key_numbers(graph.keys)
     wanted = {field.name: each for field, each in request.wanted.items() if field.on == "nodes"}
+    if graph is None or last_written is None or request.publication is None:
+        return None
+    # Of a query's nodes, the server could not tell afterwards which have left the selection.
+    can_name_nodes = survey.key.parts and isinstance(scope, LabelScope | ThroughScope)
+    has_same_fields = wanted.keys() == set(marks.node_properties)
+    if not (can_name_nodes and has_same_fields and marks.is_whole_write_of(request.tokens)):
+        return None
+    keys = node_key_numbers(graph.keys)
     is_settled = np.logical_and.reduce(
         [last_written(Field(name, "nodes"), keys).equals(each) for name, each in wanted.items()]
     )
@@ -95,5 +102,6 @@ def read_unsettled(
     is_settled[items[items >= 0]] = False
     values = {name: each[is_settled] for name, each in wanted.items()}
     if not all(settled.compare(survey.transaction, [*compress(graph.keys, is_settled)], values)):
+        survey.forget()
         return None
-    return found, no_edges, Rows(keys[is_settled], np.flatnonzero(is_settled), values)
+    return found, no_edges, [Rows(keys[is_settled], np.flatnonzero(is_settled), values)]

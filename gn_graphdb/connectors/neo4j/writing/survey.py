@@ -157,6 +157,11 @@ class Survey:
                 lines.add(start, [line for line in found if line.split(" ")[1] not in known])
         return nodes, self._completed(lines)
 
+    def forget(self) -> None:
+        """Forget the nodes that have been read, so that they are read again."""
+        self.numbers.clear()
+        self._seen.clear()
+
     def unread_ends(self) -> FoundNodes:
         """Return the nodes that so far have only been met as the end of a relationship."""
         if len(self.numbers) == len(self._seen):

@@ -132,12 +132,11 @@ class Neo4jTarget(Target):
         return self._connection.read(compare)
 
     def shows_division(self, publication: Publication, known_tokens: Collection[str]) -> bool:
-        held = self._connection.read(self._marks, latest=True).recorded
+        marks = self._connection.read(self._marks, latest=True)
         return (
-            held.get("token") in known_tokens
-            and held.get("complete") is True
-            and held.get("hierarchy_run") == hierarchy_run(publication)
-            and bool(held.get("no_edge_values")) == self._job.no_edge_values
+            marks.is_whole_write_of(known_tokens)
+            and marks.recorded.get("hierarchy_run") == hierarchy_run(publication)
+            and bool(marks.recorded.get("no_edge_values")) == self._job.no_edge_values
         )
 
     def inherited_ids(self, graph: Graph, known_tokens: Collection[str]) -> InheritedIds | None:

@@ -85,7 +85,7 @@ def refuse_unfit(
     if not column.exists:
         catalog.check_new_name(connection, column.name, "--write-column")
         return
-    roles = _key_roles(column) | _input_roles(connection, job, choices, column.nodes.relation)
+    roles = _node_roles(column, job) | _input_roles(connection, job, choices, column.nodes.relation)
     if objection := roles.get(column.name.casefold()) or _unfitness(connection, column, is_first):
         raise InputError(
             f"--write-column cannot be {column}, which {objection}. Name a new column, which is "
@@ -93,8 +93,11 @@ def refuse_unfit(
         )
 
 
-def _key_roles(column: LabelColumn) -> dict[str, str]:
+def _node_roles(column: LabelColumn, job: Job) -> dict[str, str]:
     groups = (
+        (job.describe, "--describe reads"),
+        (job.node_name, "--node-name reads"),
+        ([job.tenant] if job.tenant else [], "holds the tenant"),
         (column.table.unique, "must be unique"),
         (column.table.foreign, "is a foreign key"),
         (column.table.primary_key, "is in the primary key"),
