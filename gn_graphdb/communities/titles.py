@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gn_graphdb.common.arrays import Ints
-from gn_graphdb.communities.profiles import Profiles
+from gn_graphdb.communities.profiles import SHARED, Profiles
 from gn_graphdb.graph import Graph
 
 _LEAST_SHARE = 0.25
@@ -21,7 +21,7 @@ def titles_of(
 
     Where values give the same title as on the same tier or above, a member tells them apart.
     """
-    by_values, titles = _titles_by_values(profiles), {}
+    by_values, titles = _titles_by_values(profiles, has_names=names is not None), {}
     uses, known_as = Counter[str | None](), names or graph.keys
     for node_ids in tiers:
         best = _best_connected(graph, node_ids)
@@ -50,8 +50,17 @@ def first_of_each(groups: Ints, most: int) -> Ints:
     return order[places < most]
 
 
-def _titles_by_values(profiles: Profiles) -> dict[int, str]:
+def _titles_by_values(profiles: Profiles, *, has_names: bool) -> dict[int, str]:
     fits = profiles.is_telling & np.isnan(profiles.means) & (profiles.shares >= _LEAST_SHARE)
+    if has_names:  # they say more than a thing's bare number does
+        is_bare = [
+            each.attribute == SHARED and each.label != each.value for each in profiles.traits
+        ]
+        fits &= ~np.array(is_bare, np.bool_)[profiles.trait_indices]
+    # The user chose the attributes, so shared things give a title only where those give none.
+    is_thing = np.array([trait.attribute == SHARED for trait in profiles.traits], np.bool_)
+    is_thing = is_thing[profiles.trait_indices]
+    fits &= ~(is_thing & np.isin(profiles.communities, profiles.communities[fits & ~is_thing]))
     entries = np.flatnonzero(fits)
     entries = entries[np.argsort(-profiles.evidence[entries], kind="stable")]
     entries = entries[first_of_each(profiles.communities[entries], _PARTS)]

@@ -109,6 +109,11 @@ def test_the_things_that_define_a_community_come_before_those_that_everyone_has(
     owners = {"bread": range(100), "saddle": range(15), "boots": [20, 21], "hat": [22, 50]}
     nodes = np.concatenate([list(each) for each in owners.values()])
     things = np.repeat(np.arange(4), [len(each) for each in owners.values()])
-    profiles, _ = described(things=SharedThings(list(owners), nodes, things, None))
+    shared = SharedThings(list(owners), nodes, things, None)
+    profiles, _ = described(things=shared)
     assert list(counts(profiles, 7).items()) == [("saddle", 15), ("bread", 25), ("boots", 2)]
     assert profiles.titles[7] == "saddle"
+    assert described(things=shared, job=["Rider"] * 9 + [None] * 91)[0].titles[7] == "Rider"
+    numbered = SharedThings(["1", "2", "3", "4"], nodes, things, None)
+    assert described(things=numbered)[0].titles[7] == "shared 2"
+    assert described(["Ann", "Bo"] * 50, numbered)[0].titles[7] == "Around Bo and Ann"

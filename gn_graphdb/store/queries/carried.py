@@ -3,7 +3,7 @@
 The other queries find nodes by their positions in the hierarchy. These find them by key.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from operator import attrgetter
 from typing import Any
 
@@ -60,15 +60,12 @@ def node(cut: StoredLevel, key: str, path: tuple[Branch, ...]) -> Node | None:
     )
 
 
-def bridges(cut: StoredLevel, between: Sequence[int]) -> Iterator[Bridge]:
+def bridges(cut: StoredLevel) -> Iterator[Bridge]:
     """Return the edges between communities. Those that no division removed come last."""
     snapshot = load_snapshot(cut.connection, cut.run)
     graph, ids = snapshot.graph, snapshot.node_ids
     tails, heads = snapshot.groupings[graph.sources], snapshot.groupings[graph.targets]
-    is_wanted = tails != heads
-    for community in between:
-        is_wanted &= (tails == community) | (heads == community)
-    edges = np.flatnonzero(is_wanted)
+    edges = np.flatnonzero(tails != heads)
     removals = _removals(cut, graph, edges)
     order = np.lexsort((removals["step"], removals["step"] == NULL))
 

@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from sqlalchemy import ColumnElement, and_, case, func, true
@@ -12,9 +12,11 @@ from gn_graphdb.communities.answers import Community, Member, Membership
 from gn_graphdb.communities.modularity import community_figures
 from gn_graphdb.communities.publication import NO_LABEL
 from gn_graphdb.database import product_of
+from gn_graphdb.graph import Graph
 from gn_graphdb.store.loading import load_node_ids, load_positions, load_run
 from gn_graphdb.store.queries import carried
 from gn_graphdb.store.queries.level import AnyRow, StoredLevel
+from gn_graphdb.store.records import RunRecord
 from gn_graphdb.store.rows import best_connected, edge_counts
 from gn_graphdb.store.schema import run_communities, run_edges, run_nodes
 
@@ -24,8 +26,20 @@ _FIGURES = ("size", "internal_edges", "external_edges", "modularity", "conductan
 
 def communities(cut: StoredLevel) -> list[Community]:
     """Return the communities that have an id, largest first."""
-    found = _stored_communities(cut) if cut.has_figures else _measured_communities(cut)
-    return sorted(found, key=lambda each: (-each.size, each.community))
+    if cut.has_figures:
+        return _largest_first(_stored_communities(cut))
+    return measured_communities(cut.run, load_run(cut.connection, cut.run).graph, node_ids(cut))
+
+
+def measured_communities(record: RunRecord, graph: Graph, of_node: Ints) -> list[Community]:
+    """Work them out from a graph and each node's community id."""
+    # Nodes without an id form one group, which changes no other group's figures.
+    ids, labels = np.unique(of_node, return_inverse=True)
+    figures = community_figures(graph, labels, record.resolution)
+    columns = (getattr(figures, name).tolist() for name in _FIGURES)
+    best = best_connected(graph, labels, edge_counts(graph, labels)[0])
+    rows = zip(ids.tolist(), *columns, best, strict=True)
+    return _largest_first(Community(record.job, *row) for row in rows if row[0] != NO_LABEL)
 
 
 def members(cut: StoredLevel, community: int) -> list[Member]:
@@ -111,13 +125,5 @@ def _stored_communities(cut: StoredLevel) -> Iterator[Community]:
         yield Community(cut.run.job, community, size, inside, outside, share, conductance, (*keys,))
 
 
-def _measured_communities(cut: StoredLevel) -> Iterator[Community]:
-    graph = load_run(cut.connection, cut.run).graph
-    # Nodes without an id form one group, which changes no other group's figures.
-    ids, labels = np.unique(node_ids(cut), return_inverse=True)
-    figures = community_figures(graph, labels, cut.run.resolution)
-    columns = (getattr(figures, name).tolist() for name in _FIGURES)
-    best = best_connected(graph, labels, edge_counts(graph, labels)[0])
-    for row in zip(ids.tolist(), *columns, best, strict=True):
-        if row[0] != NO_LABEL:
-            yield Community(cut.run.job, *row)
+def _largest_first(found: Iterable[Community]) -> list[Community]:
+    return sorted(found, key=lambda each: (-each.size, each.community))

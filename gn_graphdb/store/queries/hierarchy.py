@@ -1,13 +1,11 @@
 """How the graph fell apart: its levels, its removals, and the bridges among them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from sqlalchemy import ColumnElement, or_
 
 from gn_graphdb.communities.answers import Bridge, Level, Removal
-from gn_graphdb.errors import InputError
 from gn_graphdb.store.arrays import NULL, read_numbers
 from gn_graphdb.store.queries import carried
 from gn_graphdb.store.queries.level import AnySelect, StoredLevel
@@ -39,20 +37,15 @@ def removals(cut: StoredLevel, *, up_to_level: bool) -> Iterator[Removal]:
     )
 
 
-def bridges(cut: StoredLevel, between: Sequence[int]) -> Iterator[Bridge]:
-    """Return the edges between communities: all, those of one, or those of a pair."""
-    if len(between) > 2 or len(set(between)) < len(between):
-        raise InputError(
-            "A bridge joins two different communities, so name one community, two, or none."
-        )
-    spans = [cut.span(community) for community in between]
+def bridges(cut: StoredLevel) -> Iterator[Bridge]:
+    """Return all the edges between communities."""
     if cut.is_carried:
-        return carried.bridges(cut, between)
+        return carried.bridges(cut)
     if cut.is_level:
-        query = _removed(cut).add_columns(_EDGE.weight).where(_EDGE.cut_level <= cut.level)
-        rows = cut.spool(query.where(*map(_touches, spans)))
+        query = _removed(cut).add_columns(_EDGE.weight)
+        rows = cut.spool(query.where(_EDGE.cut_level <= cut.level))
     else:
-        rows = _edges_between_published(cut, [span.start for span in spans])
+        rows = _edges_between_published(cut)
     keys, labels = _keys_and_labels(cut)
 
     def bridge(row: tuple[Any, ...]) -> Bridge:
@@ -64,8 +57,8 @@ def bridges(cut: StoredLevel, between: Sequence[int]) -> Iterator[Bridge]:
     return map(bridge, rows)
 
 
-def _edges_between_published(cut: StoredLevel, touching: list[int]) -> Iterator[tuple[Any, ...]]:
-    """Return the bridges of communities that are no level; of those that hold these positions.
+def _edges_between_published(cut: StoredLevel) -> Iterator[tuple[Any, ...]]:
+    """Return the bridges of communities that are no level.
 
     ``--stop-after`` may have left some in place. They have no step, and come last.
     """
@@ -73,10 +66,7 @@ def _edges_between_published(cut: StoredLevel, touching: list[int]) -> Iterator[
     ranks = nodes["community_rank"][np.argsort(nodes["position"])]
     edges = read_numbers(cut.connection, cut.run, *(_EDGE[name] for name in (*_REMOVAL, "weight")))
     tails, heads = ranks[edges["source_position"]], ranks[edges["target_position"]]
-    wanted = tails != heads
-    for rank in ranks[touching]:
-        wanted &= (tails == rank) | (heads == rank)
-    edges = edges[wanted]
+    edges = edges[tails != heads]
     steps = edges["step"]
     edges = edges[
         np.lexsort((edges["target_position"], edges["source_position"], steps, steps == NULL))
@@ -86,11 +76,6 @@ def _edges_between_published(cut: StoredLevel, touching: list[int]) -> Iterator[
 
 def _removed(cut: StoredLevel) -> AnySelect:
     return cut.select(run_edges, *_REMOVAL).where(_EDGE.step.is_not(None)).order_by(_EDGE.step)
-
-
-def _touches(span: range) -> ColumnElement[bool]:
-    ends = _EDGE.source_position, _EDGE.target_position
-    return or_(*(end.between(span[0], span[-1]) for end in ends))
 
 
 def _keys_and_labels(cut: StoredLevel) -> tuple[list[str], list[int | None]]:

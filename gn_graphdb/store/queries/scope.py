@@ -149,12 +149,14 @@ class Scope:
 
     def _groupings_by_position(self, keys: Sequence[str]) -> dict[str, int]:
         """Return them at a level, or in a run of an earlier release."""
-        query, label = (
-            self.cut.select(run_nodes, "node", "position", "community"),
-            self.cut.labeller(),
+        node, label = run_nodes.c, self.cut.labeller()
+        # The index on the key holds only the position.
+        query = self.cut.select(run_nodes, "position")
+        positions = [row[0] for row in rows_with(self.connection, query, node.node, keys)]
+        rows = rows_with(
+            self.connection, query.add_columns(node.node, node.community), node.position, positions
         )
-        rows = rows_with(self.connection, query, run_nodes.c.node, keys)
-        found = {key: label(position, community) for key, position, community in rows}
+        found = {key: label(position, community) for position, key, community in rows}
         return {
             key: int(self.whole.groupings[self.whole.graph.index[key]]) if each is None else each
             for key, each in found.items()

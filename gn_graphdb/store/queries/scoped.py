@@ -12,8 +12,8 @@ import numpy as np
 from gn_graphdb.common.arrays import Ints
 from gn_graphdb.communities.answers import Bridge, Community, Member, Membership, Neighbour, Node
 from gn_graphdb.communities.diff import Change, Labelling, compare
-from gn_graphdb.communities.modularity import community_figures
 from gn_graphdb.communities.named import filled_in
+from gn_graphdb.errors import InputError
 from gn_graphdb.graph.keys import key_integer
 from gn_graphdb.store.queries import changes, hierarchy, nodes
 from gn_graphdb.store.queries import communities as published
@@ -22,14 +22,15 @@ from gn_graphdb.store.queries.finding import find_node
 from gn_graphdb.store.queries.level import StoredLevel
 from gn_graphdb.store.queries.profiles import profiles_of_level
 from gn_graphdb.store.queries.scope import Scope, id_of
-from gn_graphdb.store.rows import best_connected, edge_counts
-
-_FIGURES = ("size", "internal_edges", "external_edges", "modularity", "conductance")
 
 
 def communities(scope: Scope) -> list[Community]:
     """Return the communities that have an id, largest first."""
-    found = _measured_communities(scope) if scope.tier else published.communities(scope.cut)
+    if scope.tier:
+        on_tier = scope.ids_on_tier()
+        found = published.measured_communities(scope.run, scope.whole.graph, scope.whole.node_ids)
+        return [each for each in found if each.community in on_tier]
+    found = published.communities(scope.cut)
     if not scope.cut.is_published and (titles := profiles_of_level(scope).titles):
         return [filled_in(each, title=titles[each.community]) for each in found]
     return [each for each in found if scope.holds(each.community)]
@@ -76,10 +77,13 @@ def memberships(scope: Scope) -> Iterator[Membership]:
 
 def bridges(scope: Scope, between: Sequence[int]) -> Iterator[Bridge]:
     """Return the edges between communities: all, those of one, or those of a pair."""
+    if len(between) > 2 or len(set(between)) < len(between):
+        raise InputError(
+            "A bridge joins two different communities, so name one community, two, or none."
+        )
+    if scope.is_plain and not between:
+        return hierarchy.bridges(scope.cut)
     scope = scope.about(*between)
-    is_one_or_a_pair = 0 < len(set(between)) == len(between) <= 2
-    if not is_one_or_a_pair and (between or scope.is_plain):
-        return hierarchy.bridges(scope.cut, between)
     excerpt = excerpt_of(scope, between[0] if between else None)
     graph, job = excerpt.graph, scope.run.job
     tails, heads = excerpt.groupings[graph.sources], excerpt.groupings[graph.targets]
@@ -124,15 +128,3 @@ def _members(excerpt: Excerpt, wanted: Ints) -> Iterator[Member]:
     for at, grouping, inside, outside in zip(*(each.tolist() for each in columns), strict=True):
         key = excerpt.graph.keys[at]
         yield Member(job, key, key_integer(key), id_of(grouping), inside, outside)
-
-
-def _measured_communities(scope: Scope) -> list[Community]:
-    graph = scope.whole.graph
-    ids, labels = np.unique(scope.whole.groupings, return_inverse=True)
-    figures = community_figures(graph, labels, scope.run.resolution)
-    columns = (getattr(figures, name).tolist() for name in _FIGURES)
-    best = best_connected(graph, labels, edge_counts(graph, labels)[0])
-    rows = zip(ids.tolist(), *columns, best, strict=True)
-    on_tier = scope.ids_on_tier()
-    found = (Community(scope.run.job, *row) for row in rows if row[0] in on_tier)
-    return sorted(found, key=lambda each: (-each.size, each.community))

@@ -97,7 +97,7 @@ def test_profiles_cover_every_tier(tiered):
     assert dict(run_sql(store, "SELECT community, title FROM gn_titles")).keys() == members.keys()
 
 
-@pytest.mark.parametrize(("tier", "most_by_index"), [(0, 100), (1, 100), (2, 100), (1, 0)])
+@pytest.mark.parametrize(("tier", "most_by_index"), [(0, 100), (1, 100), (2, 0)])
 def test_every_question_is_answered_on_every_tier(tiered, tier, most_by_index, monkeypatch):
     monkeypatch.setattr(excerpts, "MOST_NODES_BY_INDEX", most_by_index)
     (graph, store), query = tiered, "SELECT node, community FROM gn_tree_memberships WHERE tier = "

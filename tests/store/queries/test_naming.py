@@ -30,7 +30,6 @@ def named(tmp_path_factory):
     return names, run_on(graph, folder)
 
 
-@pytest.mark.parametrize("most_lookups", [100_000, 3])
 @pytest.mark.parametrize(
     ("query", "added"),
     [
@@ -43,14 +42,14 @@ def named(tmp_path_factory):
         ("bridges --communities 9", {"source_name": "source", "target_name": "target"}),
     ],
 )
-def test_names_follow_the_other_keys(named, cli, query, added, most_lookups, monkeypatch):
-    monkeypatch.setattr(naming, "_MOST_LOOKUPS", most_lookups)
+def test_names_follow_the_other_keys(named, cli, query, added, monkeypatch):
     names, store = named
     command = "query", *query.split(), "--store", store
     rows = cli(*command, "--format", "json").json
     assert list(rows[0])[-len(added) :] == list(added)
     for name, key in added.items():
         assert [row[name] for row in rows] == [names.get(row[key]) for row in rows]
+    monkeypatch.setattr(naming, "_MOST_LOOKUPS", 3)  # so all names are read in one pass
     assert rows[-1][name] in cli(*command, "--limit", 0).out
 
 

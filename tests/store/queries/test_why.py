@@ -14,19 +14,22 @@ from tests.store.queries.described import people, run_on
 from tests.store.support import KARATE, barbell, write_csv
 
 
-def parting(graph, removals, source, target):
-    """Return the level at which two nodes lose touch, and the edges between their two parts."""
-    left = graph.to_undirected()
-    if not nx.has_path(left, source, target):
-        return nx.number_connected_components(left), set()
-    left = graph.copy()
+def replayed(graph, removals):
+    """Return the graph's parts at first, and after each removal."""
+    left = nx.MultiGraph(list(graph.edges))
+    stages = [list(nx.connected_components(left))]
     for removal in removals:
         left.remove_edge(removal.source, removal.target)
-        plain = left.to_undirected(as_view=True)
-        if target not in (ours := nx.node_connected_component(plain, source)):
-            theirs = nx.node_connected_component(plain, target)
-            cut = {frozenset(e) for e in graph.edges if set(e) & ours and set(e) & theirs}
-            return nx.number_connected_components(plain), cut
+        stages.append(list(nx.connected_components(left)))
+    return stages
+
+
+def parting(graph, stages, *keys):
+    """Return the level at which two nodes lose touch, and the edges between their two parts."""
+    for parts in stages:
+        ours, theirs = (next(part for part in parts if key in part) for key in keys)
+        if ours != theirs:
+            return len(parts), set(map(frozenset, nx.edge_boundary(nx.Graph(graph), ours, theirs)))
     return None, set()
 
 
@@ -42,7 +45,7 @@ def parting(graph, removals, source, target):
     ],
     ids=str,
 )
-def test_the_answer_matches_a_replay(settings, monkeypatch):
+def test_the_answer_matches_a_replay(settings, monkeypatch, is_quick):
     chance = random.Random(1)
     edges = [(str(a), str(b), chance.randint(1, 9)) for a, b in [*KARATE, (40, 41)]]
     graph = nx.DiGraph() if "directed" in settings else nx.Graph()
@@ -52,16 +55,16 @@ def test_the_answer_matches_a_replay(settings, monkeypatch):
     distances = dict(nx.shortest_path_length(graph, weight=length))
     pairs = [("40", "41"), ("0", "40"), *chance.sample(list(itertools.permutations(graph, 2)), 14)]
     with open_results() as results:
-        removals = list(results.removals())
+        stages = replayed(graph, results.removals())
         labels = {each.node: each.community for each in results.memberships()}
-        for number, (source, target) in enumerate(pairs):
+        for number, (source, target) in enumerate(pairs[: 6 if is_quick else None]):
             # Every third search gives up at once, and loads the whole graph.
             monkeypatch.setattr(asking, "_MOST_ROUNDS", number % 3 * 100)
             why = results.why(source, target)
             if labels[source] is not None or labels[target] is not None:
                 assert why.together == (labels[source] == labels[target])
             cut = set(map(frozenset, why.cut_edges))
-            assert (why.level, cut) == parting(graph, removals, source, target)
+            assert (why.level, cut) == parting(graph, stages, source, target)
             if target in distances[source]:
                 assert (why.path[0], why.path[-1]) == (source, target)
                 steps = [graph[a][b].get(length, 1) for a, b in itertools.pairwise(why.path)]
