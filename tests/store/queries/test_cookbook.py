@@ -10,6 +10,7 @@ import pytest
 
 from tests.connectors.sql.helpers import dialect
 from tests.servers.sql import run_sql
+from tests.store.queries.described import roles
 from tests.support import ROOT
 
 PAGE = (ROOT / "docs" / "cookbook.md").read_text(encoding="utf-8")
@@ -84,6 +85,7 @@ def test_sql(sql_url, cli):
         f"INSERT INTO members VALUES {', '.join(map(str, clubs.items()))}, (99, 'Guest')",
     )
     run = [sql_url if word == "karate.db" else word for word in SQL_RUN]
+    run += ["--node-where", "id < 99"]
     assert cli(*run).code == 0
     statements = recipes("sql")
 
@@ -95,7 +97,11 @@ def test_sql(sql_url, cli):
         (99, "Guest", None),
     ]
     makeup = Counter((club.label[node], clubs[node]) for node in clubs)
-    assert rows("What is each community made of?") == sorted((*k, n) for k, n in makeup.items())
+    assert [(row[0], *row[2:]) for row in rows("What is each community made of?")] == [
+        pytest.approx((label, name, nodes, nodes / len(club.parts[label]) * 2))
+        for (label, name), nodes in sorted(makeup.items())
+        if nodes >= 3
+    ]
     separated = [(i, len(p), nx.conductance(club.net, p)) for i, p in enumerate(club.parts[:4])]
     assert rows("Well-separated communities") == [
         pytest.approx(row) for row in sorted(separated, key=lambda row: row[2])
@@ -108,7 +114,13 @@ def test_sql(sql_url, cli):
     halves = rows("Cut at any level")
     assert [{int(n) for n, side in halves if side == each} for each in (0, 1)] == club.levels[2]
     assert {int(n): label for n, label in rows("Cut with the command's ids")} == club.labels(3)
-    assert rows("Find brokers") == club.brokers(str)
+    figures = roles(nx.Graph(club.net.edges), club.label)
+    brokers = sorted(
+        figures, key=lambda n: (-round(figures[n][1] * figures[n][2] ** 2, 9), str(n))
+    )[:5]
+    assert rows("Find brokers") == [
+        pytest.approx((str(node), club.label[node], *figures[node][1:3])) for node in brokers
+    ]
     assert rows("The edges that held communities together") == [
         (step, str(u), str(v), club.label[u], club.label[v]) for step, u, v in club.bridges[:10]
     ]
