@@ -124,8 +124,7 @@ def run(
     Each keyword is the flag of the same name. A flag that may be repeated takes a list.
 
     Args:
-        source: A graph file, a SQLite or DuckDB file, a SQL or Neo4j URL, a data frame, a
-            NetworkX graph, or an open sqlalchemy.Engine or neo4j.Driver, which is left open.
+        source: A file, a URL, a data frame, a NetworkX graph, or an open Engine or Driver.
 
     Raises:
         InputError: A setting or the data is wrong.
@@ -227,8 +226,7 @@ def estimate(
     """Return the size of what ``run`` would read, and its memory and rough time. Writes nothing.
 
     Args:
-        source: A graph file, a SQLite or DuckDB file, a SQL or Neo4j URL, a data frame, a
-            NetworkX graph, or an open sqlalchemy.Engine or neo4j.Driver, which is left open.
+        source: A file, a URL, a data frame, a NetworkX graph, or an open Engine or Driver.
 
     >>> from pathlib import Path
     >>> _ = Path("friends.txt").write_text("a b\\nb c\\na c\\nc d\\n")

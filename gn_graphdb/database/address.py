@@ -18,6 +18,7 @@ from gn_graphdb.database.backends import DEFAULT_FILE_PRODUCT, product_for, prod
 from gn_graphdb.database.backends.capabilities import SqlCapabilities
 from gn_graphdb.database.backends.product import Product, absolute_path
 from gn_graphdb.database.lending import locate
+from gn_graphdb.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,10 @@ def parse_address(location: str) -> Address:
     """
     if isinstance(engine := held_by(location), Engine):
         return _address_of(engine, redact(location))
+    if engine is not None and not is_url(location):
+        raise InputError(
+            f"A {type(engine).__name__} is no database. Give a path, a URL or a sqlalchemy.Engine."
+        )
     check_location(location)
     shown = redact(location)
     if not is_url(location):

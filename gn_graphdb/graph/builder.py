@@ -228,7 +228,8 @@ class GraphBuilder(Intake):
         )
         pairs = memberships.project(allow_empty)
         self.notes += memberships.notes
-        shared = _shared_things(memberships.linking(), shown)
+        is_sorted = self.tenants is None and not self._things.by_key  # as integers
+        shared = _shared_things(memberships.linking(), shown, is_sorted)
         self.descriptions = replace(self.descriptions, things=shared)
         return Graph(
             keys,
@@ -259,10 +260,11 @@ class GraphBuilder(Intake):
         )
 
 
-def _shared_things(memberships: Rows, names: Sequence[str]) -> SharedThings:
+def _shared_things(memberships: Rows, names: Sequence[str], is_sorted: bool) -> SharedThings:
     """Return the things that these memberships are of, numbered anew in canonical order."""
     used = np.flatnonzero(np.bincount(memberships.targets))
-    used = used[canonical_order([names[at] for at in used.tolist()])]
+    if not is_sorted:
+        used = used[canonical_order([names[at] for at in used.tolist()])]
     keys = [names[at] for at in used.tolist()]
     numbers = np.zeros(len(names), np.int64)
     numbers[used] = np.arange(len(used))

@@ -77,6 +77,12 @@ def test_sqlite_in_memory(pool, tmp_path):
     engine.dispose()
 
 
+def test_no_other_object_is_taken_for_a_store(tmp_path):
+    (tmp_path / "edges.csv").write_text("source,target\na,b\n")
+    with pytest.raises(gn_graphdb.InputError, match="object is no database"):
+        gn_graphdb.run(tmp_path / "edges.csv", store=object())
+
+
 def test_another_thread_leaves_the_pool_of_a_file_alone(tmp_path):
     threads, found = [], []
 
