@@ -29,7 +29,7 @@ def shortened(texts: Sequence[str], longest: int = 24) -> list[str]:
     URLs share their start, mail addresses their end, and some keys share both.
 
     >>> shortened([f"https://example.org/{who}/profile.html" for who in ("ann", "bob")], 20)
-    ['…rg/ann/profile.htm…', '…rg/bob/profile.htm…']
+    ['…rg/ann/profile.html', '…rg/bob/profile.html']
     """
     short = [_without_middle(text, longest) for text in texts]
     alike: dict[str, set[str]] = {}

@@ -5,7 +5,10 @@ from pathlib import Path
 
 import pytest
 
+import gn_graphdb
 from gn_graphdb.common.output_file import write_whole
+from tests.servers.sql import run_sql
+from tests.store.fixtures.restoring import restore
 from tests.viz.runs import KARATE, store_run
 
 COMMANDS = [(["plot", "network"], ".png"), (["report"], ".html")]
@@ -91,3 +94,17 @@ print(main(["plot", "network", "-o", "n.png", *store]))
     )
     assert done.stdout.split() == ["0", "2", "0"], done.stderr
     assert 'pip install "gn-graphdb[plot]"' in done.stderr
+
+
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+def test_a_store_of_an_earlier_release_is_drawn_and_left_as_it_is(release):
+    restore(release, "sqlite", "shop.db")
+    before = Path("results.db").read_bytes()
+    ((job,),) = run_sql("results.db", "SELECT job FROM gn_jobs")
+    with gn_graphdb.open_results("results.db", job=job) as results:
+        largest = results.communities()[0]
+        results.report("report.html")
+        results.plot("network", "one.svg", community=largest.community)
+    assert f"{largest.size} nodes" in Path("one.svg").read_text(encoding="utf-8")
+    assert "the nodes' keys and edges" in Path("report.html").read_text(encoding="utf-8")
+    assert Path("results.db").read_bytes() == before
