@@ -5,7 +5,7 @@ import numpy as np
 from gn_graphdb.connectors.ranking.candidates import SIDE_EFFECT, Candidate, Sample
 from gn_graphdb.connectors.ranking.flags import are_small_clusters, choose_weight, limits_for
 from gn_graphdb.connectors.ranking.sizing import pairs_of
-from gn_graphdb.connectors.ranking.structure import Structure, numbered
+from gn_graphdb.connectors.ranking.structure import NO_MODULARITY, Structure, numbered
 from gn_graphdb.connectors.ranking.verdicts import (
     UNSAMPLED,
     Findings,
@@ -15,7 +15,6 @@ from gn_graphdb.connectors.ranking.verdicts import (
     verdict,
 )
 
-_NO_MODULARITY = 0.01
 
 
 def judge_links(candidate: Candidate, sample: Sample | None) -> Verdict | None:
@@ -52,13 +51,13 @@ def _from_sample(candidate: Candidate, sample: Sample) -> Findings | None:
     edges, nodes, cycles = graph.edge_count / sample.share, float(graph.node_count), graph.cycles
     if sample.share == 1:
         is_complete = edges >= 0.95 * pairs_of(sizes).sum() and graph.modularity < 0.1
-        is_trivial = is_complete or graph.modularity < _NO_MODULARITY
+        is_trivial = is_complete or graph.modularity < NO_MODULARITY
     else:
         # A part of the rows is sparser than the graph, so the counts must speak for it.
         nodes = candidate.nodes.count or nodes
         edges = min(edges, pairs_of(nodes))
         cycles = round(max(cycles / sample.share, edges - nodes))
-        is_trivial = graph.modularity < _NO_MODULARITY and cycles <= 0
+        is_trivial = graph.modularity < NO_MODULARITY and cycles <= 0
     if is_scored and sizes.max() > 2:
         worth = 1.0  # most clusters of matches are complete, and the few others are what matters
     else:

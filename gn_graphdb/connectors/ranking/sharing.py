@@ -13,7 +13,7 @@ from gn_graphdb.connectors.ranking.flags import (
     safe_group,
 )
 from gn_graphdb.connectors.ranking.sizing import Groups, comes_in_runs, pairs_of
-from gn_graphdb.connectors.ranking.structure import Structure, numbered
+from gn_graphdb.connectors.ranking.structure import NO_MODULARITY, Structure, numbered
 from gn_graphdb.connectors.ranking.verdicts import (
     UNSAMPLED,
     Findings,
@@ -29,6 +29,8 @@ _LOOKUP_ROWS = 5
 _SMALL_GROUP = 20
 _COMPLETE = 0.9
 """A graph with this part of all possible edges counts as complete."""
+_MOST_EDGES_DIVIDED = 5_000
+"""The memberships stand in for a graph, but one as small as this is also divided itself."""
 _MOST_PAIRS_TO_COUNT = 200_000_000
 
 
@@ -90,6 +92,9 @@ def judge_sharing(
             return None
     groups = _within_budget(candidate, groups, least_shared, rows)
     edges, linked = groups.edges(least_shared), groups.linked_nodes
+    is_checked = sample.share == 1 and edges <= _MOST_EDGES_DIVIDED
+    if is_checked and groups.linked(least_shared).modularity < NO_MODULARITY:
+        return None
     cycles = float(graph.cycles)
     if sample.share < 1:
         cycles = max(cycles, graph.edge_count / sample.share - linked - (things.count or rows))
@@ -150,9 +155,11 @@ def _within_budget(candidate: Candidate, groups: Groups, least_shared: int, rows
     first_too_many = int(np.searchsorted(np.cumsum(groups.pairs_by_group[order]), budget))
     size = groups.sizes[order][min(first_too_many, len(order) - 1)]
     limited = replace(groups, largest=max(2, math.ceil(size) - 1))
-    if least_shared > 1 or limited.kept_share < 0.3 or _links_no_groups(limited, rows):
-        raise TooManyPairsError
-    return limited
+    if least_shared == 1 and limited.kept_share >= 0.5 and not _links_no_groups(limited, rows):
+        return limited
+    if groups.edges(least_shared) <= 3 * budget and groups.pairs <= most_pairs:
+        return groups  # a slow run is better than a graph that has lost half of its rows
+    raise TooManyPairsError
 
 
 def _strengths(candidate: Candidate, sample: Sample, groups: Groups, least_shared: int) -> Settings:

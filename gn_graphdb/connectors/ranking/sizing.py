@@ -10,7 +10,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from gn_graphdb.common.arrays import Floats, Ints
+from gn_graphdb.connectors.ranking.structure import Structure
 
+_RUNS_THAT_SHOW_A_SIZE = 5
 _MOST_PAIRS_MADE = 2_000_000
 """Past this, only the pairs of some nodes are made, and the rest are estimated from them."""
 
@@ -44,12 +46,20 @@ class Groups:
     @cached_property
     def sizes(self) -> Floats:
         """The estimated size of each sampled group."""
-        return np.asarray(1 + 2 * self._pairs_met / self._seen)
+        if self.share == 1:
+            return self._seen
+        in_runs, across, runs = self._pairs_met
+        met = across / self._seen
+        # A small group that was met twice by luck looks large, so such groups get their average.
+        is_vague = runs < _RUNS_THAT_SHOW_A_SIZE
+        met[is_vague] = across[is_vague].sum() / max(1, self._seen[is_vague].sum())
+        return np.asarray(1 + 2 * (in_runs / self._seen + met))
 
     @cached_property
     def pairs_by_group(self) -> Floats:
         """How many pairs each sampled group stands for, with those like it that were not seen."""
-        return np.asarray(self._pairs_met / self.share)
+        in_runs, across, _ = self._pairs_met
+        return np.asarray((in_runs + across) / self.share)
 
     @cached_property
     def pairs(self) -> float:
@@ -103,6 +113,13 @@ class Groups:
         scattered = -self.possible_edges * math.expm1(-self.pairs / self.possible_edges)
         return float(min(distinct, scattered))
 
+    def linked(self, least_shared: int) -> Structure:
+        """Return the graph that the sample makes, with the number of shared things as weights."""
+        pairs = (self._shared @ self._shared.T).tocoo()
+        kept = (pairs.row < pairs.col) & (pairs.data >= least_shared)
+        ends = np.unique([pairs.row[kept], pairs.col[kept]], return_inverse=True)[1].reshape(2, -1)
+        return Structure(ends[0], ends[1], pairs.data[kept].astype(float))
+
     def each_node_has_one_thing(self) -> bool:
         """Return whether no node ties two groups together, so that each group is a component."""
         return bool(np.diff(self._shared.indptr).max(initial=0) <= 1)
@@ -117,8 +134,8 @@ class Groups:
         return np.bincount(self._matrix.indices).astype(float)
 
     @cached_property
-    def _pairs_met(self) -> Floats:
-        """For each group, the pairs that its sampled rows would make among all rows.
+    def _pairs_met(self) -> tuple[Floats, Floats, Ints]:
+        """For each group: its pairs within runs, those across runs among all rows, and its runs.
 
         The first rows hold a run of one thing whole, such as the lines of an order. Of the group's
         other rows they hold only their share.
@@ -127,7 +144,7 @@ class Groups:
         runs = pairs_of(np.diff(starts, append=len(self.things)))
         seen = pairs_of(self._seen)
         in_runs = np.minimum(seen, np.bincount(self.things[starts], runs))
-        return np.asarray(in_runs + (seen - in_runs) / self.share)
+        return in_runs, (seen - in_runs) / self.share, np.bincount(self.things[starts])
 
     @cached_property
     def _is_kept(self) -> Any:

@@ -16,6 +16,9 @@ from scipy.sparse.csgraph import connected_components
 
 from gn_graphdb.common.arrays import Floats, Ints
 
+NO_MODULARITY = 0.01
+"""Below this, a graph has nothing to show but its components."""
+
 _SWEEPS = 8
 _MOST_LEVELS = 6
 _SHARE_THAT_MOVES = 0.6

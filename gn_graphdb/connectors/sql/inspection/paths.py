@@ -37,11 +37,12 @@ class Path:
 
 
 def joined_query(
-    connection: Connection, paths: Sequence[Path], start: str | None = None
+    connection: Connection, paths: Sequence[Path], start: str | None = None, called: Names = ()
 ) -> tuple[str, list[Names]]:
     """Return a query for paths from one table, and its columns for each path.
 
     ``start`` is SQL that takes the place of that table. Then each of its rows gives one row.
+    ``called`` has new names for the last column of each path.
     """
 
     def name(*parts: str | None) -> str:
@@ -54,7 +55,7 @@ def joined_query(
     taken: set[str] = set()
     results: list[Names] = []
     joins: list[str] = []
-    for path in paths:
+    for number, path in enumerate(paths):
         alias, equal = "a", {}
         if path.step:
             alias = "bc"[len(joins)]
@@ -65,8 +66,9 @@ def joined_query(
         origins = [("a", equal[c]) if c in equal else (alias, c) for c in path.columns]
         for origin in origins:
             if origin not in labels:
-                folded = origin[1].casefold()
-                labels[origin] = origin[1] + unused_name(folded, taken, "_")[len(folded) :]
+                label = called[number] if called and origin == origins[-1] else origin[1]
+                folded = label.casefold()
+                labels[origin] = label + unused_name(folded, taken, "_")[len(folded) :]
         results.append(tuple(labels[origin] for origin in origins))
     listed = ", ".join(
         name(*origin) + ("" if label == origin[1] else f" AS {name(label)}")

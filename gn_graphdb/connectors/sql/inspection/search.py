@@ -113,7 +113,9 @@ class _Search:
             for key in self._references.links(path.table):
                 farther = Path(path.start, key.columns, key, path.key)
                 sizes = [self._select.kind(each).count or 0 for each in (path, farther)]
-                is_detail = _is_named(path.table) and sizes[1] > 0.9 * sizes[0] > 0  # an address
+                # A customer's address is only that customer again.
+                is_detail = _is_named(path.table) and not _is_named(key.table)
+                is_detail &= sizes[1] > 0.9 * sizes[0] > 0
                 is_new = key.table not in (path.start, path.table)
                 if is_new and not is_detail and not self._is_tiny(farther):
                     yield farther

@@ -49,7 +49,7 @@ class Selections:
     def links(self, source: Path, target: Path, likelihood: float) -> Candidate:
         """Return the graph with an edge in each row."""
         table, paths = source.start, (source, target)
-        settings, (tails, heads) = self._selecting(paths)
+        settings, (tails, heads) = self._selecting(paths, ("source", "target"))
         settings |= {"source_column": tails, "target_column": heads, **self._node_settings(source)}
         nodes = self.kind(source) if source.key else Kind(f"{table} nodes")
         job = table.relation.name
@@ -133,10 +133,10 @@ class Selections:
         description = f"{both.name} as two kinds of node, linked by {table}"
         return Candidate(description, settings, rows, both, likelihood=_TWO_MODE)
 
-    def _selecting(self, paths: Sequence[Path]) -> tuple[Settings, list[Names]]:
+    def _selecting(self, paths: Sequence[Path], called: Names = ()) -> tuple[Settings, list[Names]]:
         """Return the table or the query, and the columns of each path in it."""
         if any(path.step for path in paths):
-            query, columns = joined_query(self._connection, paths)
+            query, columns = joined_query(self._connection, paths, called=called)
             return {"query": query}, columns
         return {"table": str(paths[0].start)}, [path.columns for path in paths]
 
