@@ -73,6 +73,8 @@ class Candidate:
     """Which end of a row is the node, where the other is a thing."""
     likelihood: float = 1.0
     """Below 1 where the schema shows that the rows were not made to link these nodes."""
+    finds_rings: bool = False
+    """Whether the things are of several rare kinds, so that even the components are a finding."""
     is_basket: bool = False
     """Whether each thing was made to hold its rows, as an order is for its lines."""
     shared_columns: tuple[str, ...] = ()

@@ -11,9 +11,11 @@ from gn_graphdb.common.arrays import Floats
 from gn_graphdb.config.settings import DEFAULT_MAX_EDGES, DEFAULT_MAX_EDGES_APPROXIMATE
 from gn_graphdb.connectors.ranking.candidates import Candidate, Sample, Settings
 from gn_graphdb.connectors.ranking.names import is_tenant, weight_names
+from gn_graphdb.connectors.ranking.structure import Structure
 from gn_graphdb.graph.weights import as_numbers
 
 SUBDIVIDE = 0.3
+NO_MODULARITY = 0.01
 
 _MOST_WORK_EXACTLY = 5_000_000
 """Nodes times edges. The exact method takes a few seconds for this much."""
@@ -139,6 +141,13 @@ def are_small_clusters(component_sizes: Floats) -> bool:
     """Return whether a graph is many small components, which modularity would leave whole."""
     is_spread = component_sizes.max() < component_sizes.sum() / 4
     return bool(is_spread and (component_sizes > 2).sum() >= _FEWEST_CLUSTERS)
+
+
+def has_only_components(graph: Structure) -> bool:
+    """Return whether a run would find nothing but the components, even with ``--subdivide``."""
+    if are_small_clusters(np.bincount(graph.components).astype(float)):
+        return bool(graph.modularities.max() < SUBDIVIDE)
+    return graph.modularity < NO_MODULARITY
 
 
 def _max_edges(settings: Settings) -> int:

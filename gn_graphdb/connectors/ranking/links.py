@@ -3,9 +3,15 @@
 import numpy as np
 
 from gn_graphdb.connectors.ranking.candidates import SIDE_EFFECT, Candidate, Sample
-from gn_graphdb.connectors.ranking.flags import are_small_clusters, choose_weight, limits_for
+from gn_graphdb.connectors.ranking.flags import (
+    NO_MODULARITY,
+    are_small_clusters,
+    choose_weight,
+    has_only_components,
+    limits_for,
+)
 from gn_graphdb.connectors.ranking.sizing import pairs_of
-from gn_graphdb.connectors.ranking.structure import NO_MODULARITY, Structure, numbered
+from gn_graphdb.connectors.ranking.structure import Structure, numbered
 from gn_graphdb.connectors.ranking.verdicts import (
     UNSAMPLED,
     Findings,
@@ -14,7 +20,6 @@ from gn_graphdb.connectors.ranking.verdicts import (
     meshing,
     verdict,
 )
-
 
 
 def judge_links(candidate: Candidate, sample: Sample | None) -> Verdict | None:
@@ -51,7 +56,7 @@ def _from_sample(candidate: Candidate, sample: Sample) -> Findings | None:
     edges, nodes, cycles = graph.edge_count / sample.share, float(graph.node_count), graph.cycles
     if sample.share == 1:
         is_complete = edges >= 0.95 * pairs_of(sizes).sum() and graph.modularity < 0.1
-        is_trivial = is_complete or graph.modularity < NO_MODULARITY
+        is_trivial = is_complete or has_only_components(graph)
     else:
         # A part of the rows is sparser than the graph, so the counts must speak for it.
         nodes = candidate.nodes.count or nodes

@@ -9,11 +9,12 @@ from gn_graphdb.connectors.ranking.candidates import Candidate, Kind, Sample, Se
 from gn_graphdb.connectors.ranking.flags import (
     are_small_clusters,
     choose_weight,
+    has_only_components,
     limits_for,
     safe_group,
 )
 from gn_graphdb.connectors.ranking.sizing import Groups, comes_in_runs, pairs_of
-from gn_graphdb.connectors.ranking.structure import NO_MODULARITY, Structure, numbered
+from gn_graphdb.connectors.ranking.structure import Structure, numbered
 from gn_graphdb.connectors.ranking.verdicts import (
     UNSAMPLED,
     Findings,
@@ -92,8 +93,8 @@ def judge_sharing(
             return None
     groups = _within_budget(candidate, groups, least_shared, rows)
     edges, linked = groups.edges(least_shared), groups.linked_nodes
-    is_checked = sample.share == 1 and edges <= _MOST_EDGES_DIVIDED
-    if is_checked and groups.linked(least_shared).modularity < NO_MODULARITY:
+    is_checked = sample.share == 1 and edges <= _MOST_EDGES_DIVIDED and not candidate.finds_rings
+    if is_checked and has_only_components(groups.linked(least_shared)):
         return None
     cycles = float(graph.cycles)
     if sample.share < 1:

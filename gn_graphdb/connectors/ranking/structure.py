@@ -16,9 +16,6 @@ from scipy.sparse.csgraph import connected_components
 
 from gn_graphdb.common.arrays import Floats, Ints
 
-NO_MODULARITY = 0.01
-"""Below this, a graph has nothing to show but its components."""
-
 _SWEEPS = 8
 _MOST_LEVELS = 6
 _SHARE_THAT_MOVES = 0.6
@@ -60,20 +57,26 @@ class Structure:
     @cached_property
     def modularity(self) -> float:
         """The own modularity of the communities that were found."""
+        weights = np.bincount(self.components, self._matrix.sum(axis=1))
+        return max(0.0, float(np.average(self.modularities, weights=weights)))
+
+    @cached_property
+    def modularities(self) -> Floats:
+        """The same for each component."""
         matrix, dice = self._matrix, np.random.default_rng(0)
-        degrees = matrix.sum(axis=1)
-        totals: Any = np.bincount(self.components, degrees)[self.components]
+        degrees, components = matrix.sum(axis=1), self.components
+        totals: Any = np.bincount(components, degrees)
         for _ in range(_MOST_LEVELS):
-            labels = _move_nodes(matrix, degrees, totals, dice)
+            labels = _move_nodes(matrix, degrees, totals[components], dice)
             _, firsts, labels = np.unique(labels, return_index=True, return_inverse=True)
             if len(firsts) == len(labels):
                 break
             cells = matrix.tocoo()
             shape = (len(firsts), len(firsts))
             matrix = csr_array((cells.data, (labels[cells.row], labels[cells.col])), shape)
-            degrees, totals = np.bincount(labels, degrees), totals[firsts]
-        inside = matrix.diagonal().sum() - (degrees**2 / totals).sum()
-        return max(0.0, float(inside / degrees.sum()))
+            degrees, components = np.bincount(labels, degrees), components[firsts]
+        inside = matrix.diagonal() - degrees**2 / totals[components]
+        return np.asarray(np.bincount(components, inside) / totals)
 
     @cached_property
     def excess(self) -> float:

@@ -18,6 +18,8 @@ from gn_graphdb.connectors.ranking.candidates import (
 )
 from gn_graphdb.connectors.ranking.names import is_id, listed, may_be_tenant, naming_columns
 
+_USUAL_KEYS = ("id", "name")
+_MOST_KEYS_TRIED = 4
 _TWO_MODE = 0.4
 _AGAINST_THE_ARROW = 0.9
 """Relationships mostly lead from those who act to what they act on."""
@@ -92,6 +94,7 @@ class Selections:
             {**self._selecting(label, types), "job": _job(label, *things), "through": things},
             Rows(sum(step.count for step in steps), draw),
             *(self.kind(label), Kind("things")),
+            finds_rings=True,
             shared_columns=self._shared_properties(label, things),
         )
 
@@ -111,6 +114,7 @@ class Selections:
             f"{label} linked by any shared {listed(names)}",
             {"job": _job(label, "by", "values"), **self._node_key(label)},
             *(Rows(size * len(names), draw), self.kind(label), Kind("values")),
+            finds_rings=True,
             pairing=partial(_pairing, match),
         )
 
@@ -171,13 +175,15 @@ class Selections:
 
     def _node_key(self, label: str) -> Settings:
         """Return a key that all nodes are seen to have, where a run would find none by itself."""
-        names = self._sampler.properties(label)
-        if label in self._keyed or self._sizes[label] > SAMPLE_ROWS or {"id", "name"} & set(names):
+        if label in self._keyed or self._sizes[label] > SAMPLE_ROWS:
             return {}
-        tried = (*filter(is_id, names), *self._naming(label)[:1])
-        for name, values in self._sampler.values(label, tried).items():
+        properties = self._sampler.properties(label)
+        usual = [name for name in _USUAL_KEYS if name in properties]
+        texts = [name for name, is_text in properties.items() if is_text]
+        tried = dict.fromkeys([*usual, *filter(is_id, properties), *self._naming(label), *texts])
+        for name, values in self._sampler.values(label, tuple(tried)[:_MOST_KEYS_TRIED]).items():
             if len(set(values.values()) - {None}) == self._sizes[label] and "." not in name:
-                return {"node_key": name}
+                return {} if name in usual else {"node_key": name}
         return {}
 
     def _naming(self, label: str) -> tuple[str, ...]:
@@ -186,8 +192,11 @@ class Selections:
     def _describe(self, label: str) -> Kind:
         naming = self._naming(label)
         others = [step.other(label) for step in self._steps if self.has_one(label, step)]
+        # An order has one customer, and a call has two phones.
         is_record = not naming and any(
-            self._naming(other) and self._sizes[other] < self._sizes[label] for other in others
+            (self._naming(other) or others.count(other) > 1)
+            and self._sizes[other] < self._sizes[label]
+            for other in others
         )
         tenants = tuple(filter(may_be_tenant, self._sampler.properties(label)))
         draw = partial(self._sampler.values, label, tenants)

@@ -115,7 +115,7 @@ class Selections:
             count, lambda: merged([self._draw(part, ()) for part in parts]), may_be_null=True
         )
         description = f"{nodes.name} linked by any shared {listed(names)}"
-        return Candidate(description, settings, rows, nodes, Kind("values"))
+        return Candidate(description, settings, rows, nodes, Kind("values"), finds_rings=True)
 
     def _is_role(self, path: Path) -> bool:
         """Return whether the table's name does not say which column leads to it."""
