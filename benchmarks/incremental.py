@@ -3,7 +3,7 @@
 It stands beside a fresh run (``--approximate --refine``), and beside igraph's Leiden started each
 night from its own last labels. Each night half of the changed edges go and half are new. Four in
 five new edges close a triangle, and the rest are random. A growing graph gains 2% of its nodes a
-night, in random order and with their edges, until it has doubled.
+night, in random order and with their edges, until it has twice as many edges.
 
 All figures are counts, so they are the same on any machine. A fresh run is made on the nights that
 divide again and on the night before each, when the communities are at their stalest.
@@ -11,7 +11,9 @@ divide again and on the night before each, when the communities are at their sta
 
 import random
 import statistics
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from itertools import pairwise
 
 import igraph
@@ -74,7 +76,7 @@ def doubling(graph: Graph) -> Iterator[Graph]:
 
 
 def afresh(graph: Graph) -> np.ndarray:
-    tree = Dendrogram(graph, divide(graph, Method(approximate=True), Resources()))
+    tree = Dendrogram(graph, divide(graph, Method(approximate=True), Resources(threads=1)))
     return choose_communities(tree, tree.levels(), CHOICE).labels
 
 
@@ -94,7 +96,9 @@ def modularity(graph: Graph, labels: np.ndarray) -> float:
     return float(community_figures(graph, labels).modularity.sum())
 
 
-def follow(name: str, graphs: list[Graph]) -> None:
+def follow(name: str, nights_of: Callable[[Graph], Iterator[Graph]]) -> tuple[str, ...]:
+    """Return a network's row of a table."""
+    graphs = list(nights_of(graph_and_groups(name)[0]))
     random.seed(1)
     first = ours = theirs = afresh(graphs[0])
     changes = [GraphChange(*pair) for pair in pairwise(graphs)]
@@ -119,7 +123,7 @@ def follow(name: str, graphs: list[Graph]) -> None:
             afresh_reaches = modularity(graph, fresh)
             leads.append([modularity(graph, each) - afresh_reaches for each in (ours, theirs)])
     our_leads, their_leads = zip(*leads, strict=True)
-    row(
+    return (
         name,
         f"{statistics.mean(change.changed_edges for change in changes):,.0f}",
         *(f"{statistics.mean(each):,.1f} / {max(each):,}" for each in (our_moves, their_moves)),
@@ -129,28 +133,31 @@ def follow(name: str, graphs: list[Graph]) -> None:
 
 
 def main() -> None:
-    names, quiet_nights, busy_nights = PLANS[chosen_size(__doc__)]
+    names, quiet, busy = PLANS[chosen_size(__doc__)]
     names = available(names)
-    for title, nights_of in (
-        (
-            f"0.1% a night, {quiet_nights} nights",
-            lambda graph: changing(graph, 0.001, quiet_nights),
-        ),
-        (f"1% a night, {busy_nights} nights", lambda graph: changing(graph, 0.01, busy_nights)),
-        ("Doubling", doubling),
-    ):
-        print(f"\n{title}")
-        heading(
-            "network",
-            "edges changed a night",
-            "nodes moved: mean / worst night",
-            "by Leiden",
-            "by a fresh run, first night",
-            "modularity less a fresh run's: last / worst night",
-            "Leiden's",
-        )
-        for name in names:
-            follow(name, list(nights_of(graph_and_groups(name)[0])))
+    tables = {
+        f"0.1% a night, {quiet} nights": partial(changing, share=0.001, nights=quiet),
+        f"1% a night, {busy} nights": partial(changing, share=0.01, nights=busy),
+        "Doubling": doubling,
+    }
+    with ProcessPoolExecutor() as pool:
+        rows = {
+            title: [pool.submit(follow, name, nights_of) for name in names]
+            for title, nights_of in tables.items()
+        }
+        for title, of_table in rows.items():
+            print(f"\n{title}")
+            heading(
+                "network",
+                "edges changed a night",
+                "nodes moved: mean / worst night",
+                "by Leiden",
+                "by a fresh run, first night",
+                "modularity less a fresh run's: last / worst night",
+                "Leiden's",
+            )
+            for each in of_table:
+                row(*each.result())
 
 
 if __name__ == "__main__":

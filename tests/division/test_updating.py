@@ -191,6 +191,12 @@ def test_nodes_that_had_no_id_find_each_other_again(aim):
     assert updated(network, network, labelled, fresh=whole, **aim) == whole
 
 
+@BOTH_AIMS
+def test_a_graph_may_lose_all_its_edges(aim):
+    after = nx.empty_graph(5)
+    assert updated(nx.path_graph(4), after, blocks(range(4)), **aim) == planted_blocks(5, size=1)
+
+
 def test_a_review_takes_a_regrouping_that_pays_and_no_reshuffle():
     """Every rotation of a ring's arcs is as good. The fresh partition also parts two groups."""
     network = nx.union(planted(2, outer=0.02), nx.cycle_graph(range(100, 200)))

@@ -82,7 +82,7 @@ class Regrouper:
         while True:
             parts = self._form_parts(scale, is_loose, guide)
             sizes = np.bincount(parts)
-            if len(sizes) == len(parts):
+            if len(sizes) == len(parts) and is_loose.all():
                 break
             scale, of_node = self._contracted(scale, parts), parts[of_node]
             scale = self._moved(scale, scale.is_reached & (sizes > 1))
