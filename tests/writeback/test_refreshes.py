@@ -172,12 +172,14 @@ def test_a_job_without_its_store_starts_from_the_labels(graph, tmp_path):
 
 
 def test_an_unchanged_refresh_after_a_move_writes_nothing(people):
+    def writes_a_journal():
+        with sent_statements() as sent:
+            run(people, place="b")
+        return any(each.startswith("INSERT") and "gn_journal" in each for each in sent)
+
     people.write("a", {0: 77})
     run(people)
-    run(people, place="b")
-    with sent_statements() as sent:
-        run(people, place="b")
-    assert not [each for each in sent if each.startswith("INSERT INTO gn_journal")]
+    assert (writes_a_journal(), writes_a_journal()) == (True, False)
 
 
 def test_a_repair_reads_the_column_once(sqlite_shop):
