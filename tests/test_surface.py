@@ -41,6 +41,15 @@ PRINTING = [
     *((f"query {name}", "--store karate.db") for name in ("communities", "bridges", "levels")),
     *((f"query {name}", "--store karate.db") for name in ("removals", "memberships", "diff")),
     *((f"query {name}", "0 --store karate.db") for name in ("members", "node")),
+    ("run", f"{RUN} --job described --node-name id --describe club --store other.db"),
+    *(
+        (f"query {name}", "--store other.db --job described")
+        for name in ("profile", "brokers", "tree")
+    ),
+    *((f"query {name}", "--store other.db --job described") for name in ("communities", "bridges")),
+    ("query why", "0 33 --store other.db --job described"),
+    ("query compare", "club --store other.db --job described"),
+    ("query history", "1 --store karate.db"),
     *((f"runs {name}", "--store karate.db") for name in ("list", "rollback")),
     ("runs restore", "--store karate.db"),
     ("runs prune", "--keep 1 --store karate.db"),
