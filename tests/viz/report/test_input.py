@@ -143,8 +143,12 @@ def test_the_keyboard_keeps_its_place_in_every_list(show):
     tab.focus("#more")
     tab.press("Enter")
     assert focused(tab) == "50"
-    # Going back, each row scrolls in from under the heading.
-    tab.ask("$('#table-card .scroll').scrollTop = 1e6")
-    for _ in range(6):
+    # Going back, the focus comes to a row that lies under the heading.
+    for part in ("#table-card", "#details"):
+        tab.focus(f"{part} tr:nth-child(12) button")
+        tab.ask(f"""$("{part} .scroll").scrollTop +=
+            $("{part} tr:nth-child(11)").getBoundingClientRect().top -
+            $("{part} .scroll").getBoundingClientRect().top""")
+        assert not tab.is_seen(f"{part} tr:nth-child(11) button")
         tab.press("Shift+Tab")
         assert tab.is_seen(":focus")
