@@ -6,6 +6,7 @@ import numpy as np
 
 from gn_graphdb.common.arrays import Bools, Ints
 from gn_graphdb.common.phrases import counted, visible
+from gn_graphdb.communities.dendrogram import check_level
 from gn_graphdb.communities.modularity import community_figures
 from gn_graphdb.communities.publication import NO_LABEL, Details, Partition
 from gn_graphdb.errors import InputError
@@ -46,14 +47,12 @@ def scene_of(
         tiers = [ids[is_kept] for ids in tiers]
     if tier and communities is not None:
         raise InputError("Levels have no tiers. Give --tier or --communities, but not both.")
-    if tier and not 0 < tier < len(tiers):
-        remedy = f"Choose --tier from 0 to {len(tiers) - 1}."
-        raise InputError(
-            f"The run has no tier {tier}. {remedy if tiers[1:] else 'Run the job with --tiers.'}"
-        )
+    if communities is not None:
+        check_level(communities, partition.dendrogram.first_level, partition.dendrogram.last_level)
+    details.tree.check_tier(tier or 0)
     # One tenant's tree may be shallower than the job's.
     tiers = tiers[:1] + [ids for ids in tiers[1:] if (ids != NO_LABEL).any()]
-    tier = max(min(tier or 0, len(tiers) - 1), 0)
+    tier = min(tier or 0, len(tiers) - 1)
     return Scene(
         caption, partition, communities, tier, tiers, descriptions, details.profiles, tenant, steps
     )

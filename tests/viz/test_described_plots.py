@@ -198,6 +198,12 @@ def test_a_tenants_node_is_found_without_the_tenant_in_its_key(tenants):
         plot(tenants, "network", {"tenant": "new"}, node=16)
 
 
+def test_a_level_that_the_job_has_but_the_tenant_lacks_is_refused(cli, tenants):
+    flags = "--store", tenants, "--tenant", "club", "--communities", 36
+    outcome = cli("report", "-o", "r.html", *flags)
+    assert (outcome.code, "from 1 to 34" in outcome.err) == (2, True)
+
+
 @pytest.fixture(scope="module")
 def tenants(tmp_path_factory):
     """A carried run, in which one tenant has changed, one has gone and one is new."""
