@@ -44,7 +44,7 @@ class Party:
 
 
 @dataclass(frozen=True)
-class Split:
+class Parting:
     """The split that parted the two nodes."""
 
     sizes: tuple[int, int]
@@ -60,7 +60,7 @@ class Facts:
     other: Party
     together: bool
     level: int | None
-    split: Split | None
+    split: Parting | None
     """None if they were never connected, or never parted."""
     starting_level: int
     made_by: Literal["level", "adjusting", "refreshing"]

@@ -18,7 +18,7 @@ from gn_graphdb.graph.joining import similar_key_warnings
 from gn_graphdb.graph.keys import canonical_order
 from gn_graphdb.graph.listing import NodeProperties
 from gn_graphdb.graph.numbering import Column
-from gn_graphdb.graph.rows import Ends, Rows
+from gn_graphdb.graph.rows import EndBatch, NumberedRows
 from gn_graphdb.graph.rows import RowError as RowError
 from gn_graphdb.graph.tenancy import Mentions, Placement, Tenancy, split_by_tenant, tenant_keys
 from gn_graphdb.graph.tenants import Tenants
@@ -120,7 +120,7 @@ class GraphBuilder(Intake):
             found += misreadings.mostly_self_loops(self._self_loops, self.rows - self._null_rows)
         return found
 
-    def _place(self, keys: list[str], ends: list[Ends], nodes: Ints, listed: Ints) -> Placement:
+    def _place(self, keys: list[str], ends: list[EndBatch], nodes: Ints, listed: Ints) -> Placement:
         of_ends = list(chain.from_iterable(end.tenants for end in ends))
         names, tenants = self._tenants.in_canonical_order([*of_ends, *self._listing.tenants])
         first, second = np.split(tenants, [len(nodes) if of_ends else 0])
@@ -136,7 +136,9 @@ class GraphBuilder(Intake):
         self.notes += tenancy.notes
         return placed
 
-    def _rows(self, ends: list[Ends], nodes: Ints, known: Ints) -> tuple[Rows, Rows]:
+    def _rows(
+        self, ends: list[EndBatch], nodes: Ints, known: Ints
+    ) -> tuple[NumberedRows, NumberedRows]:
         """Return the edges and the memberships that lie within a tenant, and count the others.
 
         ``nodes`` has the node of each end. ``known`` is -1 where its key is that of no node at
@@ -144,8 +146,10 @@ class GraphBuilder(Intake):
         """
         cuts = np.cumsum(list(map(len, ends)))[:3]
         sources, targets, members, _ = np.split(nodes, cuts)
-        edges = Rows(sources, targets, self._edges.all_weights())
-        memberships = Rows(members, np.arange(len(members)), self._memberships.all_weights())
+        edges = NumberedRows(sources, targets, self._edges.all_weights())
+        memberships = NumberedRows(
+            members, np.arange(len(members)), self._memberships.all_weights()
+        )
         if self.tenants is None:
             return edges, memberships
         tenant = np.append(self.tenants.of_node, -1)
@@ -162,7 +166,7 @@ class GraphBuilder(Intake):
             self.notes.append(f"Left out {counted(self.crossing_rows, 'edge')} between tenants.")
         return edges.only(is_inner), memberships.only(members >= 0)
 
-    def _merge(self, keys: list[str], rows: Rows, allow_empty: bool) -> Graph:
+    def _merge(self, keys: list[str], rows: NumberedRows, allow_empty: bool) -> Graph:
         if self.unrelated_columns and len(rows.sources):
             self._doubts += misreadings.numbered_apart(
                 keys, rows.sources, rows.targets, self.unrelated_columns
@@ -186,7 +190,7 @@ class GraphBuilder(Intake):
             skipped_rows=self._null_rows,
         )
 
-    def _merged(self, node_count: int, rows: Rows) -> tuple[Rows, int]:
+    def _merged(self, node_count: int, rows: NumberedRows) -> tuple[NumberedRows, int]:
         """Return the distinct edges in order, without self-loops, and how many rows repeat one."""
         rules, proper = self.rules, rows.sources != rows.targets
         self._self_loops = len(proper) - int(proper.sum())
@@ -203,9 +207,13 @@ class GraphBuilder(Intake):
             self._doubts += misreadings.listed_both_ways(
                 row_codes, is_reversed, row_weights, len(codes)
             )
-        return Rows(*np.divmod(codes, max(node_count, 1)), weights), len(row_codes) - len(codes)
+        return NumberedRows(*np.divmod(codes, max(node_count, 1)), weights), len(row_codes) - len(
+            codes
+        )
 
-    def _project(self, keys: list[str], rows: Rows, direct: Rows, allow_empty: bool) -> Graph:
+    def _project(
+        self, keys: list[str], rows: NumberedRows, direct: NumberedRows, allow_empty: bool
+    ) -> Graph:
         from gn_graphdb.graph.projection import Memberships
 
         # Weights are added up in the order of the things, which must not be that of the rows.
@@ -260,7 +268,9 @@ class GraphBuilder(Intake):
         )
 
 
-def _shared_things(memberships: Rows, names: Sequence[str], is_sorted: bool) -> SharedThings:
+def _shared_things(
+    memberships: NumberedRows, names: Sequence[str], is_sorted: bool
+) -> SharedThings:
     """Return the things that these memberships are of, numbered anew in canonical order."""
     used = np.flatnonzero(np.bincount(memberships.targets))
     if not is_sorted:

@@ -11,7 +11,7 @@ from gn_graphdb.graph.joining import joined_key
 from gn_graphdb.graph.keys import key_integer
 from gn_graphdb.graph.listing import Listing, NodeProperties
 from gn_graphdb.graph.numbering import Column, Numbering, Values, plain_values
-from gn_graphdb.graph.rows import Batches, Ends, RowError, name_edge, numbered
+from gn_graphdb.graph.rows import Batches, EndBatch, RowError, name_edge, numbered
 from gn_graphdb.graph.weights import are_usable, as_numbers, weight_fault
 
 
@@ -28,7 +28,7 @@ class Intake:
         self._things = Numbering(rules.join_keys)
         self._tenants = Numbering()
         self._edges, self._memberships = Batches(), Batches()
-        self._lone_ends = Ends()
+        self._lone_ends = EndBatch()
         """The ends of rows whose other end is null."""
         self._listing = Listing(self.wanted)
         self._lists_nodes = False

@@ -11,7 +11,7 @@ from gn_graphdb.common.arrays import Bools, Ints
 from gn_graphdb.common.phrases import counted
 from gn_graphdb.config.settings import GraphRules
 from gn_graphdb.errors import InputError
-from gn_graphdb.graph.rows import Rows
+from gn_graphdb.graph.rows import NumberedRows
 from gn_graphdb.graph.weights import are_heavy_enough, check_range, merge_rows
 
 BLOCK_PAIRS = 2_000_000
@@ -36,8 +36,8 @@ class Memberships:
 
     def __init__(
         self,
-        memberships: Rows,
-        direct: Rows,
+        memberships: NumberedRows,
+        direct: NumberedRows,
         node_count: int,
         rules: GraphRules,
         name_thing: Callable[[int], str],
@@ -68,7 +68,7 @@ class Memberships:
             self._drop(self._matrix.data <= 0)
         self._sizes = np.bincount(self._matrix.indices, minlength=shape[1])
 
-    def project(self, allow_empty: bool) -> Rows:
+    def project(self, allow_empty: bool) -> NumberedRows:
         """Return the pairs, or refuse them as soon as they are known to pass ``--max-edges``."""
         rules = self._rules
         self._pass_over_large_groups()
@@ -86,13 +86,13 @@ class Memberships:
         if self._has_strengths:
             strengths = np.concatenate(shared, dtype=np.float64)
             check_range(strengths)
-        return Rows(np.concatenate(sources), np.concatenate(targets), strengths)
+        return NumberedRows(np.concatenate(sources), np.concatenate(targets), strengths)
 
-    def linking(self) -> Rows:
+    def linking(self) -> NumberedRows:
         """After ``project``, return the memberships of the things that several nodes share."""
         cells = self._matrix.tocoo()
         weights = cells.data if self._has_weights else None
-        found = Rows(cells.row.astype(np.int64), cells.col.astype(np.int64), weights)
+        found = NumberedRows(cells.row.astype(np.int64), cells.col.astype(np.int64), weights)
         return found.only(self._sizes[cells.col] > 1)
 
     def _describe(self, edges: int, allow_empty: bool) -> None:

@@ -19,22 +19,22 @@ class RowError(InputError):
         self.row = row
 
 
-class Rows(NamedTuple):
+class NumberedRows(NamedTuple):
     """Edges between numbered nodes, or memberships of nodes in numbered things."""
 
     sources: Ints
     targets: Ints
     weights: Floats | None
 
-    def only(self, kept: Bools) -> "Rows":
+    def only(self, kept: Bools) -> "NumberedRows":
         if kept.all():
             return self
         weights = None if self.weights is None else self.weights[kept]
-        return Rows(self.sources[kept], self.targets[kept], weights)
+        return NumberedRows(self.sources[kept], self.targets[kept], weights)
 
 
 @dataclass
-class Ends:
+class EndBatch:
     """One end of many rows, and the tenant that each row gives it, if the rows give any."""
 
     keys: list[Column] = field(default_factory=list)
@@ -53,8 +53,8 @@ class Ends:
 class Batches:
     """The rows of one kind that have come so far, without those that are null."""
 
-    sources: Ends = field(default_factory=Ends)
-    targets: Ends = field(default_factory=Ends)
+    sources: EndBatch = field(default_factory=EndBatch)
+    targets: EndBatch = field(default_factory=EndBatch)
     weights: list[Floats | None] = field(default_factory=list)
 
     def all_weights(self) -> Floats | None:

@@ -21,7 +21,7 @@ Attributes = Mapping[str, Mapping[str | None, str | None]]
 
 
 @dataclass(frozen=True)
-class Sample:
+class PairSample:
     """The first rows of a selection."""
 
     ends: tuple[Keys, Keys]
@@ -33,11 +33,11 @@ class Sample:
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class PairSource:
     """Rows with two ends. Candidates that read the same rows share one of these, and one sample."""
 
     count: int | None
-    draw: Callable[[], Sample | None]
+    draw: Callable[[], PairSample | None]
     """Returns the sample, or None if none may be drawn."""
     weights: Sequence[str] = ()
     """The numeric columns that are no keys, as far as the catalogue shows them."""
@@ -66,7 +66,7 @@ class Candidate:
     description: str
     settings: Settings
     """Those that select the graph, with a ``job`` that need not be unique."""
-    rows: Rows
+    rows: PairSource
     nodes: Kind
     things: Kind | None = None
     node_end: int = 0
@@ -85,7 +85,7 @@ class Candidate:
     """The graph of both the nodes and the things, for when the pairs would be too many."""
 
 
-def merged(samples: Sequence[Sample | None]) -> Sample | None:
+def merged(samples: Sequence[PairSample | None]) -> PairSample | None:
     """Return samples of memberships as one, in which each keeps its things apart."""
     nodes: list[str | None] = []
     things: list[str | None] = []
@@ -96,7 +96,7 @@ def merged(samples: Sequence[Sample | None]) -> Sample | None:
         nodes += sample.ends[0]
         things += [key and f"{number}:{key}" for key in sample.ends[1]]
         total += len(sample.ends[0]) / sample.share
-    return Sample((nodes, things), len(nodes) / total if total else 1)
+    return PairSample((nodes, things), len(nodes) / total if total else 1)
 
 
 def sampled_keys(values: Iterable[Any]) -> list[str | None]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from gn_graphdb.common.arrays import Floats
 from gn_graphdb.config.settings import DEFAULT_MAX_EDGES, DEFAULT_MAX_EDGES_APPROXIMATE
-from gn_graphdb.connectors.ranking.candidates import Candidate, Sample, Settings
+from gn_graphdb.connectors.ranking.candidates import Candidate, PairSample, Settings
 from gn_graphdb.connectors.ranking.names import is_tenant, weight_names
 from gn_graphdb.connectors.ranking.structure import Structure
 from gn_graphdb.graph.weights import as_numbers
@@ -63,7 +63,7 @@ def safe_group(nodes: int | None, rows: int, limits: Settings) -> int | None:
     return 2 * _max_edges(limits) // rows
 
 
-def choose_weight(candidate: Candidate, sample: Sample | None) -> Weight | None:
+def choose_weight(candidate: Candidate, sample: PairSample | None) -> Weight | None:
     """Return the likeliest weight, with the settings under which no value of it is refused."""
     of_memberships = candidate.things is not None
     named = weight_names(sample.numbers if sample else candidate.rows.weights, of_memberships)
@@ -101,7 +101,7 @@ def _as_weight(name: str, values: Sequence[Any], is_whole: bool) -> Weight | Non
     return Weight(settings, np.where(numbers > 0, numbers, 0.0), bool(positive.max() <= 1))
 
 
-def choose_tenant(candidate: Candidate, sample: Sample | None) -> str | None:
+def choose_tenant(candidate: Candidate, sample: PairSample | None) -> str | None:
     """Return an attribute of the nodes that has several values, and that edges do not cross."""
     if "tenant" in candidate.settings:
         return str(candidate.settings["tenant"])
@@ -126,7 +126,7 @@ def choose_tenant(candidate: Candidate, sample: Sample | None) -> str | None:
 
 
 def _tenants_of_pairs(
-    candidate: Candidate, sample: Sample, tenant_of: dict[str | None, str | None]
+    candidate: Candidate, sample: PairSample, tenant_of: dict[str | None, str | None]
 ) -> list[tuple[str | None, str | None]]:
     """Return the tenants of linked nodes. In a group, each node is paired with the first one."""
     nodes, others = sample.ends[candidate.node_end], sample.ends[1 - candidate.node_end]

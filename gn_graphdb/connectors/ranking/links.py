@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gn_graphdb.connectors.ranking.candidates import SIDE_EFFECT, Candidate, Sample
+from gn_graphdb.connectors.ranking.candidates import SIDE_EFFECT, Candidate, PairSample
 from gn_graphdb.connectors.ranking.flags import (
     NO_MODULARITY,
     are_small_clusters,
@@ -22,7 +22,7 @@ from gn_graphdb.connectors.ranking.verdicts import (
 )
 
 
-def judge_links(candidate: Candidate, sample: Sample | None) -> Verdict | None:
+def judge_links(candidate: Candidate, sample: PairSample | None) -> Verdict | None:
     """Return the verdict, or None if the graph has no edge."""
     findings = _from_catalogue(candidate) if sample is None else _from_sample(candidate, sample)
     return verdict(candidate, sample, findings) if findings else None
@@ -39,7 +39,7 @@ def _from_catalogue(candidate: Candidate) -> Findings | None:
     return Findings(worth * SIDE_EFFECT**candidate.rows.joins, nodes, rows, settings)
 
 
-def _from_sample(candidate: Candidate, sample: Sample) -> Findings | None:
+def _from_sample(candidate: Candidate, sample: PairSample) -> Findings | None:
     weight = choose_weight(candidate, sample)
     tails, heads = sample.ends
     filled = [row for row, ends in enumerate(zip(tails, heads, strict=True)) if all(ends)]

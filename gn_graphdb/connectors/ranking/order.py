@@ -8,10 +8,10 @@ from itertools import chain, count
 
 from gn_graphdb.config.fields import MAX_JOB_NAME_LENGTH
 from gn_graphdb.connectors.proposals import Proposal
-from gn_graphdb.connectors.ranking.candidates import Candidate, Rows, Sample
+from gn_graphdb.connectors.ranking.candidates import Candidate, PairSample, PairSource
 from gn_graphdb.connectors.ranking.links import judge_links
 from gn_graphdb.connectors.ranking.sharing import (
-    Memberships,
+    SampledPairs,
     TooManyPairsError,
     judge_sharing,
     judge_unsampled,
@@ -64,7 +64,7 @@ def _least_share(candidate: Candidate) -> float:
 
 def _judge_all(candidates: Iterable[Candidate]) -> Iterator[Verdict]:
     """Judge the most promising first, in case time runs out."""
-    by_rows: dict[Rows, list[Candidate]] = {}
+    by_rows: dict[PairSource, list[Candidate]] = {}
     for candidate in sorted(candidates, key=lambda c: -promise(c) * enough(c.nodes.count)):
         by_rows.setdefault(candidate.rows, []).append(candidate)
     deadline = time.monotonic() + MOST_SECONDS
@@ -80,7 +80,7 @@ def _judge_all(candidates: Iterable[Candidate]) -> Iterator[Verdict]:
         yield from _judge(sharers, rows.draw())
 
 
-def _judge(candidates: list[Candidate], sample: Sample | None) -> list[Verdict]:
+def _judge(candidates: list[Candidate], sample: PairSample | None) -> list[Verdict]:
     """Judge the candidates that read the same rows."""
     verdicts, memberships, two_mode = [], None, None
     for candidate in candidates:
@@ -91,7 +91,7 @@ def _judge(candidates: list[Candidate], sample: Sample | None) -> list[Verdict]:
             elif sample is None:
                 verdicts.append(judge_unsampled(candidate, things))
             else:
-                memberships = memberships or Memberships(sample)
+                memberships = memberships or SampledPairs(sample)
                 verdicts.append(judge_sharing(candidate, things, sample, memberships))
         except TooManyPairsError:
             two_mode = two_mode or candidate.two_mode

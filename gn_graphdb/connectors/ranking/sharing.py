@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gn_graphdb.connectors.ranking.candidates import Candidate, Kind, Sample, Settings
+from gn_graphdb.connectors.ranking.candidates import Candidate, Kind, PairSample, Settings
 from gn_graphdb.connectors.ranking.flags import (
     are_small_clusters,
     choose_weight,
@@ -39,10 +39,10 @@ class TooManyPairsError(Exception):
     """No ``--max-group`` makes the graph small enough and leaves much of it."""
 
 
-class Memberships:
+class SampledPairs:
     """The rows of a sample that have both ends, measured once for both ways of reading them."""
 
-    def __init__(self, sample: Sample) -> None:
+    def __init__(self, sample: PairSample) -> None:
         rows = [ends for ends in zip(*sample.ends, strict=True) if all(ends)]
         self.ends = [numbered([row[end] for row in rows]) for end in (0, 1)]
         first, second = self.ends
@@ -74,7 +74,7 @@ def judge_unsampled(candidate: Candidate, things: Kind) -> Verdict | None:
 
 
 def judge_sharing(
-    candidate: Candidate, things: Kind, sample: Sample, memberships: Memberships
+    candidate: Candidate, things: Kind, sample: PairSample, memberships: SampledPairs
 ) -> Verdict | None:
     """Return the verdict, or None if the graph would be empty, complete, or complete components."""
     nodes, shared = (memberships.ends[candidate.node_end ^ end] for end in (0, 1))
@@ -163,7 +163,9 @@ def _within_budget(candidate: Candidate, groups: Groups, least_shared: int, rows
     raise TooManyPairsError
 
 
-def _strengths(candidate: Candidate, sample: Sample, groups: Groups, least_shared: int) -> Settings:
+def _strengths(
+    candidate: Candidate, sample: PairSample, groups: Groups, least_shared: int
+) -> Settings:
     """Return the settings that say how much a shared thing adds to a link."""
     if least_shared > 1:
         return {"count_parallel": True, "min_weight": least_shared}

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from gn_graphdb.connectors.proposals import Basis, Proposal
-from gn_graphdb.connectors.ranking.candidates import Candidate, Sample, Settings
+from gn_graphdb.connectors.ranking.candidates import Candidate, PairSample, Settings
 from gn_graphdb.connectors.ranking.flags import SUBDIVIDE, choose_tenant
 from gn_graphdb.connectors.ranking.names import is_title
 
@@ -63,7 +63,7 @@ def meshing(cycles: float, nodes: float) -> float:
     return 0.3 + 0.7 * min(1, max(0, 3 * cycles / nodes))
 
 
-def verdict(candidate: Candidate, sample: Sample | None, findings: Findings) -> Verdict:
+def verdict(candidate: Candidate, sample: PairSample | None, findings: Findings) -> Verdict:
     """Return the proposal, with the settings that all shapes of graph have, and its score."""
     settings = dict(candidate.settings)
     basis: Basis = "catalogue"
@@ -99,7 +99,7 @@ def verdict(candidate: Candidate, sample: Sample | None, findings: Findings) -> 
     return Verdict(candidate, proposal, score)
 
 
-def _nodes_in_rows(candidate: Candidate, sample: Sample | None) -> int | None:
+def _nodes_in_rows(candidate: Candidate, sample: PairSample | None) -> int | None:
     """Return how many nodes the rows name, if the sample holds all rows."""
     if sample is None or sample.share < 1:
         return None

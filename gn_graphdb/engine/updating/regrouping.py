@@ -12,7 +12,7 @@ from gn_graphdb.common.arrays import Bools
 from gn_graphdb.engine.refining.leiden import Leiden
 from gn_graphdb.engine.refining.steps import Indices, WeightedGraph
 from gn_graphdb.engine.updating.compiled import moving
-from gn_graphdb.engine.updating.compiled.moving import Inertia, Scratch
+from gn_graphdb.engine.updating.compiled.moving import Inertia, MovingScratch
 from gn_graphdb.engine.updating.partitions import (
     first_nodes,
     heaviest,
@@ -107,7 +107,7 @@ class Regrouper:
             return scale
         groups, count = scale.groups.copy(), len(is_queued)
         met, queue = np.empty(count + 2, np.int32), np.empty(count, np.int32)
-        scratch = Scratch(np.zeros((scale.first_unused + count, 4)), met, queue)
+        scratch = MovingScratch(np.zeros((scale.first_unused + count, 4)), met, queue)
         self._move_nodes(scale.graph, groups, scale.inertia, fences, is_queued.copy(), scratch)
         return scale._replace(
             groups=groups,

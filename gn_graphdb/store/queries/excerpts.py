@@ -21,7 +21,7 @@ MOST_NODES_BY_INDEX = 50_000
 
 
 @dataclass(frozen=True, eq=False)
-class Excerpt:
+class GraphExcerpt:
     """A graph that has all the edges of the wanted nodes. Only their figures are exact."""
 
     scope: Scope
@@ -55,21 +55,21 @@ class Excerpt:
         )
 
 
-def excerpt_of(scope: Scope, community: int | None = None) -> Excerpt:
+def excerpt_of(scope: Scope, community: int | None = None) -> GraphExcerpt:
     """Return the excerpt for a community, or else for the scope's tenant, or else for all."""
     if community is not None:
         return excerpt_around(scope, scope.members(community))
     if scope.tenant is not None:
         return excerpt_around(scope, scope.tenant_members())
     graph, groupings = scope.whole.graph, scope.whole.groupings
-    return Excerpt(scope, graph, groupings, np.ones(graph.node_count, np.bool_))
+    return GraphExcerpt(scope, graph, groupings, np.ones(graph.node_count, np.bool_))
 
 
-def excerpt_around(scope: Scope, keys: Collection[str]) -> Excerpt:
+def excerpt_around(scope: Scope, keys: Collection[str]) -> GraphExcerpt:
     """Return the excerpt for these nodes."""
     if len(keys) > MOST_NODES_BY_INDEX:
         graph, groupings = scope.whole.graph, scope.whole.groupings
-        return Excerpt(scope, graph, groupings, find_nodes(graph.keys, list(keys)) >= 0)
+        return GraphExcerpt(scope, graph, groupings, find_nodes(graph.keys, list(keys)) >= 0)
     edges = edges_around(scope.connection, scope.run, keys)
     found = list({*keys, *(end for edge in edges for end in edge[:2])})
     ordered = [found[at] for at in canonical_order(found)]
@@ -80,4 +80,4 @@ def excerpt_around(scope: Scope, keys: Collection[str]) -> Excerpt:
     weights = np.array([edge.weight for edge in edges], np.float64) if scope.run.weight_as else None
     groupings = np.fromiter(map(scope.groupings(ordered).__getitem__, ordered), np.int64)
     graph = scope.run.graph(ordered, sources, targets, weights)
-    return Excerpt(scope, graph, groupings, find_nodes(ordered, list(keys)) >= 0, edges)
+    return GraphExcerpt(scope, graph, groupings, find_nodes(ordered, list(keys)) >= 0, edges)

@@ -17,7 +17,7 @@ from gn_graphdb.errors import InputError
 from gn_graphdb.graph.keys import key_integer
 from gn_graphdb.store.queries import changes, hierarchy, nodes
 from gn_graphdb.store.queries import communities as published
-from gn_graphdb.store.queries.excerpts import Excerpt, excerpt_around, excerpt_of
+from gn_graphdb.store.queries.excerpts import GraphExcerpt, excerpt_around, excerpt_of
 from gn_graphdb.store.queries.finding import find_node
 from gn_graphdb.store.queries.level import StoredLevel
 from gn_graphdb.store.queries.profiles import profiles_of_level
@@ -116,7 +116,7 @@ def _labelling(scope: Scope) -> Labelling:
     return Labelling(keys, np.maximum(excerpt.groupings[wanted], -1))
 
 
-def _members(excerpt: Excerpt, wanted: Ints) -> Iterator[Member]:
+def _members(excerpt: GraphExcerpt, wanted: Ints) -> Iterator[Member]:
     job, figures = excerpt.scope.run.job, excerpt.figures
     columns = (
         wanted,

@@ -8,14 +8,14 @@ import numpy as np
 from sqlalchemy import func
 
 from gn_graphdb.communities.answers import Why
-from gn_graphdb.communities.explanation import EDGES_NAMED, Facts, Party, Split, Ties, explain
+from gn_graphdb.communities.explanation import EDGES_NAMED, Facts, Parting, Party, Ties, explain
 from gn_graphdb.communities.named import name_and_key
 from gn_graphdb.communities.paths import SearchTooWideError, path_by_steps, path_in_graph
 from gn_graphdb.errors import InputError
 from gn_graphdb.store.arrays import rows_with
 from gn_graphdb.store.loading import load_snapshot
 from gn_graphdb.store.queries.edges import edges_around
-from gn_graphdb.store.queries.excerpts import MOST_NODES_BY_INDEX, Excerpt, excerpt_around
+from gn_graphdb.store.queries.excerpts import MOST_NODES_BY_INDEX, GraphExcerpt, excerpt_around
 from gn_graphdb.store.queries.finding import find_node
 from gn_graphdb.store.queries.level import StoredLevel
 from gn_graphdb.store.queries.naming import names_of, titles_of
@@ -69,7 +69,7 @@ def why(scope: Scope, one: object, other: object) -> Why:
         other=party(1),
         together=together,
         level=parting.level,
-        split=parting.sizes and Split(parting.sizes, len(parting.edges), named_edges),
+        split=parting.sizes and Parting(parting.sizes, len(parting.edges), named_edges),
         starting_level=cut.level,
         made_by="refreshing" if cut.is_carried else "level" if cut.is_level else "adjusting",
         tier=scope.tier,
@@ -82,7 +82,7 @@ def why(scope: Scope, one: object, other: object) -> Why:
     return Why(run.job, source, target, together, *found, explain(facts))
 
 
-def _ties(excerpt: Excerpt, key: str, grouping: int) -> Ties:
+def _ties(excerpt: GraphExcerpt, key: str, grouping: int) -> Ties:
     graph, node = excerpt.graph, excerpt.graph.index[key]
     edges = np.flatnonzero((graph.sources == node) | (graph.targets == node))
     edges = edges[excerpt.groupings[graph.sources[edges] + graph.targets[edges] - node] == grouping]

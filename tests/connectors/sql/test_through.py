@@ -127,7 +127,7 @@ def test_refresh_rollback_and_restore_behind_a_pooler(pgbouncer_url, cli, tmp_pa
     def labels_after(*command):
         outcome = cli(*command)
         assert outcome.code == 0, outcome.err
-        return dict(sql(url, "SELECT concat(tenant_id, ',', id), team FROM users"))
+        return dict(sql(url, "SELECT concat(tenant_id, ':', id), team FROM users"))
 
     own = labels_after("--version")
     first = labels_after("refresh")

@@ -21,7 +21,7 @@ _MOST_DOUBTFUL_STEPS = 6
 
 
 @dataclass(frozen=True)
-class Step:
+class Hop:
     """The relationships of one type from one label to another. An empty label stands for any."""
 
     start: str
@@ -43,7 +43,7 @@ class Step:
 
 def count_steps(
     transaction: Transaction, labels: set[str], types: set[str]
-) -> tuple[dict[str, int], list[Step]]:
+) -> tuple[dict[str, int], list[Hop]]:
     """Return the number of nodes with each label, and the steps between the user's nodes."""
 
     def commonest(pattern: str, names: set[str], plural: str) -> dict[str, int]:
@@ -86,10 +86,10 @@ def _steps(
     starting: Mapping[str, int],
     ending: Mapping[str, int],
     sizes: Mapping[str, int],
-) -> list[Step]:
+) -> list[Hop]:
     """Return the one pair of labels that has nearly all of a type, or else the likeliest pairs."""
     steps = [
-        Step(start, name, end, min(leaving, arriving, total), leaving + arriving > total)
+        Hop(start, name, end, min(leaving, arriving, total), leaving + arriving > total)
         for (start, leaving), (end, arriving) in product(starting.items(), ending.items())
     ]
     # Of nodes with several labels, such as Person and Actor, the wider one stands for both. But a
@@ -105,5 +105,5 @@ def _steps(
     for step in steps:
         if step.is_sure and step.count >= 0.9 * total:
             return [step]
-    of_all = [] if any(step.is_sure for step in steps) else [Step("", name, "", total)]
+    of_all = [] if any(step.is_sure for step in steps) else [Hop("", name, "", total)]
     return steps[:_MOST_DOUBTFUL_STEPS] + of_all

@@ -14,7 +14,7 @@ from gn_graphdb.connectors.ranking.candidates import (
     SAMPLE_ROWS,
     SAMPLE_SECONDS,
     Attributes,
-    Sample,
+    PairSample,
     is_short_text,
     sampled_keys,
 )
@@ -26,7 +26,7 @@ _PROBED = 100
 _IS_NUMBER = "value IS :: INTEGER NOT NULL OR value IS :: FLOAT NOT NULL"
 
 
-class Sampler:
+class CypherSampler:
     """Reads samples, unless it is turned off. It shows no property that a job has written."""
 
     def __init__(self, connection: Connection, is_on: bool) -> None:
@@ -34,7 +34,7 @@ class Sampler:
         self.properties = cache(self._properties)
         self.values = cache(self._values)
 
-    def pairs(self, match: str, count: int, weights: Sequence[str] = ()) -> Sample | None:
+    def pairs(self, match: str, count: int, weights: Sequence[str] = ()) -> PairSample | None:
         """Return the first ``a`` and ``b`` that a ``MATCH`` binds, with properties of its ``r``."""
         entry = ["elementId(a)", "elementId(b)", *(f"r.{quote(name)}" for name in weights)]
         rows = self._collect(f"{match} WHERE {not_ours('a')} AND {not_ours('b')}", entry)
@@ -42,7 +42,7 @@ class Sampler:
             return None
         tails, heads, *numbers = ([row[at] for row in rows] for at in range(len(entry)))
         share = 1 if len(rows) < SAMPLE_ROWS else len(rows) / max(count, len(rows) + 1)
-        return Sample((tails, heads), share, dict(zip(weights, numbers, strict=True)))
+        return PairSample((tails, heads), share, dict(zip(weights, numbers, strict=True)))
 
     def numeric_properties(self, match: str) -> list[str]:
         """Return the properties of the first ``r`` of a ``MATCH`` that hold numbers."""

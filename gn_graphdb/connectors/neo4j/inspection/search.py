@@ -6,9 +6,9 @@ from itertools import combinations, product
 
 from gn_graphdb.connectors.neo4j.catalogue import Catalogue
 from gn_graphdb.connectors.neo4j.connection import Connection
-from gn_graphdb.connectors.neo4j.inspection.counts import Step, count_steps
-from gn_graphdb.connectors.neo4j.inspection.samples import Sampler
-from gn_graphdb.connectors.neo4j.inspection.selections import Selections
+from gn_graphdb.connectors.neo4j.inspection.counts import Hop, count_steps
+from gn_graphdb.connectors.neo4j.inspection.samples import CypherSampler
+from gn_graphdb.connectors.neo4j.inspection.selections import CypherSelections
 from gn_graphdb.connectors.neo4j.user_cypher import as_subquery
 from gn_graphdb.connectors.proposals import Proposal
 from gn_graphdb.connectors.ranking.candidates import SIDE_EFFECT, Candidate
@@ -35,7 +35,7 @@ def propose_graphs(connection: Connection, sampled: bool) -> list[Proposal]:
     sizes, steps = connection.read(lambda transaction: count_steps(transaction, labels, types))
     steps = [step for step in steps if sampled or step.is_sure]
     keyed = {label for label, _ in catalogue.unique_properties}
-    search = _Search(sizes, steps, Sampler(connection, sampled), keyed)
+    search = _Search(sizes, steps, CypherSampler(connection, sampled), keyed)
     candidates = list(search.candidates())
     if any(map(_needs_query, candidates)) and not _takes_queries(connection):
         candidates = [each for each in candidates if not _needs_query(each)]
@@ -57,13 +57,17 @@ def _takes_queries(connection: Connection) -> bool:
 
 class _Search:
     def __init__(
-        self, sizes: Mapping[str, int], steps: Sequence[Step], sampler: Sampler, keyed: set[str]
+        self,
+        sizes: Mapping[str, int],
+        steps: Sequence[Hop],
+        sampler: CypherSampler,
+        keyed: set[str],
     ) -> None:
         self._sizes, self._steps, self._sampler = sizes, steps, sampler
-        self._select = Selections(sizes, steps, sampler, keyed)
+        self._select = CypherSelections(sizes, steps, sampler, keyed)
 
     def candidates(self) -> Iterator[Candidate]:
-        by_labels: dict[frozenset[str], list[Step]] = {}
+        by_labels: dict[frozenset[str], list[Hop]] = {}
         for step in self._steps:
             by_labels.setdefault(frozenset((step.start, step.end)), []).append(step)
         for labels, steps in by_labels.items():
@@ -83,7 +87,7 @@ class _Search:
             if step.start and self._select.has_one(step.start, step):
                 yield from self._owners(step)
 
-    def _leaving(self, label: str) -> list[Step]:
+    def _leaving(self, label: str) -> list[Hop]:
         """Return the steps between this label and another, in either direction."""
         return [s for s in self._steps if label in (s.start, s.end) and s.start != s.end]
 
@@ -95,7 +99,7 @@ class _Search:
             if is_one and steps[0].other(middle) != steps[1].other(middle):
                 yield from self._select.two_hops(middle, *steps, likelihood)
 
-    def _owners(self, between: Step) -> Iterator[Candidate]:
+    def _owners(self, between: Hop) -> Iterator[Candidate]:
         """Yield the graph of those to whom the two ends of a step belong."""
         owning = [
             [

@@ -4,15 +4,15 @@ import re
 from collections.abc import Mapping, Sequence
 from functools import cache, partial
 
-from gn_graphdb.connectors.neo4j.inspection.counts import Step
-from gn_graphdb.connectors.neo4j.inspection.samples import Sampler
+from gn_graphdb.connectors.neo4j.inspection.counts import Hop
+from gn_graphdb.connectors.neo4j.inspection.samples import CypherSampler
 from gn_graphdb.connectors.neo4j.names import any_of, quote
 from gn_graphdb.connectors.ranking.candidates import (
     SAMPLE_ROWS,
     Candidate,
     Kind,
-    Rows,
-    Sample,
+    PairSample,
+    PairSource,
     Settings,
     merged,
 )
@@ -25,21 +25,25 @@ _AGAINST_THE_ARROW = 0.9
 """Relationships mostly lead from those who act to what they act on."""
 
 
-class Selections:
+class CypherSelections:
     """Makes the candidates of one database."""
 
     def __init__(
-        self, sizes: Mapping[str, int], steps: Sequence[Step], sampler: Sampler, keyed: set[str]
+        self,
+        sizes: Mapping[str, int],
+        steps: Sequence[Hop],
+        sampler: CypherSampler,
+        keyed: set[str],
     ) -> None:
         """``keyed`` has the labels with a uniqueness constraint."""
         self._sizes, self._steps, self._sampler, self._keyed = sizes, steps, sampler, keyed
         self.kind = cache(self._describe)
 
-    def has_one(self, label: str, step: Step) -> bool:
+    def has_one(self, label: str, step: Hop) -> bool:
         """Return whether the counts allow that each node of the label takes this step just once."""
         return label in (step.start, step.end) and step.count <= 1.05 * self._sizes[label]
 
-    def links(self, steps: Sequence[Step]) -> Candidate:
+    def links(self, steps: Sequence[Hop]) -> Candidate:
         """Return the graph of the relationships between the nodes of one label, or of any."""
         label, types = steps[0].start, tuple(step.type for step in steps)
         node = any_of([label] if label else [])
@@ -52,7 +56,7 @@ class Selections:
         description = f"{label} linked by {listed(types)}"
         return Candidate(description, settings, rows, self.kind(label), likelihood=_purity(steps))
 
-    def sharing(self, steps: Sequence[Step]) -> list[Candidate]:
+    def sharing(self, steps: Sequence[Hop]) -> list[Candidate]:
         """Return each of two labels as the nodes, linked through the other by any of the steps."""
         labels, types = (steps[0].start, steps[0].end), tuple(dict.fromkeys(s.type for s in steps))
         match = (
@@ -80,19 +84,19 @@ class Selections:
             for end, (label, thing) in enumerate((labels, labels[::-1]))
         ]
 
-    def sharing_any(self, label: str, steps: Sequence[Step]) -> Candidate:
+    def sharing_any(self, label: str, steps: Sequence[Hop]) -> Candidate:
         """Return the nodes of a label, linked by things of several labels."""
         things = tuple(dict.fromkeys(step.other(label) for step in steps))
         types = tuple(dict.fromkeys(step.type for step in steps))
 
-        def draw() -> Sample | None:
+        def draw() -> PairSample | None:
             matches = [_by_node(("b", s.other(label)), [s.type], ("a", label)) for s in steps]
             return merged(list(map(self._sampler.pairs, matches, (s.count for s in steps))))
 
         return Candidate(
             f"{label} linked by any shared {listed(things)}",
             {**self._selecting(label, types), "job": _job(label, *things), "through": things},
-            Rows(sum(step.count for step in steps), draw),
+            PairSource(sum(step.count for step in steps), draw),
             *(self.kind(label), Kind("things")),
             finds_rings=True,
             shared_columns=self._shared_properties(label, things),
@@ -102,10 +106,10 @@ class Selections:
         """Return the nodes of a label, linked where any of these properties is equal."""
         size = self._sizes[label]
 
-        def draw() -> Sample | None:
+        def draw() -> PairSample | None:
             found = self._sampler.values(label, names).values()
             share = min(1, SAMPLE_ROWS / size)
-            return merged([Sample((list(each), list(each.values())), share) for each in found])
+            return merged([PairSample((list(each), list(each.values())), share) for each in found])
 
         entries = ", ".join(f"[{at}, n.{_name(name)}]" for at, name in enumerate(names))
         match = f"MATCH (n:{_name(label)}) UNWIND [{entries}] AS thing "
@@ -113,14 +117,12 @@ class Selections:
         return Candidate(
             f"{label} linked by any shared {listed(names)}",
             {"job": _job(label, "by", "values"), **self._node_key(label)},
-            *(Rows(size * len(names), draw), self.kind(label), Kind("values")),
+            *(PairSource(size * len(names), draw), self.kind(label), Kind("values")),
             finds_rings=True,
             pairing=partial(_pairing, match),
         )
 
-    def two_hops(
-        self, middle: str, first: Step, second: Step, likelihood: float
-    ) -> list[Candidate]:
+    def two_hops(self, middle: str, first: Hop, second: Hop, likelihood: float) -> list[Candidate]:
         """Return each of two labels as the nodes, linked through the other by way of a third."""
         labels = first.other(middle), second.other(middle)
 
@@ -130,7 +132,7 @@ class Selections:
             return f"MATCH {way.join(ends)}"
 
         count = max(first.count, second.count)
-        rows = Rows(count, partial(self._sampler.pairs, pattern("ab"), count), joins=1)
+        rows = PairSource(count, partial(self._sampler.pairs, pattern("ab"), count), joins=1)
         return [
             Candidate(
                 f"{label} linked by the {thing} they share (by way of {middle})",
@@ -143,7 +145,7 @@ class Selections:
             for end, (label, thing) in enumerate((labels, labels[::-1]))
         ]
 
-    def owners(self, first: Step, between: Step, last: Step) -> Candidate:
+    def owners(self, first: Hop, between: Hop, last: Hop) -> Candidate:
         """Return the owners of linked nodes, such as the authors of a reply and of its post."""
         label = first.other(between.start)
         way = (
@@ -157,17 +159,17 @@ class Selections:
             f"{label} linked by {between.type} from their {between.start} "
             f"to another's {between.end}",
             {"job": _job(label, "by", between.type), "query": query, **self._node_key(label)},
-            *(Rows(between.count, draw, joins=2), self.kind(label)),
+            *(PairSource(between.count, draw, joins=2), self.kind(label)),
         )
 
-    def _rows(self, match: str, steps: Sequence[Step]) -> Rows:
+    def _rows(self, match: str, steps: Sequence[Hop]) -> PairSource:
         count = sum(step.count for step in steps)
 
-        def draw() -> Sample | None:
+        def draw() -> PairSample | None:
             numeric = self._sampler.numeric_properties(match) if len(steps) == 1 else []
             return self._sampler.pairs(match, count, [name for name in numeric if not is_id(name)])
 
-        return Rows(count, draw)
+        return PairSource(count, draw)
 
     def _selecting(self, label: str, types: tuple[str, ...]) -> Settings:
         job = _job(label, *types) if len(types) < 3 else _job(label, "all")
@@ -207,7 +209,7 @@ class Selections:
         return tuple(n for n in names if all(n in self._sampler.properties(t) for t in things))
 
 
-def _purity(steps: Sequence[Step]) -> float:
+def _purity(steps: Sequence[Hop]) -> float:
     """Return the likelihood of some types together, which may mean very different things."""
     return 1 if len(steps) == 1 else 0.7
 
@@ -234,7 +236,7 @@ def _name(name: str) -> str:
     return name if re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) else quote(name)
 
 
-def _arrow(step: Step, origin: str) -> str:
+def _arrow(step: Hop, origin: str) -> str:
     return step.arrow(origin).replace(quote(step.type), _name(step.type))
 
 

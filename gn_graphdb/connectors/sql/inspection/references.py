@@ -9,7 +9,7 @@ from gn_graphdb.connectors.pairing import find_twins, words_of
 from gn_graphdb.connectors.ranking.candidates import SAMPLE_ROWS
 from gn_graphdb.connectors.ranking.names import is_id, is_tenant, is_time, stem_of
 from gn_graphdb.connectors.sql.catalog import NODES_SUFFIX
-from gn_graphdb.connectors.sql.inspection.samples import Sampler
+from gn_graphdb.connectors.sql.inspection.samples import SqlSampler
 from gn_graphdb.connectors.sql.inspection.sizes import Sizes
 from gn_graphdb.connectors.sql.tables import ForeignKey, Names, TableInfo
 
@@ -20,7 +20,7 @@ _FEWEST_TABLES_OF_A_TENANT = 3
 class References:
     """The keys of the tables that are on offer, and the references between those tables."""
 
-    def __init__(self, tables: Sequence[TableInfo], sizes: Sizes, sampler: Sampler) -> None:
+    def __init__(self, tables: Sequence[TableInfo], sizes: Sizes, sampler: SqlSampler) -> None:
         self._tables, self._sizes, self._sampler = dict.fromkeys(tables), sizes, sampler
         self._uses = Counter(name for table in tables for name in table.columns)
         self.key = cache(self._key)

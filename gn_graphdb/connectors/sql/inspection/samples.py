@@ -32,7 +32,7 @@ _MOST_ROWS_COUNTED = 1_000_000
 """A table without statistics is counted up to here."""
 
 
-class Sampler:
+class SqlSampler:
     """Reads samples, unless it is turned off. A table that once was slow is left alone."""
 
     def __init__(self, catalog: Catalog, sizes: Sizes, is_on: bool) -> None:

@@ -19,8 +19,8 @@ from gn_graphdb.connectors.sql.catalog import users_relations
 from gn_graphdb.connectors.sql.inspection.paths import Path
 from gn_graphdb.connectors.sql.inspection.references import References
 from gn_graphdb.connectors.sql.inspection.rights import may_hold_store
-from gn_graphdb.connectors.sql.inspection.samples import Sampler
-from gn_graphdb.connectors.sql.inspection.selections import Selections
+from gn_graphdb.connectors.sql.inspection.samples import SqlSampler
+from gn_graphdb.connectors.sql.inspection.selections import SqlSelections
 from gn_graphdb.connectors.sql.inspection.sizes import Sizes
 from gn_graphdb.connectors.sql.tables import Catalog, TableInfo
 from gn_graphdb.database import Database, optional, product_of
@@ -64,9 +64,9 @@ class _Search:
                 if catalog.table(relation).columns and sizes.rows(relation) != 0:
                     self._tables.append(catalog.table(relation))
         self._tables.sort(key=lambda t: (t.relation.is_view, -(sizes.rows(t.relation) or math.inf)))
-        self._sampler = Sampler(catalog, sizes, sampled)
+        self._sampler = SqlSampler(catalog, sizes, sampled)
         self._references = References(self._tables, sizes, self._sampler)
-        self._select = Selections(connection, self._references, self._sampler)
+        self._select = SqlSelections(connection, self._references, self._sampler)
         self._identifiers: dict[TableInfo, list[tuple[Path, Path]]] = {}
 
     def candidates(self) -> list[Candidate]:

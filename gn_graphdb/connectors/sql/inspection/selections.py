@@ -10,8 +10,8 @@ from gn_graphdb.connectors.ranking.candidates import (
     Attributes,
     Candidate,
     Kind,
-    Rows,
-    Sample,
+    PairSample,
+    PairSource,
     Settings,
     merged,
 )
@@ -24,7 +24,7 @@ from gn_graphdb.connectors.ranking.names import (
 )
 from gn_graphdb.connectors.sql.inspection.paths import Path, joined_query, union_query
 from gn_graphdb.connectors.sql.inspection.references import References
-from gn_graphdb.connectors.sql.inspection.samples import Sampler, joined_keys
+from gn_graphdb.connectors.sql.inspection.samples import SqlSampler, joined_keys
 from gn_graphdb.connectors.sql.tables import Names, TableInfo
 
 _MOST_WEIGHTS = 8
@@ -33,10 +33,10 @@ _FEW_ROWS = 10
 _TWO_MODE = 0.4
 
 
-class Selections:
+class SqlSelections:
     """Makes the candidates of one database."""
 
-    def __init__(self, connection: Connection, references: References, sampler: Sampler) -> None:
+    def __init__(self, connection: Connection, references: References, sampler: SqlSampler) -> None:
         self._connection, self._references, self._sampler = connection, references, sampler
         self._kind_of = cache(self._describe)
 
@@ -111,7 +111,7 @@ class Selections:
             **self._node_settings(first),
         }
         count = sum(self._sampler.count(node.start) or 0 for node, _ in parts)
-        rows = Rows(
+        rows = PairSource(
             count, lambda: merged([self._draw(part, ()) for part in parts]), may_be_null=True
         )
         description = f"{nodes.name} linked by any shared {listed(names)}"
@@ -123,7 +123,7 @@ class Selections:
             return False
         return path.table is path.owner or len(self._references.roles(path.owner, path.table)) > 1
 
-    def _two_mode(self, paths: tuple[Path, Path], rows: Rows) -> Candidate | None:
+    def _two_mode(self, paths: tuple[Path, Path], rows: PairSource) -> Candidate | None:
         table, kinds = paths[0].start, [self.kind(path) for path in paths]
         if rows.joins or not all(kind.count for kind in kinds):
             return None
@@ -189,7 +189,7 @@ class Selections:
         keys = joined_keys([found[name] for name in key])
         return {name: dict(zip(keys, joined_keys([found[name]]), strict=True)) for name in names}
 
-    def _rows(self, paths: tuple[Path, Path]) -> Rows:
+    def _rows(self, paths: tuple[Path, Path]) -> PairSource:
         table, joins = paths[0].start, sum(path.step is not None for path in paths)
         keys = {name for link in self._references.links(table) for name in link.columns}
         keys |= {*self._references.key(table), *paths[0].columns, *paths[1].columns}
@@ -203,9 +203,9 @@ class Selections:
             for path in paths
         )
         draw = partial(self._draw, paths, weights)
-        return Rows(self._sampler.count(table), draw, weights, joins, may_be_null)
+        return PairSource(self._sampler.count(table), draw, weights, joins, may_be_null)
 
-    def _draw(self, paths: tuple[Path, Path], weights: Sequence[str]) -> Sample | None:
+    def _draw(self, paths: tuple[Path, Path], weights: Sequence[str]) -> PairSample | None:
         table = paths[0].start
         wanted = [*paths, *(Path(table, (name,)) for name in weights)]
         first = self._sampler.first_rows(table, [n for path in wanted for n in path.first_columns])
@@ -217,7 +217,7 @@ class Selections:
         values = {label: [row[at] for row in rows] for at, label in enumerate(selected)}
         tails, heads = (joined_keys([values[label] for label in each]) for each in labels[:2])
         numbers = {name: values[label] for name, (label,) in zip(weights, labels[2:], strict=True)}
-        return Sample((tails, heads), self._sampler.share(table, len(rows)), numbers)
+        return PairSample((tails, heads), self._sampler.share(table, len(rows)), numbers)
 
 
 def _is_basket(path: Path) -> bool:

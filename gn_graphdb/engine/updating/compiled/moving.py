@@ -32,7 +32,7 @@ class Inertia(NamedTuple):
     against it by this fraction. That lets a large community split once its halves hardly touch."""
 
 
-class Scratch(NamedTuple):
+class MovingScratch(NamedTuple):
     """The working space of ``move_nodes``."""
 
     totals: Floats
@@ -62,7 +62,7 @@ def _by_chance(graph: WeightedGraph, node: int, totals: Floats, group: int) -> f
 
 @inline
 def _meet_groups(
-    graph: WeightedGraph, node: int, groups: Indices, fences: Indices, scratch: Scratch
+    graph: WeightedGraph, node: int, groups: Indices, fences: Indices, scratch: MovingScratch
 ) -> int:
     """List the groups next to a node with their ``LINKED`` shares, and return their number."""
     met, is_fenced = 0, len(fences) > 0
@@ -78,7 +78,7 @@ def _meet_groups(
 
 @inline
 def _choose_group(
-    graph: WeightedGraph, node: int, own: int, inertia: Inertia, scratch: Scratch, met: int
+    graph: WeightedGraph, node: int, own: int, inertia: Inertia, scratch: MovingScratch, met: int
 ) -> int:
     """Return the best group for a node that has been taken out of ``own``.
 
@@ -113,7 +113,7 @@ def move_nodes(
     inertia: Inertia,
     fences: Indices,
     is_queued: Bools,
-    scratch: Scratch,
+    scratch: MovingScratch,
 ) -> None:
     """Move each queued node to its best group, and queue the neighbours that a move leaves behind.
 
