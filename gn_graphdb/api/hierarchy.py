@@ -182,7 +182,14 @@ class Hierarchy:
         from gn_graphdb.viz.pictures import Caption, draw_plot
 
         choice, path = self._choice(), None if output is None else Path(output)
-        caption = Caption(self._measure, self.approximate, choice.refine, choice.min_size)
+        caption = Caption(
+            self._measure,
+            self.approximate,
+            choice.refine,
+            choice.min_size,
+            max_size=choice.max_size,
+            subdivide=choice.subdivide,
+        )
         return draw_plot(kind, self._partition(choice), caption, path, communities)
 
     def linkage(self) -> Floats:
