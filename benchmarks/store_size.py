@@ -23,7 +23,9 @@ DIALECTS = {
 
 def size(location: str) -> int:
     if location.startswith("mysql"):  # InnoDB would count its pages a little later
-        run_sql(location, *(f"ANALYZE TABLE {table.name}" for table in schema.RESULT_TABLES))
+        run_sql(
+            location, *(f"ANALYZE TABLE {table.name}" for table in schema.metadata.sorted_tables)
+        )
     return store_status(location).size_bytes
 
 

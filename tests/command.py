@@ -5,11 +5,12 @@ import json
 import sys
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
+from functools import cache
 from unittest.mock import patch
 
 import pytest
 
-from gn_graphdb.cli import main
+from gn_graphdb.cli import execution, main
 from gn_graphdb.cli.interrupts import raise_if_interrupted
 
 
@@ -43,3 +44,18 @@ def run_command(*arguments, input=None):
 @pytest.fixture(scope="session")
 def cli():
     return run_command
+
+
+@pytest.fixture(scope="session", autouse=True)
+def commands_built_once():
+    """Reuse the tree of commands, which takes Typer longer to build than most take to run."""
+    build, cached = execution.build_command, cache(execution.build_command)
+
+    def build_once(words):
+        """The tree depends on the first word, and on the flags that are repeated."""
+        flags = [word.partition("=")[0] for word in words if word.startswith("-")]
+        return cached(tuple(words[:1])) if len(set(flags)) == len(flags) else build(words)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(execution, "build_command", build_once)
+        yield

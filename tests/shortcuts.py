@@ -9,7 +9,6 @@ import math
 import sqlite3
 from collections import defaultdict
 from contextlib import suppress
-from functools import cache
 from multiprocessing.process import BaseProcess
 from subprocess import Popen
 
@@ -17,7 +16,6 @@ import pytest
 from hypothesis import settings
 from sqlalchemy import Engine, event
 
-from gn_graphdb.cli import execution
 from gn_graphdb.database import open_database
 
 SHARE_OF_EXAMPLES = 0.25
@@ -25,6 +23,9 @@ SHARE_OF_EXAMPLES = 0.25
 ALSO_ON_DUCKDB = ("tests/database/", "tests/connectors/test_contract.py")
 # These tests have many slow cases, of which every third runs.
 SAMPLED = {
+    "test_the_wanted_graph_is_among_the_first_three",
+    "test_every_command_runs_as_printed",
+    "test_limits_are_refused_under_a_memory_cap",
     "test_a_kill_before_any_commit_loses_nothing",
     "test_a_known_sequence_loses_no_value",
     "test_a_row_that_changes_its_tenant_gets_its_own_value_back",
@@ -75,22 +76,6 @@ def pytest_collection_modifyitems(config, items):
 def is_quick(pytestconfig):
     """Whether a test that tries very many cases should try only a sample of them."""
     return pytestconfig.getoption("--shortcuts")
-
-
-@pytest.fixture(scope="session", autouse=True)
-def commands_built_once(pytestconfig):
-    """Reuse the tree of commands, which takes Typer longer to build than most take to run."""
-    with pytest.MonkeyPatch.context() as patch:
-        if pytestconfig.getoption("--shortcuts"):
-            build, cached = execution.build_command, cache(execution.build_command)
-
-            def build_once(words):
-                """The tree depends on the first word, and on the flags that are repeated."""
-                flags = [word.partition("=")[0] for word in words if word.startswith("-")]
-                return cached(tuple(words[:1])) if len(set(flags)) == len(flags) else build(words)
-
-            patch.setattr(execution, "build_command", build_once)
-        yield
 
 
 @pytest.fixture(scope="session", autouse=True)

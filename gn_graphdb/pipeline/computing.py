@@ -10,12 +10,14 @@ from gn_graphdb.communities.diff import Labelling
 from gn_graphdb.communities.lineage import EarlierTree
 from gn_graphdb.communities.publication import NO_LABEL, Details, Partition
 from gn_graphdb.communities.stable_ids import assign_ids
+from gn_graphdb.communities.tree import numbered
 from gn_graphdb.connectors.selection import Selection
 from gn_graphdb.connectors.writing import InheritedIds
 from gn_graphdb.graph.change import GraphChange
 from gn_graphdb.pipeline import guard, partitioning
 from gn_graphdb.pipeline.context import JobContext
 from gn_graphdb.pipeline.details import details_of
+from gn_graphdb.pipeline.partitioning import StartingPoint
 from gn_graphdb.pipeline.previous_run import PreviousRun
 from gn_graphdb.pipeline.removal_order import Order, find_order
 from gn_graphdb.pipeline.storage import warn_of_size
@@ -88,28 +90,19 @@ class Computation:
         divided_run = earlier.record.divided_run if earlier and is_reused else run
         return Outcome(order, partition, details, base, divided_run, moves, self._counts)
 
-    def _start(self) -> partitioning.StartingPoint | None:
-        if not partitioning.may_start_from(self._job, self._earlier):
+    def _start(self) -> StartingPoint | None:
+        """Return the communities to start from, or None to start from nothing."""
+        job, earlier, graph = self._job, self._earlier, self._selection.graph
+        if not partitioning.may_start_from(job, earlier):
             return None
         if self._in_source is not None:  # which graph those ids were for is not known
-            graph, ids = self._selection.graph, self._in_source.node_ids
-            labels = np.unique(np.append(ids, NO_LABEL), return_inverse=True)[1][:-1] - 1
-            return (
-                partitioning.StartingPoint(GraphChange(graph, graph), labels)
-                if labels.max() >= 0
-                else None
-            )
-        if self._earlier is None:
+            labels = numbered(self._in_source.node_ids)[1]
+            return StartingPoint(GraphChange(graph, graph), labels) if labels.max() >= 0 else None
+        if earlier is None:
             return None
-        change = self._earlier.change
-        is_stale = (
-            None
-            if partitioning.reshapes(self._job, self._earlier)
-            else self._earlier.base.change.is_touched
-        )
-        return partitioning.StartingPoint(
-            change, change.carried(self._earlier.snapshot.labels), is_stale
-        )
+        labels = earlier.change.carried(earlier.snapshot.labels)
+        is_stale = None if partitioning.reshapes(job, earlier) else earlier.base.change.is_touched
+        return StartingPoint(earlier.change, labels, is_stale)
 
     def _ids(self, labels: Ints) -> Ints:
         """Return each label's id, which it inherits from the source or else from the run before."""

@@ -1,6 +1,8 @@
 """From a graph to its published communities: by dividing it, or by carrying the last ones over."""
 
+import logging
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +11,7 @@ from gn_graphdb.common.arrays import Bools, Ints, Removals
 from gn_graphdb.communities.dendrogram import Dendrogram
 from gn_graphdb.communities.publication import CarriedPartition, Partition
 from gn_graphdb.config.job import Job
-from gn_graphdb.config.settings import DEFAULT_REDIVIDE_AFTER
+from gn_graphdb.config.settings import DEFAULT_REDIVIDE_AFTER, LevelChoice
 from gn_graphdb.connectors.selection import Selection
 from gn_graphdb.division.choosing import choose_communities
 from gn_graphdb.division.updating import update_communities
@@ -17,6 +19,8 @@ from gn_graphdb.graph.change import GraphChange
 from gn_graphdb.pipeline.context import stored_settings
 from gn_graphdb.pipeline.previous_run import PreviousRun
 from gn_graphdb.pipeline.removal_order import method_key
+
+logger = logging.getLogger(__name__)
 
 # These say what a community is, so the current communities are no start if one of them changes.
 _DEFINING = ("communities", "subdivide", "tenant")
@@ -80,19 +84,10 @@ def divided_partition(
     """Choose the communities of a graph that has been divided."""
     dendrogram = Dendrogram(selection.graph, removals)
     levels = dendrogram.levels(job.resolution)
-    level, labels = choose_communities(
-        dendrogram, levels, job.level_choice, selection.tenants, job.threads
-    )
+    choice = _within_reach(job.level_choice, dendrogram)
+    level, labels = choose_communities(dendrogram, levels, choice, selection.tenants, job.threads)
     if start is not None:
-        labels = update_communities(
-            start.change,
-            start.labels,
-            job.level_choice,
-            selection.tenants,
-            labels,
-            is_stale=start.is_stale,
-            threads=job.threads,
-        )
+        labels = _updated(job, selection, start, fresh_labels=labels)
     return Partition(dendrogram, levels, job.resolution, labels, give_ids(labels), level)
 
 
@@ -105,16 +100,38 @@ def carried_partition(
 ) -> Partition:
     """Choose the communities of a graph whose hierarchy is that of an earlier run."""
     if start is None or start.is_stale is None:
+        # The settings have changed, so a fresh choice is needed. Its ids do not matter.
         removals = _carried_removals(earlier)
         labels = divided_partition(job, selection, removals, start, np.unique).labels
     else:
-        labels = update_communities(
-            start.change, start.labels, job.level_choice, selection.tenants, threads=job.threads
-        )
+        labels = _updated(job, selection, start)
     level, ids = earlier.record.level_communities, give_ids(labels)
     return CarriedPartition(
         selection.graph, labels, ids, job.resolution, level, earlier.divided_partition
     )
+
+
+def _updated(
+    job: Job, selection: Selection, start: StartingPoint, fresh_labels: Ints | None = None
+) -> Ints:
+    choice, tenants = job.level_choice, selection.tenants
+    return update_communities(
+        start.change, start.labels, choice, tenants, fresh_labels, start.is_stale, job.threads
+    )
+
+
+def _within_reach(choice: LevelChoice, dendrogram: Dendrogram) -> LevelChoice:
+    """Return the choice with the nearest level in place of one that the hierarchy lacks."""
+    if choice.communities is None:
+        return choice
+    nearest = min(max(choice.communities, dendrogram.first_level), dendrogram.last_level)
+    if nearest != choice.communities:
+        logger.warning(
+            "The graph no longer has a level for --communities %d, so this run takes the nearest, "
+            "which has %d.",
+            *(choice.communities, nearest),
+        )
+    return replace(choice, communities=nearest)
 
 
 def _carried_removals(earlier: PreviousRun) -> Removals:

@@ -1,5 +1,6 @@
 """One run of a job: read, divide, store, write back."""
 
+import json
 import logging
 import time
 from contextlib import nullcontext
@@ -18,6 +19,7 @@ from gn_graphdb.division.level_check import check_communities
 from gn_graphdb.engine.preparing import compiling_during_a_long_read
 from gn_graphdb.engine.variants import variant_of
 from gn_graphdb.errors import GnError
+from gn_graphdb.graph import Graph
 from gn_graphdb.pipeline.computing import Computation, Outcome
 from gn_graphdb.pipeline.context import JobContext
 from gn_graphdb.pipeline.figures import describe_run, is_unchanged, summarise
@@ -147,7 +149,7 @@ def _dry_run(
     state = known if known and context.is_same_source(known) else JobState(context.name)
     start = time.perf_counter()
     selection = context.source.read(state.choices)
-    check_communities(selection.graph, context.job.communities, context.job.stop_after)
+    _check_level(context.job, selection.graph, state.current)
     read = time.perf_counter()
     outcome = Computation(context, selection, state).outcome(0, on_progress)
     figures = describe_run(context, selection, outcome, read - start, divide_start=read)
@@ -172,8 +174,16 @@ def _read(context: JobContext, state: JobState) -> _Read:
     seconds = time.perf_counter() - start
     publisher = Publisher(context, find_destination(context, selection.choices))
     unchanged = state.current and is_unchanged(state.current, context.job, selection)
-    if not unchanged:
-        check_communities(selection.graph, context.job.communities, context.job.stop_after)
+    _check_level(job, selection.graph, state.current)
     if context.job.force or not unchanged:
         publisher.check(selection.graph)
     return _Read(selection, publisher, seconds)
+
+
+def _check_level(job: Job, graph: Graph, current: RunRecord | None) -> None:
+    """Refuse a level that the graph lacks, unless the job has been publishing that level.
+
+    A scheduled job must not start failing because its graph changed. It takes the nearest level.
+    """
+    if current is None or json.loads(current.settings).get("communities") != job.communities:
+        check_communities(graph, job.communities, job.stop_after)

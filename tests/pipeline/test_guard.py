@@ -132,3 +132,13 @@ def test_a_lease_that_has_run_out_shows_in_the_view(sql_url):
         run_sql(sql_url, f"UPDATE gn_locks SET lease_end = {time.time() - 5}")
         ((is_ok, reason),) = run_sql(sql_url, "SELECT is_ok, reason FROM gn_job_status")
     assert (is_ok, "killed" in reason) == (False, True)
+
+
+@pytest.mark.parametrize(("asked", "edges", "nearest"), [(2, THREE, 3), (6, clique(0, 1, 2), 3)])
+def test_a_job_whose_level_has_gone_takes_the_nearest(asked, edges, nearest, caplog):
+    run_edges(barbell(0), communities=asked)
+    assert run_edges(edges, communities=asked).communities == nearest
+    assert f"no longer has a level for --communities {asked}" in caplog.text
+    assert run_edges(edges, communities=asked).status == "unchanged"
+    with pytest.raises(InputError, match="No level has 1000"):
+        run_edges(edges, communities=1000)
