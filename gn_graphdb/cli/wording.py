@@ -72,7 +72,7 @@ def describe_tidying(read: "RunSummary | Loaded") -> Iterator[Line]:
 
 def headline(summary: RunSummary) -> str:
     """Return a run in one log line."""
-    change = f"; {_change(summary)}" if summary.changed_edges or summary.moved_nodes else ""
+    change = f"; changed {_change(summary)}" if summary.changed_edges or summary.moved_nodes else ""
     return f"Done, {_outcome(summary)}: {_level(summary)}{change}."
 
 
@@ -81,7 +81,7 @@ def _change(summary: RunSummary) -> str:
         counted(summary.changed_edges or 0, "edge"),
         counted(summary.moved_nodes or 0, "node"),
     )
-    return f"{edges} changed, and {nodes} moved to another id"
+    return f"{edges}; {nodes} moved to another id"
 
 
 def describe_estimate(estimate: "Estimate") -> Iterator[Line]:

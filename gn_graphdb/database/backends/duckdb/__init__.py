@@ -21,7 +21,7 @@ class DuckDbProduct(FileProduct):
         is_file=True,
         not_in_schema_names=".\"'",
         prefers_scans=True,
-        run_bytes=RunBytes(70, 341, 38),
+        run_bytes=RunBytes(79, 513, 23),
     )
     catalog = DuckDbCatalog()
     storage = DuckDbStorage()

@@ -27,7 +27,7 @@ class MySqlProduct(ServerProduct):
         hidden_key_type="BIGINT AUTO_INCREMENT /*!80023 INVISIBLE */ /*M!100303 INVISIBLE */",
         needs_locking_read=True,
         sends_whole_result=True,
-        run_bytes=RunBytes(211, 171, 85),  # as measured on MariaDB
+        run_bytes=RunBytes(212, 388, 87),
     )
     catalog = MySqlCatalog()
     storage = MySqlStorage()

@@ -25,7 +25,7 @@ class PostgreSqlProduct(ServerProduct):
         has_search_path=True,
         longest_name=63,
         counts_name_in_bytes=True,
-        run_bytes=RunBytes(247, 212, 107),
+        run_bytes=RunBytes(248, 337, 129),
     )
     catalog = PostgreSqlCatalog()
     storage = PostgreSqlStorage()

@@ -19,7 +19,7 @@ class SqliteProduct(FileProduct):
     schemes = ("sqlite", "sqlite3")
     suffixes = (".db", ".sqlite", ".sqlite3")
     capabilities = SqlCapabilities(
-        is_file=True, has_schemas=False, needs_covering_index=True, run_bytes=RunBytes(108, 42, 50)
+        is_file=True, has_schemas=False, needs_covering_index=True, run_bytes=RunBytes(108, 139, 51)
     )
     catalog = SqliteCatalog()
     storage = SqliteStorage()
