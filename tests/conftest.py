@@ -55,7 +55,7 @@ def pytest_make_parametrize_id(val, argname):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Leave out runs that show nothing new, and start each slow server in one process only."""
-    items[:] = [item for item in items if not _is_needlessly_pooled(item)]
+    items[:] = [item for item in items if not _shows_nothing_new(item)]
     for item in items:
         needs = {*item.fixturenames, item.path.name}
         if needs & {"neo4j_servers", "spare_neo4j", "test_docs.py"} or "neo4j" in item.name.lower():
@@ -70,10 +70,17 @@ def pytest_collection_finish():
     gc.set_threshold(20_000)
 
 
-def _is_needlessly_pooled(item):
-    """A pooler can only matter to a test that needs several transactions to work together."""
+def _shows_nothing_new(item):
+    """A pooler can only matter to a test that needs several transactions to work together.
+
+    The steps of a job are the same on MySQL as on MariaDB, which is several times faster to set up.
+    The suites of storage, reading and write-back run on both.
+    """
     backend = getattr(item, "callspec", None) and item.callspec.params.get("sql_url")
-    return backend == "pgbouncer" and not item.nodeid.startswith(POOLED)
+    if backend == "mysql":
+        return item.nodeid.startswith("tests/pipeline/")
+    is_pooled = item.nodeid.startswith(POOLED) and item.path.name != "test_released_stores.py"
+    return backend == "pgbouncer" and not is_pooled
 
 
 @pytest.hookimpl(wrapper=True)

@@ -1,6 +1,6 @@
 """The option ``--shortcuts``, with which ``make test-fast`` runs the same tests in less time.
 
-``make test`` takes none of these shortcuts, so CI loses nothing by them.
+``make test`` runs every case and every example, so CI loses nothing by them.
 """
 
 import gc
@@ -97,10 +97,12 @@ def duckdb_url(duckdb_url, request):
 
     The product opens a DuckDB file anew for each transaction, so that other programs can have it
     in between. That is slow, unless another connection of the same process has the file open.
+    In ``make test``, the tests nearest to DuckDB do without that, as a user's run does.
     """
+    is_about_files = request.node.nodeid.startswith(ALSO_ON_DUCKDB)
     is_one_of_several = "duckdb" in request.node.name.partition("[")[2]
     may_stay_open = is_one_of_several and not request.node.get_closest_marker("closes_duckdb")
-    if not (may_stay_open and request.config.getoption("--shortcuts")):
+    if not may_stay_open or (is_about_files and not request.config.getoption("--shortcuts")):
         yield duckdb_url
         return
     with (

@@ -2,6 +2,7 @@
 
 import json
 import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -114,7 +115,8 @@ def _modularity_if_refined(job: Job, partition: Partition) -> float | None:
     # A higher resolution lowers modularity, whatever the structure.
     seems_weak = job.resolution <= 1 and partition.levels.modularity.max() < WEAK_MODULARITY
     if many_alone or seems_weak:
-        return refined_modularity(partition.dendrogram, partition.levels, job.level_choice)
+        choice = replace(job.level_choice, communities=partition.level)
+        return refined_modularity(partition.dendrogram, partition.levels, choice)
     return None
 
 

@@ -92,7 +92,8 @@ def test_text_keys_join_exactly_and_by_index(request, backend):
             name += " COLLATE utf8mb4_nopad_bin"
         join = f"SELECT p.name FROM {collation} p JOIN gn_memberships g ON g.node = {name}"
         assert run_sql(url, f"{join} WHERE g.job = 'edges'") == [("n33",)]
-        assert "gn_run_nodes_by_key" in repr(run_sql(url, f"EXPLAIN {join} WHERE g.job = 'edges'"))
+        plan = run_sql(url, f"EXPLAIN {join} WHERE g.job = 'edges'")
+        assert "gn_lasting_nodes_by_key" in repr(plan)
         ends = f"SELECT count(*) FROM {collation} p JOIN gn_removals r ON r.target = {name}"
         assert run_sql(url, ends) == [(sum(33 in edge for edge in KARATE),)]
 

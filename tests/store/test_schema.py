@@ -59,7 +59,8 @@ def test_every_object_is_prefixed(sqlite_url, postgres_url):
         open_store(url, create=True).close()
         names = [name for (name,) in run_sql(url, catalogue)]
         assert "gn_run_nodes_by_key" in names
-        assert [name for name in names if not name.startswith("gn_")] == []
+        ours = ("gn_", "sqlite_autoindex_gn_")  # SQLite itself names the index of a primary key
+        assert [name for name in names if not name.startswith(ours)] == []
 
 
 def test_a_newer_store_is_refused_untouched(cli):

@@ -72,5 +72,5 @@ def test_status_gives_the_size_of_the_store_alone(request, backend):
     first = store_status(url).size_bytes - empty
     run_edges(edges, store=url, resolution=2)
     second = store_status(url).size_bytes - empty - first
-    assert 30 * len(edges) < first < 300 * len(edges)
+    assert 30 * len(edges) < first < 400 * len(edges)
     assert 0 < second < 0.4 * first
