@@ -21,26 +21,12 @@ from gn_graphdb.database import open_database
 SHARE_OF_EXAMPLES = 0.25
 # DuckDB takes several times as long as SQLite, so only the tests nearest to it run on both.
 ALSO_ON_DUCKDB = ("tests/database/", "tests/connectors/test_contract.py")
-# These tests have many slow cases, of which every third runs.
-SAMPLED = {
-    "test_the_wanted_graph_is_among_the_first_three",
-    "test_every_command_runs_as_printed",
-    "test_limits_are_refused_under_a_memory_cap",
-    "test_a_kill_before_any_commit_loses_nothing",
-    "test_a_known_sequence_loses_no_value",
-    "test_a_row_that_changes_its_tenant_gets_its_own_value_back",
-    "test_a_signal_gives_130_wherever_it_lands",
-    "test_another_condition_is_still_the_same_column",
-    "test_every_kind_of_run_gives_a_readable_picture",
-    "test_graphs_with_their_own_keys",
-    "test_other_processors_find_the_same_bits",
-    "test_real_networks_give_readable_pictures",
-    "test_shapes_full_of_ties",
-    "test_shortest_paths_in_a_piece_that_threads_share",
-    "test_stopping_in_large_pieces",
-    "test_the_commands_work_as_typed",
-    "test_too_little_memory_changes_nothing_and_is_said",
-}
+# Of each test in these folders and files, whose cases are slow, every third case runs.
+SAMPLED = (
+    *("tests/pipeline/", "tests/writeback/", "tests/store/", "tests/viz/", "tests/engine/"),
+    *("tests/division/", "tests/test_docs.py", "tests/cli/test_process.py"),
+    *("tests/connectors/files/test_writers.py", "tests/connectors/sql/test_inspection.py"),
+)
 
 
 def pytest_addoption(parser):
@@ -63,7 +49,8 @@ def pytest_collection_modifyitems(config, items):
         items[:] = [
             item
             for item in items
-            if item.originalname not in SAMPLED or next(cases[item.originalname]) % 3 == 0
+            if not item.nodeid.startswith(SAMPLED)
+            or next(cases[item.path, item.originalname]) % 3 == 0
         ]
         gc.freeze()  # or the collector would go through all that is imported, again and again
         for test in {item.function for item in items}:

@@ -57,8 +57,8 @@ def test_unwritable_folders_are_passed_over(tmp_path, monkeypatch):
     assert cache.cache_folder.__wrapped__() is None
 
 
-def test_the_kernels_also_run_as_plain_python():
-    small = "(karate or lesmis) and not lesmis.current-flow and 1"
+def test_the_kernels_also_run_as_plain_python(is_quick):
+    small = "karate and 1" if is_quick else "(karate or lesmis) and not lesmis.current-flow and 1"
     done = subprocess.run(
         [sys.executable, "-m", "pytest", "-q", "tests/engine/test_expected.py", "-k", small],
         cwd=ROOT,
