@@ -21,12 +21,8 @@ from gn_graphdb.database import open_database
 SHARE_OF_EXAMPLES = 0.25
 # DuckDB takes several times as long as SQLite, so only the tests nearest to it run on both.
 ALSO_ON_DUCKDB = ("tests/database/", "tests/connectors/test_contract.py")
-# Of each test in these folders and files, whose cases are slow, every third case runs.
-SAMPLED = (
-    *("tests/pipeline/", "tests/writeback/", "tests/store/", "tests/viz/", "tests/engine/"),
-    *("tests/division/", "tests/test_docs.py", "tests/cli/test_process.py"),
-    *("tests/connectors/files/test_writers.py", "tests/connectors/sql/test_inspection.py"),
-)
+# In these folders every case of a test runs, because they are quick. Elsewhere every third does.
+NOT_SAMPLED = ("tests/api/", "tests/common/", "tests/communities/", "tests/config/", "tests/graph/")
 
 
 def pytest_addoption(parser):
@@ -49,7 +45,7 @@ def pytest_collection_modifyitems(config, items):
         items[:] = [
             item
             for item in items
-            if not item.nodeid.startswith(SAMPLED)
+            if item.nodeid.startswith(NOT_SAMPLED)
             or next(cases[item.path, item.originalname]) % 3 == 0
         ]
         gc.freeze()  # or the collector would go through all that is imported, again and again
