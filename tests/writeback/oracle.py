@@ -81,7 +81,9 @@ class Cell:
         elif owner == JOB or after not in (before, None):
             self._got_back(after, step)
         else:
-            self.doubt(*([step] if after != before else []))
+            # Letting go of a cell is part of a write, even if the value in it stays.
+            is_involved = after != before or self.last_write != NO_WRITE
+            self.doubt(*([step] if is_involved else []))
 
     def restored(self, step, before, after):
         """The job has left the place, or was asked to restore it."""
