@@ -19,7 +19,8 @@ from sqlalchemy import Engine, event
 from gn_graphdb.database import open_database
 
 SHARE_OF_EXAMPLES = 0.25
-# DuckDB takes several times as long as SQLite, so only the tests nearest to it run on both.
+# DuckDB takes several times as long as SQLite, so only the tests nearest to it run on both. In
+# ``make test`` these are also the ones that open its file anew for each transaction.
 ALSO_ON_DUCKDB = ("tests/database/", "tests/connectors/test_contract.py")
 # In these folders every case of a test runs, because they are quick. Elsewhere every third does.
 NOT_SAMPLED = ("tests/api/", "tests/common/", "tests/communities/", "tests/config/", "tests/graph/")

@@ -66,6 +66,7 @@ def roll_back(
             )
         _check_same_source(store, record, current, source)
         complete_job(store, lock)
+        # Completing a run changes its record, so it is read again each time.
         complete_run(store, lock, store.find_run(name, record.run))
         record = store.find_run(name, record.run)
         switch = _switching(store, current, record)
@@ -134,15 +135,16 @@ def _as_in_run(place: Place, record: RunRecord) -> Place:
     if settings.get("node_table") != place.settings.get("node_table"):
         return place  # the run knows nothing of today's node table
     # These choose the rows of a node table. In a graph database they are part of the selection.
-    rows = ("node_where", *["param"] * bool(place.bound_condition)) * ("node_table" in settings)
-    if any(settings.get(name) != place.settings.get(name) for name in rows) and (
-        "job" not in place.settings
-    ):
+    of_rows = []
+    if "node_table" in settings:
+        of_rows = ["node_where", "param"] if place.bound_condition else ["node_where"]
+    has_other_rows = any(settings.get(name) != place.settings.get(name) for name in of_rows)
+    if has_other_rows and "job" not in place.settings:
         raise InputError(
             f"Run {record.run} had another --node-where, so its labels may be meant for other "
             f"rows of {place.description}. Pass --no-write-back, or name another --run."
         )
-    todays = (*_DESTINATION, *rows)
+    todays = (*_DESTINATION, *of_rows)
     settings = {name: value for name, value in settings.items() if name not in todays}
     settings |= {name: place.settings[name] for name in todays if name in place.settings}
     # The node key is as the run chose it, even where it chose nothing.

@@ -8,6 +8,7 @@ from sqlalchemy import (
     BigInteger,
     Column,
     DateTime,
+    Index,
     Integer,
     MetaData,
     PrimaryKeyConstraint,
@@ -88,6 +89,11 @@ def lasting_table(name: str, *items: SchemaItem, since: str) -> Table:
     )
     LASTING_TABLES.append(declared)
     return declared
+
+
+def lasting_index(name: str, column: str) -> Index:
+    """Declare an index of a lasting table, which a database that prefers scans does without."""
+    return Index(name, "series", column, info={"scans_instead": True})
 
 
 def of_current_run(alias: str) -> str:

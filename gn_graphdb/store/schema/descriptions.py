@@ -4,13 +4,14 @@ What depends on the whole graph, or on a community's size, is kept out of the nu
 that a small change to the graph rewrites few of them. The views divide.
 """
 
-from sqlalchemy import BigInteger, Boolean, Column, Double, Index, Integer
+from sqlalchemy import BigInteger, Boolean, Column, Double, Integer
 
 from gn_graphdb.database.types import TEXT
 from gn_graphdb.store.schema.declaring import (
     CURRENT_RUNS,
     JOB,
     KEY,
+    lasting_index,
     lasting_table,
     of_current_run,
     required,
@@ -33,8 +34,8 @@ lasting_descriptions = lasting_table(
     Column("name_hash", BigInteger),  # finds a name of any length, in any case
     Column("attribute_values", TEXT),  # JSON: one for each attribute
     Column("things", TEXT),  # JSON: the keys of what it shares with others
-    Index("gn_lasting_descriptions_by_key", "series", "node", info={"scans_instead": True}),
-    Index("gn_lasting_descriptions_by_name", "series", "name_hash", info={"scans_instead": True}),
+    lasting_index("gn_lasting_descriptions_by_key", "node"),
+    lasting_index("gn_lasting_descriptions_by_name", "name_hash"),
     since="0005",
 )
 
@@ -43,7 +44,7 @@ lasting_titles = lasting_table(
     required("community", BigInteger),
     required("size", Double),  # not an integer, so that every database divides by it alike
     required("title", TEXT),
-    Index("gn_lasting_titles_by_id", "series", "community", info={"scans_instead": True}),
+    lasting_index("gn_lasting_titles_by_id", "community"),
     since="0005",
 )
 
@@ -56,7 +57,7 @@ lasting_traits = lasting_table(
     required("nodes"),
     Column("mean", Double),
     Column("deviation", Double),
-    Index("gn_lasting_traits_by_id", "series", "trait", info={"scans_instead": True}),
+    lasting_index("gn_lasting_traits_by_id", "trait"),
     since="0005",
 )
 
@@ -66,7 +67,7 @@ lasting_profiles = lasting_table(
     required("trait", BigInteger),
     required("nodes"),
     Column("mean", Double),
-    Index("gn_lasting_profiles_by_id", "series", "community", info={"scans_instead": True}),
+    lasting_index("gn_lasting_profiles_by_id", "community"),
     since="0005",
 )
 

@@ -1,9 +1,9 @@
 """The lasting tables of what every run publishes, and of what ``--incremental`` adds."""
 
-from sqlalchemy import BigInteger, Boolean, Column, Double, Index, Integer
+from sqlalchemy import BigInteger, Boolean, Column, Double, Integer
 
 from gn_graphdb.database.types import BYTES
-from gn_graphdb.store.schema.declaring import KEY, lasting_table, required, table
+from gn_graphdb.store.schema.declaring import KEY, lasting_index, lasting_table, required, table
 
 # A grouping is a community's id, or a negative number for a community below --min-size.
 lasting_nodes = lasting_table(
@@ -18,8 +18,8 @@ lasting_nodes = lasting_table(
     Column("internal_weight", Double),
     Column("external_weight", Double),
     Column("participation", Double),
-    Index("gn_lasting_nodes_by_key", "series", "node", info={"scans_instead": True}),
-    Index("gn_lasting_nodes_by_community", "series", "community", info={"scans_instead": True}),
+    lasting_index("gn_lasting_nodes_by_key", "node"),
+    lasting_index("gn_lasting_nodes_by_community", "community"),
     since="0005",
 )
 
@@ -29,7 +29,7 @@ lasting_groupings = lasting_table(
     required("size"),
     required("mean_weight", Double),  # of its members' internal_weight
     required("weight_deviation", Double),
-    Index("gn_lasting_groupings_by_id", "series", "grouping_id", info={"scans_instead": True}),
+    lasting_index("gn_lasting_groupings_by_id", "grouping_id"),
     since="0005",
 )
 
@@ -41,8 +41,8 @@ lasting_edges = lasting_table(
     Column("weight", Double),
     required("was_there", Boolean),  # in the base run's graph
     required("is_there", Boolean),
-    Index("gn_lasting_edges_by_source", "series", "source", info={"scans_instead": True}),
-    Index("gn_lasting_edges_by_target", "series", "target", info={"scans_instead": True}),
+    lasting_index("gn_lasting_edges_by_source", "source"),
+    lasting_index("gn_lasting_edges_by_target", "target"),
     since="0005",
 )
 

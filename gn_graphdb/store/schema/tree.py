@@ -1,12 +1,13 @@
 """The tables and views of tiers and tenants."""
 
-from sqlalchemy import BigInteger, Boolean, Column, Index, Integer
+from sqlalchemy import BigInteger, Boolean, Column, Integer
 
 from gn_graphdb.database import exact_text
 from gn_graphdb.store.schema.declaring import (
     CURRENT_RUNS,
     JOB,
     KEY,
+    lasting_index,
     lasting_table,
     of_current_run,
     required,
@@ -14,10 +15,6 @@ from gn_graphdb.store.schema.declaring import (
 )
 
 _FINGERPRINT = exact_text(16)
-
-
-def _index(name: str, column: str) -> Index:
-    return Index(name, "series", column, info={"scans_instead": True})
 
 
 lasting_tree = lasting_table(
@@ -29,7 +26,7 @@ lasting_tree = lasting_table(
     required("is_leaf", Boolean),
     required("fingerprint", _FINGERPRINT),
     required("changed_run"),
-    _index("gn_lasting_tree_by_community", "community"),
+    lasting_index("gn_lasting_tree_by_community", "community"),
     since="0005",
 )
 
@@ -41,8 +38,8 @@ lasting_leaves = lasting_table(
     Column("node_int", BigInteger),
     required("key_hash", BigInteger),  # so that a tree can be loaded without reading text
     required("leaf", BigInteger),
-    _index("gn_lasting_leaves_by_key", "node"),
-    _index("gn_lasting_leaves_by_leaf", "leaf"),
+    lasting_index("gn_lasting_leaves_by_key", "node"),
+    lasting_index("gn_lasting_leaves_by_leaf", "leaf"),
     since="0005",
 )
 
@@ -52,8 +49,8 @@ lasting_ancestors = lasting_table(
     required("leaf", BigInteger),
     required("tier"),
     required("community", BigInteger),
-    _index("gn_lasting_ancestors_by_leaf", "leaf"),
-    _index("gn_lasting_ancestors_by_community", "community"),
+    lasting_index("gn_lasting_ancestors_by_leaf", "leaf"),
+    lasting_index("gn_lasting_ancestors_by_community", "community"),
     since="0005",
 )
 
@@ -62,8 +59,8 @@ lasting_tenants = lasting_table(
     "gn_lasting_tenants",
     required("grouping_id", BigInteger),
     required("tenant", KEY),
-    _index("gn_lasting_tenants_by_id", "grouping_id"),
-    _index("gn_lasting_tenants_by_tenant", "tenant"),
+    lasting_index("gn_lasting_tenants_by_id", "grouping_id"),
+    lasting_index("gn_lasting_tenants_by_tenant", "tenant"),
     since="0005",
 )
 
